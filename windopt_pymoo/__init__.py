@@ -1,0 +1,6 @@
+"""Wind farm design as pymoo problems. `__init__.pyi` lists the public names; each is imported on first use."""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

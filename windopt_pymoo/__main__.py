@@ -1,0 +1,3 @@
+from windopt_pymoo.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Search methods, as pymoo algorithms."""

@@ -1,0 +1,111 @@
+"""The basic genetic algorithm of Romero Barrera (2023, 4.5)."""
+
+import math
+from typing import Any
+
+from pymoo.core.duplicate import DefaultDuplicateElimination
+from pymoo.core.initialization import Initialization
+from pymoo.core.mating import Mating
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.selection import Selection
+
+from windopt_pymoo.algorithms.base import SingleObjective
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import number, whole
+from windopt_pymoo.operators.defaults import default_operators
+from windopt_pymoo.operators.selection import RouletteSelection, TournamentSelection, best_first, scores
+
+_SELECTIONS = {"tournament": TournamentSelection, "roulette": RouletteSelection}
+
+
+class BGA(SingleObjective):
+    """One-point crossover, mutation, and survival of the best among parents and children.
+
+    "Basic", not "binary": pymoo's own `BGA` is its general GA with operators for bits. This one takes its
+    operators from the problem, and works on a `LayoutProblem` or on any bounded problem with one objective.
+
+    Parameters
+    ----------
+    pop_size : int
+    n_offsprings : int, optional
+        Children per generation; `pop_size` by default.
+    selection : {"tournament", "roulette"} or a pymoo Selection
+    mutation_prob : float
+        The share of children that mutate.
+    gene_mutation_prob : float, optional
+        In a child that mutates, the chance for each turbine. By default one in their number.
+    restart_after : int or None
+        Draw a new population after this many generations without a better layout in it. The optimum is kept
+        aside. This is not in the thesis: None turns it off.
+    sampling, crossover, mutation, repair, eliminate_duplicates : pymoo operators, optional
+        In place of those of `problem.operators()`. A `mutation` brings its own rates.
+    **options
+        Those of any pymoo algorithm, such as `callback` and `seed`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 100,
+        *,
+        n_offsprings: int | None = None,
+        selection: str | Selection = "tournament",
+        mutation_prob: float = 0.7,
+        gene_mutation_prob: float | None = None,
+        restart_after: int | None = 150,
+        sampling: Any = None,
+        crossover: Any = None,
+        mutation: Any = None,
+        repair: Any = None,
+        eliminate_duplicates: Any = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self.pop_size = whole("pop_size", pop_size, at_least=2)
+        self.n_offsprings = self.pop_size if n_offsprings is None else whole("n_offsprings", n_offsprings)
+        if isinstance(selection, str) and selection not in _SELECTIONS:
+            raise InputError(f"unknown selection '{selection}'. {suggest(selection, _SELECTIONS)}")
+        self.selection = _SELECTIONS[selection]() if isinstance(selection, str) else selection
+        self.mutation_prob = number("mutation_prob", mutation_prob, at_least=0, at_most=1)
+        self.gene_mutation_prob = gene_mutation_prob
+        if gene_mutation_prob is not None:
+            number("gene_mutation_prob", gene_mutation_prob, at_least=0, at_most=1)
+        self.restart_after = math.inf if restart_after is None else whole("restart_after", restart_after)
+        self._stalled = 0
+        given = {"sampling": sampling, "crossover": crossover, "mutation": mutation, "repair": repair}
+        given["eliminate_duplicates"] = eliminate_duplicates
+        self._given = {name: operator for name, operator in given.items() if operator is not None}
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        super()._setup(problem)
+        operators = default_operators(problem, self.mutation_prob, self.gene_mutation_prob)
+        duplicates = self._given.get("eliminate_duplicates", True)
+        if isinstance(duplicates, bool):
+            duplicates = operators.get("eliminate_duplicates", DefaultDuplicateElimination()) if duplicates else None
+        operators |= self._given
+        shared = {"repair": operators.get("repair"), "eliminate_duplicates": duplicates}
+        self.initialization = Initialization(operators["sampling"], **shared)
+        self.mating = Mating(self.selection, operators["crossover"], operators["mutation"], **shared)
+
+    def _initialize_infill(self) -> Population:
+        return self.initialization.do(self.problem, self.pop_size, algorithm=self, random_state=self.random_state)
+
+    def _infill(self) -> Population | None:
+        if self._stalled >= self.restart_after:
+            return self._initialize_infill()
+        children = self.mating.do(
+            self.problem, self.pop, self.n_offsprings, algorithm=self, random_state=self.random_state
+        )
+        if not len(children):  # every child is in the population already
+            self.termination.terminate()
+            return None
+        return children
+
+    def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        if self._stalled >= self.restart_after:
+            self.pop, self._stalled = infills, 0
+            return
+        everyone = Population.merge(infills, self.pop)  # children first, so that they win ties and cross plateaus
+        before = min(zip(*scores(self.pop), strict=True))
+        self.pop = everyone[best_first(everyone)[: self.pop_size]]
+        self._stalled = 0 if (self.pop[0].CV[0], self.pop[0].F[0]) < before else self._stalled + 1

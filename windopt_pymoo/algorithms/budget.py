@@ -1,0 +1,45 @@
+"""A limit in seconds, in generations, or in both."""
+
+import math
+import time
+from typing import Any
+
+from pymoo.core.termination import Termination
+
+from windopt_pymoo.compiled.jit import COMPILING
+from windopt_pymoo.farm.checks import number, whole
+
+_LEAST_SHARE = 0.25
+
+
+class Budget(Termination):
+    """Ends a search at whichever limit comes first.
+
+    The clock runs from `started` (of `time.monotonic`; now by default), so loading and compiling count. Where they
+    would leave the search less than a quarter of its time, it gets that quarter, and the run ends late.
+    """
+
+    def __init__(self, time_limit: float | None, generations: int | None, started: float | None = None) -> None:
+        super().__init__()
+        self.time_limit = None if time_limit is None else number("time_limit (seconds)", time_limit, above=0)
+        self.generations = None if generations is None else whole("generations", generations)
+        self.reserve = 0.0  # seconds to keep for what follows the search
+        self._created, self._compiled = time.monotonic(), COMPILING.seconds
+        self.started = self._created if started is None else started
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the start."""
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds that the search has left."""
+        if self.time_limit is None:
+            return math.inf
+        least = self._created + COMPILING.seconds - self._compiled + _LEAST_SHARE * self.time_limit
+        return max(self.started + self.time_limit - self.reserve, least) - time.monotonic()
+
+    def _update(self, algorithm: Any) -> float:
+        by_time = self.elapsed / (self.elapsed + max(self.remaining, 0))
+        return max(by_time, algorithm.n_gen / self.generations if self.generations else 0.0)

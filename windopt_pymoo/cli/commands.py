@@ -1,0 +1,107 @@
+"""The subcommands."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from windopt_pymoo.cli import STARTED
+from windopt_pymoo.cli.console import progress_bar, reporting
+from windopt_pymoo.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from windopt_pymoo.studies.study import Study
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study such as 'example'.")
+]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, with every turbine.")]
+
+_SAVING_SECONDS = 0.6
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from windopt_pymoo import __version__
+
+        print(f"windopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design wind farms. Exit codes: 2 for bad input, 3 if no feasible layout is found."""
+
+
+def _open(study: str) -> "Study":
+    from windopt_pymoo.studies.study import Study, bundled_names
+
+    path = Path(study)
+    if not path.is_file() and study in bundled_names():
+        return Study.from_name(study)
+    if not path.exists() and path.name == study and not path.suffix:
+        raise InputError(f"{study}: no such file or bundled study. {suggest(study, bundled_names())}")
+    return Study.from_yaml(path)
+
+
+@app.command()
+def evaluate(
+    study: StudyArgument,
+    layout: Annotated[Path | None, typer.Option(metavar="CSV", help="A layout in place of the study's own.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Give a layout's energy, and the limits that it breaks."""
+    from windopt_pymoo.report.summary import as_text
+
+    with reporting() as notes:
+        opened = _open(study)
+        summary = opened.evaluate(None if layout is None else opened._read_layout(layout))
+        print(json.dumps({**summary, "notes": notes}, indent=1) if as_json else as_text(summary))
+
+
+@app.command()
+def optimize(
+    study: StudyArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    algorithm: Annotated[str | None, typer.Option(help="bga or nsga2. By default the best for the problem.")] = None,
+    seed: Annotated[int | None, typer.Option(help="By default a new one, which result.json records.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For the whole command; 60 with no limit given.")
+    ] = None,
+    generations: Annotated[
+        int | None, typer.Option(help="With this limit alone, a seed repeats a run exactly.")
+    ] = None,
+    random_start: Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Search for a better layout. Ctrl-C stops early, and saves the best so far."""
+    import windopt_pymoo.report.figures  # noqa: F401  (now, so that the time limit counts its import)
+    from windopt_pymoo.report.summary import as_text
+    from windopt_pymoo.studies.result import check_folder
+    from windopt_pymoo.studies.solve import budget_of, solve_within
+
+    with reporting() as notes:
+        check_folder(out, overwrite)
+        problem = _open(study).problem
+        problem = problem.with_start(None) if random_start else problem
+        budget = budget_of(time_limit, generations, STARTED)
+        budget.reserve = min(_SAVING_SECONDS, 0.08 * (budget.time_limit or 0))
+        with progress_bar(problem.objective_names) as progress:
+            result = solve_within(problem, algorithm, budget, seed, progress)
+        result.save(out, overwrite=overwrite, notes=notes)
+        summary = result.to_dict()
+        if as_json:
+            print(json.dumps({**summary, "notes": notes}, indent=1))
+        else:
+            effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
+            print(as_text(summary))
+            print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
+            print(f"Results     {out}")

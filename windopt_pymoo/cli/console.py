@@ -1,0 +1,54 @@
+"""What goes to standard error: notes, errors and progress."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout
+
+
+@contextmanager
+def reporting() -> Iterator[list[str]]:
+    """Print each note once and collect it, and turn the package's errors into a message and an exit code."""
+    notes: list[str] = []
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, InputNote):
+            show_other(message, category, *where, **more)
+        elif str(message) not in notes:
+            notes.append(str(message))
+            print(f"note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputNote)
+        warnings.showwarning = show
+        try:
+            yield notes
+        except (InputError, NoFeasibleLayout, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise typer.Exit(3 if isinstance(error, NoFeasibleLayout) else 2) from None
+
+
+@contextmanager
+def progress_bar(objectives: list[str]) -> Iterator[Callable[[float, dict[str, Any]], None] | None]:
+    """A callback that draws a bar, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("starting (a first run compiles its kernels)", total=1)
+
+        def update(share: float, row: dict[str, Any]) -> None:
+            best = ", ".join(f"{name} {row[name]:,.7g}" for name in objectives)
+            bar.update(task, completed=share, description="nothing feasible yet" if row["violation"] else best)
+
+        yield update

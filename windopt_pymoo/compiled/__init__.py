@@ -1,0 +1,1 @@
+"""Support for the numba kernels: caching, SIMD values, threads and random numbers. Not public."""

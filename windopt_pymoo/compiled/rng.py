@@ -1,0 +1,46 @@
+"""Random numbers for kernels: Steele, Lea and Flood's SplitMix64, seeded from a NumPy generator.
+
+The whole state is one integer in an array, which is cheap to pass to a kernel and to store.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import inlined
+
+Stream = NDArray[np.uint64]
+
+
+def new_stream(generator: np.random.Generator | None) -> Stream:
+    """A stream that depends on the next number of `generator`, or an unseeded one."""
+    return np.random.default_rng(generator).integers(2**64, size=1, dtype=np.uint64)
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """A number in [0, 1)."""
+    z = stream[0] + np.uint64(0x9E3779B97F4A7C15)
+    stream[0] = z
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def below(stream: Stream, stop: int) -> int:
+    """A whole number from 0 to `stop` - 1."""
+    return int(uniform(stream) * stop)
+
+
+@inlined
+def step(stream: Stream, shortest: float, longest: float) -> tuple[float, float]:
+    """A displacement in any direction, whose length is log-uniform: every scale is as likely."""
+    length = shortest * math.exp(uniform(stream) * math.log(longest / shortest))
+    while True:
+        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
+        square = x * x + y * y
+        if 1e-9 < square <= 1:
+            scale = length / math.sqrt(square)
+            return x * scale, y * scale

@@ -1,0 +1,40 @@
+"""What the package raises, and how it tells the user about what it assumed."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+class NoFeasibleLayout(RuntimeError):
+    """A search ended without a layout that meets every constraint."""
+
+
+class InputNote(UserWarning):
+    """Something that was assumed, capped or rescaled. The command line prints these as notes."""
+
+
+def note(message: str) -> None:
+    """Tell the user about an assumption, through the `warnings` module."""
+    warnings.warn(message, InputNote, stacklevel=3)
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` words, or all of them if none is near."""
+    choices = sorted(known)
+    folded = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word).lower(), folded, n=1, cutoff=0.6)
+    return f"Did you mean '{folded[nearest[0]]}'?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place`, such as a file name, in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

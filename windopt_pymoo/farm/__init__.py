@@ -1,0 +1,1 @@
+"""The immutable inputs: turbine, wind, site and layout."""

@@ -1,0 +1,83 @@
+"""Checks that the inputs share. Each names the offending value."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+def number(
+    name: str, value: Any, *, above: float = -math.inf, at_least: float = -math.inf, at_most: float = math.inf
+) -> float:
+    """`value` as a float, if it is a finite number within the limits."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    result = float(value)
+    if result <= above:
+        raise InputError(f"{name} must be greater than {above:g}, not {result:g}")
+    if result < at_least:
+        raise InputError(f"{name} must be at least {at_least:g}, not {result:g}")
+    if result > at_most:
+        raise InputError(f"{name} must be at most {at_most:g}, not {result:g}")
+    return result
+
+
+def whole(name: str, value: Any, at_least: int = 1) -> int:
+    """`value` as an int, if it is a whole number that is large enough."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}")
+    return int(value)
+
+
+def column(
+    name: str,
+    values: ArrayLike,
+    *,
+    rows: int | None = None,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+) -> Floats:
+    """A read-only copy of a list of finite numbers. One number stands for all of `rows`, if that is given."""
+    try:
+        result = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a list of numbers") from None
+    if result.ndim == 0:
+        result = np.full(1 if rows is None else rows, result)
+    if result.ndim != 1 or result.size == 0:
+        raise InputError(f"{name} must be a flat list with at least one number")
+    if rows is not None and len(result) != rows:
+        raise InputError(f"{name} has {len(result)} values where {rows} are needed")
+    bad = np.flatnonzero(~(np.isfinite(result) & (result > above) & (result >= at_least) & (result <= at_most)))
+    if bad.size:
+        place = f"{name} in row {bad[0] + 1}"
+        number(place, float(result[bad[0]]), above=above, at_least=at_least, at_most=at_most)
+    result.flags.writeable = False
+    return result
+
+
+def points(name: str, values: ArrayLike, at_least: int = 1) -> Floats:
+    """A read-only (n, 2) copy of a list of finite [x, y] pairs."""
+    try:
+        result = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        result = np.empty(0)
+    if result.ndim != 2 or result.shape[1] != 2 or len(result) < at_least:
+        raise InputError(f"{name} must be a list of at least {at_least} [x, y] pairs")
+    column(f"{name}: x", result[:, 0])
+    column(f"{name}: y", result[:, 1])
+    result.flags.writeable = False
+    return result
+
+
+def settle(frozen: object, **values: object) -> None:
+    """Store checked values on a frozen dataclass, from its `__post_init__`."""
+    for name, value in values.items():
+        object.__setattr__(frozen, name, value)

@@ -1,0 +1,60 @@
+"""Exact distances to a site's edges, as kernels. Setbacks are true distances, with no polygon for an arc."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import helper, kernel
+from windopt_pymoo.farm.checks import Floats
+
+TOLERANCE = 1e-6
+"""Metres by which a position may miss a boundary or a spacing, to allow for rounding."""
+
+
+class Outlines(NamedTuple):
+    """Shapes as runs of edges. A circle is one edge of no length, with a radius."""
+
+    edges: Floats  # [edge, (x, y, dx, dy, 1 / length², y at its end)]
+    first: NDArray[np.int64]  # [shape + 1]: where each shape's edges begin
+    side: Floats  # [shape]: 1 to stay inside, -1 to stay outside
+    margin: Floats  # [shape]: side x radius - setback
+
+
+@helper
+def nearest_limit(outlines: Outlines, x: float, y: float) -> tuple[float, float, float, int]:
+    """The clearance of a point, the unit vector along which it grows, and the shape that limits it."""
+    least, toward_x, toward_y, limiting = math.inf, 0.0, 0.0, 0
+    edges = outlines.edges
+    for shape in range(len(outlines.side)):
+        square, away_x, away_y, inside = math.inf, 0.0, 0.0, False
+        for edge in range(outlines.first[shape], outlines.first[shape + 1]):
+            px, py, dx, dy = x - edges[edge, 0], y - edges[edge, 1], edges[edge, 2], edges[edge, 3]
+            if (py < 0) != (y < edges[edge, 5]) and (px * dy < py * dx) == (dy > 0):
+                inside = not inside
+            along = min(max((px * dx + py * dy) * edges[edge, 4], 0.0), 1.0)
+            px, py = px - along * dx, py - along * dy
+            if px * px + py * py < square:
+                square, away_x, away_y = px * px + py * py, px, py
+        sign = outlines.side[shape] if inside else -outlines.side[shape]
+        distance = math.sqrt(square)
+        clearance = sign * distance + outlines.margin[shape]
+        if clearance < least:
+            scale = sign / max(distance, 1e-12)
+            least, toward_x, toward_y, limiting = clearance, away_x * scale, away_y * scale, shape
+    return least, toward_x, toward_y, limiting
+
+
+@kernel
+def measure(outlines: Outlines, x: Floats, y: Floats, clearance: Floats, shape: NDArray[np.int64]) -> None:
+    """Fill in the clearance of each point, and the shape that limits it."""
+    for i in range(len(x)):
+        clearance[i], _, _, shape[i] = nearest_limit(outlines, x[i], y[i])
+
+
+def edges_of(ring: Floats) -> Floats:
+    """The rows of `Outlines.edges` along a chain of points."""
+    step = np.diff(ring, axis=0)
+    inverse = 1 / np.maximum((step**2).sum(axis=1), 1e-300)
+    return np.column_stack([ring[:-1], step, inverse, ring[1:, 1]])

@@ -1,0 +1,96 @@
+"""Where the turbines of a farm stand: one layout as users see it, and many as the kernels do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import Floats, column, settle
+from windopt_pymoo.farm.turbine import Turbine
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Layout:
+    """The turbines of a farm. Results follow their order.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Positions in m, east and north.
+    type : str or sequence of str, optional
+        The name of each turbine's type. Needed where a model has more than one.
+    hub_height : float or array_like, optional
+        In m. By default, that of each turbine's type.
+    """
+
+    x: Floats
+    y: Floats
+    type: tuple[str, ...] | None
+    hub_height: Floats | None
+
+    def __init__(
+        self, x: ArrayLike, y: ArrayLike, type: str | Sequence[str] | None = None, hub_height: ArrayLike | None = None
+    ) -> None:
+        east = column("x", x, at_least=-1e8, at_most=1e8)
+        rows = len(east)
+        names = None if type is None else (type,) * rows if isinstance(type, str) else tuple(map(str, type))
+        if names is not None and len(names) != rows:
+            raise InputError(f"type has {len(names)} values where {rows} are needed")
+        settle(
+            self,
+            x=east,
+            y=column("y", y, rows=rows, at_least=-1e8, at_most=1e8),
+            type=names,
+            hub_height=None if hub_height is None else column("hub_height", hub_height, rows=rows, above=0),
+        )
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+
+class Farms(NamedTuple):
+    """Layouts as arrays [farm, slot]. Each farm's turbines fill its first `count` slots."""
+
+    x: Floats
+    y: Floats
+    type: NDArray[np.int64]  # an index into the model's turbines
+    hub_height: Floats
+    count: NDArray[np.int64]  # type: ignore[assignment]
+
+    @classmethod
+    def of(cls, layouts: Sequence[Layout], turbines: Sequence[Turbine]) -> "Farms":
+        """`layouts`, with their types looked up among `turbines` and their default heights filled in."""
+        count = np.array([len(layout) for layout in layouts], dtype=np.int64)
+        shape = (len(layouts), count.max(initial=1))
+        farms = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.ones(shape), count)
+        usual = np.array([turbine.hub_height for turbine in turbines])
+        for row, layout in enumerate(layouts):
+            at, kinds = (row, slice(len(layout))), _type_indices(layout, turbines)
+            farms.x[at], farms.y[at], farms.type[at] = layout.x, layout.y, kinds
+            farms.hub_height[at] = usual[kinds] if layout.hub_height is None else layout.hub_height
+        return farms
+
+    @property
+    def used(self) -> NDArray[np.bool_]:
+        """[farm, slot]: whether the slot holds a turbine."""
+        return np.arange(self.x.shape[1]) < self.count[:, None]
+
+    def layout(self, row: int, turbines: Sequence[Turbine]) -> Layout:
+        """One of the farms, with the type and height of each turbine spelt out."""
+        at = (row, slice(self.count[row]))
+        return Layout(self.x[at], self.y[at], [turbines[i].name for i in self.type[at]], self.hub_height[at])
+
+
+def _type_indices(layout: Layout, turbines: Sequence[Turbine]) -> NDArray[np.int64]:
+    index = {turbine.name: i for i, turbine in enumerate(turbines)}
+    if layout.type is None:
+        if len(turbines) > 1:
+            raise InputError(f"the layout must give each turbine's type, since there are several: {', '.join(index)}")
+        return np.zeros(len(layout), dtype=np.int64)
+    for row, name in enumerate(layout.type, 1):
+        if name not in index:
+            raise InputError(f"turbine {row} of the layout has the unknown type '{name}'. {suggest(name, index)}")
+    return np.array([index[name] for name in layout.type], dtype=np.int64)

@@ -1,0 +1,185 @@
+"""Where turbines may stand: a boundary, less exclusions and setbacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, number, points, settle
+from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, edges_of, measure
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A disc, in m. Turbines keep `setback` m from its edge, on whichever side they must stay."""
+
+    x: float
+    y: float
+    radius: float
+    setback: float = field(default=0.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        number("a circle's x", self.x)
+        number("a circle's y", self.y)
+        number("a circle's radius", self.radius, at_least=0)
+        number("setback", self.setback, at_least=0)
+
+    @property
+    def geometry(self) -> Any:
+        """A shapely polygon that is close to the disc."""
+        return shapely.Point(self.x, self.y).buffer(max(self.radius, TOLERANCE), quad_segs=90)
+
+    def _edges(self) -> tuple[Floats, float]:
+        return edges_of(np.array([[self.x, self.y]] * 2, dtype=np.float64)), self.radius
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Polygons:
+    """The union of polygons, which may be concave and have holes.
+
+    Parameters
+    ----------
+    *outlines : array_like or shapely polygon
+        Each a list of [x, y] corners in m, in either sense, closed or not.
+    holes : sequence of the same
+        Areas that are taken out.
+    setback : float
+        The distance in m that turbines keep from every edge, on whichever side they must stay.
+    """
+
+    geometry: Any = field(repr=False)
+    setback: float
+
+    def __init__(self, *outlines: Any, holes: Sequence[Any] = (), setback: float = 0.0) -> None:
+        if not outlines:
+            raise InputError("give at least one polygon")
+        area = shapely.union_all([_polygon(f"polygon {i}", ring) for i, ring in enumerate(outlines, 1)])
+        cuts = [_polygon(f"hole {i}", ring) for i, ring in enumerate(holes, 1)]
+        for i, cut in enumerate(cuts, 1):
+            if not area.intersects(cut):
+                raise InputError(f"hole {i} lies outside every polygon")
+        if cuts and (area := area.difference(shapely.union_all(cuts))).is_empty:
+            raise InputError("the holes cover the whole of the polygons")
+        settle(self, geometry=area, setback=number("setback", setback, at_least=0))
+
+    def _edges(self) -> tuple[Floats, float]:
+        rings = shapely.get_rings(shapely.get_parts(self.geometry))
+        return np.concatenate([edges_of(shapely.get_coordinates(ring)) for ring in rings]), 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A road, a pipeline or the like, as [x, y] points in m, from which turbines keep `setback` m."""
+
+    points: Floats = field(repr=False)
+    setback: float = field(kw_only=True)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, points: ArrayLike, *, setback: float): ...
+
+    def __post_init__(self) -> None:
+        number("a line's setback", self.setback, above=0)
+        settle(self, points=points("a line", self.points, at_least=2))
+
+    @property
+    def geometry(self) -> Any:
+        """The line, for shapely."""
+        return shapely.LineString(self.points)
+
+    def _edges(self) -> tuple[Floats, float]:
+        edges = edges_of(self.points)
+        edges[:, 5] = edges[:, 1]  # a line has no inside, so no ray may count as crossing it
+        return edges, 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The land or sea that a farm may use. Coordinates are in m, x east and y north, of any size.
+
+    Parameters
+    ----------
+    boundary : Circle or Polygons, optional
+        Turbines stay inside it, or on its edge. A search needs one.
+    exclusions : sequence of Circle, Polygons or Line
+        Turbines stay outside these.
+    roughness : float, optional
+        The roughness length z0 in m, from which top-hat wakes take their growth.
+    """
+
+    boundary: Circle | Polygons | None = None
+    exclusions: Sequence[Circle | Polygons | Line] = ()
+    roughness: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.boundary, Circle | Polygons | None):
+            raise InputError("a site's boundary must be a Circle or Polygons, as in Site(Polygons(corners))")
+        if not isinstance(self.exclusions, Sequence) or not all(
+            isinstance(zone, Circle | Polygons | Line) for zone in self.exclusions
+        ):
+            raise InputError("a site's exclusions must be a list of Circle, Polygons or Line")
+        if self.roughness is not None:
+            number("roughness", self.roughness, above=0, at_most=10)
+        settle(self, exclusions=tuple(self.exclusions))
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of the boundary."""
+        if self.boundary is None:
+            raise InputError("a search needs a site with a boundary")
+        if isinstance(circle := self.boundary, Circle):
+            x, y, radius = float(circle.x), float(circle.y), circle.radius
+            return x - radius, y - radius, x + radius, y + radius
+        return tuple(self.boundary.geometry.bounds)
+
+    def clearance(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """How far each point is from the nearest limit, setbacks included, in m. Negative where it is closed."""
+        return self._measure(x, y)[0]
+
+    def violations(self, x: ArrayLike, y: ArrayLike) -> list[str]:
+        """A sentence for each turbine that stands where it may not. Turbines are counted from 1."""
+        clearance, limiting = self._measure(x, y)
+        found = []
+        for i in np.flatnonzero(clearance < -TOLERANCE):
+            shape, exclusion = self._shapes[limiting[i]], limiting[i] + (self.boundary is None)
+            place = f"inside exclusion {exclusion}" if exclusion else "outside the boundary"
+            setback = f", counting its setback of {shape.setback:g} m" if shape.setback else ""
+            found.append(f"turbine {i + 1} is {-clearance[i]:.4g} m {place}{setback}")
+        return found
+
+    @property
+    def _shapes(self) -> list[Circle | Polygons | Line]:
+        return [shape for shape in (self.boundary, *self.exclusions) if shape is not None]
+
+    @cached_property
+    def _outlines(self) -> Outlines:
+        parts = [shape._edges() for shape in self._shapes]
+        side = np.array([1.0] * (self.boundary is not None) + [-1.0] * len(self.exclusions))
+        return Outlines(
+            edges=np.concatenate([np.empty((0, 6)), *(edges for edges, _ in parts)]),
+            first=np.cumsum([0, *(len(edges) for edges, _ in parts)]),
+            side=side,
+            margin=side * [radius for _, radius in parts] - [shape.setback for shape in self._shapes],
+        )
+
+    def _measure(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, NDArray[np.int64]]:
+        east, north = (np.array(values, dtype=np.float64, order="C") for values in np.broadcast_arrays(x, y))
+        clearance, limiting = np.empty(east.shape), np.empty(east.shape, dtype=np.int64)
+        measure(self._outlines, east.ravel(), north.ravel(), clearance.ravel(), limiting.ravel())
+        return clearance, limiting
+
+
+def _polygon(name: str, ring: Any) -> Any:
+    is_shape = isinstance(ring, shapely.Polygon | shapely.MultiPolygon)
+    polygon = ring if is_shape else shapely.Polygon(points(name, ring, at_least=3))
+    if polygon.convex_hull.area == 0:
+        raise InputError(f"{name} has no area")
+    if not polygon.is_valid:
+        reason = shapely.is_valid_reason(polygon)
+        raise InputError(f"{name} crosses itself ({reason}). List its corners in order around its edge")
+    return polygon

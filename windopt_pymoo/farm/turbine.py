@@ -1,0 +1,170 @@
+"""A turbine type: its size, and its power and thrust against wind speed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.checks import Floats, column, number, settle
+
+STANDARD_AIR_DENSITY = 1.225
+"""kg/m³, at sea level and 15 °C (ISO 2533)."""
+
+# Real rotors give 0.2 to 0.6 kW per m². No turbine comes near this, and any curve in watts is beyond it.
+_IMPLAUSIBLE_KW_PER_M2 = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Power and thrust between increasing `speed`s.
+
+    Power is zero outside them. A `cubic` curve rises with the cube of the speed over its first interval and
+    keeps its Ct at every speed; any other is linear, with no thrust outside.
+    """
+
+    speed: Floats
+    power_kw: Floats
+    ct: Floats
+    cubic: bool = False
+
+    def at_density_ratio(self, ratio: float) -> "Curve":
+        """The curve in air that is `ratio` times as dense as the air it was measured in.
+
+        Up to rated power, speeds scale with ratio^(-1/3), as IEC 61400-12-1 has it for pitch control. Above,
+        the shift fades out, because a turbine cuts out at the same speed in any air.
+        """
+        if ratio == 1:
+            return self
+        scaled = self.speed * ratio ** (-1 / 3)
+        rated, cut_out = int(np.argmax(self.power_kw)), int(np.flatnonzero(self.power_kw)[-1])
+        if rated < cut_out and scaled[rated] < self.speed[cut_out]:
+            shift = np.interp(self.speed, self.speed[[rated, cut_out]], [scaled[rated] - self.speed[rated], 0])
+            scaled[rated:] = (self.speed + shift)[rated:]
+        return Curve(scaled, self.power_kw, self.ct, self.cubic)
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    """A turbine type. Make one with `from_table`, `from_rated` or `read_turbine`.
+
+    Parameters
+    ----------
+    name : str
+        What layouts call this type.
+    diameter, hub_height : float
+        Rotor diameter, and the hub height where a layout gives none, in m.
+    hub_heights : sequence of float, optional
+        The hub heights, in m, among which a search chooses. By default it keeps `hub_height`.
+    air_density : float
+        The density for which the curve holds, in kg/m³.
+    """
+
+    name: str
+    diameter: float
+    hub_height: float
+    curve: Curve = field(repr=False)
+    hub_heights: Sequence[float] = ()
+    air_density: float = STANDARD_AIR_DENSITY
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name or self.name != self.name.strip():
+            raise InputError(f"a turbine needs a name with no spaces around it, not {self.name!r}")
+        with located(f"turbine '{self.name}'"):
+            diameter = number("diameter", self.diameter, above=0)
+            height = number("hub_height", self.hub_height, above=0)
+            choices = column("hub_heights", self.hub_heights if np.size(self.hub_heights) else height, above=0)
+            number("air_density", self.air_density, at_least=0.5, at_most=2)
+            if self.rated_power_kw > _IMPLAUSIBLE_KW_PER_M2 * np.pi * diameter**2 / 4:
+                raise InputError(
+                    f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"
+                )
+        settle(self, diameter=diameter, hub_height=height, hub_heights=tuple(np.unique(choices).tolist()))
+        if self.curve.ct.max() > 1:
+            note(f"turbine '{self.name}': Ct reaches {self.curve.ct.max():g}; wakes use a Ct capped at 1")
+
+    @property
+    def rated_power_kw(self) -> float:
+        """The highest power of the curve."""
+        return float(self.curve.power_kw.max())
+
+    @classmethod
+    def from_table(
+        cls,
+        name: str,
+        *,
+        diameter: float,
+        hub_height: float,
+        speed: ArrayLike,
+        power_kw: ArrayLike,
+        ct: ArrayLike,
+        hub_heights: Sequence[float] = (),
+        air_density: float = STANDARD_AIR_DENSITY,
+    ) -> "Turbine":
+        """A turbine whose curves are linear between the rows of a table, and zero outside them.
+
+        Parameters
+        ----------
+        speed : array_like
+            Wind speeds at the hub in m/s, increasing.
+        power_kw, ct : array_like
+            Power in kW and thrust coefficient at each speed. One Ct stands for every row.
+        """
+        with located(f"turbine '{name}'"):
+            speeds = column("speed", speed, at_least=0, at_most=200)
+            if len(speeds) < 2:
+                raise InputError("a curve needs at least two rows")
+            if (unsorted := np.flatnonzero(np.diff(speeds) <= 0)).size:
+                row = unsorted[0] + 1
+                raise InputError(
+                    f"the curve's speeds must increase, but {speeds[row]:g} m/s in row {row + 1} "
+                    f"follows {speeds[row - 1]:g} m/s. Sort the rows, and give each speed once"
+                )
+            power = column("power_kw", power_kw, rows=len(speeds), at_least=0)
+            if not power.any():
+                raise InputError("power_kw is zero at every speed")
+            curve = Curve(speeds, power, _thrust(ct, len(speeds)))
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density)
+
+    @classmethod
+    def from_rated(
+        cls,
+        name: str,
+        *,
+        diameter: float,
+        hub_height: float,
+        rated_power_kw: float,
+        cut_in: float,
+        rated_speed: float,
+        cut_out: float,
+        ct: float,
+        hub_heights: Sequence[float] = (),
+        air_density: float = STANDARD_AIR_DENSITY,
+    ) -> "Turbine":
+        """A turbine with the cubic ramp of the IEA Wind Task 37 case studies.
+
+        Parameters
+        ----------
+        rated_power_kw : float
+            The power from `rated_speed` to `cut_out`, in kW.
+        cut_in, rated_speed, cut_out : float
+            In m/s. Below rated speed, P = rated ((u - cut_in) / (rated_speed - cut_in))³.
+        ct : float
+            The thrust coefficient, at every speed.
+        """
+        with located(f"turbine '{name}'"):
+            rated = number("rated_power_kw", rated_power_kw, above=0)
+            number("cut_in", cut_in, at_least=0)
+            number("rated_speed", rated_speed, above=cut_in)
+            number("cut_out", cut_out, at_least=rated_speed, at_most=200)
+            speeds = column("speed", np.unique([cut_in, rated_speed, cut_out]))
+            power = column("power_kw", [0, rated, rated][: len(speeds)])
+            curve = Curve(speeds, power, _thrust(number("ct", ct, at_least=0), len(speeds)), cubic=True)
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density)
+
+
+def _thrust(ct: ArrayLike | None, rows: int) -> Floats:
+    if ct is None:
+        raise InputError("wakes need a thrust coefficient. Give a ct column, or one ct for all speeds")
+    return column("ct", ct, rows=rows, at_least=0, at_most=10)

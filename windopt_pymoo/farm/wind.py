@@ -1,0 +1,300 @@
+"""Wind climates: a table, Weibull sectors or a time series. Each comes down to weighted flow cases.
+
+A direction is where the wind comes from, in degrees clockwise from north.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.checks import Floats, column, number, settle, whole
+from windopt_pymoo.farm.weibull import fit_weibull, weibull_bins
+
+FASTEST_WIND = 120.0
+"""m/s. Beyond any measured gust, so a higher value is a logger's code or another unit."""
+
+
+class FlowCases(NamedTuple):
+    """Directions in [0, 360), speeds at the reference height in m/s, and probabilities that total 1."""
+
+    direction: Floats
+    speed: Floats
+    probability: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Wind(ABC):
+    """What every kind of wind shares.
+
+    Parameters
+    ----------
+    turbulence_intensity : float, optional
+        Ambient turbulence as a fraction, for the wake models that use it.
+    reference_height : float, optional
+        The height of the speeds, in m. Without it they hold at every hub.
+    shear_exponent : float, optional
+        α of the power law u = u_ref (z / z_ref)^α.
+    roughness : float, optional
+        z0 in m of the log law u = u_ref ln(z / z0) / ln(z_ref / z0). With a reference height and neither
+        law, the site's roughness is used.
+    air_density : float, optional
+        In kg/m³. Without it, the turbines' curves are used as they are.
+    """
+
+    turbulence_intensity: float | None = None
+    reference_height: float | None = None
+    shear_exponent: float | None = None
+    roughness: float | None = None
+    air_density: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.turbulence_intensity is not None:
+            number("turbulence_intensity (a fraction)", self.turbulence_intensity, at_least=0, at_most=1)
+        if self.air_density is not None:
+            number("air_density (kg/m³)", self.air_density, at_least=0.5, at_most=2)
+        if self.shear_exponent is not None:
+            number("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
+        if self.roughness is not None:
+            number("roughness", self.roughness, above=0)
+        if self.shear_exponent is not None and self.roughness is not None:
+            raise InputError("give the wind a shear_exponent (power law) or a roughness (log law), not both")
+        if self.reference_height is not None:
+            number("reference_height", self.reference_height, above=self.roughness or 0)
+        elif self.shear_exponent is not None or self.roughness is not None:
+            raise InputError("shear needs the wind's reference_height: the height at which its speeds hold")
+
+    @abstractmethod
+    def cases(self) -> FlowCases:
+        """The flow cases over which energy is summed."""
+
+    def speed_up(self, height: ArrayLike) -> Floats:
+        """The free speed at `height` (m), as a multiple of the speed at the reference height."""
+        heights = np.asarray(height, dtype=np.float64)
+        if self.reference_height is None or np.all(heights == self.reference_height):
+            return np.ones_like(heights)
+        if self.shear_exponent is not None:
+            return (heights / self.reference_height) ** self.shear_exponent
+        if self.roughness is not None:
+            return np.log(np.maximum(heights / self.roughness, 1)) / math.log(self.reference_height / self.roughness)
+        raise InputError(
+            f"the wind is given at {self.reference_height:g} m but is needed at other heights. "
+            "Give it a shear_exponent or a roughness"
+        )
+
+    def _atmosphere(self) -> dict[str, Any]:
+        return {shared.name: getattr(self, shared.name) for shared in fields(Wind)}
+
+
+@dataclass(frozen=True, eq=False)
+class WindTable(Wind):
+    """Flow cases, used row by row as given.
+
+    Parameters
+    ----------
+    direction, speed, probability : array_like
+        Degrees, m/s, and fractions or percentages.
+    rescale : bool
+        Accept probabilities whose total is far from 1, and scale them to it.
+    """
+
+    direction: Floats = field(repr=False)
+    speed: Floats = field(repr=False)
+    probability: Floats = field(repr=False)
+    rescale: bool = field(default=False, kw_only=True)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, direction: ArrayLike, speed: ArrayLike, probability: ArrayLike, **options: Any): ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rows = max(np.size(self.direction), np.size(self.speed))
+        settle(
+            self,
+            direction=_directions(self.direction, rows),
+            speed=column("speed", self.speed, rows=rows, at_least=0, at_most=FASTEST_WIND),
+            probability=_probabilities(self.probability, rows, self.rescale),
+        )
+
+    def cases(self) -> FlowCases:
+        return FlowCases(self.direction, self.speed, self.probability)
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullWind(Wind):
+    """Sectors of equal width, each with a Weibull distribution of speed.
+
+    A sector's probability is spread evenly over its width. At the centres alone, a search would hide wakes
+    in the gaps between them.
+
+    Parameters
+    ----------
+    direction, probability : array_like
+        The centre of each sector in degrees, and its share of the time.
+    weibull_a, weibull_k : array_like
+        Scale in m/s, and shape.
+    direction_step, speed_step : float
+        The widest bin, in degrees and in m/s. A bin stands at its own mean speed.
+    rescale : bool
+        As in `WindTable`.
+    """
+
+    direction: Floats
+    probability: Floats
+    weibull_a: Floats
+    weibull_k: Floats
+    direction_step: float = field(default=1.0, kw_only=True)
+    speed_step: float = field(default=1.0, kw_only=True)
+    rescale: bool = field(default=False, kw_only=True)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            direction: ArrayLike,
+            probability: ArrayLike,
+            weibull_a: ArrayLike,
+            weibull_k: ArrayLike,
+            **options: Any,
+        ): ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number("direction_step", self.direction_step, at_least=0.05)
+        number("speed_step", self.speed_step, at_least=0.05, at_most=5)
+        centres = _directions(self.direction)
+        rows = len(centres)
+        gaps = np.diff(np.sort(centres), append=centres.min() + 360)
+        if np.abs(gaps - 360 / rows).max() > 1.01:  # centres may be rounded to whole degrees
+            raise InputError(
+                f"the centres of {rows} sectors must lie {360 / rows:g} degrees apart, but the gaps run from "
+                f"{gaps.min():g} to {gaps.max():g}. List each sector once, with probability 0 if it has no wind"
+            )
+        probability = _probabilities(self.probability, rows, self.rescale)
+        scale = column("weibull_a", self.weibull_a, rows=rows, at_least=0, at_most=FASTEST_WIND / 3)
+        shape = column("weibull_k", self.weibull_k, rows=rows, at_least=0, at_most=1000)
+        column("weibull_a", np.where(probability > 0, scale, 1), above=0)
+        column("weibull_k", np.where(probability > 0, shape, 1), at_least=0.5)
+        settle(self, direction=centres, probability=probability, weibull_a=scale, weibull_k=shape)
+
+    def cases(self) -> FlowCases:
+        width = 360 / len(self.direction)
+        parts = math.ceil(width / self.direction_step - 1e-9)
+        offsets = ((np.arange(parts) + 0.5) / parts - 0.5) * width
+        blocks = []
+        for centre, share, scale, shape in zip(
+            self.direction, self.probability, self.weibull_a, self.weibull_k, strict=True
+        ):
+            speed, chance = weibull_bins(scale, shape, self.speed_step) if share else (np.zeros(1), np.ones(1))
+            direction = np.repeat((centre + offsets) % 360, len(speed))
+            blocks.append([direction, np.tile(speed, parts), np.tile(chance * share / parts, parts)])
+        return FlowCases(*np.concatenate(blocks, axis=1))
+
+    def sample(self, rows: int = 8760, *, seed: int | None = None, spread: bool = True) -> "WindSeries":
+        """A synthetic series of independent draws.
+
+        Parameters
+        ----------
+        rows : int
+            The length of the series; a year of hours by default.
+        seed : int, optional
+            The same seed gives the same series.
+        spread : bool
+            Draw directions over each sector's width. If false, they are the sectors' centres.
+        """
+        generator = np.random.default_rng(seed)
+        sector = generator.choice(len(self.direction), size=whole("rows", rows), p=self.probability)
+        speed = np.minimum(self.weibull_a[sector] * generator.weibull(self.weibull_k[sector]), FASTEST_WIND)
+        offset = generator.uniform(-0.5, 0.5, rows) * 360 / len(self.direction) if spread else 0
+        return WindSeries(speed=speed, direction=(self.direction[sector] + offset) % 360, **self._atmosphere())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WindSeries(Wind):
+    """A time series, whose rows weigh the same.
+
+    Parameters
+    ----------
+    speed, direction : array_like
+        In m/s and in degrees.
+    """
+
+    speed: Floats = field(repr=False)
+    direction: Floats = field(repr=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, speed: ArrayLike, direction: ArrayLike, **options: Any): ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        speed = column("speed", self.speed, at_least=0, at_most=FASTEST_WIND)
+        settle(self, speed=speed, direction=_directions(self.direction, len(speed)))
+
+    def cases(self) -> FlowCases:
+        return FlowCases(self.direction, self.speed, np.full(len(self.speed), 1 / len(self.speed)))
+
+    def binned(self, sectors: int = 360, speed_step: float = 1.0) -> WindTable:
+        """The series as a table, which is much faster to evaluate.
+
+        Parameters
+        ----------
+        sectors : int
+            The number of direction bins. The first is centred on north.
+        speed_step : float
+            The width of the speed bins in m/s. A bin stands at the mean speed of its rows.
+        """
+        step = number("speed_step", speed_step, at_least=0.01)
+        key = np.floor(self.speed / step).astype(np.int64) * whole("sectors", sectors) + self._sector(sectors)
+        keys, member, count = np.unique(key, return_inverse=True, return_counts=True)
+        mean = np.bincount(member, self.speed) / count
+        return WindTable(keys % sectors * (360 / sectors), mean, count / count.sum(), **self._atmosphere())
+
+    def fit_weibull(self, sectors: int = 12) -> WeibullWind:
+        """Weibull sectors, the first centred on north, that keep each sector's wind energy.
+
+        This is the fit of the European Wind Atlas (Troen and Petersen 1989), which calms do not upset.
+        """
+        member = self._sector(whole("sectors", sectors))
+        centres, parameters = np.arange(sectors) * (360 / sectors), np.zeros((sectors, 2))
+        for sector in np.unique(member):
+            speeds = self.speed[member == sector]
+            if (fit := fit_weibull(speeds)) is None:
+                raise InputError(
+                    f"no Weibull distribution fits the {len(speeds)} rows of the sector at {centres[sector]:g} "
+                    "degrees. Use fewer sectors, or the series itself"
+                )
+            parameters[sector] = fit
+        share = np.bincount(member, minlength=sectors) / len(member)
+        return WeibullWind(centres, share, parameters[:, 0], parameters[:, 1], **self._atmosphere())
+
+    def _sector(self, sectors: int) -> NDArray[np.int64]:
+        return np.floor(self.direction * sectors / 360 + 0.5).astype(np.int64) % sectors
+
+
+def _directions(values: ArrayLike, rows: int | None = None) -> Floats:
+    # Up to a turn outside 0 to 360 is a convention; further out, it is a logger's code such as -999.
+    given = column("direction", values, rows=rows, at_least=-360, at_most=720)
+    return column("direction", given % 360 % 360)  # twice: a tiny negative angle first rounds to 360
+
+
+def _probabilities(values: ArrayLike, rows: int, rescale: bool) -> Floats:
+    given = column("probability", values, rows=rows, at_least=0)
+    total = given.sum()
+    if total == 0:
+        raise InputError("every probability is zero")
+    if abs(total - 100) <= 5:
+        note(f"the wind's probabilities total {total:.6g}: read as percent, and scaled to total 1")
+    elif abs(total - 1) > 0.05 and not rescale:
+        raise InputError(
+            f"the probabilities total {total:.6g}, not 1 or 100. Add the missing rows (calm is a speed of 0), "
+            "or set rescale to true"
+        )
+    elif abs(total - 1) > 1e-6:
+        note(f"the wind's probabilities total {total:.6g}: rescaled to total 1")
+    return column("probability", given / total)

@@ -1,0 +1,128 @@
+"""Crossovers that exchange whole turbines.
+
+Turbines have no identity, so parents are lined up by place, from west to east, and a cut is a line across the
+site. Children keep the turbines that both parents have, and cuts fall among the others.
+"""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.crossover import Crossover
+
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.problems.lattice import Ints
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.placement import EMPTY
+from windopt_pymoo.problems.space import Space, canonical, counts, shuffled, trimmed
+
+
+class _TurbineCrossover(Crossover):
+    """Two children of two parents, made feasible. A child with too little room is a copy of its parent."""
+
+    def __init__(self, prob: float = 0.9) -> None:
+        super().__init__(2, 2, prob=number("prob", prob, at_least=0, at_most=1))
+
+    @abstractmethod
+    def _wishes(
+        self, space: Space, own: Ints, other: Ints, generator: np.random.Generator
+    ) -> tuple[Ints, NDArray[np.int64]]:
+        """For each child, the turbines that it would like, best first, and how many it should have."""
+
+    def _do(
+        self, problem: LayoutProblem, X: NDArray[Any], *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        space, parents = problem._space, X.reshape(-1, problem.n_var)
+        own = problem._slots(parents)
+        wishes, wanted = self._wishes(space, own, np.roll(own, X.shape[1], axis=0), random_state)
+        children = space.assemble(wishes, wanted, random_state, relocate=False)
+        enough = counts(children) >= space.rules.fewest
+        return np.where(enough[:, None], problem._encoding.rows(children), parents).reshape(X.shape)
+
+
+def _line_up(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[np.bool_]]:
+    """Both parents' turbines from west to east, each once; which of them are `own`'s; and which are shared."""
+    both = np.hstack([trimmed(own), trimmed(other)])
+    is_own = np.arange(both.shape[1]) < trimmed(own).shape[1]
+    both[..., 3] = 2 * both[..., 3] + is_own  # the mark travels through the sort in the last gene
+    union = canonical(both)
+    from_own, union[..., 3] = union[..., 3] % 2 == 1, union[..., 3] // 2
+    repeats = np.zeros(from_own.shape, dtype=bool)
+    repeats[:, 1:] = (union[:, 1:] == union[:, :-1]).all(axis=-1) & (union[:, 1:, 0] != EMPTY)
+    union[repeats] = EMPTY, 0, 0, 0
+    return union, from_own, np.roll(repeats, -1, axis=1)
+
+
+class _SwapCrossover(_TurbineCrossover):
+    """Parents swap some turbines. Where a child is left with too few, it takes more from its sibling's share."""
+
+    @abstractmethod
+    def _swapped(self, length: NDArray[np.int64], rank: NDArray[np.int64], generator: np.random.Generator) -> Any:
+        """[mating, rank]: what is swapped, of the `length` [mating, 1] turbines in which the parents differ."""
+
+    def _wishes(
+        self, space: Space, own: Ints, other: Ints, generator: np.random.Generator
+    ) -> tuple[Ints, NDArray[np.int64]]:
+        matings = len(own) // 2
+        union, from_own, shared = _line_up(own[:matings], other[:matings])
+        differs = (union[..., 0] != EMPTY) & ~shared
+        swapped = self._swapped(differs.sum(axis=1, keepdims=True), differs.cumsum(axis=1) - 1, generator)
+        inherited = np.vstack([differs & (from_own != swapped), differs & (from_own == swapped)])
+        tier = np.where(np.vstack([shared, shared]), 0, 2 - inherited)
+        return shuffled(np.vstack([union, union]), generator, tier), (tier < 2).sum(axis=1)
+
+
+class OnePointCrossover(_SwapCrossover):
+    """Swaps the turbines east of a random cut. `prob` is the share of matings that cross."""
+
+    def _swapped(self, length: NDArray[np.int64], rank: NDArray[np.int64], generator: np.random.Generator) -> Any:
+        return rank >= generator.integers(1, np.maximum(length, 2))
+
+
+class TwoPointCrossover(_SwapCrossover):
+    """Swaps the turbines between two random cuts. `prob` is the share of matings that cross."""
+
+    def _swapped(self, length: NDArray[np.int64], rank: NDArray[np.int64], generator: np.random.Generator) -> Any:
+        gaps = np.maximum(length - 1, 2)
+        first = generator.integers(gaps)
+        second = (first + generator.integers(1, gaps)) % gaps
+        return (rank > first) != (rank > second)
+
+
+class UniformCrossover(_SwapCrossover):
+    """Swaps each turbine with even odds. `prob` is the share of matings that cross."""
+
+    def _swapped(self, length: NDArray[np.int64], rank: NDArray[np.int64], generator: np.random.Generator) -> Any:
+        return generator.random(rank.shape) < 0.5
+
+
+class UnionCrossover(_TurbineCrossover):
+    """Serrano González's (2012, 5.3.1) crossover.
+
+    It joins both parents' turbines, drops at random those that stand too close, and then removes or adds
+    turbines at random until the child has its count.
+
+    Parameters
+    ----------
+    prob : float
+        The share of matings that cross.
+    count : {"parents", "problem"}
+        Draw a child's count between those of its parents, or, as the thesis does, over the problem's whole
+        range, which wastes most children when that is wide.
+    """
+
+    def __init__(self, prob: float = 0.9, count: str = "parents") -> None:
+        super().__init__(prob)
+        if count not in ("parents", "problem"):
+            raise InputError(f"unknown count '{count}'. {suggest(count, ['parents', 'problem'])}")
+        self.count = count
+
+    def _wishes(
+        self, space: Space, own: Ints, other: Ints, generator: np.random.Generator
+    ) -> tuple[Ints, NDArray[np.int64]]:
+        low, high = np.sort([counts(own), counts(other)], axis=0)
+        if self.count == "problem":
+            low, high = space.rules.fewest, space.rules.most
+        return shuffled(_line_up(own, other)[0], generator), generator.integers(low, high + 1, size=len(own))

@@ -1,0 +1,35 @@
+"""Duplicate elimination."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.population import Population
+
+from windopt_pymoo.problems.encoding import IntegerEncoding
+from windopt_pymoo.problems.layout import LayoutProblem
+
+
+class LayoutDuplicateElimination(DuplicateElimination):
+    """Treats individuals as one if they hold the same turbines, in whatever order. It hashes, so it is fast."""
+
+    def __init__(self, problem: LayoutProblem) -> None:
+        super().__init__()
+        self._encoding = problem._encoding
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "LayoutDuplicateElimination":
+        return self  # it never changes, and pymoo's copy of an algorithm would take the whole model along
+
+    def _keys(self, pop: Population) -> list[bytes]:
+        X = np.array([individual.X for individual in pop])
+        rows = self._encoding.slots(X) if isinstance(self._encoding, IntegerEncoding) else X.astype(bool)
+        return [row.tobytes() for row in rows]
+
+    def _do(self, pop: Population, other: Population | None, is_duplicate: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        seen = set() if other is None else set(self._keys(other))
+        for i, key in enumerate(self._keys(pop)):
+            is_duplicate[i] = key in seen
+            if other is None:
+                seen.add(key)
+        return is_duplicate

@@ -1,0 +1,83 @@
+"""Mutations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.space import counts
+
+
+class _RatedMutation(Mutation):
+    """A mutation with a rate per individual and a rate per gene."""
+
+    def __init__(self, prob: float = 1.0, prob_var: float | None = None) -> None:
+        rate = None if prob_var is None else number("prob_var", prob_var, at_least=0, at_most=1)
+        super().__init__(prob=number("prob", prob, at_least=0, at_most=1), prob_var=rate)
+
+
+class LayoutMutation(_RatedMutation):
+    """Moves, adds and removes turbines (Serrano González 2012, 5.3.1), and changes their type or height.
+
+    Parameters
+    ----------
+    prob : float
+        The share of individuals that mutate. Each of them gets at least one edit.
+    prob_var : float, optional
+        The chance of an edit per turbine. By default one in the number of turbines.
+    move, add, remove, change : float
+        The relative odds of each edit. Those that the problem does not allow are left out.
+    short : float
+        The share of moves that are short steps, of any length up to the usual distance between turbines. The
+        others go anywhere on the site.
+    """
+
+    def __init__(
+        self,
+        prob: float = 1.0,
+        prob_var: float | None = None,
+        *,
+        move: float = 4.0,
+        add: float = 1.0,
+        remove: float = 1.0,
+        change: float = 1.0,
+        short: float = 0.8,
+    ) -> None:
+        super().__init__(prob, prob_var)
+        odds = {"move": move, "add": add, "remove": remove, "change": change}
+        self.odds = np.array([number(name, value, at_least=0) for name, value in odds.items()])
+        self.short = number("short", short, at_least=0, at_most=1)
+
+    def _do(
+        self, problem: LayoutProblem, X: NDArray[Any], *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        space, slots = problem._space, problem._slots(X)
+        variable = space.rules.fewest < space.rules.most
+        odds = np.cumsum(self.odds * [True, variable, variable, len(space.rules.options) > 1])
+        if not odds[-1]:
+            raise InputError("this problem allows none of the mutation's edits: give move some odds")
+        count = np.maximum(counts(slots), 1)
+        rate = 1 / count if self.prob_var is None else self.get_prob_var(problem, size=len(X))
+        edits = np.maximum(random_state.binomial(count, rate), 1)
+        return problem._encoding.rows(space.edited(slots, edits, odds / odds[-1], self.short, random_state))
+
+
+class ResetMutation(_RatedMutation):
+    """For any bounded problem: draws genes anew, each with the chance `prob_var`, and at least one."""
+
+    def _do(
+        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        chosen = random_state.random(X.shape) < np.reshape(self.get_prob_var(problem, size=len(X)), (-1, 1))
+        chosen[np.arange(len(X)), random_state.integers(problem.n_var, size=len(X))] |= ~chosen.any(axis=1)
+        if X.dtype.kind == "b":
+            return X ^ chosen
+        if X.dtype.kind == "f":
+            return np.where(chosen, random_state.uniform(problem.xl, problem.xu, X.shape), X)
+        drawn = random_state.integers(problem.xl.astype(np.int64), problem.xu.astype(np.int64) + 1, X.shape)
+        return np.where(chosen, drawn, X).astype(X.dtype)

@@ -1,0 +1,74 @@
+"""First populations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.sampling import Sampling
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.packing import HEXAGONAL, SQUARE, rotation, widest_grid
+from windopt_pymoo.problems.space import MOVES_ONLY
+
+
+class RandomSampling(Sampling):
+    """Turbines at random feasible places, with counts spread evenly over their range."""
+
+    def _do(
+        self, problem: LayoutProblem, n_samples: int, *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        return problem._encoding.rows(problem._space.random(n_samples, random_state))
+
+
+class GridSampling(Sampling):
+    """Regular grids, as wide as the site allows.
+
+    The first is square and faces north. The others are square or hexagonal, and turned and shifted at random.
+    """
+
+    def _do(
+        self, problem: LayoutProblem, n_samples: int, *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        space, layouts = problem._space, []
+        for sample, count in enumerate(random_state.integers(space.rules.fewest, space.rules.most + 1, size=n_samples)):
+            if sample:
+                shape = (SQUARE, HEXAGONAL)[sample % 2] @ rotation(random_state.uniform(0, 180))
+                points = widest_grid(space, count, shape, random_state.random(2))
+            else:  # through the middle of the site or half a step beside it, whichever fits the count better
+                points = min((widest_grid(space, count, SQUARE, np.full(2, half)) for half in (0, 0.5)), key=len)
+            layouts.append(space.repaired(space.at(points[:, 0], points[:, 1], random_state), random_state, count))
+        return problem._encoding.rows(np.concatenate(layouts))
+
+
+class SeededSampling(Sampling):
+    """A given layout, variations of it, and random layouts.
+
+    Parameters
+    ----------
+    layout : Layout, optional
+        By default the problem's `start`. It is rounded to the cells, and made feasible.
+    share : float
+        The part of the population that is this layout with a few turbines moved.
+    """
+
+    def __init__(self, layout: Layout | None = None, share: float = 0.5) -> None:
+        super().__init__()
+        self.layout, self.share = layout, number("share", share, at_least=0, at_most=1)
+
+    def _do(
+        self, problem: LayoutProblem, n_samples: int, *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        layout, space = self.layout or problem.start, problem._space
+        if layout is None:
+            raise InputError("SeededSampling needs a layout: give it one, or give the problem a start")
+        seeded = max(round(self.share * n_samples), 1)
+        copies = np.repeat(space.repaired(space.nearest(layout), random_state), seeded, axis=0)
+        moves = np.append(0, random_state.integers(1, 4, size=seeded - 1))
+        slots = [
+            space.edited(copies, moves, MOVES_ONLY, 0.9, random_state),
+            space.random(n_samples - seeded, random_state),
+        ]
+        return problem._encoding.rows(np.concatenate(slots))

@@ -1,0 +1,70 @@
+"""Selection of parents for one objective. A feasible individual always counts as better than an infeasible one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.selection import Selection
+
+from windopt_pymoo.farm.checks import Floats, whole
+
+
+def scores(pop: Population) -> tuple[Floats, Floats]:
+    """Each individual's total violation, and its objective."""
+    violation = np.array([individual.CV[0] for individual in pop], dtype=np.float64)
+    return violation, np.array([individual.F[0] for individual in pop], dtype=np.float64)
+
+
+def best_first(pop: Population) -> NDArray[np.int64]:
+    """The order of `pop`: by violation, and then by objective."""
+    return np.lexsort(scores(pop)[::-1])
+
+
+class TournamentSelection(Selection):
+    """Each parent is the best of `size` individuals drawn at random."""
+
+    def __init__(self, size: int = 2) -> None:
+        super().__init__()
+        self.size = whole("size", size)
+
+    def _do(
+        self,
+        problem: Problem,
+        pop: Population,
+        n_select: int,
+        n_parents: int,
+        *,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> NDArray[np.int64]:
+        return best_first(pop)[random_state.integers(len(pop), size=(n_select, n_parents, self.size)).min(axis=-1)]
+
+
+class RouletteSelection(Selection):
+    """Chances in proportion to the lead over the worst individual.
+
+    Layouts differ by a fraction of their energy, so a wheel of the plain values would be almost even. Only
+    feasible individuals are on the wheel; if there are none, the lead is in violation.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _do(
+        self,
+        problem: Problem,
+        pop: Population,
+        n_select: int,
+        n_parents: int,
+        *,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> NDArray[np.int64]:
+        violation, objective = scores(pop)
+        feasible = violation <= 0
+        on_wheel = np.flatnonzero(feasible) if feasible.any() else np.arange(len(pop))
+        cost = np.clip((objective if feasible.any() else violation)[on_wheel], -1e300, 1e300)
+        lead = cost.max() - cost
+        return random_state.choice(on_wheel, size=(n_select, n_parents), p=lead / lead.sum() if lead.any() else None)

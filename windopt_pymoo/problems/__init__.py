@@ -1,0 +1,1 @@
+"""Metric expressions, encodings, and the pymoo problems made of them."""

@@ -1,0 +1,140 @@
+"""What a design is asked for: its objectives and its limits. Judging a layout by them needs no search."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.compiled.jit import kernel
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, number, points, whole
+from windopt_pymoo.farm.geometry import TOLERANCE
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.expressions import Constraint, Expression
+from windopt_pymoo.problems.metrics import aep
+from windopt_pymoo.problems.parser import constraints, expressions
+
+UNDEFINED = 1e30
+"""What pymoo sees in place of NaN or infinity, as an objective or as a violation."""
+
+SAME_PLACE = 0.01
+"""Metres within which two positions count as one."""
+
+
+class Objective(NamedTuple):
+    """An expression, and the sign that makes it something to minimise."""
+
+    expression: Expression
+    sign: int
+
+    @property
+    def sense(self) -> str:
+        return "maximize" if self.sign < 0 else "minimize"
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """The checked arguments of a `LayoutProblem` that do not concern the encoding."""
+
+    objectives: tuple[Objective, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    fewest: int = 1
+    most: float = math.inf
+    min_spacing: float = SAME_PLACE
+    positions: Floats | None = None
+
+    @classmethod
+    def declare(
+        cls,
+        n_turbines: int | Sequence[int] | None = None,
+        min_spacing: float = 0.0,
+        positions: ArrayLike | None = None,
+        maximize: Any = None,
+        minimize: Any = None,
+        subject_to: Any = None,
+    ) -> "Brief":
+        objectives = [Objective(e, -1) for e in expressions(maximize)] + [
+            Objective(e, 1) for e in expressions(minimize)
+        ]
+        return cls(
+            tuple(objectives or [Objective(aep, -1)]),
+            tuple(constraints(subject_to)),
+            *_count_range(n_turbines),
+            max(number("min_spacing", min_spacing, at_least=0), SAME_PLACE),
+            None if positions is None else points("positions", positions),
+        )
+
+    @property
+    def n_limits(self) -> int:
+        """The number of columns of G."""
+        return 4 + len(self.constraints)
+
+    def judge(self, batch: Batch) -> tuple[Floats, Floats]:
+        """pymoo's F and G. G's columns are site, spacing, count, undefined objectives, then each constraint."""
+        farms = batch.farms
+        F = np.column_stack([sign * expression._values(batch) for expression, sign in self.objectives])
+        G = np.zeros((len(batch), self.n_limits))
+        outside = -batch.model.site.clearance(farms.x, farms.y) * farms.used
+        G[:, 0] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(self.min_spacing, 1)
+        _crowding(farms.x, farms.y, farms.count, self.min_spacing, G)
+        G[:, 2] = np.maximum(self.fewest - farms.count, 0) + np.maximum(farms.count - self.most, 0)
+        G[:, 3] = (~np.isfinite(F)).sum(axis=1)
+        for column, constraint in enumerate(self.constraints, 4):
+            G[:, column] = np.nan_to_num(constraint._excess(batch), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1)
+        return np.where(np.isfinite(F), F, UNDEFINED), G
+
+    def violations(self, batch: Batch) -> list[str]:
+        """A sentence for each way in which the one farm of `batch` is infeasible. Turbines count from 1."""
+        count = int(batch.farms.count[0])
+        x, y = batch.farms.x[0, :count], batch.farms.y[0, :count]
+        found = batch.model.site.violations(x, y)
+        for i in range(count):
+            apart = np.hypot(x[:i] - x[i], y[:i] - y[i])
+            if i and apart.min() < self.min_spacing - TOLERANCE:
+                limit = f"min_spacing is {self.min_spacing:g} m" if self.min_spacing > SAME_PLACE else "one place"
+                found.append(f"turbines {apart.argmin() + 1} and {i + 1} are {apart.min():.7g} m apart: {limit}")
+            if self.positions is not None and (off := np.hypot(*(self.positions - [x[i], y[i]]).T).min()) > SAME_PLACE:
+                found.append(f"turbine {i + 1} is {off:.4g} m from the nearest of the permitted positions")
+        if not self.fewest <= count <= self.most:
+            wanted = self.fewest if self.fewest == self.most else f"{self.fewest} to {self.most}"
+            found.append(f"the layout has {count} turbines: n_turbines is {wanted}")
+        for expression, _ in self.objectives:
+            if not np.isfinite(value := expression._values(batch)[0]):
+                found.append(f"the objective {expression} is {value}")
+        for constraint in self.constraints:
+            if not constraint._excess(batch)[0] <= 0:
+                left, right = (side._values(batch)[0] for side in (constraint.left, constraint.right))
+                found.append(f"{constraint} does not hold: {left:.7g} against {right:.7g}")
+        return found
+
+
+def default_spacing(model: FarmModel) -> float:
+    """Twice the largest rotor diameter, as in the IEA Wind Task 37 case studies."""
+    return 2 * max(turbine.diameter for turbine in model.turbines)
+
+
+def _count_range(n_turbines: Any) -> tuple[int, float]:
+    if n_turbines is None:
+        return 1, math.inf
+    pair = list(n_turbines) if np.ndim(n_turbines) else [n_turbines] * 2
+    if len(pair) != 2:
+        raise InputError(f"n_turbines must be a number or a pair [fewest, most], not {n_turbines!r}")
+    fewest, most = (whole("n_turbines", count) for count in pair)
+    if fewest > most:
+        raise InputError(f"n_turbines must be [fewest, most], but {fewest} is more than {most}")
+    return fewest, most
+
+
+@kernel
+def _crowding(x: Floats, y: Floats, count: NDArray[np.int64], spacing: float, G: Floats) -> None:
+    """Add to column 1 of `G` each pair's shortfall, as a share of the spacing."""
+    for farm in range(len(count)):
+        for i in range(count[farm]):
+            for j in range(i):
+                square = (x[farm, i] - x[farm, j]) ** 2 + (y[farm, i] - y[farm, j]) ** 2
+                if square < (spacing - TOLERANCE) ** 2:
+                    G[farm, 1] += 1 - math.sqrt(square) / spacing

@@ -1,0 +1,150 @@
+"""Expressions over metrics. Arithmetic combines them, and a comparison makes a constraint."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, number
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.batch import Batch
+
+OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {
+    # symbol: (function, precedence)
+    "+": (operator.add, 1),
+    "-": (operator.sub, 1),
+    "*": (operator.mul, 2),
+    "/": (operator.truediv, 2),
+    "**": (operator.pow, 4),
+}
+_NEGATION, _ATOM = 3, 5
+_ROUNDING = 1e-9  # relative: 20 turbines of 3.35 MW do not exceed 67 MW
+
+
+def _arithmetic(symbol: str, reflected: bool = False) -> Callable[["Expression", "Expression | float"], "Expression"]:
+    def method(self: "Expression", other: "Expression | float") -> "Expression":
+        return Operation(symbol, wrap(other), self) if reflected else Operation(symbol, self, wrap(other))
+
+    return method
+
+
+def _comparison(relation: str) -> Callable[["Expression", "Expression | float"], "Constraint"]:
+    return lambda self, other: Constraint(self, relation, wrap(other))
+
+
+class Expression(ABC):
+    """A number that depends on a layout. `str` gives it as a study file would."""
+
+    _precedence = _ATOM
+    __array_ufunc__ = None  # a NumPy number on the left defers to the methods below
+
+    @abstractmethod
+    def _values(self, batch: Batch) -> Floats:
+        """The value for each farm of `batch`."""
+
+    def evaluate(self, model: FarmModel, layout: Layout) -> float:
+        """The value for one layout."""
+        return float(self._values(Batch.of(model, layout))[0])
+
+    def _within(self, precedence: int) -> str:
+        return f"({self})" if self._precedence < precedence else str(self)
+
+    __add__, __radd__ = _arithmetic("+"), _arithmetic("+", True)
+    __sub__, __rsub__ = _arithmetic("-"), _arithmetic("-", True)
+    __mul__, __rmul__ = _arithmetic("*"), _arithmetic("*", True)
+    __truediv__, __rtruediv__ = _arithmetic("/"), _arithmetic("/", True)
+    __pow__, __rpow__ = _arithmetic("**"), _arithmetic("**", True)
+    __le__, __ge__, __lt__, __gt__ = map(_comparison, ("<=", ">=", "<", ">"))
+
+    def __eq__(self, other: Any) -> Any:
+        return (
+            Constraint(self, "==", wrap(other))
+            if isinstance(other, Expression | int | float | np.number)
+            else NotImplemented
+        )
+
+    __hash__ = object.__hash__
+
+    def __neg__(self) -> "Expression":
+        return Negation(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Constant(Expression):
+    value: float
+
+    def _values(self, batch: Batch) -> Floats:
+        return np.full(len(batch), self.value)
+
+    def _within(self, precedence: int) -> str:
+        return f"({self})" if self.value < 0 and precedence > _NEGATION else str(self)
+
+    def __repr__(self) -> str:
+        return f"{self.value:.15g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Negation(Expression):
+    operand: Expression
+    _precedence = _NEGATION
+
+    def _values(self, batch: Batch) -> Floats:
+        return -self.operand._values(batch)
+
+    def __repr__(self) -> str:
+        return f"-{self.operand._within(_NEGATION)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation(Expression):
+    symbol: str
+    left: Expression
+    right: Expression
+
+    @property
+    def _precedence(self) -> int:  # type: ignore[override]
+        return OPERATORS[self.symbol][1]
+
+    def _values(self, batch: Batch) -> Floats:
+        left, right = self.left._values(batch), self.right._values(batch)
+        with np.errstate(all="ignore"):  # a problem treats a result that is not finite as infeasible
+            return OPERATORS[self.symbol][0](left, right)
+
+    def __repr__(self) -> str:
+        level, power = self._precedence, self.symbol == "**"
+        return f"{self.left._within(level + power)} {self.symbol} {self.right._within(level + (not power))}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Constraint:
+    """A comparison of two expressions, such as `capacity_mw <= 70`."""
+
+    left: Expression
+    relation: str
+    right: Expression
+
+    def _excess(self, batch: Batch) -> Floats:
+        """By how much each farm breaks the constraint, relative to its right side. At most 0 where it holds."""
+        left, right = self.left._values(batch), self.right._values(batch)
+        with np.errstate(all="ignore"):
+            over = (left - right) / np.where(right == 0, 1, np.abs(right))
+        over = {"<": over, ">": -over, "=": np.abs(over)}[self.relation[0]]
+        return over + (_ROUNDING if self.relation in ("<", ">") else -_ROUNDING)
+
+    def __bool__(self) -> bool:
+        if self.relation == "==":  # Python's containers ask this, as in `aep in metrics`
+            return self.left is self.right
+        raise InputError(f"'{self}' is a constraint, not true or false. Write a <= x <= b as [x >= a, x <= b]")
+
+    def __repr__(self) -> str:
+        return f"{self.left} {self.relation} {self.right}"
+
+
+def wrap(value: Any) -> Expression:
+    """An expression as it is, and a number as a constant."""
+    return value if isinstance(value, Expression) else Constant(number("a constant in an expression", value))

@@ -1,0 +1,177 @@
+"""The layout problems, for any pymoo algorithm."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.brief import Brief, default_spacing
+from windopt_pymoo.problems.encoding import BinaryEncoding, IntegerEncoding
+from windopt_pymoo.problems.expressions import Constraint, Expression
+from windopt_pymoo.problems.lattice import Ints, grid_lattice, listed_lattice
+from windopt_pymoo.problems.packing import pack
+from windopt_pymoo.problems.space import Space, counts
+
+Goals = Expression | str | Sequence[Expression | str] | None
+
+_VALUES_AT_ONCE = 4_000_000  # layouts x directions, which bounds the memory of a large population
+
+
+class LayoutProblem(Problem):
+    """Where to put turbines, how many, and of which type and height, as a vectorised pymoo problem.
+
+    A turbine is up to four integer genes: column, row, type and height step. `F` has the objectives to
+    maximise, negated, and then those to minimise. `G` has the site, the spacing, the count, objectives that are
+    not finite, and then each of `subject_to`.
+
+    Parameters
+    ----------
+    model : FarmModel
+        Its site needs a boundary, unless `positions` are given.
+    n_turbines : int or (int, int)
+        The count, or the fewest and the most.
+    min_spacing : float, optional
+        The least distance between turbines in m. By default twice the largest rotor diameter.
+    cell_size : float, optional
+        Turbines stand at the centres of square cells of this side in m; 1 by default. Small cells cost nothing.
+    positions : array_like, optional
+        In place of cells, the permitted [x, y] positions in m.
+    maximize, minimize : expression, text, or a list of them
+        The objectives. With neither, `aep` is maximised.
+    subject_to : constraint, text, or a list of them
+    start : Layout, optional
+        A layout that seeds the search. If it is feasible, `solve` returns nothing worse.
+
+    Raises
+    ------
+    InputError
+        Among other causes, if no way is found to fit the fewest turbines on the site.
+    """
+
+    _encoding_class: type[IntegerEncoding | BinaryEncoding] = IntegerEncoding
+
+    def __init__(
+        self,
+        model: FarmModel,
+        *,
+        n_turbines: int | Sequence[int],
+        min_spacing: float | None = None,
+        cell_size: float | None = None,
+        positions: ArrayLike | None = None,
+        maximize: Goals = None,
+        minimize: Goals = None,
+        subject_to: Constraint | str | Sequence[Constraint | str] | None = None,
+        start: Layout | None = None,
+    ) -> None:
+        if not isinstance(model, FarmModel):
+            raise InputError(f"a problem's first argument must be a FarmModel, not {model!r}")
+        if n_turbines is None:
+            raise InputError("a search needs n_turbines: a number, or a pair [fewest, most]")
+        if positions is not None and cell_size is not None:
+            raise InputError("give a cell_size or positions, not both")
+        spacing = default_spacing(model) if min_spacing is None else min_spacing
+        self.model = model
+        self._brief = Brief.declare(n_turbines, spacing, positions, maximize, minimize, subject_to)
+        if self._brief.positions is None:
+            lattice = grid_lattice(model.site, 1.0 if cell_size is None else cell_size)
+        else:
+            lattice = listed_lattice(model.site, self._brief.positions)
+        self._space = Space(model, self._brief, lattice)
+        self._set_start(start)
+        self._space.packed = pack(self._space, start)
+        self._encoding = self._encoding_class(self._space)
+        super().__init__(
+            n_var=len(self._encoding.lower),
+            n_obj=len(self._brief.objectives),
+            n_ieq_constr=self._brief.n_limits,
+            xl=self._encoding.lower,
+            xu=self._encoding.upper,
+            vtype=bool if self._encoding.dtype is np.bool_ else int,
+        )
+
+    @property
+    def objective_names(self) -> list[str]:
+        """Each objective as text, in the order of `F`."""
+        return [str(objective.expression) for objective in self._brief.objectives]
+
+    def objective_values(self, F: ArrayLike) -> Floats:
+        """pymoo's `F` in natural signs."""
+        return np.asarray(F, dtype=np.float64) * [objective.sign for objective in self._brief.objectives]
+
+    def operators(self) -> dict[str, Any]:
+        """New `sampling`, `crossover`, `mutation`, `repair` and `eliminate_duplicates` for a pymoo algorithm."""
+        from windopt_pymoo.operators.defaults import default_operators
+
+        return default_operators(self)
+
+    def decode(self, x: ArrayLike) -> Layout:
+        """The layout of one row of genes."""
+        slots = self._slots(x)
+        if len(slots) != 1 or not counts(slots)[0]:
+            raise InputError("decode takes one row of genes, with at least one turbine")
+        return self._space.farms(slots).layout(0, self.model.turbines)
+
+    def encode(self, layout: Layout) -> NDArray[Any]:
+        """The genes nearest to `layout`. Rounding to the cells may make it infeasible."""
+        rules = self._space.rules
+        if not rules.fewest <= len(layout) <= rules.most:
+            raise InputError(
+                f"the layout has {len(layout)} turbines, and the genes hold {rules.fewest} to {rules.most}"
+            )
+        return self._encoding.rows(self._space.nearest(layout))[0]
+
+    def violations(self, layout: Layout) -> list[str]:
+        """A sentence for each limit that `layout` breaks; none if it is feasible. It need not lie on the cells."""
+        return self._brief.violations(Batch.of(self.model, layout))
+
+    def with_start(self, start: Layout | None) -> Self:
+        """The same problem from another layout, or from random ones alone."""
+        other = copy.copy(self)
+        other._set_start(start)
+        return other
+
+    def _set_start(self, start: Layout | None) -> None:
+        if start is not None:
+            if not isinstance(start, Layout):
+                raise InputError(f"start must be a Layout, not {start!r}")
+            Farms.of([start], self.model.turbines)
+        self.start = start
+
+    def _slots(self, X: ArrayLike) -> Ints:
+        """The slots of rows of genes, which pymoo itself does not check."""
+        if X is None:
+            raise InputError("there are no genes: pymoo returns None for X when it finds nothing feasible")
+        genes = np.atleast_2d(X)
+        if genes.ndim != 2 or genes.shape[1] != self.n_var:
+            raise InputError(f"a layout has {self.n_var} genes, not {genes.shape[-1]}")
+        if not (np.all(genes >= self.xl) and np.all(genes <= self.xu)) or (
+            genes.dtype.kind == "f" and (genes % 1).any()
+        ):
+            raise InputError(
+                "genes must be whole numbers between xl and xu. Give the algorithm **problem.operators(), "
+                "or at least repair=LayoutRepair()"
+            )
+        return self._encoding.slots(genes)
+
+    def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        slots = self._slots(X)
+        size = max(_VALUES_AT_ONCE // len(self.model._solver.flows.direction), 1)
+        batches = (Batch(self.model, self._space.farms(slots[at : at + size])) for at in range(0, len(slots), size))
+        out["F"], out["G"] = map(np.concatenate, zip(*map(self._brief.judge, batches), strict=True))
+
+
+class BinaryLayoutProblem(LayoutProblem):
+    """A `LayoutProblem` with one true-or-false gene per cell, as in Mosetti et al. and Grady et al.
+
+    It suits pymoo's own binary operators. It takes one turbine type and height, and some 10,000 cells at most.
+    """
+
+    _encoding_class = BinaryEncoding

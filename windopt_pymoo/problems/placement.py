@@ -1,0 +1,237 @@
+"""Kernels that put turbines on a lattice and keep them feasible.
+
+They work on slots: an int32 array [layout, slot, (column, row, type, height step)]. An empty slot has the
+column -1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import helper, inlined, kernel
+from windopt_pymoo.compiled.rng import Stream, below, uniform
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.lattice import (
+    Ints,
+    Lattice,
+    is_permitted,
+    place_anywhere,
+    place_in_block,
+    place_near,
+    position,
+)
+
+EMPTY = -1
+MOVE, ADD, REMOVE, CHANGE = range(4)
+_TRIES = 30
+
+
+class Rules(NamedTuple):
+    """What kernels need to know of a problem besides its lattice."""
+
+    spacing: float  # m, less the tolerance
+    pitch: float  # m: the usual distance between neighbours, which bounds a short step
+    fewest: int
+    most: int
+    options: Ints  # [option, (type, height step)]
+
+
+@inlined
+def place_of(slots: Ints, i: int) -> tuple[int, int]:
+    """The place of a slot, as the int64 that kernels take. Another integer type would compile them again."""
+    return slots[i, 0] + 0, slots[i, 1] + 0
+
+
+@kernel
+def sort_slots(layouts: Ints) -> None:
+    """Sort each layout's turbines by column and row, in place, and blank the empty slots after them.
+
+    It is an insertion sort, since most layouts are nearly in order.
+    """
+    for slots in layouts:
+        count = 0
+        for i in range(len(slots)):
+            column, row, kind, step = slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3]
+            slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3] = EMPTY, 0, 0, 0
+            if column != EMPTY:
+                at = count
+                while at and (slots[at - 1, 0], slots[at - 1, 1]) > (column, row):
+                    for gene in range(4):
+                        slots[at, gene] = slots[at - 1, gene]
+                    at -= 1
+                slots[at, 0], slots[at, 1], slots[at, 2], slots[at, 3] = column, row, kind, step
+                count += 1
+
+
+@inlined
+def has_room(xy: Floats, count: int, skip: int, x: float, y: float, spacing: float) -> bool:
+    """Whether (x, y) is far enough from the first `count` turbines, but for the one at `skip`."""
+    for i in range(count):
+        if (xy[i, 0] - x) ** 2 + (xy[i, 1] - y) ** 2 < spacing * spacing and i != skip:
+            return False
+    return True
+
+
+@helper
+def _put(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, count: int, i: int, column: int, row: int) -> bool:
+    """Stand turbine `i` at a place, if that is feasible among the first `count`."""
+    if not is_permitted(lattice, column, row):
+        return False
+    x, y = position(lattice, column, row)
+    if not has_room(xy, count, i, x, y, spacing):
+        return False
+    slots[i, 0], slots[i, 1], xy[i, 0], xy[i, 1] = column, row, x, y
+    return True
+
+
+@inlined
+def _equip(rules: Rules, slots: Ints, i: int, stream: Stream) -> None:
+    option = below(stream, len(rules.options))
+    slots[i, 2], slots[i, 3] = rules.options[option, 0], rules.options[option, 1]
+
+
+@helper
+def _add(lattice: Lattice, rules: Rules, slots: Ints, xy: Floats, count: int, scan: bool, stream: Stream) -> bool:
+    """Add a turbine anywhere. If random tries fail and `scan` is set, go through every block."""
+    blocks = len(lattice.blocks)
+    start = below(stream, blocks)
+    for attempt in range(4 * _TRIES + scan * blocks):
+        block = below(stream, blocks) if attempt < 4 * _TRIES else (start + attempt) % blocks
+        column, row = place_in_block(lattice, block, stream)
+        if _put(lattice, rules.spacing, slots, xy, count, count, column, row):
+            _equip(rules, slots, count, stream)
+            return True
+    return False
+
+
+@kernel
+def assemble(
+    lattice: Lattice,
+    rules: Rules,
+    wishes: Ints,
+    wanted: NDArray[np.int64],
+    relocate: bool,
+    out: Ints,
+    xy: Floats,
+    stream: Stream,
+) -> None:
+    """Fill each empty layout of `out` with up to its `wanted` number of feasible turbines.
+
+    First come those of its `wishes` that fit, in order. With `relocate`, the others are then tried at growing
+    distances from where they wished to be. The rest go anywhere. `wishes` is used up.
+    """
+    for layout in range(len(out)):
+        wish, slots, count = wishes[layout], out[layout], 0
+        for attempt in range(1 + relocate * _TRIES):
+            reach = lattice.cell * (4 * rules.pitch / lattice.cell) ** (attempt / _TRIES)
+            for i in range(len(wish)):
+                if count < wanted[layout] and wish[i, 0] != EMPTY:
+                    column, row = place_of(wish, i)
+                    if attempt:
+                        column, row = place_near(lattice, column, row, reach / 4, reach, stream)
+                    if _put(lattice, rules.spacing, slots, xy, count, count, column, row):
+                        slots[count, 2], slots[count, 3], wish[i, 0] = wish[i, 2], wish[i, 3], EMPTY
+                        count += 1
+        while count < wanted[layout] and _add(lattice, rules, slots, xy, count, True, stream):
+            count += 1
+
+
+@helper
+def _edit(
+    lattice: Lattice, rules: Rules, slots: Ints, xy: Floats, count: int, kind: int, short: float, stream: Stream
+) -> int:
+    """Try one edit. Returns the new count, or -1 if it could not be made."""
+    if kind == ADD:
+        return count + 1 if count < rules.most and _add(lattice, rules, slots, xy, count, False, stream) else -1
+    if count == 0 or (kind == REMOVE and count <= rules.fewest):
+        return -1
+    i = below(stream, count)
+    if kind == REMOVE:
+        for gene in range(4):
+            slots[i, gene] = slots[count - 1, gene]
+        xy[i, 0], xy[i, 1], slots[count - 1, 0] = xy[count - 1, 0], xy[count - 1, 1], EMPTY
+        return count - 1
+    if kind == CHANGE:
+        before = slots[i, 2], slots[i, 3]
+        _equip(rules, slots, i, stream)
+        return -1 if before == (slots[i, 2], slots[i, 3]) else count
+    column, row = place_of(slots, i)
+    is_short = uniform(stream) < short
+    for _ in range(_TRIES):
+        if is_short:
+            to = place_near(lattice, column, row, rules.pitch / 100, rules.pitch, stream)
+        else:
+            to = place_anywhere(lattice, stream)
+        if to != (column, row) and _put(lattice, rules.spacing, slots, xy, count, i, to[0], to[1]):
+            return count
+    return -1
+
+
+@kernel
+def edit(
+    lattice: Lattice,
+    rules: Rules,
+    layouts: Ints,
+    edits: NDArray[np.int64],
+    odds: Floats,
+    short: float,
+    xy: Floats,
+    stream: Stream,
+) -> None:
+    """Make each layout's number of random `edits`, in place. Turbines must fill the first slots.
+
+    `odds` are the cumulative chances of a move, an addition, a removal and a change of type or height. An edit
+    that cannot be made gives way to another. `short` is the share of moves that are short steps.
+    """
+    for layout in range(len(layouts)):
+        slots, count = layouts[layout], 0
+        while count < len(slots) and slots[count, 0] != EMPTY:
+            xy[count, 0], xy[count, 1] = position(lattice, *place_of(slots, count))
+            count += 1
+        made = 0
+        for _ in range(edits[layout] + 10):
+            if made < edits[layout]:
+                draw, kind = uniform(stream), MOVE
+                while kind < CHANGE and draw >= odds[kind]:
+                    kind += 1
+                after = _edit(lattice, rules, slots, xy, count, kind, short, stream)
+                if after >= 0:
+                    count, made = after, made + 1
+
+
+@inlined
+def _overlap(xy: Floats, i: int, x: float, y: float, spacing: float) -> float:
+    total = 0.0
+    for j in range(len(xy)):
+        square = (xy[j, 0] - x) ** 2 + (xy[j, 1] - y) ** 2
+        if square < spacing * spacing and j != i:
+            total += 1e-6 + (1 - math.sqrt(square) / spacing) ** 2
+    return total
+
+
+@kernel
+def squeeze(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, moves: int, stream: Stream) -> bool:
+    """Push apart one layout of permitted places that are too close, by annealing. True once none is."""
+    total = 0.0
+    for i in range(len(slots)):
+        xy[i, 0], xy[i, 1] = position(lattice, *place_of(slots, i))
+    for i in range(len(slots)):
+        total += _overlap(xy, i, xy[i, 0], xy[i, 1], spacing) / 2
+    for move in range(moves):
+        if total < 1e-7:
+            return True
+        i = below(stream, len(slots))
+        if uniform(stream) < 0.9:
+            column, row = place_of(slots, i)
+            column, row = place_near(lattice, column, row, spacing / 3e3, spacing, stream)
+        else:
+            column, row = place_anywhere(lattice, stream)
+        if is_permitted(lattice, column, row):
+            x, y = position(lattice, column, row)
+            change = _overlap(xy, i, x, y, spacing) - _overlap(xy, i, xy[i, 0], xy[i, 1], spacing)
+            if change <= -0.02 * 1e-6 ** (move / moves) * math.log(1 - uniform(stream)):
+                slots[i, 0], slots[i, 1], xy[i, 0], xy[i, 1] = column, row, x, y
+                total += change
+    return total < 1e-7

@@ -1,0 +1,119 @@
+"""The layouts that a problem can express, and ways to make feasible ones. `placement` describes slots."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.compiled.rng import new_stream
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.geometry import TOLERANCE
+from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.brief import Brief
+from windopt_pymoo.problems.lattice import Ints, Lattice
+from windopt_pymoo.problems.placement import EMPTY, Rules, assemble, edit, sort_slots
+
+MOVES_ONLY = np.ones(4)
+
+
+def counts(slots: Ints) -> NDArray[np.int64]:
+    """The number of turbines in each layout."""
+    return np.count_nonzero(slots[..., 0] != EMPTY, axis=-1).astype(np.int64)
+
+
+def empty_slots(layouts: int, width: int) -> Ints:
+    """Layouts with no turbines."""
+    slots = np.zeros((layouts, width, 4), dtype=np.int32)
+    slots[..., 0] = EMPTY
+    return slots
+
+
+def canonical(slots: Ints) -> Ints:
+    """Turbines by column and then by row, and blank empty slots last, so that equal layouts are equal arrays."""
+    ordered = np.array(slots, dtype=np.int32, order="C")
+    sort_slots(ordered)
+    return ordered
+
+
+def shuffled(slots: Ints, generator: np.random.Generator, tier: NDArray[np.integer] | int = 0) -> Ints:
+    """Each layout's slots in a random order; or by their whole-number `tier`, and at random within it."""
+    order = np.argsort(generator.random(slots.shape[:2]) + tier, axis=1)
+    return slots.reshape(-1, 4).take(order + slots.shape[1] * np.arange(len(slots))[:, None], axis=0)
+
+
+def trimmed(slots: Ints) -> Ints:
+    """Canonical slots without those that are empty in every layout."""
+    return slots[:, : counts(slots).max(initial=1)]
+
+
+class Space:
+    """A lattice, a catalogue of types and heights, and the limits on count and spacing."""
+
+    def __init__(self, model: FarmModel, brief: Brief, lattice: Lattice) -> None:
+        self.model, self.lattice = model, lattice
+        self.steps = np.array([len(turbine.hub_heights) for turbine in model.turbines])
+        self.heights = np.array([np.resize(turbine.hub_heights, self.steps.max()) for turbine in model.turbines])
+        options = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
+        # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `most`.
+        sides = (
+            np.ptp(lattice.listed, axis=0)
+            if lattice.is_listed
+            else np.array([lattice.columns, lattice.rows]) * lattice.cell
+        )
+        room = np.prod(sides / brief.min_spacing + 1) * 4 / math.pi
+        most = int(max(min(brief.most, len(lattice.blocks) * lattice.stride**2, room), brief.fewest))
+        pitch = max(math.sqrt(lattice.area * 2 / (brief.fewest + most)), brief.min_spacing, lattice.cell)
+        self.rules = Rules(brief.min_spacing - TOLERANCE, pitch, brief.fewest, most, np.array(options, dtype=np.int32))
+        self.packed = empty_slots(1, most)
+        """A feasible layout, for when turbines put at random jam before there are enough. `packing` finds it."""
+
+    def farms(self, slots: Ints) -> Farms:
+        """Canonical slots as positions, types and heights."""
+        count = counts(slots)
+        column, row, kind, step = np.moveaxis(trimmed(slots).astype(np.int64), -1, 0)
+        x, y = self.lattice.coordinates(np.maximum(column, 0), row)
+        x, y, kind = (np.ascontiguousarray(values) for values in (x, y, kind))
+        return Farms(x, y, kind, self.heights[kind, step], count)
+
+    def nearest(self, layout: Layout) -> Ints:
+        """The slots nearest to a layout in place and height, feasible or not."""
+        farm = Farms.of([layout], self.model.turbines)
+        step = np.abs(self.heights[farm.type] - farm.hub_height[..., None]).argmin(axis=-1)
+        return np.dstack([self.lattice.snap(farm.x, farm.y), farm.type, step]).astype(np.int32)
+
+    def at(self, x: Floats, y: Floats, generator: np.random.Generator) -> Ints:
+        """The slots of one layout nearest to some points, with random types and heights."""
+        options = self.rules.options[generator.integers(len(self.rules.options), size=len(x))]
+        return np.hstack([self.lattice.snap(x, y), options])[None]
+
+    def assemble(self, wishes: Ints, wanted: ArrayLike, generator: np.random.Generator, relocate: bool) -> Ints:
+        """Layouts that respect the site and the spacing, with the `wanted` counts if there is room."""
+        out = empty_slots(len(wishes), self.rules.most)
+        wanted = np.clip(np.broadcast_to(wanted, len(wishes)), self.rules.fewest, self.rules.most).astype(np.int64)
+        xy, wishes = np.empty((self.rules.most, 2)), np.array(wishes, dtype=np.int32, order="C")
+        assemble(self.lattice, self.rules, wishes, wanted, relocate, out, xy, new_stream(generator))
+        return out
+
+    def repaired(self, slots: Ints, generator: np.random.Generator, wanted: ArrayLike | None = None) -> Ints:
+        """Feasible layouts near `slots`. One that is feasible already stays as it is."""
+        wanted = counts(slots) if wanted is None else wanted
+        out = self.assemble(shuffled(trimmed(canonical(slots)), generator), wanted, generator, relocate=True)
+        if (jammed := np.flatnonzero(counts(out) < self.rules.fewest)).size:
+            spare = shuffled(np.repeat(self.packed, len(jammed), axis=0), generator)
+            spare = self.assemble(spare, self.rules.fewest, generator, relocate=False)
+            out[jammed] = self.edited(spare, np.full(len(jammed), 2 * self.rules.fewest), MOVES_ONLY, 0.9, generator)
+        return out
+
+    def random(self, layouts: int, generator: np.random.Generator) -> Ints:
+        """Feasible layouts, with counts spread evenly over their range."""
+        wanted = generator.integers(self.rules.fewest, self.rules.most + 1, size=layouts)
+        return self.repaired(empty_slots(layouts, 1), generator, wanted)
+
+    def edited(self, slots: Ints, edits: ArrayLike, odds: Floats, short: float, generator: np.random.Generator) -> Ints:
+        """`slots` after random feasible edits, as `placement.edit` makes them."""
+        out = empty_slots(len(slots), max(slots.shape[1], self.rules.most))
+        out[:, : slots.shape[1]] = canonical(slots)
+        xy, edits = np.empty((out.shape[1], 2)), np.array(edits, dtype=np.int64)
+        edit(self.lattice, self.rules, out, edits, odds, float(short), xy, new_stream(generator))
+        return out

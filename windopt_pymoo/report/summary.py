@@ -1,0 +1,62 @@
+"""The figures of a layout, as plain data and as text."""
+
+import math
+from typing import Any
+
+from windopt_pymoo.problems.batch import Batch, Farm
+from windopt_pymoo.problems.brief import Brief
+from windopt_pymoo.problems.metrics import capacity_mw
+
+_MOST_VIOLATIONS = 10
+
+
+def summarize(batch: Batch, brief: Brief) -> dict[str, Any]:
+    """What `windopt evaluate --json` prints for the one farm of `batch`."""
+    farm = Farm(batch, 0)
+    layout, energy = farm.layout, farm.energy
+    columns: dict[str, Any] = {
+        "x": layout.x.tolist(),
+        "y": layout.y.tolist(),
+        "type": layout.type,
+        "hub_height": batch.farms.hub_height[0].tolist(),
+        "aep_mwh": energy.turbine_aep_mwh.tolist(),
+        "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
+    }
+    values = [farm.value(objective.expression) for objective in brief.objectives]
+    return {
+        "objectives": [value if math.isfinite(value) else None for value in values],
+        "objective_names": [str(objective.expression) for objective in brief.objectives],
+        "objective_senses": [objective.sense for objective in brief.objectives],
+        "aep_mwh": energy.aep_mwh,
+        "gross_aep_mwh": energy.gross_aep_mwh,
+        "efficiency": energy.efficiency,
+        "mean_power_kw": energy.mean_power_kw,
+        "n_turbines": len(layout),
+        "capacity_mw": farm.value(capacity_mw),
+        "violations": brief.violations(batch),
+        "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+    }
+
+
+def as_text(summary: dict[str, Any]) -> str:
+    """A summary for a terminal. With a `start` among its keys, each objective is compared with it."""
+    rows = [
+        ("Turbines", f"{summary['n_turbines']}, {summary['capacity_mw']:,.6g} MW"),
+        ("AEP", f"{summary['aep_mwh']:,.1f} MWh"),
+        ("Gross AEP", f"{summary['gross_aep_mwh']:,.1f} MWh"),
+        ("Wake loss", f"{1 - summary['efficiency']:.2%}"),
+        ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
+    ]
+    start = summary.get("start")
+    for i, value in enumerate(summary["objectives"]):
+        text = f"{summary['objective_names'][i]} = " + ("undefined" if value is None else f"{value:,.8g}")
+        if start and (before := start["objectives"][i]):
+            kind = "" if start["feasible"] else "infeasible "
+            text += f" ({(value - before) / abs(before):+.3%} on the {kind}starting layout)"
+        rows.append((summary["objective_senses"][i].capitalize(), text))
+    violations = summary["violations"]
+    rows.append(("Violations", str(len(violations) or "none")))
+    rows += [("", violation) for violation in violations[:_MOST_VIOLATIONS]]
+    if len(violations) > _MOST_VIOLATIONS:
+        rows.append(("", "... (--json lists them all)"))
+    return "\n".join(f"{label:<12}{text}" for label, text in rows)

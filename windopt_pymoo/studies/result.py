@@ -1,0 +1,158 @@
+"""The outcome of a search, and the folder that stores it."""
+
+import json
+import math
+import os
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.io.layout import write_layout
+from windopt_pymoo.io.table import write_table
+from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.model import Energy
+from windopt_pymoo.problems.batch import Batch, Farm
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.report.summary import summarize
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_OUTPUTS = ("result.json", "layout.csv", "history.csv", "layout.png", "pareto.csv", "pareto/layout_*.csv")
+
+
+class Design(NamedTuple):
+    """A layout, and its objectives in their natural signs."""
+
+    layout: Layout
+    objectives: list[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `solve` found.
+
+    Attributes
+    ----------
+    layout : Layout
+        The best layout; with several objectives, the point of the front nearest to the ideal.
+    objectives : list of float
+        Its objectives in natural signs, in the order of `problem.objective_names`.
+    front : list of Design
+        The layouts that no other beats in every objective. With one objective, the best alone.
+    start : Design or None
+        The problem's starting layout.
+    stop_reason : {"time_limit", "generations", "converged", "interrupted"}
+        "converged" means that the algorithm ended by itself, as when it can make no new layout.
+    """
+
+    layout: Layout = field(repr=False)
+    objectives: list[float]
+    front: list[Design] = field(repr=False)
+    start: Design | None = field(repr=False)
+    start_is_feasible: bool = field(repr=False)
+    algorithm: str
+    seed: int
+    stop_reason: str
+    evaluations: int
+    seconds: float
+    problem: LayoutProblem = field(repr=False)
+    _limits: dict[str, Any] = field(repr=False)
+    _rows: list[dict[str, Any]] = field(repr=False)
+
+    @cached_property
+    def _batch(self) -> Batch:
+        return Batch.of(self.problem.model, self.layout)
+
+    @property
+    def energy(self) -> Energy:
+        """The energy of `layout`."""
+        return Farm(self._batch, 0).energy
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row per generation: effort so far, population size, least violation, and each objective's best."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows, columns=self._history_columns())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`, but for its notes."""
+        start = self.start and {
+            "objectives": [value if math.isfinite(value) else None for value in self.start.objectives],
+            "feasible": self.start_is_feasible,
+        }
+        packages = {name: version(name) for name in ("windopt-pymoo", "pymoo", "numba", "numpy")}
+        return {
+            "format_version": FORMAT_VERSION,
+            "algorithm": self.algorithm,
+            "seed": self.seed,
+            "limits": self._limits,
+            "stop_reason": self.stop_reason,
+            "generations": len(self._rows),
+            "evaluations": self.evaluations,
+            "seconds": round(self.seconds, 3),
+            "versions": {**packages, "python": platform.python_version()},
+            "start": start,
+            **summarize(self._batch, self.problem._brief),
+        }
+
+    def save(self, folder: PathLike, *, overwrite: bool = False, notes: Sequence[str] = ()) -> None:
+        """Write `layout.csv`, `result.json`, `history.csv`, `layout.png`, and a front's files.
+
+        Parameters
+        ----------
+        overwrite : bool
+            Replace the results that the folder holds. Other files in it are never touched.
+        notes : sequence of str
+            Remarks to keep in `result.json`.
+        """
+        from matplotlib.figure import Figure
+
+        from windopt_pymoo.report.figures import plot_layout
+
+        out = Path(folder)
+        stale = set(check_folder(out, overwrite))
+        out.mkdir(parents=True, exist_ok=True)
+        write_layout(self.layout, out / "layout.csv")
+        columns = self._history_columns()
+        write_table(out / "history.csv", columns, ([row[name] for name in columns] for row in self._rows))
+        written = [out / name for name in _OUTPUTS[:4]]
+        if self.problem.n_obj > 1:
+            written += self._save_front(out)
+        write_text(out / "result.json", json.dumps({**self.to_dict(), "notes": list(notes)}, indent=1) + "\n")
+        for path in stale.difference(written):
+            path.unlink()
+        figure = Figure(figsize=(8, 7), layout="constrained")
+        plot_layout(self.problem.model, self.layout, figure.subplots(), before=self.problem.start)
+        figure.savefig(out / "layout.png", dpi=110)
+
+    def _save_front(self, out: Path) -> list[Path]:
+        (out / "pareto").mkdir(exist_ok=True)
+        names = [f"pareto/layout_{i:03}.csv" for i in range(1, len(self.front) + 1)]
+        for name, design in zip(names, self.front, strict=True):
+            write_layout(design.layout, out / name)
+        rows = ([*design.objectives, name] for name, design in zip(names, self.front, strict=True))
+        write_table(out / "pareto.csv", [*self.problem.objective_names, "layout"], rows)
+        return [out / name for name in ("pareto.csv", *names)]
+
+    def _history_columns(self) -> list[str]:
+        return ["generation", "evaluations", "seconds", "population", "violation", *self.problem.objective_names]
+
+
+def check_folder(out: Path, overwrite: bool) -> list[Path]:
+    """The results that `out` holds. Raises if new ones could not be stored there."""
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"results cannot go to {out}: {nearest} is not a folder that can be written to")
+    present = [path for pattern in _OUTPUTS for path in out.glob(pattern)]
+    if present and not overwrite:
+        raise InputError(f"{out} already holds {present[0].name}. Choose another folder, or overwrite it (--overwrite)")
+    return present

@@ -1,0 +1,82 @@
+"""Drives any pymoo algorithm by ask and tell, so that it stops on time and nothing found is lost."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+
+from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.compiled.threads import thread_count
+from windopt_pymoo.problems.layout import LayoutProblem
+
+Progress = Callable[[float, dict[str, Any]], object]
+"""Is told the share of the budget that is spent, and the newest row of the history."""
+
+
+class Search:
+    """One run. Afterwards `candidates` holds its best evaluated individuals, and `history` a row per generation."""
+
+    def __init__(self, problem: LayoutProblem, algorithm: Algorithm, budget: Budget, seed: int) -> None:
+        self.problem, self.algorithm, self.budget = problem, algorithm, budget
+        self.history: list[dict[str, Any]] = []
+        self._pending = Population.empty()  # asked for, and not yet told
+        self._seconds_each = math.inf
+        algorithm.setup(problem, termination=budget, seed=seed)
+
+    def run(self, progress: Progress | None = None) -> str:
+        """Search until the budget ends, and say why it stopped. Ctrl-C ends it early."""
+        algorithm, budget = self.algorithm, self.budget
+        try:
+            with warnings.catch_warnings():  # some of pymoo's algorithms switch all warnings off
+                while algorithm.has_next():
+                    if not self._step():
+                        return "time_limit"
+                    self.history.append(self._row())
+                    if progress is not None:
+                        progress(min(budget.perc, 1.0), self.history[-1])
+        except KeyboardInterrupt:
+            if not len(self.candidates()):
+                raise
+            return "interrupted"
+        if budget.generations is not None and len(self.history) >= budget.generations:
+            return "generations"
+        return "converged" if budget.force_termination else "time_limit"
+
+    def candidates(self) -> Population:
+        """The optimum, the population, and what was evaluated of an unfinished generation."""
+        groups = [group for group in (self.algorithm.opt, self.algorithm.pop, self._pending) if group is not None]
+        return Population.create(*(each for group in groups for each in group if "F" in each.evaluated))
+
+    def _step(self) -> bool:
+        """One generation. False if time ran out in it."""
+        infills = self.algorithm.ask()
+        if infills is not None:
+            self._pending, done = infills, 0
+            while done < len(infills):
+                if self.budget.remaining <= 0 and (done or self.history):
+                    return False
+                # Slices of about 2% of the time limit; the first is small, to measure the pace.
+                affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(infills))
+                part, began = infills[done : done + max(int(affordable), thread_count())], time.monotonic()
+                self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
+                self._seconds_each = max(time.monotonic() - began, 1e-9) / len(part)
+                done += len(part)
+        self.algorithm.tell(infills=infills)
+        return True
+
+    def _row(self) -> dict[str, Any]:
+        F, violation = self.algorithm.opt.get("F", "CV")
+        best = self.problem.objective_values(F.min(axis=0)) if violation.min() <= 0 else np.full(F.shape[1], np.nan)
+        return {
+            "generation": len(self.history) + 1,
+            "evaluations": int(self.algorithm.evaluator.n_eval),
+            "seconds": round(self.budget.elapsed, 3),
+            "population": len(self.algorithm.pop),
+            "violation": float(violation.min()),
+            **dict(zip(self.problem.objective_names, best.tolist(), strict=True)),
+        }

@@ -1,0 +1,97 @@
+"""A study: a model, and optionally a layout and a problem, declared in one YAML file."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from windopt_pymoo.errors import InputError, located, suggest
+from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.io.layout import read_layout, read_positions
+from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.yaml import read_yaml
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.brief import Brief, default_spacing
+from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.studies.schema import validate
+from windopt_pymoo.studies.sections import Origin, build_model
+
+if TYPE_CHECKING:
+    from windopt_pymoo.problems.layout import LayoutProblem
+
+_BUNDLED = Path(__file__).parent / "bundled"
+
+
+def bundled_names() -> list[str]:
+    """The names of the studies that come with the package."""
+    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+
+
+class Study:
+    """A study file, read and checked. Open one with `from_yaml` or `from_name`.
+
+    Attributes
+    ----------
+    name : str
+    model : FarmModel
+    layout : Layout or None
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        with located(path):
+            document = read_yaml(path)
+            sections = validate(document)
+        self._origin = origin = Origin(Path(path), document)
+        self.name = sections.name or origin.path.stem
+        self.model = build_model(sections, origin)
+        self.layout: Layout | None = None
+        if sections.layout is not None:
+            with origin.at("layout"):
+                self.layout = self._read_layout(origin.file(sections.layout))
+        self._declared: dict[str, Any] | None = None
+        self._brief = Brief()
+        if sections.problem is not None:
+            with origin.at("problem"):
+                self._declared = given = sections.problem.given()
+                if isinstance(given.get("positions"), str):
+                    given["positions"] = read_positions(origin.file(given["positions"]))
+                given.setdefault("min_spacing", default_spacing(self.model))
+                names = ("n_turbines", "min_spacing", "positions", "maximize", "minimize", "subject_to")
+                self._brief = Brief.declare(**{name: given[name] for name in names if name in given})
+
+    @classmethod
+    def from_yaml(cls, path: PathLike) -> "Study":
+        """Read a study file. The paths in it are relative to the file."""
+        return cls(path)
+
+    @classmethod
+    def from_name(cls, name: str) -> "Study":
+        """A study that comes with the package, such as "example"."""
+        if name not in bundled_names():
+            raise InputError(f"no bundled study is called '{name}'. {suggest(name, bundled_names())}")
+        return cls(_BUNDLED / f"{name}.yaml")
+
+    @cached_property
+    def problem(self) -> "LayoutProblem":
+        """The study's problem, which starts from its layout. It is built on first use."""
+        from windopt_pymoo.problems.layout import BinaryLayoutProblem, LayoutProblem  # pymoo is slow to import
+
+        if self._declared is None:
+            raise InputError(f"{self._origin.path}: a search needs a problem, as in 'problem: {{n_turbines: 20}}'")
+        given = {"n_turbines": self.layout and len(self.layout), **self._declared}
+        kind = BinaryLayoutProblem if given.pop("encoding") == "binary" else LayoutProblem
+        with self._origin.at("problem"):
+            return kind(self.model, start=self.layout, **given)
+
+    def evaluate(self, layout: Layout | None = None) -> dict[str, Any]:
+        """The figures that `windopt evaluate --json` prints, for `layout` or else the study's own."""
+        layout = layout or self.layout
+        if layout is None:
+            raise InputError(f"{self._origin.path}: there is no layout. Add 'layout: FILE.csv', or pass one (--layout)")
+        return summarize(Batch.of(self.model, layout), self._brief)
+
+    def _read_layout(self, path: PathLike) -> Layout:
+        """Read a layout, and check its types against the model."""
+        layout = read_layout(path)
+        with located(path):
+            Farms.of([layout], self.model.turbines)
+        return layout

@@ -1,0 +1,44 @@
+"""Flow cases arranged for the solver: by direction, and within each by speed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.wind import FlowCases
+
+HOURS_PER_YEAR = 8760
+_MOST_CHUNKS = 8
+_DIRECTIONS_PER_CHUNK = 32
+
+
+class Flows(NamedTuple):
+    """Distinct cases, sorted. A chunk is a run of directions: the unit of work for a thread.
+
+    The chunks depend on the wind alone, so sums are taken in one order on any number of threads.
+    """
+
+    direction: Floats  # [direction], degrees
+    east: Floats  # [direction]: the unit vector along which the wind blows
+    north: Floats
+    first: NDArray[np.int64]  # [direction + 1]: where each direction's cases begin
+    speed: Floats  # [case]
+    weight: Floats  # [case]: MWh per year for each kW
+    chunks: NDArray[np.int64]  # [chunk + 1]: where each chunk's directions begin
+
+
+def arrange(cases: FlowCases) -> Flows:
+    """Sort `cases`, and merge those that are equal."""
+    distinct, member = np.unique(cases.direction + 1j * cases.speed, return_inverse=True)
+    direction, first = np.unique(distinct.real, return_index=True)
+    chunks = min(max(len(direction) // _DIRECTIONS_PER_CHUNK, 1), _MOST_CHUNKS)
+    return Flows(
+        direction=direction,
+        east=-np.sin(np.radians(direction)),
+        north=-np.cos(np.radians(direction)),
+        first=np.append(first, len(distinct)),
+        speed=distinct.imag.copy(),
+        weight=np.bincount(member, cases.probability).astype(np.float64) * (HOURS_PER_YEAR / 1000),
+        chunks=np.arange(chunks + 1) * len(direction) // chunks,
+    )

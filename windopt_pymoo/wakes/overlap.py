@@ -1,0 +1,36 @@
+"""The share of a rotor that lies inside a wake's disc."""
+
+import math
+
+import numpy as np
+
+from windopt_pymoo.compiled.jit import inlined
+from windopt_pymoo.compiled.lanemath import fit_polynomial
+from windopt_pymoo.compiled.lanes import Lanes
+
+# A segment of height h cut from the unit disc has the area h^1.5 g(h), and g is smooth up to h = 1.
+_G0, _G1, _G2, _G3, _G4, _G5, _G6 = fit_polynomial(
+    lambda h: (np.arccos(1 - h) - (1 - h) * np.sqrt(h * (2 - h))) / h**1.5, 0, 1, 6
+)
+
+
+@inlined
+def _segment(height: Lanes) -> Lanes:
+    h = np.maximum(np.minimum(height, 2 - height), 0)
+    area = h * np.sqrt(h) * (_G0 + h * (_G1 + h * (_G2 + h * (_G3 + h * (_G4 + h * (_G5 + h * _G6))))))
+    return np.where(height > 1, math.pi - area, area)
+
+
+@inlined
+def overlap(distance: Lanes, wake_radius: Lanes, rotor_radius: Lanes) -> Lanes:
+    """The share of a rotor inside a wake whose axis is `distance` from the hub, within 1e-6.
+
+    The lens is two circular segments. Their heights, unlike the usual arc cosines, keep their precision in
+    float32 when one disc is far wider than the other, and they cover the nested and disjoint cases too.
+    """
+    apart = np.maximum(distance, 1e-12)
+    excess = wake_radius - rotor_radius
+    depth = (wake_radius - apart + rotor_radius) / (2 * apart)
+    of_rotor = _segment(depth * (apart + excess) / rotor_radius)
+    of_wake = _segment(depth * (apart - excess) / wake_radius)
+    return np.minimum((of_rotor + of_wake * (wake_radius / rotor_radius) ** 2) * (1 / math.pi), 1)

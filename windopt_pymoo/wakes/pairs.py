@@ -1,0 +1,149 @@
+"""The geometry of the exact solver: the downwind order of a farm, and which turbine may wake which."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import helper, inlined
+from windopt_pymoo.compiled.lanes import Lanes, bits, count_bits, load, lowest_bit
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.geometry import TOLERANCE
+
+_SCREEN = 64  # targets tested against a cone at once
+FIRST_PARAMETER = 6
+_PAIRS = 512  # pairs listed at a time, so that memory does not grow with the square of the farm
+
+
+class Kinds(NamedTuple):
+    """What the kernel knows of each pair of type and hub height."""
+
+    type: NDArray[np.int64]  # -1 for a point of the flow, which has no wake
+    diameter: Floats
+    height: Floats
+    speed_up: Floats
+    cone: Floats  # [kind, 2]: the wake's half-width in m at the rotor, and its growth
+    parameters: NDArray[np.float32]  # [kind, the model's parameters]
+
+
+class Job(NamedTuple):
+    """Farms to solve, and where the results go."""
+
+    x: Floats  # [farm, slot]
+    y: Floats
+    kind: NDArray[np.int64]
+    size: NDArray[np.int64]  # [farm]
+    by_turbine: Floats  # [farm, chunk, slot], MWh
+    by_direction: Floats  # [farm, direction], MWh
+    speeds: Floats  # [farm, slot]: in the first case of the last direction; no rows if not wanted
+
+
+def place_columns(n_parameters: int) -> int:
+    """The length of a row of `Scratch.places`."""
+    return (FIRST_PARAMETER + n_parameters + 3) // 4 * 4
+
+
+class Scratch(NamedTuple):
+    """A thread's work space. Turbines are in downwind order, and pairs in the order of their sources."""
+
+    slot: NDArray[np.int64]  # [turbine]
+    kind: NDArray[np.int64]
+    pairs_end: NDArray[np.int64]
+    along: Floats
+    along32: NDArray[np.float32]
+    across32: NDArray[np.float32]
+    places: NDArray[np.float32]  # [turbine, the columns that `pair_geometry` reads, and the model's parameters]
+    source: NDArray[np.uint32]  # [pair]
+    target: NDArray[np.uint32]
+    s: NDArray[np.float32]  # [pair], as in a WakePoint
+    r: NDArray[np.float32]
+    rotor: NDArray[np.float32]
+    total: NDArray[np.float32]  # [turbine, lane], flat: the wakes so far
+    speed: NDArray[np.float32]  # [turbine, lane], flat
+    free: NDArray[np.float32]  # [lane]
+    weight: Floats  # [lane]
+    rows: NDArray[np.uint32]  # [lane]
+
+    @classmethod
+    def allocate(cls, slots: int, width: int, kinds: Kinds) -> "Scratch":
+        pairs = _PAIRS + slots + _SCREEN
+        whole, single = np.int64, np.float32
+        return cls(
+            slot=np.empty(slots, whole),
+            kind=np.empty(slots, whole),
+            pairs_end=np.empty(slots, whole),
+            along=np.empty(slots),
+            along32=np.zeros(slots + _SCREEN, single),
+            across32=np.zeros(slots + _SCREEN, single),
+            places=np.ones((slots + _SCREEN + 1, place_columns(kinds.parameters.shape[1])), single),
+            source=np.zeros(pairs, np.uint32),
+            target=np.zeros(pairs, np.uint32),
+            s=np.empty(pairs, single),
+            r=np.empty(pairs, single),
+            rotor=np.empty(pairs, single),
+            total=np.empty(slots * width, single),
+            speed=np.empty(slots * width, single),
+            free=np.empty(width, single),
+            weight=np.empty(width),
+            rows=np.empty(width, np.uint32),
+        )
+
+
+@helper
+def sort_downwind(job: Job, farm: int, east: float, north: float, kinds: Kinds, work: Scratch) -> None:
+    """An insertion sort from the last direction's order, which is nearly right."""
+    size = job.size[farm]
+    for i in range(size):
+        slot = work.slot[i]
+        along = (job.x[farm, slot] - job.x[farm, 0]) * east + (job.y[farm, slot] - job.y[farm, 0]) * north
+        while i > 0 and work.along[i - 1] > along:
+            work.along[i], work.slot[i] = work.along[i - 1], work.slot[i - 1]
+            i -= 1
+        work.along[i], work.slot[i] = along, slot
+    for i in range(size):
+        slot = work.slot[i]
+        across = (job.y[farm, slot] - job.y[farm, 0]) * east - (job.x[farm, slot] - job.x[farm, 0]) * north
+        kind, place = job.kind[farm, slot], work.places[i]
+        work.kind[i], work.along32[i], work.across32[i] = kind, work.along[i], across
+        # Each coordinate as two float32 values, so that differences keep their precision in a wide farm.
+        place[0], place[1] = work.along32[i], work.along[i] - work.along32[i]
+        place[2], place[3] = work.across32[i], across - work.across32[i]
+        place[4], place[5] = kinds.height[kind], kinds.diameter[kind]
+        for parameter in range(kinds.parameters.shape[1]):
+            place[FIRST_PARAMETER + parameter] = kinds.parameters[kind, parameter]
+    for i in range(size, size + _SCREEN):
+        work.across32[i] = math.inf
+
+
+@helper
+def list_pairs(first: int, size: int, kinds: Kinds, work: Scratch) -> int:
+    """List the targets in the cones of the sources from `first` on, until the list is full. Returns the next."""
+    pairs, i = np.uint64(0), first
+    while i < size and pairs < _PAIRS:
+        start, growth = kinds.cone[work.kind[i], 0], kinds.cone[work.kind[i], 1]
+        for block in range(i + 1, size, _SCREEN):
+            half_width = (load(work.along32, block, _SCREEN) - work.along32[i]) * growth + start
+            hits = bits(abs(load(work.across32, block, _SCREEN) - work.across32[i]) < half_width)
+            end = pairs + np.uint64(count_bits(hits))
+            while True:  # eight at a time, with junk at the end, because a test per hit would be mispredicted
+                for _ in range(8):
+                    work.source[pairs], work.target[pairs] = i, block + lowest_bit(hits)
+                    hits &= hits - 1
+                    pairs += np.uint64(1)
+                if hits == 0:
+                    break
+            pairs = end
+        work.pairs_end[i] = pairs
+        i += 1
+    return i
+
+
+@inlined
+def pair_geometry(source: Lanes, target: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """s, r and rotor of a `WakePoint`, from two rows of `Scratch.places`. Upwind targets come out far aside."""
+    downwind = (target[0] - source[0]) + (target[1] - source[1])
+    aside = np.sqrt(((target[2] - source[2]) + (target[3] - source[3])) ** 2 + (target[4] - source[4]) ** 2)
+    per_diameter = 1 / source[5]
+    r = np.where(downwind > TOLERANCE, aside * per_diameter, 1e4)
+    return np.maximum(downwind, TOLERANCE) * per_diameter, r, 0.5 * target[5] * per_diameter

@@ -1,0 +1,158 @@
+"""The kernel of the exact solver.
+
+For each direction it takes the turbines from upwind to downwind. Each gets its speed from the wakes that have
+reached it, then casts its own on those inside its cone. Geometry is in float64, and so are the sums of energy;
+wakes are in float32, with one wind speed in each SIMD lane. LLVM moves what depends on Ct alone out of the loop
+over targets, so a model needs no hook for that.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from windopt_pymoo.compiled.jit import helper, inlined, kernel
+from windopt_pymoo.compiled.lanes import Lanes, dot, gather, load, load_each, spread, store
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.wakes.base import WakePoint
+from windopt_pymoo.wakes.curves import CurveTables, power_and_thrust
+from windopt_pymoo.wakes.deficits import Jensen
+from windopt_pymoo.wakes.flows import Flows
+from windopt_pymoo.wakes.pairs import (
+    FIRST_PARAMETER,
+    Job,
+    Kinds,
+    Scratch,
+    list_pairs,
+    pair_geometry,
+    place_columns,
+    sort_downwind,
+)
+from windopt_pymoo.wakes.reach import SMALLEST_CT
+from windopt_pymoo.wakes.superposition import add_wake, waked_speed
+
+_PAIR_LANES = 16
+
+
+@helper
+def _active_speeds(job: Job, farm: int, kinds: Kinds, curves: CurveTables) -> tuple[float, float]:
+    """The range of reference speeds outside which this farm yields nothing."""
+    if len(job.speeds):
+        return -1.0, math.inf
+    low, high = math.inf, 0.0
+    for slot in range(job.size[farm]):
+        kind = job.kind[farm, slot]
+        low = min(low, curves.active[kinds.type[kind], 0] / kinds.speed_up[kind])
+        high = max(high, curves.active[kinds.type[kind], 1] / kinds.speed_up[kind])
+    return low, high
+
+
+@cache
+def callable_from_kernels(formula: Callable[..., Lanes]) -> bool:
+    """Register a model's formula with numba. True if it is built in, so that its kernels may go on disk."""
+    inlined(formula)
+    return formula.__module__ == Jensen.__module__
+
+
+def _no_factor(ct: Lanes) -> Lanes:
+    return ct
+
+
+@cache
+def sweep_kernel(
+    deficit: Callable[..., Lanes], thrust_factor: Callable[[Lanes], Lanes] | None, n_parameters: int, width: int
+) -> Callable[..., None]:
+    """The solver, compiled for one model and for `width` speeds at a time."""
+    separable, factor = thrust_factor is not None, thrust_factor or _no_factor
+    built_in = callable_from_kernels(deficit) & (callable_from_kernels(factor) or not separable)
+    columns, last_parameter = place_columns(n_parameters), FIRST_PARAMETER + n_parameters
+
+    @inlined
+    def measure_pairs(count: int, ti: Lanes, work: Scratch) -> None:
+        """Fill in the pairs' geometry. For a separable model, r becomes the part of the deficit free of Ct."""
+        like, ct = spread(0, _PAIR_LANES), spread(0.5, 1)
+        for first in range(0, count, _PAIR_LANES):
+            source = gather(work.places, work.source, first, like, columns)
+            s, r, rotor = pair_geometry(source, gather(work.places, work.target, first, like, columns))
+            if separable:
+                r = deficit(WakePoint(s, r, rotor, ct, ti), *source[FIRST_PARAMETER:last_parameter]) / factor(ct)
+            store(work.s, first, s)
+            store(work.r, first, r)
+            store(work.rotor, first, rotor)
+
+    @inlined
+    def solve_turbines(
+        size: int, kinds: Kinds, curves: CurveTables, physics: tuple[int, bool, float], work: Scratch, energy: Floats
+    ) -> float:
+        """Solve the lanes of `work`. Adds to each slot's `energy`, and returns the sum."""
+        rule, from_rotor, ti = physics[0], physics[1], spread(physics[2], 1)
+        listed, pair, farm_energy = 0, 0, 0.0
+        for i in range(size):
+            store(work.total, i * width, spread(0, width))
+        for i in range(size):
+            if i == listed:
+                listed, pair = list_pairs(i, size, kinds, work), 0
+                measure_pairs(work.pairs_end[listed - 1], ti, work)
+            kind = np.uint64(work.kind[i])
+            free = load(work.free, 0, width) * kinds.speed_up[kind]
+            speed = waked_speed(rule, load(work.total, i * width, width), free)
+            store(work.speed, i * width, speed)
+            if kinds.type[kind] >= 0:
+                power, ct = power_and_thrust(curves, kinds.type[kind], speed, work.rows)
+                yielded = dot(power, work.weight, 0)
+                energy[np.uint64(work.slot[i])] += yielded
+                farm_energy += yielded
+                parameters = load_each(work.places, i * columns + FIRST_PARAMETER, n_parameters)
+                seen, most = speed if from_rotor else free, np.where(ct > 0, 1, 0)
+                ct = np.maximum(ct, SMALLEST_CT)
+                for p in range(pair, work.pairs_end[i]):
+                    if separable:
+                        share = factor(ct) * load(work.r, p, 1)
+                    else:
+                        at = WakePoint(load(work.s, p, 1), load(work.r, p, 1), load(work.rotor, p, 1), ct, ti)
+                        share = deficit(at, *parameters)
+                    index = np.int64(work.target[np.uint64(p)]) * width
+                    total = add_wake(rule, load(work.total, index, width), seen, np.clip(share, 0, most))
+                    store(work.total, index, total)
+            pair = work.pairs_end[i]
+        return farm_energy
+
+    def sweep(
+        items: tuple[int, int],
+        job: Job,
+        kinds: Kinds,
+        curves: CurveTables,
+        flows: Flows,
+        physics: tuple[int, bool, float],
+        work: Scratch,
+    ) -> None:
+        for item in range(items[0], items[1]):
+            farm, chunk = divmod(item, len(flows.chunks) - 1)
+            size = job.size[farm]
+            low, high = _active_speeds(job, farm, kinds, curves)
+            for i in range(size):
+                work.slot[i] = i
+            for direction in range(flows.chunks[chunk], flows.chunks[chunk + 1]):
+                first, stop = flows.first[direction], flows.first[direction + 1]
+                while first < stop and flows.speed[first] <= low:
+                    first += 1
+                while first < stop and flows.speed[stop - 1] > high:
+                    stop -= 1
+                if first < stop:
+                    sort_downwind(job, farm, flows.east[direction], flows.north[direction], kinds, work)
+                for case in range(first, stop, width):
+                    for lane in range(width):
+                        work.free[lane] = flows.speed[min(case + lane, stop - 1)]
+                        work.weight[lane] = flows.weight[case + lane] if case + lane < stop else 0.0
+                    energy = solve_turbines(size, kinds, curves, physics, work, job.by_turbine[farm, chunk])
+                    job.by_direction[farm, direction] += energy
+            if len(job.speeds):
+                for i in range(size):
+                    job.speeds[farm, work.slot[i]] = work.speed[i * width]
+
+    return kernel(
+        sweep,
+        f"{deficit.__qualname__}_{thrust_factor and thrust_factor.__name__}_{n_parameters}_{width}",
+        on_disk=built_in,
+    )
