@@ -43,6 +43,7 @@ def test_types_and_heights_survive_a_round_trip(tmp_path):
         ("1,2\n3,4\n", "must be a header"),
         ("x\n1\n", "no column 'y'"),
         ("x,y\n1,2\n\n3,NaN\n", "line 4: y is 'NaN'"),
+        ("x,y\n#DIV/0!,1\n2,3\n", "line 2: x is '#DIV/0!'"),
         ("x,y\n1,\n", "line 2: y is empty"),
         ("x,y\n1,5,2,5\n", "line 2 has 4 values"),
         ("x,y\n1_000,2\n", "not a number"),

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Table:
 
 
 def read_table(path: PathLike, known: Collection[str]) -> Table:
-    """Read a table. Blank lines and those that start with # are skipped.
+    """Read a table. Blank lines are skipped, and so are lines that start with # above the header.
 
     A column that is not `known` is refused if its name is close to a missing one, and otherwise noted.
     """
@@ -68,7 +69,8 @@ def read_table(path: PathLike, known: Collection[str]) -> Table:
         stripped = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
-    rows = [(line, row) for line, row in stripped if any(row) and not row[0].startswith("#")]
+    # Comments end at the header. Below it, a first cell such as #DIV/0! must not make its row vanish.
+    rows = list(dropwhile(lambda each: each[1][0].startswith("#"), (each for each in stripped if any(each[1]))))
     if not rows:
         raise InputError(f"the file is empty. It needs a header with columns among: {', '.join(known)}")
     (header_line, header), *body = rows
