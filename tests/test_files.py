@@ -44,6 +44,7 @@ def test_types_and_heights_survive_a_round_trip(tmp_path):
         ("x\n1\n", "no column 'y'"),
         ("x,y\n1,2\n\n3,NaN\n", "line 4: y is 'NaN'"),
         ("x,y\n#DIV/0!,1\n2,3\n", "line 2: x is '#DIV/0!'"),
+        ("x,y,\n1,2,3\n", "a column with no name"),
         ("x,y\n1,\n", "line 2: y is empty"),
         ("x,y\n1,5,2,5\n", "line 2 has 4 values"),
         ("x,y\n1_000,2\n", "not a number"),
@@ -68,7 +69,7 @@ def test_the_columns_say_which_kind_of_wind(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::windopt_pymoo.errors.InputNote")
-@pytest.mark.parametrize("name", ["probabilty", "frequency", "Hours (h)"])
+@pytest.mark.parametrize("name", ["probabilty", "frequency(%)", "Hours (h)", "share"])
 def test_a_table_of_wind_never_passes_for_a_series(tmp_path, name):
     with pytest.raises(wo.InputError, match="probability"):
         read(tmp_path, f"direction,speed,{name}\n0,8,0.9\n90,8,0.1", wo.read_wind)

@@ -95,8 +95,13 @@ def test_a_fine_lattice_costs_no_memory():
     assert max(sizes) < 1e6
 
 
+@wo.metric
+def easting(farm):
+    return farm.layout.x.mean()
+
+
 def test_a_problem_survives_pickling():
-    task = problem(n_turbines=(3, 8), minimize=wo.mosetti_cost / wo.mean_power)
+    task = problem(n_turbines=(3, 8), minimize=wo.mosetti_cost / wo.mean_power + easting)
     X = sample(task)
     assert pickle.loads(pickle.dumps(task)).evaluate(X)[0].tolist() == task.evaluate(X)[0].tolist()
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import SQUARE, model, problem
+from helpers import SQUARE, model, plain_turbine, problem
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
 import windopt_pymoo as wo
@@ -30,6 +30,21 @@ def test_a_feasible_start_is_never_made_worse_even_off_the_cells():
     assert result.layout.x.tolist() == [3, 7, 11]
     assert result.objectives == pytest.approx([3 * 800 * 8.76])
     assert result.stop_reason == "converged"
+
+
+@pytest.mark.parametrize("kind", [wo.LayoutProblem, wo.BinaryLayoutProblem])
+def test_a_feasible_start_that_the_cells_cannot_hold_is_returned(kind):
+    start = wo.Layout(np.tile([0, 1000, 2000], 3), np.repeat([0, 1000, 2000], 3))
+    with pytest.warns(wo.InputNote, match="cells' centres"):
+        task = problem(kind=kind, n_turbines=9, min_spacing=1000, cell_size=100, start=start)
+    with pytest.warns(wo.InputNote, match="nothing better"):
+        assert wo.solve(task, generations=3, seed=1).layout.x.tolist() == start.x.tolist()
+
+
+def test_a_height_that_is_not_on_offer_is_a_violation():
+    task = problem(n_turbines=1, turbines=[plain_turbine(hub_heights=[80, 100])])
+    assert task.violations(wo.Layout([5], [5], hub_height=100)) == []
+    assert "hub at 300 m" in task.violations(wo.Layout([5], [5], hub_height=300))[0]
 
 
 def test_an_infeasible_start_is_not_returned():

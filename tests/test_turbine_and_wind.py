@@ -24,7 +24,7 @@ def power(turbine, speed, **air):
     return model(wind=steady(speed=speed, **air), turbines=[turbine]).energy(ALONE).mean_power_kw
 
 
-@pytest.mark.parametrize(("speed", "expected"), [(3.99, 0), (4, 100), (8, 1050), (25, 2000), (25.001, 0), (100, 0)])
+@pytest.mark.parametrize(("speed", "expected"), [(3.99, 0), (4, 100), (8, 1050), (25, 2000), (25.001, 0), (80, 0)])
 def test_a_table_is_linear_and_zero_outside(speed, expected):
     assert power(wo.Turbine.from_table("t", **TABLE), speed) == pytest.approx(expected)
 
@@ -52,6 +52,7 @@ def test_air_density_shifts_the_curve_but_not_the_cut_out():
     assert power(turbine, 10, air_density=1.225 * 0.9**3) == pytest.approx(100 + 5 * 237.5, rel=1e-6)
     assert power(turbine, 24.9, air_density=1.4) == 2000
     assert power(turbine, 25.1, air_density=1.0) == 0
+    assert power(wo.Turbine.from_table("t", **TABLE | {"power_kw": [100, 1995, 2000]}), 25.1, air_density=1.0) == 0
     assert power(wo.Turbine.from_table("t", **TABLE, air_density=1.0), 8, air_density=1.0) == pytest.approx(1050)
 
 
@@ -71,6 +72,11 @@ def test_air_density_shifts_the_curve_but_not_the_cut_out():
 def test_a_bad_turbine_is_refused(change, message):
     with pytest.raises(wo.InputError, match=f"turbine 't'.*{message}"):
         wo.Turbine.from_table("t", **TABLE | change)
+
+
+def test_a_rotor_in_the_ground_is_noted():
+    with pytest.warns(wo.InputNote, match="into the ground"):
+        plain_turbine(hub_height=49)
 
 
 def test_two_types_with_one_name_are_refused():
@@ -129,6 +135,7 @@ def test_probabilities_that_do_not_total_one():
     ("make", "message"),
     [
         (lambda: wo.WindSeries(speed=[5, -999], direction=[0, 0]), "speed in row 2"),
+        (lambda: wo.WindSeries(speed=[5, 99.9], direction=[0, 0]), "speed in row 2"),
         (lambda: wo.WindSeries(speed=[5, 5], direction=[0, 9999]), "direction in row 2"),
         (lambda: wo.WindTable(0, 8, 1, turbulence_intensity=10), "a fraction"),
         (lambda: wo.WindTable(0, 8, 1, shear_exponent=0.1), "reference_height"),

@@ -136,7 +136,10 @@ class FarmModel:
         """
         if height is None:
             height = Farms.of([layout], self.turbines).hub_height.mean()
-        east, north, up = np.broadcast_arrays(x, y, height)
+        try:
+            east, north, up = np.broadcast_arrays(x, y, height)
+        except ValueError:
+            raise InputError("x, y and height must have shapes that broadcast together") from None
         points = [column("x", east.ravel()), column("y", north.ravel()), column("height", up.ravel(), at_least=0)]
         return self._speeds(layout, direction, speed, np.column_stack(points))[1].reshape(east.shape)
 

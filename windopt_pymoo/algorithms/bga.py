@@ -85,7 +85,9 @@ class BGA(SingleObjective):
         operators |= self._given
         shared = {"repair": operators.get("repair"), "eliminate_duplicates": duplicates}
         self.initialization = Initialization(operators["sampling"], **shared)
-        self.mating = Mating(self.selection, operators["crossover"], operators["mutation"], **shared)
+        self.mating = Mating(
+            self.selection, operators["crossover"], operators["mutation"], n_max_iterations=20, **shared
+        )
 
     def _initialize_infill(self) -> Population:
         return self.initialization.do(self.problem, self.pop_size, algorithm=self, random_state=self.random_state)

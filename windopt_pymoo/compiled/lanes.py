@@ -168,6 +168,18 @@ def dot(typing: Any, value: Any, weights: Any, index: Any) -> Any:
 
 
 @intrinsic
+def total_of(typing: Any, value: Any) -> Any:
+    """`total_of(lanes)`: the sum of lanes that are a power of two wide."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (part,) = parts(context, builder, args[0], value)
+        name = f"llvm.vector.reduce.fadd.v{value.width}f32"
+        return builder.fpext(call(builder, name, FLOAT, FLOAT(-0.0), part, fastmath=("reassoc",)), ir.DoubleType())
+
+    return types.float64(value), generate
+
+
+@intrinsic
 def bits(typing: Any, mask: Any) -> Any:
     """`bits(mask)`: an integer whose bit i is set where lane i is true. At most 64 lanes."""
 
@@ -199,17 +211,17 @@ def count_bits(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def store_indices(typing: Any, array: Any, value: Any) -> Any:
-    """`store_indices(array, lanes)`: the lanes, rounded down, at the start of a uint32 array."""
+def store_indices(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """`store_indices(array, index, lanes)`: as `store`, rounded down into a uint32 array."""
     if not (_is_flat(array, types.uint32) and isinstance(value, LanesType)):
         return None
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        places = _addresses(context, builder, array, args[0], INT(0), value)
-        for part, place in zip(parts(context, builder, args[1], value), places, strict=True):
+        places = _addresses(context, builder, array, args[0], args[1], value)
+        for part, place in zip(parts(context, builder, args[2], value), places, strict=True):
             builder.store(builder.fptosi(part, ir.VectorType(INT, part.type.count)), place, align=4)
 
-    return types.void(array, value), generate
+    return types.void(array, types.intp, value), generate
 
 
 def _transpose_fours(builder: Any, rows: Sequence[Any]) -> list[Any]:

@@ -47,6 +47,9 @@ class Layout:
             hub_height=None if hub_height is None else column("hub_height", hub_height, rows=rows, above=0),
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Layout, (self.x, self.y, self.type, self.hub_height)  # so that a copy is read-only too
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -63,6 +66,8 @@ class Farms(NamedTuple):
     @classmethod
     def of(cls, layouts: Sequence[Layout], turbines: Sequence[Turbine]) -> "Farms":
         """`layouts`, with their types looked up among `turbines` and their default heights filled in."""
+        if not all(isinstance(layout, Layout) for layout in layouts):
+            raise InputError("expected a Layout, as in Layout(x, y)")
         count = np.array([len(layout) for layout in layouts], dtype=np.int64)
         shape = (len(layouts), count.max(initial=1))
         farms = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.ones(shape), count)

@@ -29,6 +29,16 @@ class Curve:
     ct: Floats
     cubic: bool = False
 
+    def power_at(self, speed: Floats) -> Floats:
+        """Power in kW."""
+        power = np.interp(speed, self.speed, self.power_kw, left=0, right=0)
+        return power * (power / self.power_kw[1]) ** 2 if self.cubic else power
+
+    def ct_at(self, speed: Floats) -> Floats:
+        """The thrust coefficient."""
+        outside = self.ct[0] if self.cubic else 0
+        return np.interp(speed, self.speed, self.ct, left=outside, right=outside)
+
     def at_density_ratio(self, ratio: float) -> "Curve":
         """The curve in air that is `ratio` times as dense as the air it was measured in.
 
@@ -38,7 +48,10 @@ class Curve:
         if ratio == 1:
             return self
         scaled = self.speed * ratio ** (-1 / 3)
-        rated, cut_out = int(np.argmax(self.power_kw)), int(np.flatnonzero(self.power_kw)[-1])
+        rated, cut_out = (
+            int(np.argmax(self.power_kw >= 0.99 * self.power_kw.max())),
+            int(np.flatnonzero(self.power_kw)[-1]),
+        )
         if rated < cut_out and scaled[rated] < self.speed[cut_out]:
             shift = np.interp(self.speed, self.speed[[rated, cut_out]], [scaled[rated] - self.speed[rated], 0])
             scaled[rated:] = (self.speed + shift)[rated:]
@@ -81,6 +94,8 @@ class Turbine:
                     f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"
                 )
         settle(self, diameter=diameter, hub_height=height, hub_heights=tuple(np.unique(choices).tolist()))
+        if (lowest := min(height, choices.min())) < diameter / 2:
+            note(f"turbine '{self.name}': a rotor of {diameter:g} m on a hub at {lowest:g} m reaches into the ground")
         if self.curve.ct.max() > 1:
             note(f"turbine '{self.name}': Ct reaches {self.curve.ct.max():g}; wakes use a Ct capped at 1")
 

@@ -15,8 +15,8 @@ from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats, column, number, settle, whole
 from windopt_pymoo.farm.weibull import fit_weibull, weibull_bins
 
-FASTEST_WIND = 120.0
-"""m/s. Beyond any measured gust, so a higher value is a logger's code or another unit."""
+FASTEST_WIND = 90.0
+"""m/s. Beyond any measured mean, so a higher value is a logger's code, such as 99.9, or another unit."""
 
 
 class FlowCases(NamedTuple):

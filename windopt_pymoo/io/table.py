@@ -26,7 +26,7 @@ class Table:
     columns: dict[str, Sequence[str]]
     lines: Sequence[int]
     decimal_comma: bool
-    unused: Sequence[str]
+    unused: dict[str, Sequence[str]]
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -75,15 +75,19 @@ def read_table(path: PathLike, known: Collection[str]) -> Table:
         raise InputError(f"the file is empty. It needs a header with columns among: {', '.join(known)}")
     (header_line, header), *body = rows
     names = [re.sub(r"[\s-]+", "_", name.lower()) for name in header]
-    unused = _check_header(path, header_line, names, known)
+    _check_header(path, header_line, names, known)
     if not body:
         raise InputError("there are no rows below the header")
     for line, row in body:
         if any(row[len(names) :]) or any(names[len(row) :]):
             raise InputError(f"line {line} has {len(row)} values under {len(names)} columns")
-    columns: dict[str, Sequence[str]] = {
-        name: [row[i] for _, row in body] for i, name in enumerate(names) if name in known
-    }
+        if any(
+            cell and not name for name, cell in list(zip(names, row, strict=False))[1:]
+        ):  # the first may be an index
+            raise InputError(f"line {line} has a value in a column with no name. Name the column, or remove it")
+    cells_of: dict[str, Sequence[str]] = {name: [row[i] for _, row in body] for i, name in enumerate(names) if name}
+    columns = {name: cells for name, cells in cells_of.items() if name in known}
+    unused = {name: cells for name, cells in cells_of.items() if name not in known}
     with_comma = [cell for cells in columns.values() for cell in cells if "," in cell and cell[-1].isdigit()]
     decimal_comma = delimiter != "," and bool(with_comma)
     if decimal_comma and all(_THOUSANDS.fullmatch(cell) for cell in with_comma):
@@ -91,8 +95,7 @@ def read_table(path: PathLike, known: Collection[str]) -> Table:
     return Table(columns, [line for line, _ in body], decimal_comma, unused)
 
 
-def _check_header(path: PathLike, line: int, names: list[str], known: Collection[str]) -> list[str]:
-    """The names that are not known."""
+def _check_header(path: PathLike, line: int, names: list[str], known: Collection[str]) -> None:
     if not set(names) & set(known):
         raise InputError(
             f"line {line} must be a header with columns among: {', '.join(known)}. It reads: {', '.join(names)[:80]}"
@@ -108,7 +111,6 @@ def _check_header(path: PathLike, line: int, names: list[str], known: Collection
             raise InputError(f"the column '{name}' appears {names.count(name)} times")
     if others:
         note(f"{path}: these columns are not used: {', '.join(others)}")
-    return others
 
 
 def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

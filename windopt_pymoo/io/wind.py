@@ -1,5 +1,7 @@
 """Wind as a CSV file. Its columns say which kind it is."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -31,8 +33,8 @@ def read_wind(path: PathLike, **options: Any) -> Wind:
     with located(path):
         table = read_table(path, ("direction", "speed", "probability", "weibull_a", "weibull_k"))
         if "probability" not in table:
-            for name in table.unused:
-                if name.split("_")[0] in _OTHER_WEIGHTS:
+            for name, cells in table.unused.items():
+                if re.split(r"[_(\[]", name)[0] in _OTHER_WEIGHTS or _totals_a_whole(cells):
                     raise InputError(f"if the column '{name}' weighs the rows, call it probability; if not, remove it")
         is_weibull = "weibull_a" in table or "weibull_k" in table
         kind = WeibullWind if is_weibull else WindTable if "probability" in table else WindSeries
@@ -41,3 +43,12 @@ def read_wind(path: PathLike, **options: Any) -> Wind:
             if name not in allowed:
                 raise InputError(f"the file holds a {kind.__name__}, which takes no '{name}'. {suggest(name, allowed)}")
         return kind(**{name: table.numbers(name) for name in _KINDS[kind]}, **options)
+
+
+def _totals_a_whole(cells: Sequence[str]) -> bool:
+    """Whether a column looks like probabilities, as fractions or in percent."""
+    try:
+        total = sum(float(cell.replace(",", ".").rstrip("%")) for cell in cells)
+    except ValueError:
+        return False
+    return len(cells) > 1 and (abs(total - 1) < 0.01 or abs(total - 100) < 1)

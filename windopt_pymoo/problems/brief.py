@@ -99,6 +99,11 @@ class Brief:
                 found.append(f"turbines {apart.argmin() + 1} and {i + 1} are {apart.min():.7g} m apart: {limit}")
             if self.positions is not None and (off := np.hypot(*(self.positions - [x[i], y[i]]).T).min()) > SAME_PLACE:
                 found.append(f"turbine {i + 1} is {off:.4g} m from the nearest of the permitted positions")
+            turbine, height = batch.model.turbines[batch.farms.type[0, i]], batch.farms.hub_height[0, i]
+            if len(turbine.hub_heights) > 1 and height not in turbine.hub_heights:
+                found.append(
+                    f"turbine {i + 1} has a hub at {height:g} m, which is not among the hub_heights of its type"
+                )
         if not self.fewest <= count <= self.most:
             wanted = self.fewest if self.fewest == self.most else f"{self.fewest} to {self.most}"
             found.append(f"the layout has {count} turbines: n_turbines is {wanted}")
@@ -120,7 +125,7 @@ def default_spacing(model: FarmModel) -> float:
 def _count_range(n_turbines: Any) -> tuple[int, float]:
     if n_turbines is None:
         return 1, math.inf
-    pair = list(n_turbines) if np.ndim(n_turbines) else [n_turbines] * 2
+    pair = list(n_turbines) if isinstance(n_turbines, Sequence | np.ndarray) else [n_turbines] * 2
     if len(pair) != 2:
         raise InputError(f"n_turbines must be a number or a pair [fewest, most], not {n_turbines!r}")
     fewest, most = (whole("n_turbines", count) for count in pair)

@@ -23,7 +23,7 @@ OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {
     "**": (operator.pow, 4),
 }
 _NEGATION, _ATOM = 3, 5
-_ROUNDING = 1e-9  # relative: 20 turbines of 3.35 MW do not exceed 67 MW
+ROUNDING = 1e-9  # relative: 20 turbines of 3.35 MW do not exceed 67 MW
 
 
 def _arithmetic(symbol: str, reflected: bool = False) -> Callable[["Expression", "Expression | float"], "Expression"]:
@@ -134,7 +134,7 @@ class Constraint:
         with np.errstate(all="ignore"):
             over = (left - right) / np.where(right == 0, 1, np.abs(right))
         over = {"<": over, ">": -over, "=": np.abs(over)}[self.relation[0]]
-        return over + (_ROUNDING if self.relation in ("<", ">") else -_ROUNDING)
+        return over + (ROUNDING if self.relation in ("<", ">") else -ROUNDING)
 
     def __bool__(self) -> bool:
         if self.relation == "==":  # Python's containers ask this, as in `aep in metrics`

@@ -163,3 +163,14 @@ def place_near(
         return int(lattice.neighbours[column, rank]), 0
     east, north = step(stream, max(shortest / lattice.cell, 0.75), max(longest / lattice.cell, 1.6))
     return column + round(east), row + round(north)
+
+
+@helper
+def onto_edge(lattice: Lattice, column: int, row: int) -> tuple[int, int]:
+    """The cell just inside the limit that is nearest to a cell, from either side. In a list, the same place."""
+    if len(lattice.listed):
+        return column, row
+    x, y = position(lattice, column, row)
+    clearance, east, north, _ = nearest_limit(lattice.outlines, x, y)
+    cells = 0.5 * (abs(east) + abs(north)) - clearance / lattice.cell  # so that rounding cannot lead outside
+    return column + round(east * cells), row + round(north * cells)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.model import FarmModel
@@ -86,7 +86,13 @@ class LayoutProblem(Problem):
             lattice = listed_lattice(model.site, self._brief.positions)
         self._space = Space(model, self._brief, lattice)
         self._set_start(start)
-        self._space.packed = pack(self._space, start)
+        try:
+            self._space.packed = pack(self._space, start)
+        except InputError:
+            if start is None or self.violations(start):
+                raise
+            note("the starting layout is feasible, but no way was found to fit as many turbines on the cells' centres")
+            self._space.packed[:, : self._brief.fewest] = self._space.nearest(start)[:, : self._brief.fewest]
         self._encoding = self._encoding_class(self._space)
         super().__init__(
             n_var=len(self._encoding.lower),
@@ -156,8 +162,8 @@ class LayoutProblem(Problem):
             genes.dtype.kind == "f" and (genes % 1).any()
         ):
             raise InputError(
-                "genes must be whole numbers between xl and xu. Give the algorithm **problem.operators(), "
-                "or at least repair=LayoutRepair()"
+                "genes must be whole numbers between xl and xu. Use a genetic algorithm with **problem.operators(), "
+                "or with repair=LayoutRepair() at least"
             )
         return self._encoding.slots(genes)
 
@@ -171,7 +177,7 @@ class LayoutProblem(Problem):
 class BinaryLayoutProblem(LayoutProblem):
     """A `LayoutProblem` with one true-or-false gene per cell, as in Mosetti et al. and Grady et al.
 
-    It suits pymoo's own binary operators. It takes one turbine type and height, and some 10,000 cells at most.
+    It suits pymoo's own binary operators. It takes one turbine type and height, and not many more than 10,000 cells.
     """
 
     _encoding_class = BinaryEncoding

@@ -61,7 +61,7 @@ def pack(space: Space, start: Layout | None) -> Ints:
     """One feasible layout with the fewest turbines that the problem allows. Raises if none is found."""
     wanted, lattice = space.rules.fewest, space.lattice
     spacing = f"{space.rules.spacing + TOLERANCE:g} m"
-    cure = "Lower n_turbines or min_spacing, or enlarge the site"
+    cure = "Lower n_turbines, min_spacing or cell_size, or enlarge the site"
     if wanted > (places := len(lattice.blocks) * lattice.stride**2):
         raise InputError(f"{wanted} turbines cannot fit: the site has only {places} places for one. {cure}")
     if wanted > (bound := _upper_bound(space)):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from windopt_pymoo.compiled.jit import helper, inlined, kernel
 from windopt_pymoo.compiled.rng import Stream, below, uniform
 from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.crowd import Crowd, clear, enter, has_room, leave
 from windopt_pymoo.problems.lattice import (
     Ints,
     Lattice,
@@ -25,7 +26,7 @@ from windopt_pymoo.problems.lattice import (
 
 EMPTY = -1
 MOVE, ADD, REMOVE, CHANGE = range(4)
-_TRIES = 30
+_TRIES, _RANDOM_TRIES = 30, 120
 
 
 class Rules(NamedTuple):
@@ -46,43 +47,35 @@ def place_of(slots: Ints, i: int) -> tuple[int, int]:
 
 @kernel
 def sort_slots(layouts: Ints) -> None:
-    """Sort each layout's turbines by column and row, in place, and blank the empty slots after them.
-
-    It is an insertion sort, since most layouts are nearly in order.
-    """
+    """Sort each layout's turbines by column and row, in place, and blank the empty slots after them."""
     for slots in layouts:
         count = 0
         for i in range(len(slots)):
             column, row, kind, step = slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3]
             slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3] = EMPTY, 0, 0, 0
             if column != EMPTY:
-                at = count
-                while at and (slots[at - 1, 0], slots[at - 1, 1]) > (column, row):
-                    for gene in range(4):
-                        slots[at, gene] = slots[at - 1, gene]
-                    at -= 1
-                slots[at, 0], slots[at, 1], slots[at, 2], slots[at, 3] = column, row, kind, step
+                slots[count, 0], slots[count, 1], slots[count, 2], slots[count, 3] = column, row, kind, step
                 count += 1
-
-
-@inlined
-def has_room(xy: Floats, count: int, skip: int, x: float, y: float, spacing: float) -> bool:
-    """Whether (x, y) is far enough from the first `count` turbines, but for the one at `skip`."""
-    for i in range(count):
-        if (xy[i, 0] - x) ** 2 + (xy[i, 1] - y) ** 2 < spacing * spacing and i != skip:
-            return False
-    return True
+        gap = count
+        while gap > 1:  # Shell's sort, which is quick on the many layouts that are nearly in order
+            gap = max(gap // 5, 1)
+            for i in range(gap, count):
+                while i >= gap and place_of(slots, i - gap) > place_of(slots, i):
+                    for gene in range(4):
+                        slots[i, gene], slots[i - gap, gene] = slots[i - gap, gene], slots[i, gene]
+                    i -= gap
 
 
 @helper
-def _put(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, count: int, i: int, column: int, row: int) -> bool:
-    """Stand turbine `i` at a place, if that is feasible among the first `count`."""
+def _put(lattice: Lattice, crowd: Crowd, slots: Ints, i: int, column: int, row: int) -> bool:
+    """Stand the turbine of slot `i`, which is not in the crowd, at a place if that is feasible."""
     if not is_permitted(lattice, column, row):
         return False
     x, y = position(lattice, column, row)
-    if not has_room(xy, count, i, x, y, spacing):
+    if not has_room(crowd, x, y):
         return False
-    slots[i, 0], slots[i, 1], xy[i, 0], xy[i, 1] = column, row, x, y
+    slots[i, 0], slots[i, 1] = column, row
+    enter(crowd, i, x, y)
     return True
 
 
@@ -93,17 +86,22 @@ def _equip(rules: Rules, slots: Ints, i: int, stream: Stream) -> None:
 
 
 @helper
-def _add(lattice: Lattice, rules: Rules, slots: Ints, xy: Floats, count: int, scan: bool, stream: Stream) -> bool:
-    """Add a turbine anywhere. If random tries fail and `scan` is set, go through every block."""
-    blocks = len(lattice.blocks)
+def _fill(
+    lattice: Lattice, rules: Rules, crowd: Crowd, slots: Ints, count: int, wanted: int, scan: int, stream: Stream
+) -> int:
+    """Add turbines anywhere, and return the count. Once random tries keep failing, go through `scan` blocks in turn."""
+    blocks, failures = len(lattice.blocks), 0
     start = below(stream, blocks)
-    for attempt in range(4 * _TRIES + scan * blocks):
-        block = below(stream, blocks) if attempt < 4 * _TRIES else (start + attempt) % blocks
-        column, row = place_in_block(lattice, block, stream)
-        if _put(lattice, rules.spacing, slots, xy, count, count, column, row):
+    while count < wanted and failures < _RANDOM_TRIES + scan:
+        scanning = failures >= _RANDOM_TRIES
+        column, row = place_in_block(
+            lattice, (start + failures) % blocks if scanning else below(stream, blocks), stream
+        )
+        failures += 1
+        if _put(lattice, crowd, slots, count, column, row):
             _equip(rules, slots, count, stream)
-            return True
-    return False
+            count, failures = count + 1, failures * scanning
+    return count
 
 
 @kernel
@@ -114,7 +112,7 @@ def assemble(
     wanted: NDArray[np.int64],
     relocate: bool,
     out: Ints,
-    xy: Floats,
+    crowd: Crowd,
     stream: Stream,
 ) -> None:
     """Fill each empty layout of `out` with up to its `wanted` number of feasible turbines.
@@ -124,39 +122,45 @@ def assemble(
     """
     for layout in range(len(out)):
         wish, slots, count = wishes[layout], out[layout], 0
+        clear(crowd)
         for attempt in range(1 + relocate * _TRIES):
             reach = lattice.cell * (4 * rules.pitch / lattice.cell) ** (attempt / _TRIES)
-            for i in range(len(wish)):
+            for i in range(len(wish) if count < wanted[layout] else 0):
                 if count < wanted[layout] and wish[i, 0] != EMPTY:
                     column, row = place_of(wish, i)
                     if attempt:
                         column, row = place_near(lattice, column, row, reach / 4, reach, stream)
-                    if _put(lattice, rules.spacing, slots, xy, count, count, column, row):
+                    if _put(lattice, crowd, slots, count, column, row):
                         slots[count, 2], slots[count, 3], wish[i, 0] = wish[i, 2], wish[i, 3], EMPTY
                         count += 1
-        while count < wanted[layout] and _add(lattice, rules, slots, xy, count, True, stream):
-            count += 1
+        _fill(lattice, rules, crowd, slots, count, wanted[layout], len(lattice.blocks), stream)
 
 
 @helper
 def _edit(
-    lattice: Lattice, rules: Rules, slots: Ints, xy: Floats, count: int, kind: int, short: float, stream: Stream
+    lattice: Lattice, rules: Rules, crowd: Crowd, slots: Ints, count: int, kind: int, short: float, stream: Stream
 ) -> int:
     """Try one edit. Returns the new count, or -1 if it could not be made."""
     if kind == ADD:
-        return count + 1 if count < rules.most and _add(lattice, rules, slots, xy, count, False, stream) else -1
+        after = _fill(lattice, rules, crowd, slots, count, min(count + 1, rules.most), 0, stream)
+        return after if after > count else -1
     if count == 0 or (kind == REMOVE and count <= rules.fewest):
         return -1
     i = below(stream, count)
-    if kind == REMOVE:
-        for gene in range(4):
-            slots[i, gene] = slots[count - 1, gene]
-        xy[i, 0], xy[i, 1], slots[count - 1, 0] = xy[count - 1, 0], xy[count - 1, 1], EMPTY
-        return count - 1
     if kind == CHANGE:
         before = slots[i, 2], slots[i, 3]
         _equip(rules, slots, i, stream)
         return -1 if before == (slots[i, 2], slots[i, 3]) else count
+    leave(crowd, i)
+    if kind == REMOVE:
+        last = count - 1
+        if i < last:
+            leave(crowd, last)
+            enter(crowd, i, crowd.xy[last, 0], crowd.xy[last, 1])
+            for gene in range(4):
+                slots[i, gene] = slots[last, gene]
+        slots[last, 0] = EMPTY
+        return last
     column, row = place_of(slots, i)
     is_short = uniform(stream) < short
     for _ in range(_TRIES):
@@ -164,8 +168,9 @@ def _edit(
             to = place_near(lattice, column, row, rules.pitch / 100, rules.pitch, stream)
         else:
             to = place_anywhere(lattice, stream)
-        if to != (column, row) and _put(lattice, rules.spacing, slots, xy, count, i, to[0], to[1]):
+        if to != (column, row) and _put(lattice, crowd, slots, i, to[0], to[1]):
             return count
+    enter(crowd, i, crowd.xy[i, 0], crowd.xy[i, 1])
     return -1
 
 
@@ -177,7 +182,7 @@ def edit(
     edits: NDArray[np.int64],
     odds: Floats,
     short: float,
-    xy: Floats,
+    crowd: Crowd,
     stream: Stream,
 ) -> None:
     """Make each layout's number of random `edits`, in place. Turbines must fill the first slots.
@@ -187,8 +192,10 @@ def edit(
     """
     for layout in range(len(layouts)):
         slots, count = layouts[layout], 0
+        clear(crowd)
         while count < len(slots) and slots[count, 0] != EMPTY:
-            xy[count, 0], xy[count, 1] = position(lattice, *place_of(slots, count))
+            x, y = position(lattice, *place_of(slots, count))
+            enter(crowd, count, x, y)
             count += 1
         made = 0
         for _ in range(edits[layout] + 10):
@@ -196,7 +203,7 @@ def edit(
                 draw, kind = uniform(stream), MOVE
                 while kind < CHANGE and draw >= odds[kind]:
                     kind += 1
-                after = _edit(lattice, rules, slots, xy, count, kind, short, stream)
+                after = _edit(lattice, rules, crowd, slots, count, kind, short, stream)
                 if after >= 0:
                     count, made = after, made + 1
 

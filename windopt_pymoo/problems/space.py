@@ -11,6 +11,7 @@ from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.brief import Brief
+from windopt_pymoo.problems.crowd import Crowd
 from windopt_pymoo.problems.lattice import Ints, Lattice
 from windopt_pymoo.problems.placement import EMPTY, Rules, assemble, edit, sort_slots
 
@@ -66,7 +67,7 @@ class Space:
         pitch = max(math.sqrt(lattice.area * 2 / (brief.fewest + most)), brief.min_spacing, lattice.cell)
         self.rules = Rules(brief.min_spacing - TOLERANCE, pitch, brief.fewest, most, np.array(options, dtype=np.int32))
         self.packed = empty_slots(1, most)
-        """A feasible layout, for when turbines put at random jam before there are enough. `packing` finds it."""
+        """What to fall back on when turbines put at random jam before there are enough. `packing` finds it."""
 
     def farms(self, slots: Ints) -> Farms:
         """Canonical slots as positions, types and heights."""
@@ -91,8 +92,8 @@ class Space:
         """Layouts that respect the site and the spacing, with the `wanted` counts if there is room."""
         out = empty_slots(len(wishes), self.rules.most)
         wanted = np.clip(np.broadcast_to(wanted, len(wishes)), self.rules.fewest, self.rules.most).astype(np.int64)
-        xy, wishes = np.empty((self.rules.most, 2)), np.array(wishes, dtype=np.int32, order="C")
-        assemble(self.lattice, self.rules, wishes, wanted, relocate, out, xy, new_stream(generator))
+        crowd, wishes = Crowd.allocate(self.rules.most, self.rules.spacing), np.array(wishes, dtype=np.int32, order="C")
+        assemble(self.lattice, self.rules, wishes, wanted, relocate, out, crowd, new_stream(generator))
         return out
 
     def repaired(self, slots: Ints, generator: np.random.Generator, wanted: ArrayLike | None = None) -> Ints:
@@ -103,6 +104,7 @@ class Space:
             spare = shuffled(np.repeat(self.packed, len(jammed), axis=0), generator)
             spare = self.assemble(spare, self.rules.fewest, generator, relocate=False)
             out[jammed] = self.edited(spare, np.full(len(jammed), 2 * self.rules.fewest), MOVES_ONLY, 0.9, generator)
+            out[counts(out) < self.rules.fewest] = self.packed
         return out
 
     def random(self, layouts: int, generator: np.random.Generator) -> Ints:
@@ -114,6 +116,6 @@ class Space:
         """`slots` after random feasible edits, as `placement.edit` makes them."""
         out = empty_slots(len(slots), max(slots.shape[1], self.rules.most))
         out[:, : slots.shape[1]] = canonical(slots)
-        xy, edits = np.empty((out.shape[1], 2)), np.array(edits, dtype=np.int64)
-        edit(self.lattice, self.rules, out, edits, odds, float(short), xy, new_stream(generator))
+        crowd, edits = Crowd.allocate(out.shape[1], self.rules.spacing), np.array(edits, dtype=np.int64)
+        edit(self.lattice, self.rules, out, edits, odds, float(short), crowd, new_stream(generator))
         return out

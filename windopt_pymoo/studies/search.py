@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.compiled.jit import COMPILING
 from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.problems.layout import LayoutProblem
 
@@ -25,7 +27,7 @@ class Search:
         self.problem, self.algorithm, self.budget = problem, algorithm, budget
         self.history: list[dict[str, Any]] = []
         self._pending = Population.empty()  # asked for, and not yet told
-        self._seconds_each = math.inf
+        self._seconds_each, self._seconds_to_ask = math.inf, 0.0
         algorithm.setup(problem, termination=budget, seed=seed)
 
     def run(self, progress: Progress | None = None) -> str:
@@ -54,15 +56,20 @@ class Search:
 
     def _step(self) -> bool:
         """One generation. False if time ran out in it."""
+        if self.history and self.budget.remaining < self._seconds_to_ask / 2:
+            return False
+        began = time.monotonic() - COMPILING.seconds
         infills = self.algorithm.ask()
+        self._seconds_to_ask = time.monotonic() - COMPILING.seconds - began
         if infills is not None:
-            self._pending, done = infills, 0
-            while done < len(infills):
+            self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
+            done = 0
+            while done < len(asked):
                 if self.budget.remaining <= 0 and (done or self.history):
                     return False
                 # Slices of about 2% of the time limit; the first is small, to measure the pace.
-                affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(infills))
-                part, began = infills[done : done + max(int(affordable), thread_count())], time.monotonic()
+                affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(asked))
+                part, began = asked[done : done + max(int(affordable), thread_count())], time.monotonic()
                 self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
                 self._seconds_each = max(time.monotonic() - began, 1e-9) / len(part)
                 done += len(part)

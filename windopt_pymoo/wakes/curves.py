@@ -65,7 +65,7 @@ def power_and_thrust(
     """Power in kW, and Ct capped at 1, at speeds that are not negative. `rows` is work space."""
     piece = np.floor(np.minimum(speed, _TOP_SPEED) * _BUCKETS_PER_MS) + turbine_type * _BUCKETS
     while True:
-        store_indices(rows, piece)
+        store_indices(rows, 0, piece)
         start, end, power, power_slope, cubic, ct, ct_slope, following = gather(tables.rows, rows, 0, speed, _ROW)
         beyond = speed >= end
         if bits(beyond) == 0:
