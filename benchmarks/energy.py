@@ -27,7 +27,7 @@ def jittered(layout):
 
 
 def speed():
-    import horns_rev
+    import farms
     from py_wake.deficit_models import BastankhahGaussianDeficit, GCLDeficit, NOJDeficit, NOJLocalDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
     from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site
@@ -43,21 +43,21 @@ def speed():
         (wo.Bastankhah(), BastankhahGaussianDeficit(ct2a=ct2a_mom1d), SquaredSum()),
         (wo.Larsen(), GCLDeficit(), LinearSum()),
     ]:
-        model = wo.FarmModel(wind=horns_rev.wind(), turbines=[horns_rev.V80], wake=wake)
+        model = wo.FarmModel(wind=farms.wind(), turbines=[farms.V80], wake=wake)
         peer = PropagateDownwind(Hornsrev1Site(), V80(), deficit, superposition)
         os.sched_setaffinity(0, {min(cores)})
         wo.set_threads(1)
         theirs, ours, differences = [], [], []
         for _ in range(11):  # in turns, so that both see the same machine; the medians drop the warm-up
-            layout = jittered(horns_rev.LAYOUT)
+            layout = jittered(farms.LAYOUT)
             seconds, gwh = timed(peer.aep, layout.x, layout.y)
             theirs.append(seconds)
             differences.append(abs(model.energy(layout).aep_mwh / gwh / 1000 - 1))
-            ours += [timed(model.energy, jittered(horns_rev.LAYOUT))[0] for _ in range(10)]
+            ours += [timed(model.energy, jittered(farms.LAYOUT))[0] for _ in range(10)]
         os.sched_setaffinity(0, cores)
         gains = []
         for _ in range(7):
-            population, seconds = [jittered(horns_rev.LAYOUT) for _ in range(100)], {}
+            population, seconds = [jittered(farms.LAYOUT) for _ in range(100)], {}
             for threads in (1, 2):
                 wo.set_threads(threads)
                 seconds[threads] = timed(model.energy, population)[0]
@@ -78,18 +78,18 @@ def peak_memory(turbine, wind, layout):
 
 
 def memory():
-    import horns_rev
+    import farms
 
     series = wo.WeibullWind([0], 1, 10, 2.3).sample(52_560, seed=1)
     large = jittered(wo.Layout(np.arange(1000) % 40 * 560, np.arange(1000) // 40 * 560))
     print("\n| Case, `bastankhah`, all cores | Seconds per AEP | Peak memory (MB) |\n|---|---|---|")
     for name, wind, layout in [
-        ("80 turbines, a series of 52,560 rows", series, horns_rev.LAYOUT),
-        ("1,000 turbines, 360 x 23 cases", horns_rev.wind(), large),
+        ("80 turbines, a series of 52,560 rows", series, farms.LAYOUT),
+        ("1,000 turbines, 360 x 23 cases", farms.wind(), large),
         ("1,000 turbines, a series of 52,560 rows", series, large),
     ]:
         with multiprocessing.get_context("spawn").Pool(1) as fresh:
-            seconds, megabytes = fresh.apply(peak_memory, (horns_rev.V80, wind, layout))
+            seconds, megabytes = fresh.apply(peak_memory, (farms.V80, wind, layout))
         print(f"| {name} | {seconds:.2f} | {megabytes:.0f} |")
 
 

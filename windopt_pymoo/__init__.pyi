@@ -1,5 +1,11 @@
 # The public interface. `__init__.py` imports each name on first use.
+from .algorithms.annealing.annealer import Annealer as Annealer
 from .algorithms.bga import BGA as BGA
+from .algorithms.cro_sl import CROSL as CROSL
+from .algorithms.pso import PSO as PSO
+from .algorithms.random_search import RandomSearch as RandomSearch
+from .algorithms.substrates import Reef as Reef
+from .algorithms.zones import ZoneSearch as ZoneSearch
 from .compiled.threads import set_threads as set_threads
 from .errors import InputError as InputError, InputNote as InputNote, NoFeasibleLayout as NoFeasibleLayout
 from .farm.layout import Layout as Layout

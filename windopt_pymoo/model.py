@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, column, number, settle
@@ -18,6 +18,7 @@ from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.deficits import Bastankhah
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 from windopt_pymoo.wakes.solver import Solver, Yields
+from windopt_pymoo.wakes.surrogate import Surrogate, build_surrogate
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ class FarmModel:
     wake: WakeModel = field(default_factory=Bastankhah)
     site: Site = field(default_factory=Site)
     _solver: Solver = field(init=False, repr=False)
+    _surrogates: dict[object, Surrogate] = field(init=False, repr=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         turbines = tuple(self.turbines) if isinstance(self.turbines, Iterable) else (self.turbines,)
@@ -146,6 +148,15 @@ class FarmModel:
     def _speeds(self, layout: Layout, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         case = number("direction", direction), number("speed", speed, at_least=0, at_most=FASTEST_WIND)
         return self._solver.speeds(Farms.of([layout], self.turbines), *case, points)
+
+    def _surrogate(self, kinds: NDArray[np.complex128], most_directions: int) -> Surrogate:
+        """`build_surrogate`, remembered, since each zone of a large farm asks for the same."""
+        key = kinds.tobytes(), most_directions
+        if key not in self._surrogates:
+            if len(self._surrogates) >= 16:
+                self._surrogates.clear()
+            self._surrogates[key] = build_surrogate(self._solver, kinds, most_directions)
+        return self._surrogates[key]
 
     def _energy_of(self, yields: Yields, row: int, count: int) -> Energy:
         directions = self._solver.flows.direction.view()

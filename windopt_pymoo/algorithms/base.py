@@ -3,6 +3,8 @@
 import inspect
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
@@ -10,6 +12,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.operators.selection import best_first
+from windopt_pymoo.problems.layout import LayoutProblem
 
 _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),
@@ -18,10 +21,18 @@ _PYMOO_OPTIONS = (
 
 
 class SingleObjective(Algorithm):
-    """An algorithm whose optimum is the best individual that it has ever seen, and that refuses typos."""
+    """An algorithm whose optimum is the best individual that it has ever seen, and that refuses typos.
+
+    Attributes
+    ----------
+    n_incremental : int
+        How many of `evaluator.n_eval` priced a move or a zone, and not a whole layout.
+    """
 
     pop: Population
     opt: Population
+    keeps_time = False
+    """Whether each generation is planned to end within a time limit, and must not be cut short."""
 
     def __init__(self, **options: Any) -> None:
         for name in options:
@@ -29,6 +40,23 @@ class SingleObjective(Algorithm):
                 known = [*inspect.signature(type(self)).parameters, *_PYMOO_OPTIONS]
                 raise InputError(f"{type(self).__name__} has no option '{name}'. {suggest(name, known)}")
         super().__init__(**{"output": SingleObjectiveOutput(), **options})
+        self.n_incremental = 0
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that are plain values, for the record of a run."""
+        given = {name: getattr(self, name, self) for name in inspect.signature(type(self)).parameters}
+        return {name: value for name, value in given.items() if isinstance(value, int | float | str | None)}
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The algorithm's own columns of the history."""
+        return {}
+
+    def count(self, full: int = 0, incremental: int = 0) -> None:
+        """Count evaluations that did not pass through the evaluator."""
+        self.evaluator.n_eval += full + incremental
+        self.n_incremental += incremental
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         if problem.n_obj != 1:
@@ -38,3 +66,15 @@ class SingleObjective(Algorithm):
         known = [group for group in (self.opt, self.pop, self.off) if group is not None and len(group)]
         candidates = Population.merge(known[0], None, *known[1:])
         self.opt = candidates[best_first(candidates)[:1]]
+
+
+def ranks(pop: Population) -> NDArray[np.int64]:
+    """Each individual's place in `best_first`, from 0. Of two that are equal, the earlier ranks first."""
+    return np.argsort(best_first(pop))
+
+
+def layout_problem(algorithm: Algorithm, problem: Problem) -> LayoutProblem:
+    """`problem`, if it is a layout problem."""
+    if not isinstance(problem, LayoutProblem):
+        raise InputError(f"{type(algorithm).__name__} needs a LayoutProblem, not a {type(problem).__name__}")
+    return problem

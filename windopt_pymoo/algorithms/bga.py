@@ -1,6 +1,5 @@
 """The basic genetic algorithm of Romero Barrera (2023, 4.5)."""
 
-import math
 from typing import Any
 
 from pymoo.core.duplicate import DefaultDuplicateElimination
@@ -70,7 +69,7 @@ class BGA(SingleObjective):
         self.gene_mutation_prob = gene_mutation_prob
         if gene_mutation_prob is not None:
             number("gene_mutation_prob", gene_mutation_prob, at_least=0, at_most=1)
-        self.restart_after = math.inf if restart_after is None else whole("restart_after", restart_after)
+        self.restart_after = None if restart_after is None else whole("restart_after", restart_after)
         self._stalled = 0
         given = {"sampling": sampling, "crossover": crossover, "mutation": mutation, "repair": repair}
         given["eliminate_duplicates"] = eliminate_duplicates
@@ -93,7 +92,7 @@ class BGA(SingleObjective):
         return self.initialization.do(self.problem, self.pop_size, algorithm=self, random_state=self.random_state)
 
     def _infill(self) -> Population | None:
-        if self._stalled >= self.restart_after:
+        if self._stalled == self.restart_after:
             return self._initialize_infill()
         children = self.mating.do(
             self.problem, self.pop, self.n_offsprings, algorithm=self, random_state=self.random_state
@@ -104,7 +103,7 @@ class BGA(SingleObjective):
         return children
 
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
-        if self._stalled >= self.restart_after:
+        if self._stalled == self.restart_after:
             self.pop, self._stalled = infills, 0
             return
         everyone = Population.merge(infills, self.pop)  # children first, so that they win ties and cross plateaus

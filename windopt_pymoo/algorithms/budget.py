@@ -1,4 +1,4 @@
-"""A limit in seconds, in generations, or in both."""
+"""A limit in seconds, generations or evaluations."""
 
 import math
 import time
@@ -19,10 +19,17 @@ class Budget(Termination):
     would leave the search less than a quarter of its time, it gets that quarter, and the run ends late.
     """
 
-    def __init__(self, time_limit: float | None, generations: int | None, started: float | None = None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None,
+        generations: int | None,
+        started: float | None = None,
+        evaluations: int | None = None,
+    ) -> None:
         super().__init__()
         self.time_limit = None if time_limit is None else number("time_limit (seconds)", time_limit, above=0)
         self.generations = None if generations is None else whole("generations", generations)
+        self.evaluations = evaluations
         self.reserve = 0.0  # seconds to keep for what follows the search
         self._created, self._compiled = time.monotonic(), COMPILING.seconds
         self.started = self._created if started is None else started
@@ -41,5 +48,7 @@ class Budget(Termination):
         return max(self.started + self.time_limit - self.reserve, least) - time.monotonic()
 
     def _update(self, algorithm: Any) -> float:
-        by_time = self.elapsed / (self.elapsed + max(self.remaining, 0))
-        return max(by_time, algorithm.n_gen / self.generations if self.generations else 0.0)
+        elapsed, remaining = self.elapsed, self.remaining
+        by_time = elapsed / (elapsed + remaining) if remaining > 0 else 1.0
+        by_generations = algorithm.n_gen / (self.generations or math.inf)
+        return max(by_time, by_generations, algorithm.evaluator.n_eval / (self.evaluations or math.inf))

@@ -70,7 +70,10 @@ def evaluate(
 def optimize(
     study: StudyArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
-    algorithm: Annotated[str | None, typer.Option(help="bga or nsga2. By default the best for the problem.")] = None,
+    algorithm: Annotated[
+        str | None,
+        typer.Option(help="anneal, bga, cro-sl, pso, random, zones or nsga2. By default the best for the problem."),
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="By default a new one, which result.json records.")] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For the whole command; 60 with no limit given.")
@@ -78,6 +81,8 @@ def optimize(
     generations: Annotated[
         int | None, typer.Option(help="With this limit alone, a seed repeats a run exactly.")
     ] = None,
+    chains: Annotated[int | None, typer.Option(help="The annealer's chains; one per core by default.")] = None,
+    zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
     random_start: Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")] = False,
     as_json: JsonFlag = False,
@@ -85,6 +90,7 @@ def optimize(
     """Search for a better layout. Ctrl-C stops early, and saves the best so far."""
     import windopt_pymoo.report.figures  # noqa: F401  (now, so that the time limit counts its import)
     from windopt_pymoo.report.summary import as_text
+    from windopt_pymoo.studies.algorithms import named
     from windopt_pymoo.studies.result import check_folder
     from windopt_pymoo.studies.solve import budget_of, solve_within
 
@@ -95,13 +101,23 @@ def optimize(
         budget = budget_of(time_limit, generations, STARTED)
         budget.reserve = min(_SAVING_SECONDS, 0.08 * (budget.time_limit or 0))
         with progress_bar(problem.objective_names) as progress:
-            result = solve_within(problem, algorithm, budget, seed, progress)
+            result = solve_within(problem, named(problem, algorithm, chains, zones), budget, seed, progress)
         result.save(out, overwrite=overwrite, notes=notes)
         summary = result.to_dict()
         if as_json:
             print(json.dumps({**summary, "notes": notes}, indent=1))
         else:
-            effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
+            moves = f" and {result.incremental_evaluations:,} incremental ones" * bool(result.incremental_evaluations)
+            effort = f"{result.evaluations:,} evaluations{moves} in {result.seconds:.1f} s"
             print(as_text(summary))
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
             print(f"Results     {out}")
+
+
+@app.command()
+def cases() -> None:
+    """List the bundled studies, which `evaluate` and `optimize` take by name."""
+    from windopt_pymoo.studies.study import bundled_names, bundled_title
+
+    for name in bundled_names():
+        print(f"{name:<14}{bundled_title(name)}")

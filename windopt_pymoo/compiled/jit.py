@@ -17,7 +17,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,6 +34,17 @@ def inlined(function: F) -> F:
 def helper(function: F) -> F:
     """As `inlined`, for a function too large to copy into each caller."""
     return cast(F, register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def body(function: F) -> F:
+    """As `inlined`, for a large function with one caller. It is compiled only there, which halves the time."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@intrinsic
+def keep_apart(typing: Any) -> Any:
+    """`keep_apart()`: stops LLVM from copying the calling helper into its callers, which is slow to compile."""
+    return numba.void(), lambda context, builder, signature, args: builder.function.attributes.add("noinline")
 
 
 def kernel(function: F, variant: str = "", on_disk: bool = True) -> F:

@@ -205,6 +205,16 @@ def lowest_bit(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
+def signed(typing: Any, number: Any) -> Any:
+    """`signed(number)`: any integer as an int64. Sums of signed and unsigned integers would turn into floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.cast(builder, args[0], number, types.int64)
+
+    return types.int64(number), generate
+
+
+@intrinsic
 def count_bits(typing: Any, number: Any) -> Any:
     """`count_bits(number)`: how many bits of an integer are set."""
     return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])

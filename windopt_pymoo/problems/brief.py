@@ -12,6 +12,8 @@ from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number, points, whole
 from windopt_pymoo.farm.geometry import TOLERANCE
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.farm.site import Site
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.batch import Batch
 from windopt_pymoo.problems.expressions import Constraint, Expression
@@ -73,12 +75,14 @@ class Brief:
         """The number of columns of G."""
         return 4 + len(self.constraints)
 
-    def judge(self, batch: Batch) -> tuple[Floats, Floats]:
-        """pymoo's F and G. G's columns are site, spacing, count, undefined objectives, then each constraint."""
-        farms = batch.farms
+    def judge(self, batch: Batch, farms: Farms, site: Site) -> tuple[Floats, Floats]:
+        """pymoo's F and G. G's columns are site, spacing, count, undefined objectives, then each constraint.
+
+        The first three concern `farms`: the turbines of `batch` that the search places, on `site`.
+        """
         F = np.column_stack([sign * expression._values(batch) for expression, sign in self.objectives])
         G = np.zeros((len(batch), self.n_limits))
-        outside = -batch.model.site.clearance(farms.x, farms.y) * farms.used
+        outside = -site.clearance(farms.x, farms.y) * farms.used
         G[:, 0] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(self.min_spacing, 1)
         _crowding(farms.x, farms.y, farms.count, self.min_spacing, G)
         G[:, 2] = np.maximum(self.fewest - farms.count, 0) + np.maximum(farms.count - self.most, 0)

@@ -17,6 +17,7 @@ from windopt_pymoo.problems.brief import Brief, default_spacing
 from windopt_pymoo.problems.encoding import BinaryEncoding, IntegerEncoding
 from windopt_pymoo.problems.expressions import Constraint, Expression
 from windopt_pymoo.problems.lattice import Ints, grid_lattice, listed_lattice
+from windopt_pymoo.problems.metrics import Metric
 from windopt_pymoo.problems.packing import pack
 from windopt_pymoo.problems.space import Space, counts
 
@@ -84,7 +85,7 @@ class LayoutProblem(Problem):
             lattice = grid_lattice(model.site, 1.0 if cell_size is None else cell_size)
         else:
             lattice = listed_lattice(model.site, self._brief.positions)
-        self._space = Space(model, self._brief, lattice)
+        self._space = Space(model, self._brief, lattice, model.site)
         self._set_start(start)
         try:
             self._space.packed = pack(self._space, start)
@@ -170,8 +171,22 @@ class LayoutProblem(Problem):
     def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         slots = self._slots(X)
         size = max(_VALUES_AT_ONCE // len(self.model._solver.flows.direction), 1)
-        batches = (Batch(self.model, self._space.farms(slots[at : at + size])) for at in range(0, len(slots), size))
-        out["F"], out["G"] = map(np.concatenate, zip(*map(self._brief.judge, batches), strict=True))
+        parts = (slots[at : at + size] for at in range(0, len(slots), size))
+        judged = (self._brief.judge(self._batch(part), self._space.farms(part), self._space.site) for part in parts)
+        out["F"], out["G"] = map(np.concatenate, zip(*judged, strict=True))
+
+    def _batch(self, slots: Ints) -> Batch:
+        """The farms that metrics see."""
+        return Batch(self.model, self._space.farms(slots))
+
+    def _neighbours(self) -> Farms:
+        """One farm of the turbines that a search cannot move, but whose wakes it must follow."""
+        none = np.empty((1, 0))
+        return Farms(none, none, none.astype(np.int64), none, np.zeros(1, np.int64))
+
+    def _unseen(self, sums: Sequence[Metric]) -> Floats:
+        """What turbines beyond `_neighbours` add to each of some metrics that are sums over turbines."""
+        return np.zeros(len(sums))
 
 
 class BinaryLayoutProblem(LayoutProblem):

@@ -27,14 +27,14 @@ def rotation(degrees: float) -> Floats:
 
 def grid_points(space: Space, basis: Floats, origin: Floats) -> Floats:
     """[point, (x, y)]: the points origin + i basis[0] + j basis[1] that lie on the site."""
-    low, high = _corners(space)
+    low, high = space.corners
     box = (np.array([low, high, [low[0], high[1]], [high[0], low[1]]]) - origin) @ np.linalg.inv(basis)
     if np.prod(np.ptp(box, axis=0) + 1) > _MOST_POINTS:
         return np.empty((0, 2))
     steps = np.meshgrid(*(np.arange(math.floor(axis.min()), math.ceil(axis.max()) + 1) for axis in box.T))
     points = np.stack(steps, axis=-1).reshape(-1, 2) @ basis + origin
     points = points[((points >= low - TOLERANCE) & (points <= high + TOLERANCE)).all(axis=1)]
-    return points[space.model.site.clearance(*points.T) >= -TOLERANCE]
+    return points[space.site.clearance(*points.T) >= -TOLERANCE]
 
 
 def widest_grid(space: Space, count: int, shape: Floats, shift: Floats) -> Floats:
@@ -42,7 +42,7 @@ def widest_grid(space: Space, count: int, shape: Floats, shift: Floats) -> Float
 
     The grid passes through the middle of the site, moved by `shift` steps.
     """
-    low, high = _corners(space)
+    low, high = space.corners
 
     def points(pitch: float) -> Floats:
         return grid_points(space, pitch * shape, (low + high) / 2 + shift @ shape * pitch)
@@ -104,29 +104,19 @@ def _attempts(space: Space, start: Layout | None, generator: np.random.Generator
     across = math.ceil(space.rules.spacing / lattice.cell)
     up = math.ceil(math.sqrt(max((space.rules.spacing / lattice.cell) ** 2 - (across // 2) ** 2, 1)))
     on_cells = [across * SQUARE, np.array([[across, 0], [across // 2, up]]), np.array([[0, across], [up, across // 2]])]
-    corner = np.array(lattice.coordinates(*lattice.blocks.min(axis=0)))
     for attempt in range(60):
         shift = generator.integers(across, size=2) * lattice.cell * (attempt > 2)
         if attempt < 30:
             basis = on_cells[attempt % 3] * lattice.cell
         else:  # turned, with room to round to the cells
             basis = HEXAGONAL @ rotation(2 * attempt) * (space.rules.spacing + 1.42 * lattice.cell)
-        x, y = grid_points(space, basis, corner + shift).T
+        x, y = grid_points(space, basis, space.corners[0] + shift).T
         yield space.at(x, y, generator), False
-
-
-def _corners(space: Space) -> tuple[Floats, Floats]:
-    """The lower left and upper right of all places."""
-    lattice = space.lattice
-    if lattice.is_listed:
-        return lattice.listed.min(axis=0), lattice.listed.max(axis=0)
-    low, high = np.transpose(lattice.coordinates(np.array([0, lattice.columns - 1]), np.array([0, lattice.rows - 1])))
-    return low, high
 
 
 def _upper_bound(space: Space) -> float:
     """Oler's (1961) bound on points a given distance apart, for the boundary's convex hull."""
-    boundary = space.model.site.boundary
+    boundary = space.site.boundary
     if boundary is None:
         return math.inf
     hull, spacing = boundary.geometry.convex_hull, space.rules.spacing

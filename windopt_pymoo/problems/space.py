@@ -9,6 +9,7 @@ from windopt_pymoo.compiled.rng import new_stream
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.site import Site
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.problems.crowd import Crowd
@@ -51,23 +52,28 @@ def trimmed(slots: Ints) -> Ints:
 class Space:
     """A lattice, a catalogue of types and heights, and the limits on count and spacing."""
 
-    def __init__(self, model: FarmModel, brief: Brief, lattice: Lattice) -> None:
-        self.model, self.lattice = model, lattice
+    def __init__(self, model: FarmModel, brief: Brief, lattice: Lattice, site: Site) -> None:
+        self.model, self.lattice, self.site = model, lattice, site
         self.steps = np.array([len(turbine.hub_heights) for turbine in model.turbines])
         self.heights = np.array([np.resize(turbine.hub_heights, self.steps.max()) for turbine in model.turbines])
         options = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
         # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `most`.
-        sides = (
-            np.ptp(lattice.listed, axis=0)
-            if lattice.is_listed
-            else np.array([lattice.columns, lattice.rows]) * lattice.cell
-        )
+        sides = self.corners[1] - self.corners[0]
         room = np.prod(sides / brief.min_spacing + 1) * 4 / math.pi
         most = int(max(min(brief.most, len(lattice.blocks) * lattice.stride**2, room), brief.fewest))
         pitch = max(math.sqrt(lattice.area * 2 / (brief.fewest + most)), brief.min_spacing, lattice.cell)
         self.rules = Rules(brief.min_spacing - TOLERANCE, pitch, brief.fewest, most, np.array(options, dtype=np.int32))
         self.packed = empty_slots(1, most)
         """What to fall back on when turbines put at random jam before there are enough. `packing` finds it."""
+
+    @property
+    def corners(self) -> tuple[Floats, Floats]:
+        """The lower left and upper right of all places."""
+        lattice = self.lattice
+        if lattice.is_listed:
+            return lattice.listed.min(axis=0), lattice.listed.max(axis=0)
+        last = np.minimum(lattice.blocks.max(axis=0) + lattice.stride, [lattice.columns, lattice.rows]) - 1
+        return np.array(lattice.coordinates(*lattice.blocks.min(axis=0))), np.array(lattice.coordinates(*last))
 
     def farms(self, slots: Ints) -> Farms:
         """Canonical slots as positions, types and heights."""
@@ -112,10 +118,19 @@ class Space:
         wanted = generator.integers(self.rules.fewest, self.rules.most + 1, size=layouts)
         return self.repaired(empty_slots(layouts, 1), generator, wanted)
 
-    def edited(self, slots: Ints, edits: ArrayLike, odds: Floats, short: float, generator: np.random.Generator) -> Ints:
-        """`slots` after random feasible edits, as `placement.edit` makes them."""
+    def edited(
+        self,
+        slots: Ints,
+        edits: ArrayLike,
+        odds: Floats,
+        short: float,
+        generator: np.random.Generator,
+        longest: float | None = None,
+    ) -> Ints:
+        """`slots` after random feasible edits, as `placement.edit` makes them. `longest` bounds short steps, in m."""
         out = empty_slots(len(slots), max(slots.shape[1], self.rules.most))
         out[:, : slots.shape[1]] = canonical(slots)
         crowd, edits = Crowd.allocate(out.shape[1], self.rules.spacing), np.array(edits, dtype=np.int64)
-        edit(self.lattice, self.rules, out, edits, odds, float(short), crowd, new_stream(generator))
+        rules = self.rules if longest is None else self.rules._replace(pitch=min(float(longest), self.rules.pitch))
+        edit(self.lattice, rules, out, edits, odds, float(short), crowd, new_stream(generator))
         return out

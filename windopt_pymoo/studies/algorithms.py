@@ -2,12 +2,28 @@
 
 import copy
 from collections.abc import Callable
+from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.bga import BGA
+from windopt_pymoo.algorithms.cro_sl import CROSL
+from windopt_pymoo.algorithms.pso import PSO
+from windopt_pymoo.algorithms.random_search import RandomSearch
+from windopt_pymoo.algorithms.zones import ZoneSearch
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.problems.layout import LayoutProblem
+
+_LARGE_FARM = 400  # turbines
+_NAMES: dict[Any, str] = {
+    Annealer: "anneal",
+    BGA: "bga",
+    CROSL: "cro-sl",
+    PSO: "pso",
+    RandomSearch: "random",
+    ZoneSearch: "zones",
+}
 
 
 def _nsga2(problem: LayoutProblem) -> Algorithm:
@@ -16,21 +32,40 @@ def _nsga2(problem: LayoutProblem) -> Algorithm:
     return NSGA2(pop_size=100, **problem.operators())
 
 
-ALGORITHMS: dict[str, Callable[[LayoutProblem], Algorithm]] = {"bga": lambda problem: BGA(), "nsga2": _nsga2}
+ALGORITHMS: dict[str, Callable[..., Algorithm]] = {name: kind for kind, name in _NAMES.items()} | {"nsga2": _nsga2}
+
+
+def best_for(problem: LayoutProblem) -> str:
+    """The name of the default algorithm."""
+    if problem.n_obj > 1:
+        return "nsga2"
+    return "zones" if problem._brief.fewest > _LARGE_FARM else "anneal"
+
+
+def named(problem: LayoutProblem, name: str | None, chains: int | None, zones: bool) -> str | Algorithm | None:
+    """The algorithm that the command line's options describe."""
+    name = (name or best_for(problem)).lower()
+    if chains is None and not (zones and name != "zones"):
+        return name
+    if chains is not None and name not in ("anneal", "zones"):
+        raise InputError(f"only the annealer has chains, not {name}")
+    algorithm = choose(problem, name)[1] if chains is None else Annealer(chains)
+    return ZoneSearch(algorithm) if zones or name == "zones" else algorithm
 
 
 def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[str, Algorithm]:
     """A name and a fresh algorithm: the one named, a copy of the one given, or the best for the problem."""
     if algorithm is None:
-        algorithm = "bga" if problem.n_obj == 1 else "nsga2"
+        algorithm = best_for(problem)
     if isinstance(algorithm, str):
         if algorithm.lower() not in ALGORITHMS:
             raise InputError(f"unknown algorithm '{algorithm}'. {suggest(algorithm, ALGORITHMS)}")
-        return algorithm.lower(), ALGORITHMS[algorithm.lower()](problem)
+        make = ALGORITHMS[algorithm.lower()]
+        return algorithm.lower(), make() if make in _NAMES else make(problem)
     if not isinstance(algorithm, Algorithm):
         raise InputError(f"algorithm must be a name or a pymoo Algorithm object, not {algorithm!r}")
     if algorithm.problem is not None:
         raise InputError("this algorithm has been set up already. Pass a new one")
     fresh = copy.deepcopy(algorithm)
     fresh.callback = algorithm.callback  # the user reads it afterwards
-    return type(algorithm).__name__, fresh
+    return _NAMES.get(type(algorithm), type(algorithm).__name__), fresh

@@ -49,6 +49,10 @@ class Result:
         The layouts that no other beats in every objective. With one objective, the best alone.
     start : Design or None
         The problem's starting layout.
+    evaluations, incremental_evaluations : int
+        Whole layouts that were solved, and moves or zones that were priced alone.
+    settings : dict
+        The algorithm's arguments, such as the annealer's number of chains.
     stop_reason : {"time_limit", "generations", "converged", "interrupted"}
         "converged" means that the algorithm ended by itself, as when it can make no new layout.
     """
@@ -62,6 +66,8 @@ class Result:
     seed: int
     stop_reason: str
     evaluations: int
+    incremental_evaluations: int
+    settings: dict[str, Any] = field(repr=False)
     seconds: float
     problem: LayoutProblem = field(repr=False)
     _limits: dict[str, Any] = field(repr=False)
@@ -93,11 +99,13 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             "algorithm": self.algorithm,
+            "settings": self.settings,
             "seed": self.seed,
             "limits": self._limits,
             "stop_reason": self.stop_reason,
             "generations": len(self._rows),
             "evaluations": self.evaluations,
+            "incremental_evaluations": self.incremental_evaluations,
             "seconds": round(self.seconds, 3),
             "versions": {**packages, "python": platform.python_version()},
             "start": start,
@@ -144,7 +152,8 @@ class Result:
         return [out / name for name in ("pareto.csv", *names)]
 
     def _history_columns(self) -> list[str]:
-        return ["generation", "evaluations", "seconds", "population", "violation", *self.problem.objective_names]
+        usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]
+        return list(self._rows[0]) if self._rows else [*usual, *self.problem.objective_names]
 
 
 def check_folder(out: Path, overwrite: bool) -> list[Path]:

@@ -8,6 +8,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.driver import Progress, Search
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, note
 from windopt_pymoo.farm.checks import Floats, whole
 from windopt_pymoo.farm.layout import Layout
@@ -15,7 +16,6 @@ from windopt_pymoo.problems.batch import Batch
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.studies.algorithms import choose
 from windopt_pymoo.studies.result import Design, Result
-from windopt_pymoo.studies.search import Progress, Search
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -107,7 +107,8 @@ def solve_within(
         algorithm=name,
         seed=seed,
         stop_reason=stop_reason,
-        evaluations=int(chosen.evaluator.n_eval),
+        **search.effort(),
+        settings=getattr(chosen, "settings", {}),
         seconds=budget.elapsed,
         problem=problem,
         _limits={"time_limit": budget.time_limit, "generations": budget.generations},

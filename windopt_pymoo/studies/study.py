@@ -26,6 +26,11 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
 
 
+def bundled_title(name: str) -> str:
+    """What a bundled study calls itself."""
+    return str(read_yaml(_BUNDLED / f"{name}.yaml").data["name"])
+
+
 class Study:
     """A study file, read and checked. Open one with `from_yaml` or `from_name`.
 

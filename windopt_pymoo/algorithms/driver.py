@@ -54,9 +54,18 @@ class Search:
         groups = [group for group in (self.algorithm.opt, self.algorithm.pop, self._pending) if group is not None]
         return Population.create(*(each for group in groups for each in group if "F" in each.evaluated))
 
+    def effort(self) -> dict[str, int]:
+        """The evaluations so far."""
+        incremental = int(getattr(self.algorithm, "n_incremental", 0))
+        return {
+            "evaluations": int(self.algorithm.evaluator.n_eval) - incremental,
+            "incremental_evaluations": incremental,
+        }
+
     def _step(self) -> bool:
         """One generation. False if time ran out in it."""
-        if self.history and self.budget.remaining < self._seconds_to_ask / 2:
+        plans = getattr(self.algorithm, "keeps_time", False)
+        if self.history and self.budget.remaining < self._seconds_to_ask / 2 and not plans:
             return False
         began = time.monotonic() - COMPILING.seconds
         infills = self.algorithm.ask()
@@ -65,7 +74,7 @@ class Search:
             self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
             done = 0
             while done < len(asked):
-                if self.budget.remaining <= 0 and (done or self.history):
+                if self.budget.remaining <= 0 and (done or self.history) and not plans:
                     return False
                 # Slices of about 2% of the time limit; the first is small, to measure the pace.
                 affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(asked))
@@ -81,9 +90,10 @@ class Search:
         best = self.problem.objective_values(F.min(axis=0)) if violation.min() <= 0 else np.full(F.shape[1], np.nan)
         return {
             "generation": len(self.history) + 1,
-            "evaluations": int(self.algorithm.evaluator.n_eval),
+            **self.effort(),
             "seconds": round(self.budget.elapsed, 3),
             "population": len(self.algorithm.pop),
             "violation": float(violation.min()),
             **dict(zip(self.problem.objective_names, best.tolist(), strict=True)),
+            **getattr(self.algorithm, "record", {}),
         }

@@ -1,0 +1,66 @@
+"""The annealer's time per move as the farm grows, beside the exact solver; and the error of its surrogate.
+
+./run python benchmarks/moves.py
+"""
+
+import time
+from dataclasses import replace
+
+import farms
+import numpy as np
+
+import windopt_pymoo as wo
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
+from windopt_pymoo.algorithms.annealing.walk import Heat
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.zone import Zone
+
+RNG = np.random.default_rng(0)
+COLD = Heat(moves=30_000, first=1.0, last=1.0, stride=60.0, jumps=0.25, edits=0.0, penalty=0.0)
+
+
+def microseconds_per_move(problem):
+    chain = IncrementalChain(Pricing.of(problem), problem._space.nearest(problem.start), RNG)
+    chain.run(COLD._replace(moves=1), fine=False)
+    began = time.perf_counter()
+    chain.run(COLD, fine=False)
+    return (time.perf_counter() - began) / chain.incremental_evaluations * 1e6
+
+
+def moves():
+    wo.set_threads(1)
+    print(
+        "| Turbines | Exact solver (µs) | A move, whole farm (µs) | A move, in a middle zone (µs) |\n|---|---|---|---|"
+    )
+    for count in (100, 1000, 4000):
+        problem = farms.problem(f"grid-{count}")
+        problem.model.energy(wo.Layout([0], [0]))
+        began, whole = time.perf_counter(), Batch.of(problem.model, problem.start)
+        yields, exact = whole.yields, time.perf_counter() - began
+        middle = np.array([problem.start.x.mean(), problem.start.y.mean()])
+        zone = Zone(problem, whole.farms, yields, np.concatenate([middle - 1600, middle + 1600]), 3200)
+        whole_farm, in_zone = microseconds_per_move(problem), microseconds_per_move(zone)
+        print(f"| {count:,} | {exact * 1e6:,.0f} | {whole_farm:.1f} | {in_zone:.1f} |")
+    wo.set_threads(None)
+
+
+def errors():
+    print("\n| Wake | Error, built farm | Error, annealed | Gain believed | Gain, exact |\n|---|---|---|---|---|")
+    built = farms.problem("horns-rev")
+    for wake in (wo.Bastankhah(), wo.Jensen(0.05), wo.Park2(0.06), wo.Larsen()):
+        model = replace(built.model, wake=wake)
+        problem = wo.LayoutProblem(model, n_turbines=80, min_spacing=320, cell_size=10, start=built.start)
+        believed, exact = [], []
+        for layout in (built.start, wo.solve(problem, generations=12, seed=1).layout):
+            slots = problem._space.repaired(problem._space.nearest(layout), RNG)
+            believed.append(
+                -IncrementalChain(Pricing.of(problem), slots, RNG).run(COLD._replace(moves=0), fine=True)[1][0]
+            )
+            exact.append(problem._batch(slots).yields.net.sum())
+        (a, b), (c, d) = believed, exact
+        print(f"| `{wake.name}` | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
+
+
+if __name__ == "__main__":
+    moves()
+    errors()

@@ -1,0 +1,1 @@
+"""Simulated annealing: the algorithm, its schedule, and chains that are priced incrementally or in full."""

@@ -1,0 +1,119 @@
+"""The temperature of one chain, from the start of its budget (progress 0) to the end (1).
+
+Temperatures are multiples of a scale that is measured on the problem: the mean change of the objective when a
+turbine of a random layout jumps to a random place.
+
+1. With a choice of count, type or height, a first phase cools from the scale of those edits, which is far larger.
+2. Most of the budget goes where the layout freezes. That temperature differs between problems, so a thermostat
+   finds it: it makes the share of jumps that are accepted uphill fall steadily, within a band.
+3. A quench takes the best layout met so far down to almost no temperature, on the finest surrogate.
+"""
+
+import math
+
+import numpy as np
+
+from windopt_pymoo.algorithms.annealing.exact import ExactChain
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
+from windopt_pymoo.algorithms.annealing.walk import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, Heat
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.lattice import Ints
+from windopt_pymoo.problems.space import Space, counts
+
+_CHOOSING_ENDS, _QUENCH_BEGINS = 0.15, 0.88
+_HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)  # the band, at the start and at the end of freezing
+_UPHILL_JUMPS = (0.01, 0.001)
+_UPHILL_STEPS = 0.13
+_QUENCHED = 1e-4
+_JUMPS, _EDITS = 0.25, 0.1
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** min(max(share, 0.0), 1.0))
+
+
+class Cooling:
+    """A chain and its thermostat. `found` is the best layout of the latest stretches, until `take` is called."""
+
+    def __init__(self, chain: IncrementalChain | ExactChain, space: Space) -> None:
+        self.chain, self._space = chain, space
+        self._stride = space.rules.pitch / 4
+        self._scale = self._edit_scale = self._penalty = 0.0
+        self._temperature, self._quenching = _HOTTEST[0], False
+        self._found: tuple[Ints, Floats] | None = None
+        self._best: tuple[Ints, Floats] | None = None
+
+    def calibrate(self, moves: int) -> None:
+        """Measure the scales on about `moves` moves that are all accepted, and return to where the chain was."""
+        start, rules = self.chain.slots, self._space.rules
+        has_edits = rules.fewest < rules.most or len(rules.options) > 1
+        heat = Heat(max(moves // (1 + has_edits), 1), 1e200, 1e200, self._stride, 0.8, 0.0, 0.0)
+        _, outcome, tally = self.chain.run(heat, fine=False)
+        sample = tally[JUMP] if tally[JUMP, TRIED] >= 0.1 * tally[STEP, TRIED] else tally[STEP]
+        if has_edits:
+            edits = self.chain.run(heat._replace(edits=0.5), fine=False)[2][CHANGE:].sum(axis=0)
+            self._edit_scale = min(edits[SIZE] / max(edits[TRIED], 1), abs(outcome[0]) or math.inf)
+        floor = 1e-4 * self._edit_scale + 1e-9 * abs(outcome[0]) or 1e-9  # where places make no difference
+        self._scale = max(sample[SIZE] / max(sample[TRIED], 1), floor)
+        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * rules.most + self._scale)
+        self.chain.slots = start
+
+    def advance(self, moves: int, begin: float, end: float) -> None:
+        """Make `moves` moves while the progress goes from `begin` to `end`."""
+        quenching = bool((begin + end) / 2 >= _QUENCH_BEGINS)
+        if quenching != self._quenching:  # the surrogate changes, so earlier costs no longer compare
+            if quenching and self._best is not None:
+                self.chain.slots = self._best[0]
+            self._quenching, self._best, self._found = quenching, None, None
+            self._temperature = self._temperature if quenching else _HOTTEST[0]
+        tally = self._run(moves, self._at(begin), self._at(end), _JUMPS, quenching)
+        freezing_from = _CHOOSING_ENDS if self._is_choosing(0) else 0.0
+        if not quenching and not self._is_choosing(end):
+            share = (end - freezing_from) / (_QUENCH_BEGINS - freezing_from)
+            expected = _between(_UPHILL_JUMPS, share) * tally[JUMP, TRIED]
+            steered = self._temperature * ((expected + 5) / (tally[JUMP, UPHILL] + 5)) ** 0.1
+            self._temperature = min(max(steered, _between(_COLDEST, share)), _between(_HOTTEST, share))
+
+    def polish(self, moves: int) -> None:
+        """Make `moves` moves of which only improvements are kept."""
+        self._run(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1, fine=True)
+
+    def continued_by(self, chain: IncrementalChain | ExactChain) -> "Cooling":
+        """Another chain under this one's calibration."""
+        other = Cooling(chain, self._space)
+        other._scale, other._edit_scale, other._penalty = self._scale, self._edit_scale, self._penalty
+        return other
+
+    def take(self) -> tuple[Ints, Floats]:
+        """The best layout since the last call, and what its chain made of its objective and constraints."""
+        found, self._found = self._found or (self.chain.slots, np.zeros(2)), None
+        return found
+
+    @property
+    def turbines(self) -> int:
+        return int(counts(self.chain.slots)[0])
+
+    def _is_choosing(self, progress: float) -> bool:
+        return progress < _CHOOSING_ENDS and self._edit_scale > self._scale
+
+    def _at(self, progress: float) -> float:
+        freezing = self._temperature * self._scale
+        if self._quenching:
+            return _between((freezing, _QUENCHED * self._scale), (progress - _QUENCH_BEGINS) / (1 - _QUENCH_BEGINS))
+        if self._is_choosing(progress):
+            return _between((0.5 * self._edit_scale, freezing), progress / _CHOOSING_ENDS)
+        return freezing
+
+    def _run(self, moves: int, first: float, last: float, jumps: float, fine: bool) -> Floats:
+        heat = Heat(int(moves), float(first), float(last), float(self._stride), jumps, _EDITS, float(self._penalty))
+        slots, outcome, tally = self.chain.run(heat, fine)
+        rank = tuple(outcome[1::-1])
+        if self._found is None or rank < tuple(self._found[1][1::-1]):
+            self._found = slots, outcome
+        if self._best is None or rank < tuple(self._best[1][1::-1]):
+            self._best = slots, outcome
+        # Steps lengthen or shorten so that a steady share of them is accepted.
+        uphill = (tally[STEP, UPHILL] + 10 * _UPHILL_STEPS) / (tally[STEP, TRIED] + 10)
+        stride = self._stride * math.exp(3 * (uphill - _UPHILL_STEPS))
+        self._stride = min(max(stride, self._space.lattice.cell), self._space.rules.pitch / 2)
+        return tally

@@ -1,0 +1,62 @@
+"""A chain whose moves are priced by the problem itself: for any objective, and for the final polish."""
+
+import numpy as np
+
+from windopt_pymoo.algorithms.annealing.walk import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, Heat
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.lattice import Ints
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.space import MOVES_ONLY
+
+_BATCH = 8
+
+
+class ExactChain:
+    """The twin of `IncrementalChain`. It prices a few edits at once, on all cores, and draws among them by weight."""
+
+    def __init__(self, problem: LayoutProblem, slots: Ints, generator: np.random.Generator) -> None:
+        self.problem, self._generator = problem, generator
+        self.full_evaluations = self.incremental_evaluations = 0
+        self.slots = slots
+        self._known: tuple[Ints, Floats] | None = None  # a layout, and its objective and violation
+
+    def run(self, heat: Heat, fine: bool) -> tuple[Ints, Floats, Floats]:
+        """As `IncrementalChain.run`."""
+        space, generator, tally = self.problem._space, self._generator, np.zeros((4, 3))
+        variable, choice = space.rules.fewest < space.rules.most, len(space.rules.options) > 1
+        edits = heat.edits and (variable or choice) and max(heat.edits, 0.25)
+        if self._known is None or self._known[0] is not self.slots:
+            self._known = self.slots, self._judge(self.slots)[0]
+        best = self._known
+
+        def cost(outcome: Floats) -> Floats:
+            return outcome[..., 0] + heat.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
+
+        for done in range(0, heat.moves, _BATCH):
+            size, draw = min(_BATCH, heat.moves - done), generator.random()
+            move = CHANGE if draw < edits else JUMP if generator.random() < heat.jumps else STEP
+            odds = (
+                np.cumsum([0, variable, variable, choice]) / (2 * variable + choice) if move == CHANGE else MOVES_ONLY
+            )
+            copies = np.repeat(self.slots, size, axis=0)
+            tried = space.edited(copies, np.ones(size), odds, move == STEP, generator, longest=8 * heat.stride)
+            outcomes = self._judge(tried)
+            change = cost(outcomes) - cost(self._known[1])
+            temperature = heat.first * (heat.last / heat.first) ** (done / heat.moves)
+            chance = np.exp(-np.clip(change / temperature, 0, 50))
+            tally[move, [TRIED, UPHILL, SIZE]] += size, chance[change > 0].sum(), np.abs(change).sum()
+            if cost(outcomes).min() < cost(best[1]):
+                best = tried[[change.argmin()]], outcomes[change.argmin()]
+            # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.
+            if chosen := int(np.argmin(np.append(0, change) - temperature * generator.gumbel(size=size + 1))):
+                self.slots = tried[[chosen - 1]]
+                self._known = self.slots, outcomes[chosen - 1]
+        return *best, tally
+
+    def correct(self, error: Floats) -> None:
+        """There is no surrogate to correct."""
+
+    def _judge(self, slots: Ints) -> Floats:
+        F, G = self.problem.evaluate(self.problem._encoding.rows(slots), return_values_of=["F", "G"])
+        self.full_evaluations += len(slots)
+        return np.column_stack([F[:, 0], np.maximum(G, 0).sum(axis=1)])

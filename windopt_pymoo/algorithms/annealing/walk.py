@@ -1,0 +1,232 @@
+"""The kernel of an incremental chain.
+
+A visit lifts one turbine out of the farm, tries several places for it by the Metropolis rule, and puts it down at
+the last one accepted. The farm does not change between those tries, so each costs one pass over the turbine's
+pairs. With a variable count, "nowhere" is one of the places, and empty slots get visits too.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import body, helper, inlined, keep_apart, kernel
+from windopt_pymoo.compiled.lanes import Lanes, signed
+from windopt_pymoo.compiled.rng import Stream, below, uniform
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.crowd import Crowd, clear, enter, has_room, leave
+from windopt_pymoo.problems.lattice import Ints, Lattice, is_permitted, onto_edge, place_anywhere, place_near, position
+from windopt_pymoo.problems.placement import EMPTY, Rules, place_of
+from windopt_pymoo.problems.program import Program, run_program
+from windopt_pymoo.wakes.increments import (
+    NOWHERE,
+    Formula,
+    Wakes,
+    cast_wakes,
+    commit,
+    find_windows,
+    formula_of,
+    others_loss,
+)
+from windopt_pymoo.wakes.surrogate import Surrogate
+
+STEP, JUMP, CHANGE, LEAVE = range(4)
+TRIED, UPHILL, SIZE = range(3)
+_TRIES = 16  # per visit
+_ONTO_EDGE = 0.3  # the share of jumps that go to the site's edge
+
+
+class Heat(NamedTuple):
+    """How a stretch of a chain is run."""
+
+    moves: int
+    first: float  # temperature, in the objective's unit
+    last: float
+    stride: float  # m: short steps are between a quarter of this and four times it
+    jumps: float  # the share of tries that are jumps
+    edits: float  # the share that remove the turbine, or change its type or height
+    penalty: float  # per unit of violation
+
+
+class Chain(NamedTuple):
+    """One chain's layout and work space. The first `fixed` slots hold turbines that never move."""
+
+    fixed: int
+    slots: Ints  # [slot, (column, row, kind)]
+    best: Ints  # the same, at the least cost of this stretch
+    crowd: Crowd  # positions from the lattice's corner
+    start: Floats  # [sum]: what the turbines outside the slots add
+    sums: Floats
+    trial: Floats  # [sum]
+    stack: Floats
+    bias: Floats  # [constraint]: the exact excess less the surrogate's, when last compared
+    excess: Floats
+    tally: Floats  # [kind of move, (priced, accepted uphill, the sum of |change in cost|)]
+    outcome: Floats  # of `best`: the objective, the violation, and each constraint's excess
+
+
+@helper
+def _price(
+    formula: Formula, surrogate: Surrogate, wakes: Wakes, used: int, x: float, y: float, kind: int
+) -> tuple[int, float]:
+    """Cast a turbine's wakes. Returns their windows, and the turbine's own energy."""
+    keep_apart()
+    windows = find_windows(surrogate, wakes, used, x, y)
+    return windows, surrogate.gross[kind] - cast_wakes(formula, surrogate, wakes, windows, x, y, kind)
+
+
+@helper
+def _shift(
+    formula: Formula, surrogate: Surrogate, program: Program, chain: Chain, wakes: Wakes, used: int, i: int, sign: float
+) -> None:
+    """Put down (`sign` 1) or lift (-1) the turbine of slot `i`."""
+    keep_apart()
+    x, y, kind = chain.crowd.xy[i, 0], chain.crowd.xy[i, 1], chain.slots[i, 2] + 0
+    wakes.x[i] = NOWHERE
+    windows, own = _price(formula, surrogate, wakes, used, x, y, kind)
+    chain.sums[0] += sign * own - commit(surrogate, wakes, windows, i, kind, sign)
+    for term in range(1, len(chain.sums)):
+        chain.sums[term] += sign * program.shares[kind, term]
+    if sign > 0:
+        wakes.x[i], wakes.y[i], wakes.kind[i] = x, y, kind
+        enter(chain.crowd, i, x, y)
+    else:
+        leave(chain.crowd, i)
+
+
+@inlined
+def _cost(program: Program, chain: Chain, heat: Heat, kind: int, energy: float) -> float:
+    """The cost of the farm with one more turbine that adds `energy`; or as it is, if `kind` is EMPTY."""
+    chain.trial[0] = chain.sums[0] + energy
+    for term in range(1, len(chain.sums)):
+        chain.trial[term] = chain.sums[term] + (program.shares[kind, term] if kind != EMPTY else 0.0)
+    objective, violation = run_program(program, chain.trial, chain.stack, chain.bias, chain.excess)
+    return objective + heat.penalty * (violation + 1e-3) if violation else objective
+
+
+@inlined
+def _propose(lattice: Lattice, heat: Heat, move: int, column: int, row: int, stream: Stream) -> tuple[int, int]:
+    """A permitted place, or EMPTY. Good layouts crowd the edges, so what falls outside goes onto them."""
+    if move == STEP:
+        column, row = place_near(lattice, column, row, heat.stride / 4, heat.stride * 4, stream)
+    else:
+        column, row = place_anywhere(lattice, stream)
+        if uniform(stream) < _ONTO_EDGE:
+            column, row = onto_edge(lattice, column, row)
+    for _ in range(3):  # a corner takes two
+        if is_permitted(lattice, column, row):
+            return column, row
+        column, row = onto_edge(lattice, column, row)
+    return EMPTY, 0
+
+
+@body
+def _walk(
+    formula: Formula,
+    surrogate: Surrogate,
+    program: Program,
+    lattice: Lattice,
+    rules: Rules,
+    heat: Heat,
+    chain: Chain,
+    wakes: Wakes,
+    stream: Stream,
+) -> None:
+    slots, kinds, variable = chain.slots, len(rules.options), rules.fewest < rules.most
+    used, count, moves, least, cost = len(slots), 0, 0, math.inf, math.inf
+    i, laps = used, 0
+    while True:
+        i += 1
+        if i >= min(used + variable, len(slots)):  # a new lap, over the turbines and one empty slot
+            while slots[used - 1, 0] == EMPTY:
+                used -= 1
+            if laps % 16 == 0:  # start afresh, so that rounding errors cannot pile up
+                for j in range(len(slots)):
+                    wakes.x[j] = NOWHERE
+                for term in range(len(chain.sums)):
+                    chain.sums[term] = chain.start[term]
+                clear(chain.crowd)
+                count = -chain.fixed
+                for j in range(used):
+                    if slots[j, 0] != EMPTY:
+                        _shift(formula, surrogate, program, chain, wakes, j, j, 1.0)
+                        count += 1
+                cost = _cost(program, chain, heat, signed(EMPTY), 0.0)
+            i, laps = chain.fixed, laps + 1
+        if cost < least:
+            least = cost
+            chain.outcome[0], chain.outcome[1] = run_program(program, chain.sums, chain.stack, chain.bias, chain.excess)
+            for limit in range(len(chain.excess)):
+                chain.outcome[2 + limit] = chain.excess[limit]
+            for j in range(chain.fixed, len(slots)):
+                chain.best[j, 0], chain.best[j, 1], chain.best[j, 2] = slots[j, 0], slots[j, 1], slots[j, 2]
+        if moves >= heat.moves:
+            return
+
+        temperature = heat.first * (heat.last / heat.first) ** (moves / heat.moves)
+        (column, row), kind = place_of(slots, i), slots[i, 2] + 0
+        if column != EMPTY:
+            _shift(formula, surrogate, program, chain, wakes, used, i, -1.0)
+            count -= 1
+        for _ in range(min(_TRIES, heat.moves - moves)):
+            moves += 1
+            move = JUMP if column == EMPTY or uniform(stream) < heat.jumps else STEP
+            if column != EMPTY and (variable or kinds > 1) and uniform(stream) < heat.edits:
+                move = CHANGE if kinds > 1 and (not variable or uniform(stream) < 0.6) else LEAVE
+            elif column == EMPTY and not heat.edits:
+                continue
+            to, to_kind, energy = (column, row), kind, 0.0
+            if move == LEAVE:
+                if count < rules.fewest:
+                    continue
+                to, to_kind = (EMPTY, 0), EMPTY
+            else:
+                if move == CHANGE or column == EMPTY:
+                    to_kind = below(stream, kinds)
+                if move != CHANGE:
+                    to = _propose(lattice, heat, signed(move), signed(column), signed(row), stream)
+                if to[0] == EMPTY or (to == (column, row) and to_kind == kind):
+                    continue
+                x, y = position(lattice, to[0], to[1])
+                x, y = x - lattice.west, y - lattice.south
+                if not has_room(chain.crowd, x, y):
+                    continue
+                windows, own = _price(formula, surrogate, wakes, signed(used), x, y, signed(to_kind))
+                energy = own - others_loss(surrogate, wakes, windows)
+            change = _cost(program, chain, heat, signed(to_kind), energy) - cost
+            move = LEAVE if column == EMPTY else move  # a return counts with the removals
+            chain.tally[move, TRIED] += 1
+            chain.tally[move, SIZE] += abs(change)
+            if change <= 0 or (change < 20 * temperature and uniform(stream) < math.exp(-change / temperature)):
+                (column, row), kind, cost = to, to_kind, cost + change
+                chain.tally[move, UPHILL] += change > 1e-6 * temperature
+        slots[i, 0], slots[i, 1], slots[i, 2] = column, row, max(kind, 0)
+        if column != EMPTY:
+            x, y = position(lattice, column, row)
+            chain.crowd.xy[i, 0], chain.crowd.xy[i, 1] = x - lattice.west, y - lattice.south
+            _shift(formula, surrogate, program, chain, wakes, used, i, 1.0)
+            count, used = count + 1, max(used, i + 1)
+        cost = _cost(program, chain, heat, signed(EMPTY), 0.0)
+
+
+@cache
+def walk_kernel(deficit: Callable[..., Lanes], n_parameters: int) -> Callable[..., None]:
+    """The chain, compiled for one wake model."""
+    formula, built_in = formula_of(deficit, n_parameters)
+
+    def walk(
+        surrogate: Surrogate,
+        program: Program,
+        lattice: Lattice,
+        rules: Rules,
+        heat: Heat,
+        chain: Chain,
+        wakes: Wakes,
+        stream: NDArray[np.uint64],
+    ) -> None:
+        _walk(formula, surrogate, program, lattice, rules, heat, chain, wakes, stream)
+
+    return kernel(walk, f"{deficit.__qualname__}_{n_parameters}", on_disk=built_in)

@@ -1,0 +1,195 @@
+"""Coral reefs optimisation with substrate layers (Salcedo-Sanz et al.), after Romero Barrera (2023, 3.1.3, 4.7)."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.algorithms.annealing.cooling import Cooling
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
+from windopt_pymoo.algorithms.base import SingleObjective, ranks
+from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate
+from windopt_pymoo.algorithms.views import view_of
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import number, whole
+from windopt_pymoo.operators.defaults import default_operators
+from windopt_pymoo.problems.layout import LayoutProblem
+
+_BUILT_IN = {substrate.__name__: substrate for substrate in (*GENERAL, *FOR_LAYOUTS)}
+_FREE, _BROODED, _BUDDED = -1, -1, -2
+_MEMORY = 0.9  # of a substrate's success, per generation
+_EVEN_SHARE = 0.3  # of the reef, split evenly, so that no substrate dies out
+_FRUITLESS_ROUNDS = 20
+
+
+class CROSL(SingleObjective):
+    """A reef of cells, in which several search methods breed larvae that compete for room.
+
+    In each generation most corals spawn by the method of their substrate, the others brood a mutated larva, and the
+    best bud mutated copies. A larva tries a few random cells, and settles in one that is free or holds a worse
+    coral. Then some of the worst corals are eaten. Substrates whose larvae beat their parents get more corals.
+
+    Parameters
+    ----------
+    reef_size : int
+        The number of cells.
+    substrates : sequence of names or functions, optional
+        By default `CROSL.GENERAL`, and on a layout problem also "move_most_waked" and "local_search". A function
+        takes a `Reef` and the parents' points, and returns the larvae's.
+    occupation : float
+        The share of cells that hold a coral at the start.
+    spawning : float
+        The share of corals that spawn. The others brood.
+    attempts : int
+        The cells that a larva tries.
+    budding : float
+        The share of corals, the best, that bud.
+    depredation, depredation_prob : float
+        The share of corals, the worst, that may be eaten, and the chance for each of them.
+    adaptive : bool
+        Whether the substrates' shares follow their success.
+    **options
+        Those of any pymoo algorithm, such as `callback` and `seed`.
+
+    Attributes
+    ----------
+    wins, shares : dict
+        For each substrate, the larvae so far that settled and beat their parent, and its share of the spawning.
+    """
+
+    GENERAL = tuple(substrate.__name__ for substrate in GENERAL)
+
+    def __init__(
+        self,
+        reef_size: int = 60,
+        *,
+        substrates: Sequence[str | Substrate] | None = None,
+        occupation: float = 0.6,
+        spawning: float = 0.85,
+        attempts: int = 3,
+        budding: float = 0.1,
+        depredation: float = 0.1,
+        depredation_prob: float = 0.1,
+        adaptive: bool = True,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self.reef_size, self.attempts = whole("reef_size", reef_size, at_least=2), whole("attempts", attempts)
+        self.occupation = number("occupation", occupation, above=0, at_most=1)
+        self.spawning = number("spawning", spawning, at_least=0, at_most=1)
+        self.budding = number("budding", budding, at_least=0, at_most=1)
+        self.depredation = number("depredation", depredation, at_least=0, at_most=1)
+        self.depredation_prob = number("depredation_prob", depredation_prob, at_least=0, at_most=1)
+        self.adaptive = adaptive
+        self._chosen = None if substrates is None else [_substrate(each) for each in substrates]
+        if self._chosen == []:
+            raise InputError("CROSL needs at least one substrate")
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return {f"wins_{name}": wins for name, wins in self.wins.items()}
+
+    @cached_property
+    def _descent(self) -> Cooling | None:
+        """The chain of `local_search`."""
+        if (pricing := Pricing.of(self.problem)) is None:
+            return None
+        chain = IncrementalChain(pricing, self.problem._slots(self.opt[0].X), self.random_state)
+        cooling = Cooling(chain, self.problem._space)
+        cooling.calibrate(200)
+        return cooling
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        super()._setup(problem)
+        is_layout = isinstance(problem, LayoutProblem)
+        self._substrates = self._chosen or [*GENERAL, *(FOR_LAYOUTS if is_layout else ())]
+        if not is_layout and set(self._substrates) & set(FOR_LAYOUTS):
+            raise InputError("the substrates move_most_waked and local_search need a layout problem")
+        names = [getattr(each, "__name__", type(each).__name__) for each in self._substrates]
+        names = [name if names.count(name) == 1 else f"{name}_{i}" for i, name in enumerate(names, 1)]
+        self.wins, self.shares = dict.fromkeys(names, 0), dict.fromkeys(names, 1 / len(names))
+        self._tried, self._won = np.ones(len(names)), np.ones(len(names))
+        self._view, self._operators = view_of(problem), default_operators(problem)
+
+    def _initialize_infill(self) -> Population:
+        corals = max(round(self.occupation * self.reef_size), 1)
+        return self._operators["sampling"].do(self.problem, corals, random_state=self.random_state)
+
+    def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
+        self.cells = np.full(self.reef_size, _FREE)  # the index in `pop` of each cell's coral
+        self.cells[self.random_state.permutation(self.reef_size)[: len(infills)]] = np.arange(len(infills))
+
+    def _infill(self) -> Population | None:
+        seen = {row.tobytes() for row in self.pop.get("X")}
+        for _ in range(_FRUITLESS_ROUNDS):
+            X, parent, origin = self._breed()
+            new = [i for i, row in enumerate(X) if not (row.tobytes() in seen or seen.add(row.tobytes()))]  # type: ignore[func-returns-value]
+            if new:
+                self._parent, self._origin = parent[new], origin[new]
+                return Population.new(X=X[new])
+        self.termination.terminate()  # every larva is a coral already
+        return None
+
+    def _breed(self) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.int64]]:
+        """The genes of larvae and buds, the index of each one's parent, and its substrate."""
+        generator, genes = self.random_state, self.pop.get("X")
+        order, points = np.argsort(ranks(self.pop)), self._view.points(genes)
+        reef = Reef(points[order], min(self.termination.perc, 1.0), generator, self._view, self)
+        origin = generator.choice(len(self.shares), size=len(genes), p=list(self.shares.values()))
+        origin[generator.random(len(genes)) >= self.spawning] = _BROODED
+        larvae = points.copy()
+        for index, (name, substrate) in enumerate(zip(self.shares, self._substrates, strict=True)):
+            if (parents := origin == index).any():
+                spawn = np.asarray(substrate(reef, points[parents]))
+                if spawn.shape != points[parents].shape:
+                    raise InputError(f"the substrate {name} must return its parents' shape, {points[parents].shape}")
+                larvae[parents] = spawn
+        buds = order[: round(self.budding * len(genes))]
+        X = np.concatenate([self._view.genes(larvae, generator), genes[buds]]).astype(genes.dtype)
+        origin = np.append(origin, np.full(len(buds), _BUDDED))
+        if (mutants := origin < 0).any():
+            mutation = self._operators["mutation"]
+            X[mutants] = mutation.do(self.problem, Population.new(X=X[mutants]), random_state=generator).get("X")
+        return X, np.append(np.arange(len(genes)), buds), origin
+
+    def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        if infills is None:
+            return
+        generator, cells, corals = self.random_state, self.cells, len(self.pop)
+        everyone = Population.merge(self.pop, infills)
+        rank, settled = ranks(everyone), np.zeros(len(infills), dtype=bool)
+        for larva, tries in enumerate(generator.integers(self.reef_size, size=(len(infills), self.attempts))):
+            for cell in tries:
+                if cells[cell] == _FREE or rank[corals + larva] < rank[cells[cell]]:
+                    cells[cell], settled[larva] = corals + larva, True
+                    break
+        self._reward(settled & (rank[corals:] < rank[self._parent]))
+
+        taken = np.flatnonzero(cells != _FREE)
+        weakest = taken[np.argsort(-rank[cells[taken]])][: min(round(self.depredation * len(taken)), len(taken) - 1)]
+        cells[weakest[generator.random(len(weakest)) < self.depredation_prob]] = _FREE
+        taken = cells != _FREE
+        self.pop, cells[taken] = everyone[cells[taken]], np.arange(taken.sum())
+
+    def _reward(self, won: NDArray[np.bool_]) -> None:
+        spawned, size = self._origin >= 0, len(self.wins)
+        wins = np.bincount(self._origin[spawned & won], minlength=size)
+        self.wins = {name: total + int(more) for (name, total), more in zip(self.wins.items(), wins, strict=True)}
+        self._won = _MEMORY * self._won + wins
+        self._tried = _MEMORY * self._tried + np.bincount(self._origin[spawned], minlength=size)
+        if self.adaptive:
+            success = (self._won + 1e-6) / (self._tried + 1)
+            shares = _EVEN_SHARE / size + (1 - _EVEN_SHARE) * success / success.sum()
+            self.shares = dict(zip(self.shares, shares.tolist(), strict=True))
+
+
+def _substrate(given: str | Substrate) -> Substrate:
+    if callable(given):
+        return given
+    if given not in _BUILT_IN:
+        raise InputError(f"unknown substrate '{given}'. {suggest(given, _BUILT_IN)}")
+    return _BUILT_IN[given]

@@ -1,0 +1,57 @@
+"""How long a run will last, read from any pymoo termination, for methods that plan for their end."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import TerminateIfAny
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.termination.max_time import TimeBasedTermination
+
+from windopt_pymoo.algorithms.budget import Budget
+
+_FIRST_CYCLE = 10  # generations
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """What a run has left, as of the start of a generation. Each is infinite if nothing limits it."""
+
+    deadline: float  # of time.monotonic
+    generations: float  # this one included
+    evaluations: float
+
+    @classmethod
+    def of(cls, algorithm: Algorithm) -> "Horizon":
+        """With no limit in sight, a run is planned as cycles of 10, 20, 40, ... generations."""
+        seconds, generations, evaluations = _left(algorithm.termination, algorithm)
+        if min(seconds, generations, evaluations) == math.inf:
+            done = (algorithm.n_gen or 1) - 1
+            generations = _FIRST_CYCLE * (2 ** (done // _FIRST_CYCLE + 1).bit_length() - 1) - done
+        return cls(time.monotonic() + seconds, max(generations, 1), max(evaluations, 1))
+
+    @property
+    def seconds(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+def _left(termination: Any, algorithm: Algorithm) -> tuple[float, float, float]:
+    seconds = generations = evaluations = math.inf
+    if isinstance(termination, TerminationCollection | TerminateIfAny):
+        members = getattr(termination, "terminations", None) or termination.criteria
+        seconds, generations, evaluations = map(min, zip(*(_left(each, algorithm) for each in members), strict=True))
+        return seconds, generations, evaluations
+    if isinstance(termination, Budget):
+        seconds, generations = termination.remaining, termination.generations or math.inf
+        evaluations = (termination.evaluations or math.inf) - algorithm.evaluator.n_eval
+    elif isinstance(termination, TimeBasedTermination):
+        seconds = termination.max_time - (time.time() - algorithm.start_time)
+    elif isinstance(termination, MaximumGenerationTermination):
+        generations = termination.n_max_gen or math.inf
+    elif isinstance(termination, MaximumFunctionCallTermination):
+        evaluations = (termination.n_max_evals or math.inf) - algorithm.evaluator.n_eval
+    return seconds, generations - ((algorithm.n_gen or 1) - 1), evaluations

@@ -1,0 +1,119 @@
+"""Particle swarm optimisation, after Romero Barrera (2023, 4.6)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.algorithms.base import SingleObjective, ranks
+from windopt_pymoo.algorithms.views import view_of
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import number, whole
+from windopt_pymoo.operators.defaults import default_operators
+
+_FOLLOW_COUNT = 0.2  # the chance that a particle copies a turbine, or a gap, that its leader has and it has not
+
+
+class PSO(SingleObjective):
+    """A swarm with real positions and velocities, which are rounded to the lattice and repaired to be evaluated.
+
+    v ← χ (w v + c1 r1 (own best - x) + c2 r2 (group's best - x)). Before two layouts are subtracted, their turbines
+    are paired for the least total distance. It also solves any bounded problem with one objective.
+
+    Parameters
+    ----------
+    pop_size : int
+    inertia : float, optional
+        w, with χ = 1. By default w = 1, and χ is Clerc and Kennedy's (2002) constriction factor.
+    cognitive, social : float, optional
+        c1 and c2. By default 2.05 with constriction, and 1.5 with inertia.
+    max_velocity : float
+        The longest step along each axis, as a share of the site's extent.
+    groups : int
+        Particles follow the best of their own group.
+    exchange_every : int
+        Generations between exchanges, in which a random particle of each group moves on to the next.
+    mutation_prob : float
+        The share of particles that are evaluated with a mutation, and move there if it is their best yet. Without
+        it, a swarm on a lattice stops once it has gathered.
+    **options
+        Those of any pymoo algorithm, such as `callback` and `seed`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 40,
+        *,
+        inertia: float | None = None,
+        cognitive: float | None = None,
+        social: float | None = None,
+        max_velocity: float = 0.1,
+        groups: int = 2,
+        exchange_every: int = 10,
+        mutation_prob: float = 0.3,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self.groups, self.exchange_every = whole("groups", groups), whole("exchange_every", exchange_every)
+        self.pop_size = whole("pop_size", pop_size, at_least=self.groups)
+        self.inertia = None if inertia is None else number("inertia", inertia, at_least=0)
+        usual = 2.05 if inertia is None else 1.5
+        self.cognitive = number("cognitive", usual if cognitive is None else cognitive, at_least=0)
+        self.social = number("social", usual if social is None else social, at_least=0)
+        self.max_velocity = number("max_velocity", max_velocity, above=0)
+        self.mutation_prob = number("mutation_prob", mutation_prob, at_least=0, at_most=1)
+        pull = self.cognitive + self.social
+        if inertia is None and pull <= 4:
+            raise InputError(
+                f"constriction needs cognitive + social above 4, not {pull:g}. Raise them, or give an inertia"
+            )
+        self.constriction = 2 / (pull - 2 + math.sqrt(pull * pull - 4 * pull)) if inertia is None else 1.0
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        super()._setup(problem)
+        self._view, self._operators = view_of(problem), default_operators(problem)
+        self._limit = self.max_velocity * (self._view.upper - self._view.lower)
+
+    def _initialize_infill(self) -> Population:
+        return self._operators["sampling"].do(self.problem, self.pop_size, random_state=self.random_state)
+
+    def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
+        """`pop` holds each particle's own best."""
+        self.positions = self._view.points(infills.get("X"))
+        self.velocities = self.random_state.uniform(-1, 1, self.positions.shape) * self._limit
+        self.group = np.arange(len(infills)) % self.groups
+
+    def _infill(self) -> Population:
+        view, generator, x = self._view, self.random_state, self.positions
+        bests, rank = view.points(self.pop.get("X")), ranks(self.pop)
+        leader = np.where(self.group == self.group[:, None], rank, len(rank)).argmin(axis=1)
+        own, social = view.matched(x, bests), view.matched(x, bests[leader])
+        pull = self.cognitive * generator.random(x.shape) * np.nan_to_num(own - x)
+        pull += self.social * generator.random(x.shape) * np.nan_to_num(social - x)
+        velocity = self.constriction * ((1.0 if self.inertia is None else self.inertia) * self.velocities + pull)
+        moved = x + np.clip(velocity, -self._limit, self._limit)
+        moved = np.clip(moved, view.lower, view.upper)
+        self.velocities = np.nan_to_num(moved - x)
+        follows = (np.isnan(x) != np.isnan(social)) & (generator.random((*x.shape[:2], 1)) < _FOLLOW_COUNT)
+        self.positions = np.where(follows, social, moved)
+
+        swarm = Population.new(X=view.genes(self.positions, generator))
+        self._mutant = generator.random(len(swarm)) < self.mutation_prob
+        if self._mutant.any():
+            self._operators["mutation"].do(self.problem, swarm[self._mutant], random_state=generator)
+        return swarm
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        rank = ranks(Population.merge(infills, self.pop))
+        improved = rank[: len(infills)] < rank[len(infills) :]
+        self.pop = self.pop.copy()
+        self.pop[improved] = infills[improved]
+        if (lucky := improved & self._mutant).any():
+            self.positions[lucky] = self._view.matched(
+                self.positions[lucky], self._view.points(infills[lucky].get("X"))
+            )
+        if self.n_gen % self.exchange_every == 0:
+            travellers = [self.random_state.choice(np.flatnonzero(self.group == each)) for each in range(self.groups)]
+            self.group[travellers] = np.roll(self.group[travellers], -1)

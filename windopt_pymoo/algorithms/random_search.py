@@ -1,0 +1,29 @@
+"""The baseline that every method should beat."""
+
+from typing import Any
+
+from pymoo.core.population import Population
+
+from windopt_pymoo.algorithms.base import SingleObjective
+from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.operators.defaults import default_operators
+from windopt_pymoo.operators.sampling import RandomSampling
+from windopt_pymoo.problems.layout import LayoutProblem
+
+
+class RandomSearch(SingleObjective):
+    """Draws `pop_size` random feasible layouts in each generation, and keeps the best."""
+
+    def __init__(self, pop_size: int = 100, **options: Any) -> None:
+        super().__init__(**options)
+        self.pop_size = whole("pop_size", pop_size)
+
+    def _infill(self) -> Population:
+        is_layout = isinstance(self.problem, LayoutProblem)
+        sampling = RandomSampling() if is_layout else default_operators(self.problem)["sampling"]
+        return sampling.do(self.problem, self.pop_size, random_state=self.random_state)
+
+    _initialize_infill = _infill
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        self.pop = infills

@@ -1,0 +1,130 @@
+"""The substrates of CRO-SL. Each is a function from a reef and some of its corals to their larvae, as points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.algorithms.views import View
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.space import MOVES_ONLY
+
+if TYPE_CHECKING:
+    from windopt_pymoo.algorithms.cro_sl import CROSL
+
+_MEMORY = 4
+
+
+@dataclass(frozen=True)
+class Reef:
+    """What a substrate may draw on.
+
+    Corals are points [coral, unit, coordinate]. On a layout problem a unit is a turbine, with x and y in m, type and
+    height step, or NaN for an empty slot. On any other problem a unit is one variable. Larvae may leave the
+    bounds and break the limits: they are rounded and repaired afterwards.
+    """
+
+    corals: Floats
+    """From best to worst."""
+    progress: float
+    """The share of the budget that is spent."""
+    random_state: np.random.Generator
+    _view: View
+    _algorithm: "CROSL"
+
+    @property
+    def lower(self) -> Floats:
+        """[unit, coordinate]."""
+        return self._view.lower
+
+    @property
+    def upper(self) -> Floats:
+        """[unit, coordinate]."""
+        return self._view.upper
+
+    def mates(self, parents: Floats, best: bool = False) -> Floats:
+        """A random coral for each parent, or the best one, with its turbines matched to the parent's."""
+        chosen = self.random_state.integers(1 if best else len(self.corals), size=len(parents))
+        return self._view.matched(parents, self.corals[chosen])
+
+    def some_units(self, parents: Floats, rate: float | Floats | None = None) -> NDArray[np.bool_]:
+        """[parent, unit, 1]: a mask of random units in use, at least one each. The default `rate` is one per parent."""
+        used = ~np.isnan(parents[..., :1])
+        draw = np.where(used, self.random_state.random(used.shape), 2)
+        rate = 1 / used.sum(axis=1, keepdims=True) if rate is None else rate
+        return (draw < rate) | (draw == draw.min(axis=1, keepdims=True))
+
+
+Substrate = Callable[[Reef, Floats], Floats]
+
+
+def harmony_search(reef: Reef, parents: Floats) -> Floats:
+    """Takes each unit from one of a few corals; then nudges some, and now and then draws one anew."""
+    generator, span = reef.random_state, reef.upper - reef.lower
+    memory = np.stack([parents, *(reef.mates(parents) for _ in range(_MEMORY - 1))])
+    larvae = np.take_along_axis(memory, generator.integers(_MEMORY, size=(1, *parents.shape[:2], 1)), axis=0)[0]
+    larvae += reef.some_units(parents) * generator.uniform(-0.05, 0.05, parents.shape) * span
+    anew = reef.some_units(parents) & (generator.random((len(parents), 1, 1)) < 0.2)
+    return np.where(anew, reef.lower + generator.random(parents.shape) * span, larvae)
+
+
+def differential_evolution(reef: Reef, parents: Floats) -> Floats:
+    """Moves some units toward the best coral, and by the difference between two others."""
+    weight, rate = reef.random_state.uniform([0.4, 0], [0.9, 1], (len(parents), 1, 1, 2)).transpose(3, 0, 1, 2)
+    step = np.nan_to_num(reef.mates(parents, best=True) - parents) + np.nan_to_num(
+        reef.mates(parents) - reef.mates(parents)
+    )
+    return parents + reef.some_units(parents, rate) * weight * step
+
+
+def two_point(reef: Reef, parents: Floats) -> Floats:
+    """Takes the units between two cuts from a mate."""
+    length = (~np.isnan(parents[..., 0])).sum(axis=1)
+    first, last = np.sort(reef.random_state.integers(length + 1, size=(2, len(parents))), axis=0)[..., None, None]
+    unit = np.arange(parents.shape[1])[:, None]
+    return np.where((first <= unit) & (unit <= last), reef.mates(parents), parents)
+
+
+def multi_point(reef: Reef, parents: Floats) -> Floats:
+    """Takes each unit from the parent or from a mate, by a random mask."""
+    return np.where(reef.random_state.random((*parents.shape[:2], 1)) < 0.5, reef.mates(parents), parents)
+
+
+def gaussian_mutation(reef: Reef, parents: Floats) -> Floats:
+    """Adds normal noise to some units. Its σ shrinks from 0.2 to 0.02 of the range over the run."""
+    sigma = (0.2 - 0.18 * reef.progress) * (reef.upper - reef.lower)
+    return parents + reef.some_units(parents) * reef.random_state.normal(size=parents.shape) * sigma
+
+
+def move_most_waked(reef: Reef, parents: Floats) -> Floats:
+    """Moves the turbine that loses the most to a random place. Finding it costs an evaluation."""
+    problem = reef._view.problem
+    slots = problem._slots(reef._view.genes(parents, reef.random_state))
+    yields = Batch(problem.model, problem._space.farms(slots)).yields
+    reef._algorithm.count(full=len(slots))
+    worst = np.arange(len(slots)), ((yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)).argmax(axis=1)
+    wanted, slots[(*worst, 0)] = (slots[..., 0] >= 0).sum(axis=1), -1
+    return reef._view.points(problem._encoding.rows(problem._space.repaired(slots, reef.random_state, wanted)))
+
+
+def local_search(reef: Reef, parents: Floats) -> Floats:
+    """A short descent by the annealer's incremental moves; or one short step, where the objective has none."""
+    problem, generator, descent = reef._view.problem, reef.random_state, reef._algorithm._descent
+    slots = problem._slots(reef._view.genes(parents, generator))
+    if descent is None:
+        slots = problem._space.edited(slots, np.ones(len(slots)), MOVES_ONLY, 1, generator)
+    else:
+        for layout in slots:
+            descent.chain.slots = layout[None]
+            descent.polish(16 * descent.turbines)
+            layout[:] = descent.take()[0][0]
+        reef._algorithm.count(incremental=descent.chain.incremental_evaluations)
+        descent.chain.incremental_evaluations = 0
+    return reef._view.points(problem._encoding.rows(slots))
+
+
+GENERAL = (harmony_search, differential_evolution, two_point, multi_point, gaussian_mutation)
+FOR_LAYOUTS = (move_most_waked, local_search)

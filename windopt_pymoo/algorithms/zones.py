@@ -1,0 +1,144 @@
+"""Search of a large farm zone by zone, after Serrano González (2012, 5.3.2)."""
+
+import copy
+import math
+import time
+from itertools import product
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
+from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.driver import Search
+from windopt_pymoo.algorithms.horizon import Horizon
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, number, whole
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
+from windopt_pymoo.operators.selection import best_first
+from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.zone import Zone
+from windopt_pymoo.wakes.solver import Yields
+
+_CUTOFF_DIAMETERS = 40  # beyond this, the thesis finds wakes too even to steer a layout
+_ZONE_SECONDS = (0.5, 3.0)  # the least and the most that a zone gets under a time limit
+
+
+class ZoneSearch(SingleObjective):
+    """Runs another algorithm on one square zone at a time, while the rest of the farm stands still.
+
+    Only turbines within `cutoff` of the zone are solved, so a move costs the same in a farm of any size. A generation
+    visits every zone once, in random order, and ends with an exact evaluation that counts all wakes. The zones shift
+    between generations, so that turbines can cross their borders. The search starts from the problem's `start`, or
+    else from a regular grid.
+
+    Parameters
+    ----------
+    algorithm : pymoo Algorithm, optional
+        It is copied for each zone. `Annealer()` by default.
+    cutoff : float, optional
+        In m; also the side of a zone. By default 40 times the largest rotor diameter.
+    zone_generations : int
+        The generations of `algorithm` per zone, unless the run is limited by time, or by evaluations alone.
+    **options
+        Those of any pymoo algorithm, such as `callback` and `seed`.
+    """
+
+    keeps_time = True
+
+    def __init__(
+        self,
+        algorithm: Algorithm | None = None,
+        *,
+        cutoff: float | None = None,
+        zone_generations: int = 20,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        if not isinstance(algorithm, Algorithm | None):
+            raise InputError(f"ZoneSearch takes a pymoo Algorithm object, not {algorithm!r}")
+        self.algorithm = Annealer() if algorithm is None else algorithm
+        self.cutoff = None if cutoff is None else number("cutoff", cutoff, above=0)
+        self.zone_generations = whole("zone_generations", zone_generations)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {
+            **super().settings,
+            "algorithm": type(self.algorithm).__name__,
+            **getattr(self.algorithm, "settings", {}),
+        }
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        super()._setup(layout_problem(self, problem))
+        self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
+        self._side = float(self.cutoff)
+
+    def _initialize_infill(self) -> Population:
+        sampling = GridSampling() if self.problem.start is None else SeededSampling()
+        return sampling.do(self.problem, 1, random_state=self.random_state)
+
+    def _infill(self) -> Population:
+        problem, began = self.problem, time.monotonic()
+        batch = Batch(problem.model, problem._space.farms(problem._slots(self.opt[0].X)))
+        farm, yields = batch.farms, batch.yields
+        self.count(full=1)
+        scoring, horizon = time.monotonic() - began, Horizon.of(self)
+        boxes = self._boxes(farm)
+        seconds = horizon.seconds - 1.2 * scoring
+        if seconds < math.inf:  # whole passes, the last of which ends on time
+            fewest, most = (seconds / (len(boxes) * each + 2 * scoring) for each in _ZONE_SECONDS[::-1])
+            seconds /= min(max(round(fewest), min(math.floor(most), 2), 1), horizon.generations)
+        until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + horizon.evaluations / 2
+        sizes = np.array([_inside(farm, box).sum() for box in boxes])
+        for index, box in enumerate(boxes):
+            part = sizes[index] / sizes[index:].sum()
+            if time.monotonic() < until and _inside(farm, box).any():
+                deadline = time.monotonic() + part * (until - time.monotonic())
+                zone = Zone(problem, farm, yields, box, self._side)
+                share = Horizon(deadline, horizon.generations, part * (last_evaluation - self.evaluator.n_eval))
+                farm, yields = self._improve(zone, share) or (farm, yields)
+        return Population.new(X=problem._encoding.rows(problem._space.nearest(farm.layout(0, problem.model.turbines))))
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        self.pop = infills
+
+    def _boxes(self, farm: Farms) -> list[Floats]:
+        """The squares that hold a turbine, of a grid with a random origin, in random order."""
+        low, high = self.problem._space.corners
+        origin = low - self.random_state.random(2) * self._side
+        steps = product(*map(range, np.ceil((high - origin) / self._side).astype(int)))
+        boxes = [np.concatenate([origin + self._side * np.add(step, end) for end in (0, 1)]) for step in steps]
+        return [boxes[i] for i in self.random_state.permutation(len(boxes)) if _inside(farm, boxes[i]).any()]
+
+    def _improve(self, zone: Zone, share: Horizon) -> tuple[Farms, Yields] | None:
+        """The farm with the best that the algorithm finds for a zone, and its energy, if that is a gain."""
+        inner, seed = copy.deepcopy(self.algorithm), int(self.random_state.integers(2**63))
+        present = Population.new(X=zone.encode(zone.start)[None]) if zone.start else Population.empty()
+        inner.evaluator.eval(zone, present)
+        seconds = max(share.seconds, 1e-3) if share.deadline < math.inf else None
+        by_generations = seconds is None and share.generations < math.inf
+        limit = max(int(share.evaluations), 2) if share.evaluations < math.inf else None
+        search = Search(
+            zone, inner, Budget(seconds, self.zone_generations if by_generations else None, evaluations=limit), seed
+        )
+        if search.run() == "interrupted":
+            raise KeyboardInterrupt
+        found = search.candidates()
+        # A zone's evaluation solves a part of the farm only, so it counts as incremental.
+        self.count(incremental=inner.evaluator.n_eval)
+        everyone = Population.merge(present, found)
+        if (best := best_first(everyone)[0]) == 0:
+            return None
+        batch = zone._batch(zone._slots(everyone[best].X))
+        return batch.farms, batch.yields
+
+
+def _inside(farm: Farms, box: Floats) -> Any:
+    x, y = farm.x[0], farm.y[0]
+    return (box[0] <= x) & (x <= box[2]) & (box[1] <= y) & (y <= box[3])

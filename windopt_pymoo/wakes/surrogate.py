@@ -1,0 +1,170 @@
+"""A stand-in for the exact solver, under which moving one turbine touches only that turbine's pairs.
+
+Each kind of turbine casts wakes with one typical Ct, so wakes do not depend on each other and can be added and
+taken away. Every superposition becomes a sum: a wake adds a polynomial of its deficit to the target's total for
+that direction. All speeds of a direction are folded into one polynomial from the total's root to lost energy.
+
+Where Ct is constant and the sum is `linear` or `squared`, only that polynomial's fit is an approximation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.turbine import Curve
+from windopt_pymoo.wakes.base import WakePoint
+from windopt_pymoo.wakes.flows import Flows
+from windopt_pymoo.wakes.pairs import Kinds
+from windopt_pymoo.wakes.reach import SMALLEST_CT, wake_cone
+from windopt_pymoo.wakes.solver import Solver
+
+WINDOW = 8
+"""Directions that are computed at once."""
+
+BEARINGS = 2048
+"""Steps in a full turn of the table that finds directions by bearing."""
+
+HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
+"""The columns of `Surrogate.kinds`."""
+
+_DEGREE = 5
+_SPEED_STEP = 0.25  # m/s, for a wind with more speeds than that tells apart
+
+# What a deficit d adds to the total, as coefficients of d to d⁴, and how many square roots undo the sum. The
+# geometric row is the series of -ln(1 - d). It also stands for the rules that scale by the source's waked speed.
+_GEOMETRIC = (1, 1 / 2, 1 / 3, 1 / 4), 0, lambda z: 1 - np.exp(-z)
+_SQUARED = (0, 1, 0, 0), 1, lambda z: z
+_SUMS = {
+    "linear": ((1, 0, 0, 0), 0, lambda z: z),
+    "squared": _SQUARED,
+    "energy": ((1, -1 / 2, 0, 0), 0, lambda z: 1 - np.sqrt(np.maximum(1 - 2 * z, 0))),
+    "rotor_linear": _GEOMETRIC,
+    "rotor_squared": _SQUARED,
+    "rotor_energy": _GEOMETRIC,
+    "geometric": _GEOMETRIC,
+    "dominant": ((0, 0, 0, 1), 2, lambda z: z),
+}
+
+
+class Surrogate(NamedTuple):
+    """Tables for the kernels of `increments`.
+
+    Direction d + D/2 is the opposite of d, and D is a multiple of `WINDOW`. Arrays over directions repeat their
+    first window at the end, so that a window can start anywhere.
+    """
+
+    directions: int  # D
+    east: NDArray[np.float32]  # [direction]: where the wind blows to
+    north: NDArray[np.float32]
+    before: NDArray[np.int16]  # [step from -1/4 to 5/4 turn]: the directions with a smaller bearing, unwrapped
+    kinds: NDArray[np.float32]  # [kind, column]
+    gross: Floats  # [kind], MWh
+    loss: NDArray[np.float32]  # [kind, (the root below which nothing is lost, coefficients), direction]
+    deepest: float  # the root beyond which the loss stays level
+    terms: tuple[float, float, float, float]
+    roots: int
+    cone: tuple[float, float]  # the half-width in m at the rotor, and its growth, of the widest wake
+    ti: float
+
+
+def build_surrogate(solver: Solver, keys: NDArray[np.complex128], most_directions: int) -> Surrogate:
+    """The surrogate for some kinds (type + 1j x hub height), on at most `most_directions` (a multiple of 8)."""
+    kinds, gross = solver.kinds_and_gross(keys)
+    bearing, speed, weight = _fold_wind(solver.flows, most_directions)
+    terms, roots, deficit_of = _SUMS[solver.wake.superposition]
+    fine = np.linspace(0, 4, 4001)
+    deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, kinds, roots))])
+    root = deepest * np.linspace(0, 1, 97) ** 2
+    rows, losses, cones = [], [], []
+    for kind, turbine_type in enumerate(kinds.type):
+        curve, parameters = solver.curves[turbine_type], tuple(kinds.parameters[kind].tolist())
+        free = speed * kinds.speed_up[kind]
+        ct, strength = _typical_thrust(solver, curve, parameters, free, weight.sum(axis=0))
+        waked = free[:, None] * np.maximum(1 - strength[:, None] * deficit_of(root), 0)
+        losses.append(_fit_loss(root, weight @ (curve.power_at(free)[:, None] - curve.power_at(waked))))
+        diameter, rotor = kinds.diameter[kind], float(kinds.diameter.max() / 2 / kinds.diameter[kind])
+        negligible = 3e-4 if roots else 5e-5  # small wakes add up in a plain sum
+        start, growth = wake_cone(solver.wake.deficit, parameters, (ct, ct), rotor, solver.turbulence, negligible)
+        cones.append((start * diameter, growth))
+        rows.append([kinds.height[kind], diameter, kinds.speed_up[kind], ct, *parameters])
+
+    def wrapped(values: Floats) -> NDArray[np.float32]:
+        return np.ascontiguousarray(np.concatenate([values, values[..., :WINDOW]], axis=-1), dtype=np.float32)
+
+    steps = np.arange(-BEARINGS // 4, BEARINGS * 5 // 4 + 4) * (360 / BEARINGS)
+    before = np.searchsorted(np.concatenate([bearing - 360, bearing, bearing + 360]), steps) - len(bearing)
+    start, growth = np.max(cones, axis=0).tolist()
+    return Surrogate(
+        directions=len(bearing),
+        east=wrapped(np.sin(np.radians(bearing))),
+        north=wrapped(np.cos(np.radians(bearing))),
+        before=before.astype(np.int16),
+        kinds=np.array(rows, dtype=np.float32),
+        gross=gross,
+        loss=wrapped(np.array(losses)),
+        deepest=deepest,
+        terms=(float(terms[0]), float(terms[1]), float(terms[2]), float(terms[3])),
+        roots=roots,
+        cone=(start, growth),
+        ti=solver.turbulence,
+    )
+
+
+def _deepest_deficit(solver: Solver, kinds: Kinds, roots: int) -> float:
+    """The deficit up to which the loss is fitted: that of a few wakes on a turbine three diameters behind."""
+    ct = min(max(curve.ct.max() for curve in solver.curves), 1.0)
+    at = WakePoint(*np.array([[3], [0], [0.5], [max(ct, SMALLEST_CT)], [solver.turbulence]]))
+    single = max(np.max(solver.wake.deficit(at, *row)) for row in kinds.parameters.tolist())
+    return float(np.clip(single * (1.5 if roots else 2.2), 0.3, 0.97))
+
+
+def _fold_wind(flows: Flows, most_directions: int) -> tuple[Floats, Floats, Floats]:
+    """Bearings to which the wind blows, in opposite pairs; speeds; and the weight of each [bearing, speed]."""
+    toward = np.round(np.repeat(flows.direction + 180, np.diff(flows.first)), 6) % 360
+    axes = np.unique(np.round(toward[flows.weight > 0] % 180, 6))
+    if 2 * len(axes) > most_directions:
+        axes = np.arange(most_directions // 2) * (360 / most_directions)
+    while len(axes) < WINDOW or 2 * len(axes) % WINDOW:  # fill the widest gap with an axis that has no wind
+        gaps = np.diff(axes, append=axes[0] + 180)
+        axes = np.sort(np.append(axes, (axes + gaps / 2)[gaps.argmax()] % 180))
+    bearing = np.concatenate([axes, axes + 180])
+
+    speed, column = np.unique(flows.speed, return_inverse=True)
+    if len(speed) > 200:
+        column = np.unique(flows.speed // _SPEED_STEP, return_inverse=True)[1]
+        mass = flows.weight + 1e-300
+        speed = np.bincount(column, mass * flows.speed) / np.bincount(column, mass)
+
+    # A case between two bearings is shared between them.
+    ring = np.concatenate([[bearing[-1] - 360], bearing, [bearing[0] + 360]])
+    lower, share = np.divmod(np.interp(toward, ring, np.arange(-1, len(bearing) + 1)), 1)
+    weight = np.zeros((len(bearing), len(speed)))
+    for offset, part in ((0, 1 - share), (1, share)):
+        np.add.at(weight, ((lower.astype(np.int64) + offset) % len(bearing), column), flows.weight * part)
+    return bearing.astype(np.float64), speed, weight
+
+
+def _typical_thrust(
+    solver: Solver, curve: Curve, parameters: tuple[float, ...], free: Floats, weight: Floats
+) -> tuple[float, Floats]:
+    """The Ct of the speeds at which wakes cost the most, and how strong a wake is at each speed compared with it."""
+    ct = np.clip(curve.ct_at(0.98 * free), SMALLEST_CT, 1)  # most sources are a little waked themselves
+    cost = weight * np.abs(curve.power_at(free) - curve.power_at(free * (1 - 0.15 * ct)))
+    typical = float(np.average(ct, weights=cost + 1e-12 * weight))
+
+    def across_the_wake(thrust: Floats) -> Floats:
+        at = WakePoint(np.full(1, 8.0), np.linspace(0, 4, 81), np.full(1, 0.5), thrust[:, None], solver.turbulence)
+        return np.clip(solver.wake.deficit(at, *parameters), 0, 1).sum(axis=1) + 1e-30
+
+    return typical, across_the_wake(ct) / across_the_wake(np.array([typical]))
+
+
+def _fit_loss(root: Floats, lost: Floats) -> Floats:
+    """`Surrogate.loss` of one kind, from samples [direction, root]. The fit favours shallow wakes, the usual ones."""
+    noticeable = np.abs(lost) > 1e-9 * np.abs(lost).max(axis=1, keepdims=True)
+    onset = root[np.maximum(noticeable.argmax(axis=1) - 1, 0)]  # above rated speed, a shallow wake costs nothing
+    emphasis = 1 / (root + 0.03)
+    basis = np.maximum(root - onset[:, None], 0)[..., None] ** np.arange(1, _DEGREE + 1) * emphasis[:, None]
+    return np.vstack([onset, (np.linalg.pinv(basis) @ (lost * emphasis)[..., None])[..., 0].T])
