@@ -172,6 +172,13 @@ def test_turbines_are_matched_before_layouts_are_subtracted():
     assert np.isnan(view.matched(other, own)[0, 2]).all()
 
 
+def test_a_large_layout_is_matched_with_its_own_shuffled_and_shaken_copy():
+    rng, task = np.random.default_rng(0), wide_problem(20)
+    own = view_of(task).points(task.encode(task.start)[None])
+    shaken = own + rng.uniform(-100, 100, own.shape)
+    assert view_of(task).matched(own, shaken[:, rng.permutation(400)]).tolist() == shaken.tolist()
+
+
 def test_the_swarm_keeps_its_speed_limit_and_exchanges_particles():
     swarm = wo.PSO(12, max_velocity=0.05, groups=3, exchange_every=2, mutation_prob=0)
     assert swarm.constriction == pytest.approx(0.7298, abs=1e-4)  # Clerc and Kennedy's, for c1 + c2 = 4.1
@@ -235,4 +242,4 @@ def test_a_zone_solves_no_more_turbines_in_a_larger_farm_and_is_the_default_ther
         return Zone(task, whole.farms, whole.yields, np.array([2000.0, 2000, 3500, 3500]), 1000)._neighbours().count[0]
 
     assert neighbours(12) == neighbours(30) == 49 - 9 - 4  # a square of 7 x 7, less the zone and the far corners
-    assert wo.solve(wide_problem(21, start=None), generations=1).algorithm == "zones"
+    assert wo.solve(wide_problem(39, start=None), generations=1).algorithm == "zones"

@@ -12,6 +12,8 @@ from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.placement import EMPTY
 from windopt_pymoo.problems.space import empty_slots
 
+_EXACTLY_MATCHED = 150  # turbines; the time grows with the cube
+
 
 class View:
     """Points are [individual, unit, coordinate]. A unit stays whole in a crossover; here it is one variable."""
@@ -62,17 +64,29 @@ class LayoutView(View):
 
     def matched(self, reference: Floats, points: Floats) -> Floats:
         """Turbines have no identity, so pair them for the least sum of distances. Spare ones fill empty slots."""
-        from scipy.optimize import linear_sum_assignment
-        from scipy.spatial.distance import cdist
-
         result = np.full(points.shape, np.nan)
         for own, other, out in zip(reference, points, result, strict=True):
             filled, turbines = ~np.isnan(own[:, 0]), other[~np.isnan(other[:, 0])]
-            rows, chosen = linear_sum_assignment(cdist(own[filled, :2], turbines[:, :2]))
+            rows, chosen = _pairs(own[filled, :2], turbines[:, :2])
             out[np.flatnonzero(filled)[rows]] = turbines[chosen]
             if spare := len(turbines) - len(chosen):
                 out[np.flatnonzero(~filled)[:spare]] = np.delete(turbines, chosen, axis=0)
         return result
+
+
+def _pairs(own: Floats, other: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The rows of `own` and of `other` that go together. In a large farm, mutual nearest neighbours pair first."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial import KDTree
+    from scipy.spatial.distance import cdist
+
+    if min(len(own), len(other)) <= _EXACTLY_MATCHED:
+        return linear_sum_assignment(cdist(own, other))
+    nearest = KDTree(other).query(own)[1]
+    mutual = KDTree(own).query(other)[1][nearest] == np.arange(len(own))
+    own_left, other_left = np.flatnonzero(~mutual), np.delete(np.arange(len(other)), nearest[mutual])
+    rows, columns = _pairs(own[own_left], other[other_left])
+    return np.append(np.flatnonzero(mutual), own_left[rows]), np.append(nearest[mutual], other_left[columns])
 
 
 def view_of(problem: Problem) -> View:

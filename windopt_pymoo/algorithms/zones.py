@@ -26,7 +26,7 @@ from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Yields
 
 _CUTOFF_DIAMETERS = 40  # beyond this, the thesis finds wakes too even to steer a layout
-_ZONE_SECONDS = (0.5, 3.0)  # the least and the most that a zone gets under a time limit
+_ZONE_SECONDS = 4.0  # about what a visit to a zone gets, where a time limit allows
 
 
 class ZoneSearch(SingleObjective):
@@ -92,8 +92,7 @@ class ZoneSearch(SingleObjective):
         boxes = self._boxes(farm)
         seconds = horizon.seconds - 1.2 * scoring
         if seconds < math.inf:  # whole passes, the last of which ends on time
-            fewest, most = (seconds / (len(boxes) * each + 2 * scoring) for each in _ZONE_SECONDS[::-1])
-            seconds /= min(max(round(fewest), min(math.floor(most), 2), 1), horizon.generations)
+            seconds /= min(max(round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * scoring)), 1), horizon.generations)
         until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + horizon.evaluations / 2
         sizes = np.array([_inside(farm, box).sum() for box in boxes])
         for index, box in enumerate(boxes):

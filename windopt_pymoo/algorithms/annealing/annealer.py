@@ -170,16 +170,18 @@ class Annealer(SingleObjective):
 
     def _run(self, coolings: list[Cooling], plan: _Plan, halt: threading.Event) -> None:
         """Take turns among the chains of one thread, in stretches, until the generation is over."""
-        done, timed = 0, plan.until < math.inf
+        done, span = 0, plan.until - plan.began
+        # An incremental stretch begins by summing all wakes afresh, so it should last a visit to each turbine.
+        shortest = 16 * coolings[0].turbines if self._pricing and not plan.polishing else 1
         while (share := plan.share_done(done)) < 1 and not halt.is_set():
-            moves = min(plan.moves / _STRETCHES, 20_000)
-            moves, reach = min(max(moves, 8), plan.moves - done), 0.0
-            if timed:
-                rate, span = self._rates.get(plan.polishing), plan.until - plan.began
-                seconds = min(_STRETCH_SECONDS, span * (1 - share))
-                moves, reach = min(plan.moves - done, max(rate * seconds, 1) if rate else 2), seconds / span
-            moves = math.ceil(moves)
-            ends = np.array([share, min(share + max(reach, moves / plan.moves), 1)])
+            if span == math.inf:
+                size, seconds = min(max(plan.moves / _STRETCHES, 8), max(shortest, 20_000)), 0.0
+            else:
+                rate = self._rates.get(plan.polishing, 2 / _STRETCH_SECONDS)
+                size = min(max(rate * _STRETCH_SECONDS, shortest), rate * span * (1 - share))
+                seconds = size / rate
+            moves = math.ceil(min(size, plan.moves - done))
+            ends = np.array([share, min(share + max(seconds / span, moves / plan.moves), 1)])
             begin, end = (plan.begin + ends * (plan.end - plan.begin)) / (_POLISH_BEGINS if self._pricing else 1)
             began = time.monotonic()
             for cooling in coolings:
@@ -188,11 +190,9 @@ class Annealer(SingleObjective):
                 else:
                     cooling.advance(moves, begin, end)
             done += moves
-            # A stretch has a fixed cost, which makes a short one look slow: let the next be longer all the same.
             rate = moves / (time.monotonic() - began + 1e-9)
-            self._rates[plan.polishing] = (
-                rate if plan.polishing or not self._pricing else max(rate, 30 * coolings[0].turbines / _STRETCH_SECONDS)
-            )
+            if moves >= shortest or rate > self._rates.get(plan.polishing, 0):  # a short stretch only looks slow
+                self._rates[plan.polishing] = rate
 
     def _count(self, coolings: list[Cooling]) -> None:
         for chain in (cooling.chain for cooling in coolings):

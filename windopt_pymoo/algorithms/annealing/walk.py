@@ -155,7 +155,8 @@ def _walk(
                         _shift(formula, surrogate, program, chain, wakes, j, j, 1.0)
                         count += 1
                 cost = _cost(program, chain, heat, signed(EMPTY), 0.0)
-            i, laps = chain.fixed, laps + 1
+            i = chain.fixed if laps else chain.fixed + below(stream, used - chain.fixed)  # a stretch may be short
+            laps += 1
         if cost < least:
             least = cost
             chain.outcome[0], chain.outcome[1] = run_program(program, chain.sums, chain.stack, chain.bias, chain.excess)
