@@ -3,7 +3,8 @@
     ./run python benchmarks/search.py STUDY:SECONDS ... [--algorithms anneal,bga] [--seeds 5] [--random-start]
 
 STUDY is a bundled name, a study file, horns-rev, or grid-N for N turbines on Horns Rev's wind. The last column is
-the ratio to the median of the last algorithm. `topfarm` is TopFarm on the iea37 cases: see topfarm_peer.py.
+the ratio to the median of the last algorithm. bga:3 gives that algorithm three seeds.
+`topfarm` is TopFarm on the iea37 cases: see topfarm_peer.py.
 """
 
 import argparse
@@ -55,9 +56,9 @@ def main():
         values = {
             algorithm: [
                 run(name, problem, algorithm, float(seconds), seed, arguments.topfarm_python)
-                for seed in range(1, arguments.seeds + 1)
+                for seed in range(1, int(seeds or arguments.seeds) + 1)
             ]
-            for algorithm in arguments.algorithms.split(",")
+            for algorithm, _, seeds in (each.partition(":") for each in arguments.algorithms.split(","))
         }
         peer = median([*values.values()][-1])
         for algorithm, found in values.items():

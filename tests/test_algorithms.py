@@ -219,20 +219,29 @@ def test_a_zone_prices_the_whole_farm(cutoff):
 
 @pytest.mark.parametrize(
     "inner",
-    [
-        wo.Annealer(1),
-        wo.BGA(10),
-        wo.CROSL(10),
-        wo.PSO(10),
-        GA(10, repair=wo.LayoutRepair(), sampling=wo.SeededSampling()),
-    ],
-    ids=lambda each: type(each).__name__,
+    [wo.Annealer(1), wo.BGA(10), wo.CROSL(10), wo.PSO(10), None],
+    ids=["anneal", "bga", "cro-sl", "pso", "stock"],
 )
 def test_zones_improve_a_grid_around_any_algorithm_and_the_result_counts_all_wakes(inner):
     task = wide_problem(8)
+    inner = inner or GA(10, **task.operators())
     result = wo.solve(task, wo.ZoneSearch(inner, cutoff=1500, zone_generations=5), generations=2, seed=1)
     assert task.violations(result.layout) == []
     assert result.objectives[0] == task.model.energy(result.layout).aep_mwh > result.start.objectives[0]
+
+
+def test_ctrl_c_keeps_the_zones_that_are_done():
+    zones = []
+
+    def interrupt_in_the_fourth_zone(inner):
+        zones.append(inner.n_gen == 1)
+        if sum(zones) == 4:
+            raise KeyboardInterrupt
+
+    search = wo.ZoneSearch(wo.Annealer(1, callback=interrupt_in_the_fourth_zone), cutoff=1500, zone_generations=3)
+    result = wo.solve(wide_problem(8), search, generations=9, seed=1)
+    assert (result.stop_reason, len(result.history)) == ("interrupted", 1)
+    assert result.objectives[0] > result.start.objectives[0]
 
 
 def test_a_zone_solves_no_more_turbines_in_a_larger_farm_and_is_the_default_there():

@@ -5,10 +5,15 @@ import pytest
 from helpers import MODELS, RULES, SQUARE, model, plain_turbine, problem, real_turbine, rose
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
 import windopt_pymoo as wo
+from windopt_pymoo.algorithms.annealing.cooling import Cooling
 from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
 from windopt_pymoo.algorithms.annealing.walk import Heat
+from windopt_pymoo.algorithms.budget import Budget
 
 SITE = wo.Site(wo.Polygons(SQUARE))
 SHEAR = {"reference_height": 90, "shear_exponent": 0.14, "turbulence_intensity": 0.1}
@@ -28,7 +33,7 @@ def surrogate_error(farm, n_turbines=10):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_with_constant_thrust_the_running_energy_is_the_exact_one(name):
-    assert surrogate_error(model(name, rose(), site=SITE)) < 0.005
+    assert surrogate_error(model(name, rose(), site=SITE, superposition="squared")) < 0.005
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -115,6 +120,40 @@ def test_the_number_of_chains_is_recorded_and_threads_do_not_matter():
 def test_the_cooling_fits_a_budget_of_evaluations(objective, budget):
     result = minimize(problem(maximize=objective), wo.Annealer(2), ("n_eval", budget), seed=1)
     assert budget <= result.algorithm.evaluator.n_eval <= 1.02 * budget + 10
+
+
+@pytest.mark.parametrize(
+    "termination",
+    [
+        ("n_gen", 12),
+        ("n_eval", 20_000),
+        None,
+        Budget(1e6, 12),
+        TerminationCollection(MaximumGenerationTermination(12), MaximumFunctionCallTermination(10**9)),
+        TerminationCollection(MaximumGenerationTermination(10**6), MaximumFunctionCallTermination(20_000)),
+    ],
+    ids=["generations", "evaluations", "default", "loose time", "loose evaluations", "loose generations"],
+)
+def test_the_cooling_spans_whichever_limit_binds(termination, monkeypatch):
+    progress, advance = [], Cooling.advance
+    monkeypatch.setattr(Cooling, "advance", lambda self, *args: progress.append(args[2]) or advance(self, *args))
+    run = minimize(problem(n_turbines=40, min_spacing=250), wo.Annealer(1), termination, seed=1).algorithm
+    assert progress[0] < 0.05
+    assert max(progress) == pytest.approx(1, abs=0.02)
+    assert termination is None or np.diff(progress).min() > -0.02  # one cooling, never a second
+    assert run.n_incremental > 0.9 * run.evaluator.n_eval
+
+
+def test_a_full_site_ends_the_run():
+    result = wo.solve(problem(n_turbines=16, cell_size=500), generations=10**6, seed=1)
+    assert (result.stop_reason, len(result.layout)) == ("converged", 16)
+
+
+def test_an_objective_that_is_undefined_in_places_is_still_optimised():
+    eastward = wo.metric(lambda farm: np.nan if farm.layout.y.max() > 1700 else farm.layout.x.mean())
+    assert (
+        wo.solve(problem(n_turbines=3, maximize=eastward), wo.Annealer(1), generations=40, seed=1).objectives[0] > 1980
+    )
 
 
 def test_a_subclass_that_evaluates_in_its_own_way_is_obeyed():

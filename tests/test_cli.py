@@ -70,9 +70,25 @@ def test_an_unusable_folder_is_refused_and_the_users_layout_is_safe(tmp_path):
     assert "already holds layout.csv" in windopt("optimize", study, "--out", tmp_path).stderr
 
 
+@pytest.mark.parametrize(
+    ("options", "name", "settings"),
+    [
+        (["--chains", 3], "anneal", {"chains": 3}),
+        (["--algorithm", "cro-sl"], "cro-sl", {"reef_size": 60}),
+        (["--algorithm", "pso", "--zones"], "zones", {"algorithm": "PSO"}),
+    ],
+)
+def test_algorithms_go_by_name_and_their_settings_are_recorded(tmp_path, options, name, settings):
+    run = windopt("optimize", write_study(tmp_path), "--out", tmp_path / "out", "--generations", 2, "--json", *options)
+    stored = json.loads(run.stdout)
+    assert stored["algorithm"] == name
+    assert stored["settings"].items() >= settings.items()
+
+
 def test_bundled_studies_go_by_name():
     assert json.loads(windopt("evaluate", "example", "--json").stdout)["violations"] == []
     assert "Did you mean 'example'" in windopt("evaluate", "exmaple").stderr
+    assert "mosetti-a     Mosetti et al. 1994, case A" in windopt("cases").stdout
     assert windopt("--version").stdout == f"windopt {wo.__version__}\n"
 
 

@@ -31,8 +31,10 @@ class SingleObjective(Algorithm):
 
     pop: Population
     opt: Population
-    keeps_time = False
-    """Whether each generation is planned to end within a time limit, and must not be cut short."""
+    least_seconds: float | None = None
+    """The least time that a generation takes, if the algorithm plans its generations to end within a time limit."""
+    unfinished: Population | None = None
+    """What an interrupted generation had found, not yet evaluated."""
 
     def __init__(self, **options: Any) -> None:
         for name in options:

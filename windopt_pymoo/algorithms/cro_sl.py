@@ -127,7 +127,11 @@ class CROSL(SingleObjective):
         seen = {row.tobytes() for row in self.pop.get("X")}
         for _ in range(_FRUITLESS_ROUNDS):
             X, parent, origin = self._breed()
-            new = [i for i, row in enumerate(X) if not (row.tobytes() in seen or seen.add(row.tobytes()))]  # type: ignore[func-returns-value]
+            new = []
+            for i, row in enumerate(X):
+                if row.tobytes() not in seen:
+                    seen.add(row.tobytes())
+                    new.append(i)
             if new:
                 self._parent, self._origin = parent[new], origin[new]
                 return Population.new(X=X[new])

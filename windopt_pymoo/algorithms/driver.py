@@ -42,6 +42,8 @@ class Search:
                     if progress is not None:
                         progress(min(budget.perc, 1.0), self.history[-1])
         except KeyboardInterrupt:
+            if (unfinished := getattr(algorithm, "unfinished", None)) is not None:
+                self._pending = algorithm.evaluator.eval(self.problem, unfinished)
             if not len(self.candidates()):
                 raise
             return "interrupted"
@@ -64,8 +66,8 @@ class Search:
 
     def _step(self) -> bool:
         """One generation. False if time ran out in it."""
-        plans = getattr(self.algorithm, "keeps_time", False)
-        if self.history and self.budget.remaining < self._seconds_to_ask / 2 and not plans:
+        least = getattr(self.algorithm, "least_seconds", None)
+        if self.history and self.budget.remaining < (self._seconds_to_ask / 2 if least is None else least):
             return False
         began = time.monotonic() - COMPILING.seconds
         infills = self.algorithm.ask()
@@ -74,7 +76,7 @@ class Search:
             self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
             done = 0
             while done < len(asked):
-                if self.budget.remaining <= 0 and (done or self.history) and not plans:
+                if self.budget.remaining <= 0 and (done or self.history) and least is None:
                     return False
                 # Slices of about 2% of the time limit; the first is small, to measure the pace.
                 affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(asked))

@@ -8,6 +8,7 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -30,8 +31,7 @@ class Horizon:
         """With no limit in sight, a run is planned as cycles of 10, 20, 40, ... generations."""
         seconds, generations, evaluations = _left(algorithm.termination, algorithm)
         if min(seconds, generations, evaluations) == math.inf:
-            done = (algorithm.n_gen or 1) - 1
-            generations = _FIRST_CYCLE * (2 ** (done // _FIRST_CYCLE + 1).bit_length() - 1) - done
+            generations = _left_in_cycle(algorithm)
         return cls(time.monotonic() + seconds, max(generations, 1), max(evaluations, 1))
 
     @property
@@ -39,11 +39,18 @@ class Horizon:
         return self.deadline - time.monotonic()
 
 
+def _left_in_cycle(algorithm: Algorithm) -> int:
+    done = (algorithm.n_gen or 1) - 1
+    return int(_FIRST_CYCLE * (2 ** (done // _FIRST_CYCLE + 1).bit_length() - 1) - done)
+
+
 def _left(termination: Any, algorithm: Algorithm) -> tuple[float, float, float]:
     seconds = generations = evaluations = math.inf
-    if isinstance(termination, TerminationCollection | TerminateIfAny):
+    if isinstance(termination, TerminationCollection | TerminateIfAny | DefaultTermination):
         members = getattr(termination, "terminations", None) or termination.criteria
         seconds, generations, evaluations = map(min, zip(*(_left(each, algorithm) for each in members), strict=True))
+        if isinstance(termination, DefaultTermination):  # it also stops at a standstill, at any time
+            generations = min(generations, _left_in_cycle(algorithm))
         return seconds, generations, evaluations
     if isinstance(termination, Budget):
         seconds, generations = termination.remaining, termination.generations or math.inf

@@ -16,12 +16,14 @@ from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Search
 from windopt_pymoo.algorithms.horizon import Horizon
+from windopt_pymoo.compiled.jit import COMPILING
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number, whole
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Yields
 
@@ -49,7 +51,7 @@ class ZoneSearch(SingleObjective):
         Those of any pymoo algorithm, such as `callback` and `seed`.
     """
 
-    keeps_time = True
+    least_seconds = 0.0
 
     def __init__(
         self,
@@ -76,6 +78,8 @@ class ZoneSearch(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         super()._setup(layout_problem(self, problem))
+        if type(problem)._evaluate is not LayoutProblem._evaluate:
+            raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
         self._side = float(self.cutoff)
 
@@ -84,25 +88,32 @@ class ZoneSearch(SingleObjective):
         return sampling.do(self.problem, 1, random_state=self.random_state)
 
     def _infill(self) -> Population:
-        problem, began = self.problem, time.monotonic()
+        problem, began = self.problem, time.monotonic() - COMPILING.seconds
         batch = Batch(problem.model, problem._space.farms(problem._slots(self.opt[0].X)))
         farm, yields = batch.farms, batch.yields
         self.count(full=1)
-        scoring, horizon = time.monotonic() - began, Horizon.of(self)
-        boxes = self._boxes(farm)
+        scoring, horizon = time.monotonic() - COMPILING.seconds - began, Horizon.of(self)
+        boxes, self.least_seconds = self._boxes(farm), 3 * scoring
         seconds = horizon.seconds - 1.2 * scoring
         if seconds < math.inf:  # whole passes, the last of which ends on time
             seconds /= min(max(round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * scoring)), 1), horizon.generations)
         until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + horizon.evaluations / 2
         sizes = np.array([_inside(farm, box).sum() for box in boxes])
-        for index, box in enumerate(boxes):
-            part = sizes[index] / sizes[index:].sum()
-            if time.monotonic() < until and _inside(farm, box).any():
-                deadline = time.monotonic() + part * (until - time.monotonic())
-                zone = Zone(problem, farm, yields, box, self._side)
-                share = Horizon(deadline, horizon.generations, part * (last_evaluation - self.evaluator.n_eval))
-                farm, yields = self._improve(zone, share) or (farm, yields)
-        return Population.new(X=problem._encoding.rows(problem._space.nearest(farm.layout(0, problem.model.turbines))))
+        try:
+            for index, box in enumerate(boxes):
+                part = sizes[index] / sizes[index:].sum()
+                if time.monotonic() < until and _inside(farm, box).any():
+                    deadline = time.monotonic() + part * (until - time.monotonic())
+                    share = Horizon(deadline, horizon.generations, part * (last_evaluation - self.evaluator.n_eval))
+                    farm, yields = self._improve(Zone(problem, farm, yields, box, self._side), share) or (farm, yields)
+        except KeyboardInterrupt:
+            self.unfinished = self._individual(farm)
+            raise
+        return self._individual(farm)
+
+    def _individual(self, farm: Farms) -> Population:
+        slots = self.problem._space.nearest(farm.layout(0, self.problem.model.turbines))
+        return Population.new(X=self.problem._encoding.rows(slots))
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         self.pop = infills
@@ -130,10 +141,11 @@ class ZoneSearch(SingleObjective):
             raise KeyboardInterrupt
         found = search.candidates()
         # A zone's evaluation solves a part of the farm only, so it counts as incremental.
-        self.count(incremental=inner.evaluator.n_eval)
+        self.count(incremental=inner.evaluator.n_eval + 1)  # and one as the zone was made
         everyone = Population.merge(present, found)
         if (best := best_first(everyone)[0]) == 0:
             return None
+        self.count(incremental=1)
         batch = zone._batch(zone._slots(everyone[best].X))
         return batch.farms, batch.yields
 

@@ -23,7 +23,7 @@ class LayoutDuplicateElimination(DuplicateElimination):
 
     def _keys(self, pop: Population) -> list[bytes]:
         X = np.array([individual.X for individual in pop])
-        rows = self._encoding.slots(X) if isinstance(self._encoding, IntegerEncoding) else X.astype(bool)
+        rows = self._encoding.slots(X) if isinstance(self._encoding, IntegerEncoding) else X.astype(np.int32)
         return [row.tobytes() for row in rows]
 
     def _do(self, pop: Population, other: Population | None, is_duplicate: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -28,8 +28,8 @@ class IntegerEncoding:
 
     def slots(self, X: NDArray[Any]) -> Ints:
         """The canonical slots of rows of genes that are in range. A step beyond a type's heights is its last."""
-        slots = np.zeros((len(X), self.space.rules.most, 4), dtype=np.int32)
-        slots[..., self.genes] = X.reshape(len(X), self.space.rules.most, len(self.genes))
+        slots = np.zeros((len(X), X.shape[1] // len(self.genes), 4), dtype=np.int32)  # a zone's rows are shorter
+        slots[..., self.genes] = X.reshape(*slots.shape[:2], len(self.genes))
         slots[..., 3] = np.minimum(slots[..., 3], self.space.steps[slots[..., 2]] - 1)
         return canonical(slots)
 

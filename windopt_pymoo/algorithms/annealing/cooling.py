@@ -32,6 +32,11 @@ def _between(ends: tuple[float, float], share: float) -> float:
     return float(ends[0] * (ends[1] / ends[0]) ** min(max(share, 0.0), 1.0))
 
 
+def _better(kept: tuple[Ints, Floats] | None, new: tuple[Ints, Floats]) -> tuple[Ints, Floats]:
+    """Of two layouts with their outcomes, that with the smaller violation, or else the smaller objective."""
+    return min(filter(None, (kept, new)), key=lambda each: (each[1][1], each[1][0]))
+
+
 class Cooling:
     """A chain and its thermostat. `found` is the best layout of the latest stretches, until `take` is called."""
 
@@ -39,13 +44,14 @@ class Cooling:
         self.chain, self._space = chain, space
         self._stride = space.rules.pitch / 4
         self._scale = self._edit_scale = self._penalty = 0.0
+        self._sample, self._choosing = 0, False
         self._temperature, self._quenching = _HOTTEST[0], False
         self._found: tuple[Ints, Floats] | None = None
         self._best: tuple[Ints, Floats] | None = None
 
     def calibrate(self, moves: int) -> None:
         """Measure the scales on about `moves` moves that are all accepted, and return to where the chain was."""
-        start, rules = self.chain.slots, self._space.rules
+        start, rules, self._sample = self.chain.slots, self._space.rules, moves
         has_edits = rules.fewest < rules.most or len(rules.options) > 1
         heat = Heat(max(moves // (1 + has_edits), 1), 1e200, 1e200, self._stride, 0.8, 0.0, 0.0)
         _, outcome, tally = self.chain.run(heat, fine=False)
@@ -66,6 +72,9 @@ class Cooling:
                 self.chain.slots = self._best[0]
             self._quenching, self._best, self._found = quenching, None, None
             self._temperature = self._temperature if quenching else _HOTTEST[0]
+        was_choosing, self._choosing = self._choosing, self._is_choosing(begin)
+        if was_choosing and not self._choosing and not quenching:  # the scales depend on the count, now known
+            self.calibrate(self._sample)
         tally = self._run(moves, self._at(begin), self._at(end), _JUMPS, quenching)
         freezing_from = _CHOOSING_ENDS if self._is_choosing(0) else 0.0
         if not quenching and not self._is_choosing(end):
@@ -82,6 +91,7 @@ class Cooling:
         """Another chain under this one's calibration."""
         other = Cooling(chain, self._space)
         other._scale, other._edit_scale, other._penalty = self._scale, self._edit_scale, self._penalty
+        other._sample = self._sample
         return other
 
     def take(self) -> tuple[Ints, Floats]:
@@ -92,6 +102,11 @@ class Cooling:
     @property
     def turbines(self) -> int:
         return int(counts(self.chain.slots)[0])
+
+    @property
+    def evaluations(self) -> int:
+        """Those of the chain that have not been counted yet."""
+        return self.chain.full_evaluations + self.chain.incremental_evaluations
 
     def _is_choosing(self, progress: float) -> bool:
         return progress < _CHOOSING_ENDS and self._edit_scale > self._scale
@@ -107,11 +122,7 @@ class Cooling:
     def _run(self, moves: int, first: float, last: float, jumps: float, fine: bool) -> Floats:
         heat = Heat(int(moves), float(first), float(last), float(self._stride), jumps, _EDITS, float(self._penalty))
         slots, outcome, tally = self.chain.run(heat, fine)
-        rank = tuple(outcome[1::-1])
-        if self._found is None or rank < tuple(self._found[1][1::-1]):
-            self._found = slots, outcome
-        if self._best is None or rank < tuple(self._best[1][1::-1]):
-            self._best = slots, outcome
+        self._found, self._best = (_better(kept, (slots, outcome)) for kept in (self._found, self._best))
         # Steps lengthen or shorten so that a steady share of them is accepted.
         uphill = (tally[STEP, UPHILL] + 10 * _UPHILL_STEPS) / (tally[STEP, TRIED] + 10)
         stride = self._stride * math.exp(3 * (uphill - _UPHILL_STEPS))

@@ -4,6 +4,7 @@ import numpy as np
 
 from windopt_pymoo.algorithms.annealing.walk import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, Heat
 from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.brief import UNDEFINED
 from windopt_pymoo.problems.lattice import Ints
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.space import MOVES_ONLY
@@ -24,7 +25,7 @@ class ExactChain:
         """As `IncrementalChain.run`."""
         space, generator, tally = self.problem._space, self._generator, np.zeros((4, 3))
         variable, choice = space.rules.fewest < space.rules.most, len(space.rules.options) > 1
-        edits = heat.edits and (variable or choice) and max(heat.edits, 0.25)
+        edits = max(heat.edits, 0.25) if heat.edits and (variable or choice) else 0
         if self._known is None or self._known[0] is not self.slots:
             self._known = self.slots, self._judge(self.slots)[0]
         best = self._known
@@ -44,7 +45,8 @@ class ExactChain:
             change = cost(outcomes) - cost(self._known[1])
             temperature = heat.first * (heat.last / heat.first) ** (done / heat.moves)
             chance = np.exp(-np.clip(change / temperature, 0, 50))
-            tally[move, [TRIED, UPHILL, SIZE]] += size, chance[change > 0].sum(), np.abs(change).sum()
+            defined = change[np.maximum(outcomes[:, 0], self._known[1][0]) < UNDEFINED]
+            tally[move, [TRIED, UPHILL, SIZE]] += len(defined), chance[change > 0].sum(), np.abs(defined).sum()
             if cost(outcomes).min() < cost(best[1]):
                 best = tried[[change.argmin()]], outcomes[change.argmin()]
             # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.

@@ -141,7 +141,7 @@ def _walk(
     while True:
         i += 1
         if i >= min(used + variable, len(slots)):  # a new lap, over the turbines and one empty slot
-            while slots[used - 1, 0] == EMPTY:
+            while used > chain.fixed and slots[used - 1, 0] == EMPTY:
                 used -= 1
             if laps % 16 == 0:  # start afresh, so that rounding errors cannot pile up
                 for j in range(len(slots)):
