@@ -1,11 +1,15 @@
 """BGA, and pymoo's own algorithms on layout problems."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 import pytest
 from helpers import mosetti_model, problem
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.algorithms.soo.nonconvex import ga
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
@@ -105,6 +109,13 @@ def test_nsga2_finds_the_front_of_enumeration():
     result = minimize(task, NSGA2(pop_size=60, **task.operators()), ("n_gen", 80), seed=1)
     front = {count: energy for energy, count in task.objective_values(result.F)}
     assert front == pytest.approx({count: best_by_enumeration(task, count) for count in range(1, 6)}, rel=1e-7)
+
+
+@pytest.mark.parametrize("kind", [SMSEMOA, SPEA2, partial(NSGA3, np.linspace([0, 1], [1, 0], 10))])
+def test_pymoos_other_genetic_algorithms_give_a_front(kind):
+    task = problem(n_turbines=(1, 3), maximize=wo.aep, minimize=wo.n_turbines)
+    result = wo.solve(task, kind(pop_size=20, **task.operators()), generations=5, seed=1)
+    assert [len(design.layout) for design in result.front] == [3, 2, 1]
 
 
 def test_pymoos_stock_operators_work():

@@ -15,7 +15,7 @@ from windopt_pymoo.algorithms.zones import ZoneSearch
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.problems.layout import LayoutProblem
 
-_LARGE_FARM = 1500  # turbines; below, annealing the whole farm finds more in the same time
+_LARGE_FARM = 1500  # turbines; with 1,000, annealing the whole farm still finds more in the same time
 _NAMES: dict[Any, str] = {
     Annealer: "anneal",
     BGA: "bga",
