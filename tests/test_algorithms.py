@@ -14,7 +14,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms import substrates
 from windopt_pymoo.algorithms.views import view_of
-from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Solver
 
@@ -248,7 +248,7 @@ def test_a_zone_solves_no_more_turbines_in_a_larger_farm_and_is_the_default_ther
     def neighbours(side):
         task = wide_problem(side)
         whole = Batch.of(task.model, task.start)
-        return Zone(task, whole.farms, whole.yields, np.array([2000.0, 2000, 3500, 3500]), 1000)._neighbours().count[0]
+        return Zone(task, whole.farms, whole.yields, np.array([2000.0, 2000, 3500, 3500]), 1000)._fixed().count[0]
 
     assert neighbours(12) == neighbours(30) == 49 - 9 - 4  # a square of 7 x 7, less the zone and the far corners
     assert wo.solve(wide_problem(39, start=None), generations=1).algorithm == "zones"

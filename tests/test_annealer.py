@@ -11,7 +11,8 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms.annealing.cooling import Cooling
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
+from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.annealing.walk import Heat
 from windopt_pymoo.algorithms.budget import Budget
 
@@ -87,12 +88,17 @@ def weakest(farm):
     ],
     ids=str,
 )
-def test_the_default_finds_the_count_types_and_places_of_enumeration(objective, limits, incremental):
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_the_default_finds_the_count_types_and_places_of_enumeration(
+    objective, limits, incremental, as_if_large, monkeypatch
+):
+    if as_if_large:
+        monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer._FEW_LAYOUTS", 0)
     turbines = [plain_turbine(), real_turbine(size=0.7)]
     task = problem(turbines=turbines, n_turbines=(2, 4), cell_size=666, maximize=objective, subject_to=limits)
     result = wo.solve(task, generations=30, seed=1)
     assert result.objectives[0] == pytest.approx(enumerated(task, (2, 3, 4), objective), rel=1e-6)
-    assert (result.algorithm, result.incremental_evaluations > 0) == ("anneal", incremental)
+    assert (result.algorithm, result.incremental_evaluations > 0) == ("anneal", incremental and as_if_large)
 
 
 @pytest.mark.parametrize(

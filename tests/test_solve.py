@@ -103,7 +103,7 @@ def test_an_algorithm_object_is_copied_and_its_callback_runs():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"algorithm": "nsga"}, "Did you mean 'nsga2'"),
+        ({"algorithm": "nsga22"}, "Did you mean 'nsga2'"),
         ({"algorithm": wo.BGA}, "Algorithm object"),
         ({"time_limit": 0}, "time_limit"),
         ({"time_limit": np.nan}, "time_limit"),

@@ -6,16 +6,23 @@ from .algorithms.pso import PSO as PSO
 from .algorithms.random_search import RandomSearch as RandomSearch
 from .algorithms.substrates import Reef as Reef
 from .algorithms.zones import ZoneSearch as ZoneSearch
+from .appraisal import Appraisal as Appraisal
 from .compiled.threads import set_threads as set_threads
+from .economics.cash import Economics as Economics
 from .errors import InputError as InputError, InputNote as InputNote, NoFeasibleLayout as NoFeasibleLayout
 from .farm.layout import Layout as Layout
+from .farm.maps import Map as Map
+from .farm.neighbour import Neighbour as Neighbour
 from .farm.site import Circle as Circle, Line as Line, Polygons as Polygons, Site as Site
 from .farm.turbine import Turbine as Turbine
 from .farm.wind import WeibullWind as WeibullWind, Wind as Wind, WindSeries as WindSeries, WindTable as WindTable
+from .farm.wind_map import WindMap as WindMap
 from .io.layout import read_layout as read_layout, write_layout as write_layout
+from .io.maps import read_map as read_map
 from .io.turbine import read_turbine as read_turbine
 from .io.wind import read_wind as read_wind
 from .model import Energy as Energy, FarmModel as FarmModel
+from .operators.castro import CastroCrossover as CastroCrossover
 from .operators.crossover import (
     OnePointCrossover as OnePointCrossover,
     TwoPointCrossover as TwoPointCrossover,
@@ -31,8 +38,21 @@ from .operators.sampling import (
     SeededSampling as SeededSampling,
 )
 from .operators.selection import RouletteSelection as RouletteSelection, TournamentSelection as TournamentSelection
-from .problems.batch import Farm as Farm
+from .plant.cables.design import design_cables as design_cables
+from .plant.cables.equipment import (
+    Cable as Cable,
+    Collector as Collector,
+    GridLink as GridLink,
+    Substation as Substation,
+    Transformer as Transformer,
+)
+from .plant.foundations import Foundation as Foundation
+from .plant.installation import Installation as Installation
+from .plant.network import Link as Link, Network as Network
+from .plant.roads import Roads as Roads
+from .problems.cables import CableProblem as CableProblem
 from .problems.expressions import Constraint as Constraint, Expression as Expression
+from .problems.farm import Farm as Farm
 from .problems.layout import BinaryLayoutProblem as BinaryLayoutProblem, LayoutProblem as LayoutProblem
 from .problems.metrics import (
     aep as aep,
@@ -43,11 +63,25 @@ from .problems.metrics import (
     metric as metric,
     mosetti_cost as mosetti_cost,
     n_turbines as n_turbines,
+    wake_loss_caused as wake_loss_caused,
+    wake_loss_suffered as wake_loss_suffered,
 )
-from .report.figures import plot_layout as plot_layout
+from .problems.money import (
+    cable_length as cable_length,
+    capex as capex,
+    discounted_payback as discounted_payback,
+    irr as irr,
+    lcoe as lcoe,
+    net_aep as net_aep,
+    npv as npv,
+    payback as payback,
+    road_length as road_length,
+)
+from .report.figures import plot_front as plot_front, plot_layout as plot_layout
 from .studies.result import Design as Design, Result as Result
 from .studies.solve import solve as solve
 from .studies.study import Study as Study
+from .studies.together import solve_together as solve_together
 from .wakes.base import WakeModel as WakeModel, WakePoint as WakePoint, wake_model as wake_model
 from .wakes.deficits import (
     IEA37 as IEA37,

@@ -1,4 +1,4 @@
-"""`FarmModel`: a site, its wind, turbine types and a wake model, which together give a layout's energy."""
+"""`FarmModel`: a site, its wind, turbine types, wakes and costs, which give a layout's energy and money."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,12 +8,25 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.errors import InputError
-from windopt_pymoo.farm.checks import Floats, column, number, settle
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.checks import Floats, column, number, settle, several
 from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.maps import Grid
+from windopt_pymoo.farm.neighbour import Neighbour, Neighbourhood
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import FASTEST_WIND, Wind
+from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.plant.balance import Plant
+from windopt_pymoo.plant.cables.equipment import Collector
+from windopt_pymoo.plant.cables.planner import CablePlanner
+from windopt_pymoo.plant.foundations import Foundation
+from windopt_pymoo.plant.installation import Installation
+from windopt_pymoo.plant.network import named
+from windopt_pymoo.plant.roads import RoadPlanner, Roads
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.deficits import Bastankhah
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
@@ -60,38 +73,82 @@ class FarmModel:
 
     Parameters
     ----------
-    wind : WindTable, WeibullWind or WindSeries
+    wind : WindTable, WeibullWind, WindSeries or WindMap
     turbines : sequence of Turbine
         The types that layouts may use, each with a name of its own.
     wake : WakeModel
         `Bastankhah()` by default.
     site : Site
         Energy needs none; a search needs one with a boundary.
+    economics : Economics, optional
+        The NPV and the other returns need it; the capex does not.
+    roads : Roads, optional
+    cables : Collector, optional
+    foundations : sequence of Foundation
+        Offshore technologies, of which each turbine gets the cheapest at the site's `depth`.
+    installation : Installation, optional
+    neighbours : sequence of Neighbour
     """
 
     wind: Wind
     turbines: Sequence[Turbine]
     wake: WakeModel = field(default_factory=Bastankhah)
     site: Site = field(default_factory=Site)
+    economics: Economics | None = None
+    roads: Roads | None = None
+    cables: Collector | None = None
+    foundations: Sequence[Foundation] = ()
+    installation: Installation | None = None
+    neighbours: Sequence[Neighbour] = ()
+    _plant: Plant = field(init=False, repr=False)
     _solver: Solver = field(init=False, repr=False)
     _surrogates: dict[object, Surrogate] = field(init=False, repr=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        turbines = tuple(self.turbines) if isinstance(self.turbines, Iterable) else (self.turbines,)
-        site = Site() if self.site is None else self.site
-        expected = [("wind", self.wind, Wind), ("wake", self.wake, WakeModel), ("site", site, Site)]
-        for name, value, kind in expected + [("each of turbines", t, Turbine) for t in turbines]:
-            if not isinstance(value, kind):
-                raise InputError(f"{name} must be a {kind.__name__} object, not {value!r}")
-        if not turbines:
-            raise InputError("a model needs at least one turbine type")
-        name, uses = Counter(turbine.name for turbine in turbines).most_common(1)[0]
-        if uses > 1:
-            raise InputError(f"{uses} turbine types are called '{name}'. Give each a name of its own")
-        wind = self.wind
+        settle(
+            self,
+            site=Site() if self.site is None else self.site,
+            turbines=several("turbines", self.turbines, Turbine),
+            foundations=several("foundations", self.foundations, Foundation),
+            neighbours=several("neighbours", self.neighbours, Neighbour),
+        )
+        self._check()
+        wind, site = self.wind, self.site
         if wind.reference_height is not None and wind.shear_exponent is None and wind.roughness is None:
             wind = replace(wind, roughness=site.roughness)
-        settle(self, turbines=turbines, site=site, _solver=Solver(wind, turbines, self.wake, site.roughness))
+        around = Neighbourhood.of(self.neighbours, self.turbines)
+        if isinstance(wind, WindMap):
+            site._require_cover("wind", wind._grid)
+            if not wind._grid.covers(around.farm.x, around.farm.y).all():
+                note("the wind map does not cover every neighbouring turbine: those get the nearest wind that it has")
+        collector = None if self.cables is None or self.cables.coupling == "ignored" else self.cables
+        settle(self, _solver=Solver(wind, around, self.wake, site.roughness, with_rms=collector is not None))
+        roads = RoadPlanner(self.roads, site.elevation) if self.roads else None
+        settle(self, _plant=Plant(roads, self._cable_planner(collector) if collector else None))
+
+    def _check(self) -> None:
+        optional = {"economics": Economics, "roads": Roads, "cables": Collector, "installation": Installation}
+        for name, kind in ({"wind": Wind, "wake": WakeModel, "site": Site} | optional).items():
+            if not isinstance(value := getattr(self, name), kind) and not (value is None and name in optional):
+                raise InputError(f"{name} must be a {kind.__name__} object, not {value!r}")
+        if not self.turbines:
+            raise InputError("a model needs at least one turbine type")
+        for label, group in (("turbine types", self.turbines), ("neighbours", self.neighbours)):
+            for name, uses in Counter(each.name for each in group).most_common(1):
+                if uses > 1:
+                    raise InputError(f"{uses} {label} are called '{name}'. Give each a name of its own")
+        if self.site.depth is None and any(each.linear or each.cubic for each in self.foundations):
+            raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
+
+    def _cable_planner(self, collector: Collector) -> CablePlanner:
+        solver, cases, first = self._solver, self._solver.wind.cases(), self.turbines[0]
+        power = solver.curves[0].power_at(cases.speed * solver.wind.speed_up(first.hub_height)) / first.rated_power_kw
+        usual = float(np.sqrt(cases.probability @ power**2)) * (self.economics._delivered if self.economics else 1)
+        return CablePlanner(collector, self.site, self.turbines, self.economics._worth if self.economics else 0, usual)
+
+    def appraise(self, layout: Layout) -> Appraisal:
+        """A layout's costs and returns, with its roads and cables designed. Raises if they cannot be."""
+        return Appraisal._of(Batch.of(self, layout))
 
     @overload
     def energy(self, layout: Layout) -> Energy: ...
@@ -101,7 +158,7 @@ class FarmModel:
         """The energy of a layout, or of each of several, which are solved in one call on all cores."""
         if isinstance(layout, Layout):
             return self.energy([layout])[0]
-        farms = Farms.of(list(layout), self.turbines)
+        farms = self._farms(list(layout))
         if not len(farms.count):
             return []
         yields = self._solver.energy(farms)
@@ -145,9 +202,32 @@ class FarmModel:
         points = [column("x", east.ravel()), column("y", north.ravel()), column("height", up.ravel(), at_least=0)]
         return self._speeds(layout, direction, speed, np.column_stack(points))[1].reshape(east.shape)
 
+    @property
+    def _grids(self) -> dict[str, Grid]:
+        """Those of all maps, by name."""
+        return self.site._grids | ({"wind": self.wind._grid} if isinstance(self.wind, WindMap) else {})
+
+    @property
+    def _fixed_items(self) -> dict[str, float]:
+        """The part of each item of the capex that no layout changes."""
+        vessels = self.installation.vessels * self.installation.mobilisation_cost if self.installation else 0.0
+        return {"installation": vessels, "other": self.economics.fixed_capex if self.economics else 0.0}
+
+    def _farms(self, layouts: Sequence[Layout]) -> Farms:
+        """A user's layouts, which the maps must cover."""
+        farms = Farms.of(layouts, self.turbines)
+        for row in range(len(layouts) if self._grids else 0):
+            self._require_cover(farms.points(row), "turbine")
+        return farms
+
+    def _require_cover(self, xy: Floats, kind: str) -> None:
+        for name, grid in self._grids.items():
+            if (missed := np.flatnonzero(~grid.covers(*xy.T))).size:
+                raise InputError(f"the {name} map does not cover {named(xy, missed[0], kind)}. Extend the map")
+
     def _speeds(self, layout: Layout, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         case = number("direction", direction), number("speed", speed, at_least=0, at_most=FASTEST_WIND)
-        return self._solver.speeds(Farms.of([layout], self.turbines), *case, points)
+        return self._solver.speeds(self._farms([layout]), *case, points)
 
     def _surrogate(self, kinds: NDArray[np.complex128], most_directions: int) -> Surrogate:
         """`build_surrogate`, remembered, since each zone of a large farm asks for the same."""

@@ -47,8 +47,11 @@ class Budget(Termination):
         least = self._created + COMPILING.seconds - self._compiled + _LEAST_SHARE * self.time_limit
         return max(self.started + self.time_limit - self.reserve, least) - time.monotonic()
 
-    def _update(self, algorithm: Any) -> float:
+    def spent(self, generations: int, evaluations: int = 0) -> float:
+        """The largest share that is used of any limit."""
         elapsed, remaining = self.elapsed, self.remaining
         by_time = elapsed / (elapsed + remaining) if remaining > 0 else 1.0
-        by_generations = algorithm.n_gen / (self.generations or math.inf)
-        return max(by_time, by_generations, algorithm.evaluator.n_eval / (self.evaluations or math.inf))
+        return max(by_time, generations / (self.generations or math.inf), evaluations / (self.evaluations or math.inf))
+
+    def _update(self, algorithm: Any) -> float:
+        return self.spent(algorithm.n_gen, algorithm.evaluator.n_eval)

@@ -10,7 +10,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import Cooling
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
+from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate
 from windopt_pymoo.algorithms.views import view_of

@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.budget import Budget
-from windopt_pymoo.compiled.jit import COMPILING
+from windopt_pymoo.algorithms.front import Archive
+from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.problems.layout import LayoutProblem
 
@@ -21,9 +22,15 @@ Progress = Callable[[float, dict[str, Any]], object]
 
 
 class Search:
-    """One run. Afterwards `candidates` holds its best evaluated individuals, and `history` a row per generation."""
+    """One run. Afterwards `candidates` holds its best evaluated individuals, and `history` a row per generation.
 
-    def __init__(self, problem: LayoutProblem, algorithm: Algorithm, budget: Budget, seed: int) -> None:
+    `seeds` are rows of genes, best first, that replace the last individuals of the first generation.
+    """
+
+    def __init__(
+        self, problem: LayoutProblem, algorithm: Algorithm, budget: Budget, seed: int, seeds: Sequence[Any] = ()
+    ) -> None:
+        self.archive, self._seeds = Archive(), seeds  # the archive is kept with several objectives only
         self.problem, self.algorithm, self.budget = problem, algorithm, budget
         self.history: list[dict[str, Any]] = []
         self._pending = Population.empty()  # asked for, and not yet told
@@ -52,8 +59,9 @@ class Search:
         return "converged" if budget.force_termination else "time_limit"
 
     def candidates(self) -> Population:
-        """The optimum, the population, and what was evaluated of an unfinished generation."""
-        groups = [group for group in (self.algorithm.opt, self.algorithm.pop, self._pending) if group is not None]
+        """The archive, the optimum, the population, and what was evaluated of an unfinished generation."""
+        kept = self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending
+        groups = [group for group in kept if group is not None]
         return Population.create(*(each for group in groups for each in group if "F" in each.evaluated))
 
     def effort(self) -> dict[str, int]:
@@ -69,12 +77,14 @@ class Search:
         least = getattr(self.algorithm, "least_seconds", None)
         if self.history and self.budget.remaining < (self._seconds_to_ask / 2 if least is None else least):
             return False
-        began = time.monotonic() - COMPILING.seconds
+        began = working_clock()
         infills = self.algorithm.ask()
-        self._seconds_to_ask = time.monotonic() - COMPILING.seconds - began
+        self._seconds_to_ask = working_clock() - began
         if infills is not None:
             self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
-            done = 0
+            for individual, genes in zip(asked[::-1][: max(len(asked) // 2, 8)], self._seeds, strict=False):
+                individual.X = genes
+            done, self._seeds = 0, ()
             while done < len(asked):
                 if self.budget.remaining <= 0 and (done or self.history) and least is None:
                     return False
@@ -84,11 +94,16 @@ class Search:
                 self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
                 self._seconds_each = max(time.monotonic() - began, 1e-9) / len(part)
                 done += len(part)
+            if self.problem.n_obj > 1:
+                self.archive.add(asked)
         self.algorithm.tell(infills=infills)
         return True
 
     def _row(self) -> dict[str, Any]:
-        F, violation = self.algorithm.opt.get("F", "CV")
+        several = self.problem.n_obj > 1
+        F, violation = (self.algorithm.pop if several else self.algorithm.opt).get("F", "CV")
+        if len(self.archive.members):
+            F, violation = self.archive.F, np.zeros(1)
         best = self.problem.objective_values(F.min(axis=0)) if violation.min() <= 0 else np.full(F.shape[1], np.nan)
         return {
             "generation": len(self.history) + 1,
@@ -97,5 +112,6 @@ class Search:
             "population": len(self.algorithm.pop),
             "violation": float(violation.min()),
             **dict(zip(self.problem.objective_names, best.tolist(), strict=True)),
+            **({"hypervolume": self.archive.hypervolume} if several else {}),
             **getattr(self.algorithm, "record", {}),
         }

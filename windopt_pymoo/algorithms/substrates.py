@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.algorithms.views import View
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.problems.batch import Batch
 from windopt_pymoo.problems.space import MOVES_ONLY
 
 if TYPE_CHECKING:
@@ -121,8 +121,8 @@ def local_search(reef: Reef, parents: Floats) -> Floats:
             descent.chain.slots = layout[None]
             descent.polish(16 * descent.turbines)
             layout[:] = descent.take()[0][0]
-        reef._algorithm.count(incremental=descent.chain.incremental_evaluations)
-        descent.chain.incremental_evaluations = 0
+        reef._algorithm.count(descent.chain.full_evaluations, descent.chain.incremental_evaluations)
+        descent.chain.full_evaluations = descent.chain.incremental_evaluations = 0
     return reef._view.points(problem._encoding.rows(slots))
 
 

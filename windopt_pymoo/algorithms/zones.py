@@ -16,14 +16,13 @@ from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Search
 from windopt_pymoo.algorithms.horizon import Horizon
-from windopt_pymoo.compiled.jit import COMPILING
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number, whole
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
-from windopt_pymoo.problems.batch import Batch
-from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Yields
 
@@ -78,7 +77,7 @@ class ZoneSearch(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         super()._setup(layout_problem(self, problem))
-        if type(problem)._evaluate is not LayoutProblem._evaluate:
+        if problem._has_own_evaluation:
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
         self._side = float(self.cutoff)
@@ -88,11 +87,11 @@ class ZoneSearch(SingleObjective):
         return sampling.do(self.problem, 1, random_state=self.random_state)
 
     def _infill(self) -> Population:
-        problem, began = self.problem, time.monotonic() - COMPILING.seconds
+        problem, began = self.problem, working_clock()
         batch = Batch(problem.model, problem._space.farms(problem._slots(self.opt[0].X)))
         farm, yields = batch.farms, batch.yields
         self.count(full=1)
-        scoring, horizon = time.monotonic() - COMPILING.seconds - began, Horizon.of(self)
+        scoring, horizon = working_clock() - began, Horizon.of(self)
         boxes, self.least_seconds = self._boxes(farm), 3 * scoring
         seconds = horizon.seconds - 1.2 * scoring
         if seconds < math.inf:  # whole passes, the last of which ends on time

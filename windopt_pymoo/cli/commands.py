@@ -57,7 +57,7 @@ def evaluate(
     layout: Annotated[Path | None, typer.Option(metavar="CSV", help="A layout in place of the study's own.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give a layout's energy, and the limits that it breaks."""
+    """Give a layout's energy and money, and the limits that it breaks."""
     from windopt_pymoo.report.summary import as_text
 
     with reporting() as notes:
@@ -72,7 +72,10 @@ def optimize(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
     algorithm: Annotated[
         str | None,
-        typer.Option(help="anneal, bga, cro-sl, pso, random, zones or nsga2. By default the best for the problem."),
+        typer.Option(
+            help="anneal, bga, cro-sl, pso, random, zones, nsga2, nsga3, spea2 or smsemoa. "
+            "By default the best for the problem."
+        ),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="By default a new one, which result.json records.")] = None,
     time_limit: Annotated[
@@ -112,6 +115,31 @@ def optimize(
             print(as_text(summary))
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
             print(f"Results     {out}")
+
+
+@app.command()
+def cables(
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table kind,x,y of substations and turbines.")],
+    capacity: Annotated[int, typer.Option(help="The most turbines on one feeder.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every link's path.")] = False,
+) -> None:
+    """Design a short cable network with no crossings."""
+    from windopt_pymoo.io.points import read_points
+    from windopt_pymoo.plant.cables.design import design_cables
+    from windopt_pymoo.report.money import links_of
+
+    with reporting() as notes:
+        xy, is_substation = read_points(points)
+        network = design_cables(xy[~is_substation], xy[is_substation], capacity)
+        links = links_of(network.links, rows=is_substation.argsort(kind="stable").tolist())
+        if as_json:
+            print(json.dumps({"length": network.length, "links": links, "notes": notes}, indent=1))
+        else:
+            feeders = sum(is_substation[link["to"]] for link in links)
+            print(f"{network.length:,.1f} m of cable, in {len(links)} links on {feeders} feeders (rows count from 0)")
+            for link in links:
+                bends = f", bends: {len(link['path']) - 2}" * (len(link["path"]) > 2)
+                print(f"{link['from']:>4} -> {link['to']:<4}{link['length']:>10,.1f} m{bends}")
 
 
 @app.command()

@@ -32,8 +32,8 @@ def inlined(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """As `inlined`, for a function too large to copy into each caller."""
-    return cast(F, register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """For a function too large to copy into each caller. It is compiled once for all, and Python cannot call it."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def body(function: F) -> F:
@@ -112,3 +112,8 @@ class _CompileClock(event.Listener):
 
 COMPILING = _CompileClock()
 event.register("numba:compile", COMPILING)
+
+
+def working_clock() -> float:
+    """Seconds as `time.monotonic` has them, on a clock that stands still while numba compiles."""
+    return time.monotonic() - COMPILING.seconds

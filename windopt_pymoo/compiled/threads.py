@@ -68,6 +68,7 @@ def in_parallel(work: Callable[[int, int], object], items: int, smallest: int = 
     try:
         drain()
     finally:
+        helpers = [each for each in helpers if not each.cancel()]  # in a nested call, the pool may never get to them
         wait(helpers)
     for finished in helpers:
         finished.result()

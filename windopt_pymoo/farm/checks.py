@@ -1,6 +1,7 @@
 """Checks that the inputs share. Each names the offending value."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -75,6 +76,21 @@ def points(name: str, values: ArrayLike, at_least: int = 1) -> Floats:
     column(f"{name}: y", result[:, 1])
     result.flags.writeable = False
     return result
+
+
+def several(name: str, values: Any, *kinds: type) -> tuple[Any, ...]:
+    """One object of some `kinds`, or any number of them, as a tuple."""
+    found = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+    for each in found:
+        if not isinstance(each, kinds):
+            wanted = " or ".join(kind.__name__ for kind in kinds)
+            raise InputError(f"each of {name} must be a {wanted} object, not {each!r}")
+    return found
+
+
+def amounts(frozen: object, *names: str) -> None:
+    """Check that some fields of a frozen dataclass are numbers that are not negative, and store them as floats."""
+    settle(frozen, **{name: number(name, getattr(frozen, name), at_least=0) for name in names})
 
 
 def settle(frozen: object, **values: object) -> None:

@@ -78,6 +78,40 @@ class Farms(NamedTuple):
             farms.hub_height[at] = usual[kinds] if layout.hub_height is None else layout.hub_height
         return farms
 
+    @classmethod
+    def nobody(cls) -> "Farms":
+        """One farm with no turbines."""
+        none = np.empty((1, 0))
+        return cls(none, none, none.astype(np.int64), none, np.zeros(1, np.int64))
+
+    @classmethod
+    def singles(cls, x: ArrayLike, y: ArrayLike, type: ArrayLike, hub_height: ArrayLike) -> "Farms":
+        """A farm of one turbine for each element of the arguments, which broadcast."""
+        east, north, kind, height = (each.reshape(-1, 1) for each in np.broadcast_arrays(x, y, type, hub_height))
+        return cls(east + 0.0, north + 0.0, kind.astype(np.int64), height + 0.0, np.ones(len(east), np.int64))
+
+    def behind(self, shared: "Farms") -> "Farms":
+        """Each farm with the turbines of the one farm `shared` in front of its own."""
+        if not shared.count[0]:
+            return self
+        x, y, kind, height = (
+            np.hstack([np.repeat(a, len(b), axis=0), b]) for a, b in zip(shared[:4], self[:4], strict=True)
+        )
+        return Farms(x, y, kind, height, self.count + shared.count)
+
+    def only(self, mask: NDArray[np.bool_]) -> "Farms":
+        """Some of the turbines of one farm."""
+        return Farms(self.x[:, mask], self.y[:, mask], self.type[:, mask], self.hub_height[:, mask], mask.sum()[None])
+
+    def one(self, row: int) -> "Farms":
+        """One of the farms, with no empty slots."""
+        at = slice(row, row + 1), slice(self.count[row])
+        return Farms(self.x[at], self.y[at], self.type[at], self.hub_height[at], self.count[[row]])
+
+    def points(self, row: int) -> Floats:
+        """[turbine, (x, y)] of one farm."""
+        return np.column_stack([self.x[row], self.y[row]])[: self.count[row]]
+
     @property
     def used(self) -> NDArray[np.bool_]:
         """[farm, slot]: whether the slot holds a turbine."""

@@ -1,7 +1,7 @@
 """Where turbines may stand: a boundary, less exclusions and setbacks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number, points, settle
 from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, edges_of, measure
+from windopt_pymoo.farm.maps import Grid, Map
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,9 @@ class Line:
         return edges, 0.0
 
 
+Shape = Circle | Polygons | Line
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     """The land or sea that a farm may use. Coordinates are in m, x east and y north, of any size.
@@ -110,11 +114,21 @@ class Site:
         Turbines stay outside these.
     roughness : float, optional
         The roughness length z0 in m, from which top-hat wakes take their growth.
+    elevation : Map, optional
+        The height of the ground in m, which lengthens roads and cables. Wakes follow the ground.
+    depth : Map or float, optional
+        The depth of the water in m, counted downward, which prices a model's `foundations`.
+    soil_surcharge : Map or float, optional
+        The fraction by which a foundation costs more than on firm ground.
     """
 
     boundary: Circle | Polygons | None = None
-    exclusions: Sequence[Circle | Polygons | Line] = ()
+    exclusions: Sequence[Shape] = ()
     roughness: float | None = None
+    _: KW_ONLY
+    elevation: Map | None = None
+    depth: Map | float | None = None
+    soil_surcharge: Map | float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.boundary, Circle | Polygons | None):
@@ -126,6 +140,19 @@ class Site:
         if self.roughness is not None:
             number("roughness", self.roughness, above=0, at_most=10)
         settle(self, exclusions=tuple(self.exclusions))
+        if not isinstance(self.elevation, Map | None):
+            raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")
+        for name, grid in self._grids.items():
+            self._require_cover(name, grid)
+        for name in ("depth", "soil_surcharge"):
+            if not isinstance(quantity := getattr(self, name), Map | None):
+                number(name, quantity, at_least=0)
+            elif quantity is not None and (negative := quantity._grid.values < 0).any():
+                whole_map = shapely.box(quantity.x.min(), quantity.y.min(), quantity.x.max(), quantity.y.max())
+                found = quantity._grid.cells_on(whole_map if self.boundary is None else self._area, negative)
+                if len(found):
+                    cure = "Count depth downward, and exclude dry land" if name == "depth" else "Firm ground has 0"
+                    raise InputError(f"the {name} map is negative at ({found[0, 0]:.0f}, {found[0, 1]:.0f}). {cure}")
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -153,7 +180,24 @@ class Site:
         return found
 
     @property
-    def _shapes(self) -> list[Circle | Polygons | Line]:
+    def _grids(self) -> dict[str, Grid]:
+        """Those of the site's maps, by name."""
+        given = {name: getattr(self, name) for name in ("elevation", "depth", "soil_surcharge")}
+        return {name: each._grid for name, each in given.items() if isinstance(each, Map)}
+
+    @cached_property
+    def _area(self) -> Any:
+        """About where turbines may stand, for shapely."""
+        assert self.boundary is not None
+        closed = shapely.union_all([zone.geometry.buffer(zone.setback) for zone in self.exclusions])
+        return self.boundary.geometry.buffer(-self.boundary.setback).difference(closed)
+
+    def _require_cover(self, name: str, grid: Grid) -> None:
+        if self.boundary is not None and not self._area.is_empty and (gap := grid.gap_in(self._area)):
+            raise InputError(f"the {name} map does not cover the site: {gap}. Extend the map, or exclude that area")
+
+    @property
+    def _shapes(self) -> list[Shape]:
         return [shape for shape in (self.boundary, *self.exclusions) if shape is not None]
 
     @cached_property

@@ -1,16 +1,18 @@
 """A turbine type: its size, and its power and thrust against wind speed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.errors import InputError, located, note
-from windopt_pymoo.farm.checks import Floats, column, number, settle
+from windopt_pymoo.farm.checks import Floats, amounts, column, number, settle
 
 STANDARD_AIR_DENSITY = 1.225
 """kg/m³, at sea level and 15 °C (ISO 2533)."""
+
+COSTS = ("cost", "tower_cost_per_m", "foundation_cost", "foundation_surcharge_per_m", "installation_cost")
 
 # Real rotors give 0.2 to 0.6 kW per m². No turbine comes near this, and any curve in watts is beyond it.
 _IMPLAUSIBLE_KW_PER_M2 = 40.0
@@ -72,6 +74,10 @@ class Turbine:
         The hub heights, in m, among which a search chooses. By default it keeps `hub_height`.
     air_density : float
         The density for which the curve holds, in kg/m³.
+    cost, tower_cost_per_m, foundation_cost, installation_cost : float
+        What one turbine costs, with the tower priced per m of hub height. Each is zero by default.
+    foundation_surcharge_per_m : float
+        The fraction by which the foundation costs more for each m of hub height above `hub_height`.
     """
 
     name: str
@@ -80,6 +86,12 @@ class Turbine:
     curve: Curve = field(repr=False)
     hub_heights: Sequence[float] = ()
     air_density: float = STANDARD_AIR_DENSITY
+    _: KW_ONLY
+    cost: float = 0.0
+    tower_cost_per_m: float = 0.0
+    foundation_cost: float = 0.0
+    foundation_surcharge_per_m: float = 0.0
+    installation_cost: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or self.name != self.name.strip():
@@ -89,6 +101,7 @@ class Turbine:
             height = number("hub_height", self.hub_height, above=0)
             choices = column("hub_heights", self.hub_heights if np.size(self.hub_heights) else height, above=0)
             number("air_density", self.air_density, at_least=0.5, at_most=2)
+            amounts(self, *COSTS)
             if self.rated_power_kw > _IMPLAUSIBLE_KW_PER_M2 * np.pi * diameter**2 / 4:
                 raise InputError(
                     f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"
@@ -116,6 +129,7 @@ class Turbine:
         ct: ArrayLike,
         hub_heights: Sequence[float] = (),
         air_density: float = STANDARD_AIR_DENSITY,
+        **costs: float,
     ) -> "Turbine":
         """A turbine whose curves are linear between the rows of a table, and zero outside them.
 
@@ -125,6 +139,8 @@ class Turbine:
             Wind speeds at the hub in m/s, increasing.
         power_kw, ct : array_like
             Power in kW and thrust coefficient at each speed. One Ct stands for every row.
+        **costs
+            Those of `Turbine`.
         """
         with located(f"turbine '{name}'"):
             speeds = column("speed", speed, at_least=0, at_most=200)
@@ -140,7 +156,7 @@ class Turbine:
             if not power.any():
                 raise InputError("power_kw is zero at every speed")
             curve = Curve(speeds, power, _thrust(ct, len(speeds)))
-        return cls(name, diameter, hub_height, curve, hub_heights, air_density)
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **costs)
 
     @classmethod
     def from_rated(
@@ -156,6 +172,7 @@ class Turbine:
         ct: float,
         hub_heights: Sequence[float] = (),
         air_density: float = STANDARD_AIR_DENSITY,
+        **costs: float,
     ) -> "Turbine":
         """A turbine with the cubic ramp of the IEA Wind Task 37 case studies.
 
@@ -167,6 +184,8 @@ class Turbine:
             In m/s. Below rated speed, P = rated ((u - cut_in) / (rated_speed - cut_in))³.
         ct : float
             The thrust coefficient, at every speed.
+        **costs
+            Those of `Turbine`.
         """
         with located(f"turbine '{name}'"):
             rated = number("rated_power_kw", rated_power_kw, above=0)
@@ -176,7 +195,7 @@ class Turbine:
             speeds = column("speed", np.unique([cut_in, rated_speed, cut_out]))
             power = column("power_kw", [0, rated, rated][: len(speeds)])
             curve = Curve(speeds, power, _thrust(number("ct", ct, at_least=0), len(speeds)), cubic=True)
-        return cls(name, diameter, hub_height, curve, hub_heights, air_density)
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **costs)
 
 
 def _thrust(ct: ArrayLike | None, rows: int) -> Floats:

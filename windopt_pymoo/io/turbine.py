@@ -18,6 +18,7 @@ def read_turbine(
     ct: float | None = None,
     hub_heights: Sequence[float] = (),
     air_density: float = STANDARD_AIR_DENSITY,
+    **costs: float,
 ) -> Turbine:
     """Read a turbine's curves. The other arguments are those of `Turbine`.
 
@@ -41,4 +42,5 @@ def read_turbine(
             ct=table.numbers("ct") if ct is None else ct,
             hub_heights=hub_heights,
             air_density=air_density,
+            **costs,
         )

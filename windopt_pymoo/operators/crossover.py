@@ -19,8 +19,10 @@ from windopt_pymoo.problems.placement import EMPTY
 from windopt_pymoo.problems.space import Space, canonical, counts, shuffled, trimmed
 
 
-class _TurbineCrossover(Crossover):
+class TurbineCrossover(Crossover):
     """Two children of two parents, made feasible. A child with too little room is a copy of its parent."""
+
+    _relocates = False  # whether a turbine that does not fit looks for a place nearby
 
     def __init__(self, prob: float = 0.9) -> None:
         super().__init__(2, 2, prob=number("prob", prob, at_least=0, at_most=1))
@@ -37,7 +39,7 @@ class _TurbineCrossover(Crossover):
         space, parents = problem._space, X.reshape(-1, problem.n_var)
         own = problem._slots(parents)
         wishes, wanted = self._wishes(space, own, np.roll(own, X.shape[1], axis=0), random_state)
-        children = space.assemble(wishes, wanted, random_state, relocate=False)
+        children = space.assemble(wishes, wanted, random_state, relocate=self._relocates)
         enough = counts(children) >= space.rules.fewest
         return np.where(enough[:, None], problem._encoding.rows(children), parents).reshape(X.shape)
 
@@ -55,7 +57,7 @@ def _line_up(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[n
     return union, from_own, np.roll(repeats, -1, axis=1)
 
 
-class _SwapCrossover(_TurbineCrossover):
+class _SwapCrossover(TurbineCrossover):
     """Parents swap some turbines. Where a child is left with too few, it takes more from its sibling's share."""
 
     @abstractmethod
@@ -98,7 +100,7 @@ class UniformCrossover(_SwapCrossover):
         return generator.random(rank.shape) < 0.5
 
 
-class UnionCrossover(_TurbineCrossover):
+class UnionCrossover(TurbineCrossover):
     """Serrano González's (2012, 5.3.1) crossover.
 
     It joins both parents' turbines, drops at random those that stand too close, and then removes or adds

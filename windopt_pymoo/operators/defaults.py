@@ -11,6 +11,7 @@ from windopt_pymoo.operators.duplicates import LayoutDuplicateElimination
 from windopt_pymoo.operators.mutation import LayoutMutation, ResetMutation
 from windopt_pymoo.operators.repair import LayoutRepair
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
+from windopt_pymoo.problems.cables import CableProblem
 from windopt_pymoo.problems.layout import BinaryLayoutProblem, LayoutProblem
 
 
@@ -19,6 +20,8 @@ def default_operators(problem: Problem, prob: float = 1.0, prob_var: float | Non
 
     `prob` and `prob_var` are the mutation's rates per individual and per gene.
     """
+    if isinstance(problem, CableProblem):
+        return problem.operators()
     if not isinstance(problem, LayoutProblem):
         sampling = {bool: BinaryRandomSampling, int: IntegerRandomSampling}.get(problem.vtype, FloatRandomSampling)
         return {"sampling": sampling(), "crossover": SinglePointCrossover(), "mutation": ResetMutation(prob, prob_var)}

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number, points, whole
@@ -15,9 +16,8 @@ from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.model import FarmModel
-from windopt_pymoo.problems.batch import Batch
 from windopt_pymoo.problems.expressions import Constraint, Expression
-from windopt_pymoo.problems.metrics import aep
+from windopt_pymoo.problems.metrics import Metric, aep, capacity_mw
 from windopt_pymoo.problems.parser import constraints, expressions
 
 UNDEFINED = 1e30
@@ -47,13 +47,16 @@ class Brief:
     fewest: int = 1
     most: float = math.inf
     min_spacing: float = SAME_PLACE
+    min_spacing_diameters: float = 0.0
     positions: Floats | None = None
 
     @classmethod
     def declare(
         cls,
+        model: FarmModel,
         n_turbines: int | Sequence[int] | None = None,
-        min_spacing: float = 0.0,
+        min_spacing: float | None = None,
+        min_spacing_diameters: float | None = None,
         positions: ArrayLike | None = None,
         maximize: Any = None,
         minimize: Any = None,
@@ -62,13 +65,38 @@ class Brief:
         objectives = [Objective(e, -1) for e in expressions(maximize)] + [
             Objective(e, 1) for e in expressions(minimize)
         ]
-        return cls(
+        if min_spacing is None:  # twice the largest rotor diameter, as in the IEA Wind Task 37 case studies
+            min_spacing = 2 * max(each.diameter for each in model.turbines) if min_spacing_diameters is None else 0
+        diameters = 0 if min_spacing_diameters is None else min_spacing_diameters
+        brief = cls(
             tuple(objectives or [Objective(aep, -1)]),
             tuple(constraints(subject_to)),
             *_count_range(n_turbines),
             max(number("min_spacing", min_spacing, at_least=0), SAME_PLACE),
+            number("min_spacing_diameters", diameters, at_least=0, at_most=100),
             None if positions is None else points("positions", positions),
         )
+        sides = [side for each in brief.constraints for side in (each.left, each.right)]
+        for leaf in (leaf for each in [*sides, *(each.expression for each in objectives)] for leaf in each._leaves()):
+            if isinstance(leaf, Metric):
+                leaf._require(model)
+        return brief
+
+    def within_grid(self, model: FarmModel) -> "Brief":
+        """The same, and no more power than the substations and their grid lines take."""
+        limit = math.inf if model._plant.cables is None else model._plant.cables.most_mw
+        if limit > 1e9:
+            return self
+        if (least := self.fewest * min(each.rated_power_kw for each in model.turbines) / 1000) > limit + 1e-9:
+            raise InputError(
+                f"{self.fewest} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
+                "Lower n_turbines, or enlarge the transformers, the links' cables or the lines' capacity_mw"
+            )
+        return replace(self, constraints=(*self.constraints, capacity_mw <= limit))
+
+    def spacings(self, model: FarmModel) -> Floats:
+        """[type]: the distance that it keeps from any other turbine."""
+        return np.array([max(self.min_spacing, self.min_spacing_diameters * each.diameter) for each in model.turbines])
 
     @property
     def n_limits(self) -> int:
@@ -83,8 +111,10 @@ class Brief:
         F = np.column_stack([sign * expression._values(batch) for expression, sign in self.objectives])
         G = np.zeros((len(batch), self.n_limits))
         outside = -site.clearance(farms.x, farms.y) * farms.used
-        G[:, 0] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(self.min_spacing, 1)
-        _crowding(farms.x, farms.y, farms.count, self.min_spacing, G)
+        spacings = self.spacings(batch.model)
+        G[:, 0] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(spacings.min(), 1)
+        near = batch.farms if np.ptp(spacings) else farms  # a site's exclusions hold only the least spacing
+        _crowding(near.x, near.y, near.count, spacings[near.type], G)
         G[:, 2] = np.maximum(self.fewest - farms.count, 0) + np.maximum(farms.count - self.most, 0)
         G[:, 3] = (~np.isfinite(F)).sum(axis=1)
         for column, constraint in enumerate(self.constraints, 4):
@@ -96,11 +126,19 @@ class Brief:
         count = int(batch.farms.count[0])
         x, y = batch.farms.x[0, :count], batch.farms.y[0, :count]
         found = batch.model.site.violations(x, y)
+        spacing, others = self.spacings(batch.model)[batch.farms.type[0]], batch.model._solver.around
         for i in range(count):
-            apart = np.hypot(x[:i] - x[i], y[:i] - y[i])
-            if i and apart.min() < self.min_spacing - TOLERANCE:
-                limit = f"min_spacing is {self.min_spacing:g} m" if self.min_spacing > SAME_PLACE else "one place"
-                found.append(f"turbines {apart.argmin() + 1} and {i + 1} are {apart.min():.7g} m apart: {limit}")
+            apart, needed = np.hypot(x[:i] - x[i], y[:i] - y[i]), np.maximum(spacing[:i], spacing[i])
+            if i and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
+                limit = f"min_spacing is {needed[j]:g} m" if needed[j] > SAME_PLACE else "one place"
+                found.append(f"turbines {j + 1} and {i + 1} are {apart[j]:.7g} m apart: {limit}")
+            if (apart := np.hypot(others.farm.x[0] - x[i], others.farm.y[0] - y[i])).min(initial=math.inf) < (
+                spacing[i] - TOLERANCE
+            ):
+                name = batch.model.neighbours[others.owner[others.farm.type[0, apart.argmin()]]].name
+                found.append(
+                    f"turbine {i + 1} is {apart.min():.7g} m from one of '{name}': min_spacing is {spacing[i]:g} m"
+                )
             if self.positions is not None and (off := np.hypot(*(self.positions - [x[i], y[i]]).T).min()) > SAME_PLACE:
                 found.append(f"turbine {i + 1} is {off:.4g} m from the nearest of the permitted positions")
             turbine, height = batch.model.turbines[batch.farms.type[0, i]], batch.farms.hub_height[0, i]
@@ -111,6 +149,8 @@ class Brief:
         if not self.fewest <= count <= self.most:
             wanted = self.fewest if self.fewest == self.most else f"{self.fewest} to {self.most}"
             found.append(f"the layout has {count} turbines: n_turbines is {wanted}")
+        if faults := batch.faults():  # money is then undefined, which needs no further word
+            return found + faults
         for expression, _ in self.objectives:
             if not np.isfinite(value := expression._values(batch)[0]):
                 found.append(f"the objective {expression} is {value}")
@@ -119,11 +159,6 @@ class Brief:
                 left, right = (side._values(batch)[0] for side in (constraint.left, constraint.right))
                 found.append(f"{constraint} does not hold: {left:.7g} against {right:.7g}")
         return found
-
-
-def default_spacing(model: FarmModel) -> float:
-    """Twice the largest rotor diameter, as in the IEA Wind Task 37 case studies."""
-    return 2 * max(turbine.diameter for turbine in model.turbines)
 
 
 def _count_range(n_turbines: Any) -> tuple[int, float]:
@@ -139,11 +174,12 @@ def _count_range(n_turbines: Any) -> tuple[int, float]:
 
 
 @kernel
-def _crowding(x: Floats, y: Floats, count: NDArray[np.int64], spacing: float, G: Floats) -> None:
+def _crowding(x: Floats, y: Floats, count: NDArray[np.int64], spacings: Floats, G: Floats) -> None:
     """Add to column 1 of `G` each pair's shortfall, as a share of the spacing."""
     for farm in range(len(count)):
         for i in range(count[farm]):
             for j in range(i):
+                spacing = max(spacings[farm, i], spacings[farm, j])
                 square = (x[farm, i] - x[farm, j]) ** 2 + (y[farm, i] - y[farm, j]) ** 2
                 if square < (spacing - TOLERANCE) ** 2:
                     G[farm, 1] += 1 - math.sqrt(square) / spacing

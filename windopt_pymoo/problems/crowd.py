@@ -15,15 +15,15 @@ _END = -1
 class Crowd(NamedTuple):
     """Turbines in linked lists, by the square in which they stand. Squares are two spacings wide."""
 
-    spacing: float
-    xy: Floats  # [slot, 2]
+    spacing: float  # the largest
+    xy: Floats  # [slot, (x, y, the turbine's own spacing)]
     head: NDArray[np.int64]  # [bucket], a power of two
     link: NDArray[np.int64]  # [slot]
 
     @classmethod
     def allocate(cls, slots: int, spacing: float) -> "Crowd":
         return cls(
-            spacing, np.empty((slots, 2)), np.empty(2 << slots.bit_length(), np.int64), np.empty(slots, np.int64)
+            spacing, np.empty((slots, 3)), np.empty(2 << slots.bit_length(), np.int64), np.empty(slots, np.int64)
         )
 
 
@@ -41,8 +41,9 @@ def clear(crowd: Crowd) -> None:
 
 
 @inlined
-def enter(crowd: Crowd, i: int, x: float, y: float) -> None:
+def enter(crowd: Crowd, i: int, x: float, y: float, spacing: float) -> None:
     """Record that slot `i`, which is not in the crowd, has a turbine at (x, y)."""
+    crowd.xy[i, 2] = spacing
     bucket = _bucket(crowd, x, y)
     crowd.xy[i, 0], crowd.xy[i, 1], crowd.link[i], crowd.head[bucket] = x, y, crowd.head[bucket], i
 
@@ -61,13 +62,13 @@ def leave(crowd: Crowd, i: int) -> None:
 
 
 @inlined
-def has_room(crowd: Crowd, x: float, y: float) -> bool:
-    """Whether (x, y) is far enough from every turbine."""
+def has_room(crowd: Crowd, x: float, y: float, spacing: float) -> bool:
+    """Whether (x, y) is far enough from every turbine. Of two turbines' spacings, the larger holds."""
     reach = crowd.spacing
     for corner in range(4):
         i = crowd.head[_bucket(crowd, x + (reach if corner & 1 else -reach), y + (reach if corner & 2 else -reach))]
         while i != _END:
-            if (crowd.xy[i, 0] - x) ** 2 + (crowd.xy[i, 1] - y) ** 2 < reach * reach:
+            if (crowd.xy[i, 0] - x) ** 2 + (crowd.xy[i, 1] - y) ** 2 < max(spacing, crowd.xy[i, 2]) ** 2:
                 return False
             i = crowd.link[i]
     return True

@@ -1,18 +1,19 @@
 """Expressions over metrics. Arithmetic combines them, and a comparison makes a constraint."""
 
+import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, number
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model import FarmModel
-from windopt_pymoo.problems.batch import Batch
 
 OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {
     # symbol: (function, precedence)
@@ -48,8 +49,16 @@ class Expression(ABC):
         """The value for each farm of `batch`."""
 
     def evaluate(self, model: FarmModel, layout: Layout) -> float:
-        """The value for one layout."""
-        return float(self._values(Batch.of(model, layout))[0])
+        """The value for one layout, with the final design of any roads and cables that it needs."""
+        value = float(self._values(batch := Batch.of(model, layout))[0])
+        if math.isnan(value):
+            batch.require_networks()
+        return value
+
+    def _leaves(self) -> Iterator["Expression"]:
+        """The metrics and constants in it."""
+        parts = [part for part in vars(self).values() if isinstance(part, Expression)]
+        return (leaf for part in parts for leaf in part._leaves()) if parts else iter([self])
 
     def _within(self, precedence: int) -> str:
         return f"({self})" if self._precedence < precedence else str(self)

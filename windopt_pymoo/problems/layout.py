@@ -2,22 +2,23 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
+from windopt_pymoo.batch import Batch, Stage
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.site import Circle, Shape, Site
 from windopt_pymoo.model import FarmModel
-from windopt_pymoo.problems.batch import Batch
-from windopt_pymoo.problems.brief import Brief, default_spacing
+from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.problems.encoding import BinaryEncoding, IntegerEncoding
 from windopt_pymoo.problems.expressions import Constraint, Expression
 from windopt_pymoo.problems.lattice import Ints, grid_lattice, listed_lattice
-from windopt_pymoo.problems.metrics import Metric
 from windopt_pymoo.problems.packing import pack
 from windopt_pymoo.problems.space import Space, counts
 
@@ -31,7 +32,8 @@ class LayoutProblem(Problem):
 
     A turbine is up to four integer genes: column, row, type and height step. `F` has the objectives to
     maximise, negated, and then those to minimise. `G` has the site, the spacing, the count, objectives that are
-    not finite, and then each of `subject_to`.
+    not finite, each of `subject_to`, and the capacity of the substations if that is limited. Roads and cables
+    are estimates here; `solve` gives its result their final design.
 
     Parameters
     ----------
@@ -41,6 +43,8 @@ class LayoutProblem(Problem):
         The count, or the fewest and the most.
     min_spacing : float, optional
         The least distance between turbines in m. By default twice the largest rotor diameter.
+    min_spacing_diameters : float, optional
+        The same in diameters of the larger of the two rotors. Given both, both hold.
     cell_size : float, optional
         Turbines stand at the centres of square cells of this side in m; 1 by default. Small cells cost nothing.
     positions : array_like, optional
@@ -58,6 +62,7 @@ class LayoutProblem(Problem):
     """
 
     _encoding_class: type[IntegerEncoding | BinaryEncoding] = IntegerEncoding
+    _is_part = False  # whether the genes hold only some of the farm's turbines
 
     def __init__(
         self,
@@ -65,6 +70,7 @@ class LayoutProblem(Problem):
         *,
         n_turbines: int | Sequence[int],
         min_spacing: float | None = None,
+        min_spacing_diameters: float | None = None,
         cell_size: float | None = None,
         positions: ArrayLike | None = None,
         maximize: Goals = None,
@@ -78,14 +84,20 @@ class LayoutProblem(Problem):
             raise InputError("a search needs n_turbines: a number, or a pair [fewest, most]")
         if positions is not None and cell_size is not None:
             raise InputError("give a cell_size or positions, not both")
-        spacing = default_spacing(model) if min_spacing is None else min_spacing
-        self.model = model
-        self._brief = Brief.declare(n_turbines, spacing, positions, maximize, minimize, subject_to)
-        if self._brief.positions is None:
-            lattice = grid_lattice(model.site, 1.0 if cell_size is None else cell_size)
+        spacings = min_spacing, min_spacing_diameters
+        brief = Brief.declare(model, n_turbines, *spacings, positions, maximize, minimize, subject_to)
+        self._stage: Stage = "stand_in" if model.cables and model.cables.coupling == "sequential" else "estimate"
+        self._cell_size = 1.0 if cell_size is None else cell_size
+        self._build(model, brief.within_grid(model), start)
+
+    def _build(self, model: FarmModel, brief: Brief, start: Layout | None) -> None:
+        self.model, self._brief, site = model, brief, _open_site(model, brief)
+        if brief.positions is None:
+            lattice = grid_lattice(site, self._cell_size)
         else:
-            lattice = listed_lattice(model.site, self._brief.positions)
-        self._space = Space(model, self._brief, lattice, model.site)
+            lattice = listed_lattice(site, brief.positions)
+            model._require_cover(lattice.listed, "permitted position")
+        self._space = Space(model, brief, lattice, site)
         self._set_start(start)
         try:
             self._space.packed = pack(self._space, start)
@@ -145,11 +157,28 @@ class LayoutProblem(Problem):
         other._set_start(start)
         return other
 
+    def _varied(self, stage: Stage | None = None, **changes: Any) -> Self:
+        """The same space of layouts, judged at another stage or with some changes to the brief."""
+        other = copy.copy(self)
+        other._stage, other._brief = stage or self._stage, replace(self._brief, **changes)
+        other.n_obj, other.n_ieq_constr = len(other._brief.objectives), other._brief.n_limits
+        return other
+
+    def _under(self, model: FarmModel, start: Layout | None) -> Self:
+        """The same problem under another model."""
+        other = copy.copy(self)
+        other._build(model, self._brief, start)
+        return other
+
+    @property
+    def _has_own_evaluation(self) -> bool:
+        return type(self)._evaluate is not LayoutProblem._evaluate
+
     def _set_start(self, start: Layout | None) -> None:
         if start is not None:
             if not isinstance(start, Layout):
                 raise InputError(f"start must be a Layout, not {start!r}")
-            Farms.of([start], self.model.turbines)
+            self.model._farms([start])
         self.start = start
 
     def _slots(self, X: ArrayLike) -> Ints:
@@ -171,22 +200,28 @@ class LayoutProblem(Problem):
     def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         slots = self._slots(X)
         size = max(_VALUES_AT_ONCE // len(self.model._solver.flows.direction), 1)
-        parts = (slots[at : at + size] for at in range(0, len(slots), size))
-        judged = (self._brief.judge(self._batch(part), self._space.farms(part), self._space.site) for part in parts)
+        parts = (self._space.farms(slots[at : at + size]) for at in range(0, len(slots), size))
+        judged = (self._brief.judge(self._batch_of(part), part, self._space.site) for part in parts)
         out["F"], out["G"] = map(np.concatenate, zip(*judged, strict=True))
 
     def _batch(self, slots: Ints) -> Batch:
-        """The farms that metrics see."""
-        return Batch(self.model, self._space.farms(slots))
+        return self._batch_of(self._space.farms(slots))
 
-    def _neighbours(self) -> Farms:
-        """One farm of the turbines that a search cannot move, but whose wakes it must follow."""
-        none = np.empty((1, 0))
-        return Farms(none, none, none.astype(np.int64), none, np.zeros(1, np.int64))
+    def _batch_of(self, placed: Farms) -> Batch:
+        """The farms that metrics see, given the turbines that the search places."""
+        return Batch(self.model, placed, self._stage)
 
-    def _unseen(self, sums: Sequence[Metric]) -> Floats:
-        """What turbines beyond `_neighbours` add to each of some metrics that are sums over turbines."""
-        return np.zeros(len(sums))
+    def _fixed(self) -> Farms:
+        """The farm's own turbines that a search cannot move, but whose wakes it must follow."""
+        return Farms.nobody()
+
+
+def _open_site(model: FarmModel, brief: Brief) -> Site:
+    """The site, less what roads or cables cannot reach and what is too near a neighbour's turbine."""
+    site, spacing, others = model.site, float(brief.spacings(model).max()), model._solver.around.farm.points(0)
+    rings = [Circle(x, y, spacing) for x, y in others[site.clearance(*others.T) > -spacing].tolist()]
+    closed: list[Shape] = [*model._plant.out_of_reach, *rings]
+    return Site(site.boundary, [*site.exclusions, *closed]) if closed else site
 
 
 class BinaryLayoutProblem(LayoutProblem):

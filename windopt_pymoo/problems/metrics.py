@@ -1,19 +1,24 @@
-"""The built-in metrics, and the decorator that turns a user's function into one."""
+"""The kinds of metric, those of energy, and the decorator that turns a user's function into one."""
 
 import keyword
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+import windopt_pymoo
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.problems.batch import Batch, Farm
+from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.expressions import Expression
+from windopt_pymoo.problems.farm import Farm
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 
 METRICS: dict[str, "Metric"] = {}
@@ -22,18 +27,31 @@ METRICS: dict[str, "Metric"] = {}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Metric(Expression):
-    """A named quantity of a layout. The last two fields let `program` follow it from move to move."""
+    """A named quantity of a layout. The subclasses are the running sums that the annealer keeps."""
 
     name: str
     compute: Callable[[Batch], Floats]
-    built_in: bool = False
-    per_turbine: bool = False  # it adds up a number that depends on each turbine's type and height alone
-    formula: Expression | None = None  # the same in other metrics
+    _: KW_ONLY
+    guide: Callable[[Batch], Expression] | None = None
+    """The same in terms of running sums, for layouts near a reference. Without one, moves are evaluated in full."""
+    is_fitted: bool = False
+    """Whether it, or its guide, depends on the reference's layout."""
+    needs: str = ""
+    """The argument of a model without which it has no meaning."""
+
+    @property
+    def built_in(self) -> bool:
+        return _BUILT_IN.get(self.name) is self
 
     def _values(self, batch: Batch) -> Floats:
-        if id(self) not in batch.known:
-            batch.known[id(self)] = np.asarray(self.compute(batch), dtype=np.float64)
-        return batch.known[id(self)]
+        if self not in batch.known:
+            self._require(batch.model)
+            batch.known[self] = np.asarray(self.compute(batch), dtype=np.float64)
+        return batch.known[self]
+
+    def _require(self, model: FarmModel) -> None:
+        if self.needs and not getattr(model, self.needs):
+            raise InputError(f"the metric {self.name} needs a model, or a study, with {self.needs}")
 
     def __repr__(self) -> str:
         return self.name
@@ -43,7 +61,48 @@ class Metric(Expression):
             function = self.compute.function
             if getattr(sys.modules.get(function.__module__), function.__qualname__, None) is self:
                 function.__qualname__ += ".compute.function"  # the decorator took its name: tell pickle where it is
-        return self.name if self.built_in else (Metric, (self.name, self.compute))
+        return (_look_up, (self.name,)) if self.built_in else (partial(type(self), **vars(self)), ())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TurbineSum(Metric):
+    """It adds up a number per turbine, which may depend on its kind, and on its place if the model is so `placed`."""
+
+    placed: Callable[[FarmModel], bool] = lambda model: False
+    by_kind: bool = True
+
+
+class TreeLength(Metric):
+    """About the length of the shortest tree that joins the turbines to something."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NeighbourLoss(Metric):
+    """The energy that a farm takes from its neighbours, each counted by its weight."""
+
+    weights: float | tuple[float, ...] = 1.0
+
+    @classmethod
+    def weighted(cls, name: str, weights: float | tuple[float, ...]) -> "NeighbourLoss":
+        return cls(name, partial(_loss_caused, weights), weights=weights, needs="neighbours")
+
+
+def _loss_caused(weights: float | tuple[float, ...], batch: Batch) -> Floats:
+    return (batch.loss_caused * weights).sum(axis=1)
+
+
+M = TypeVar("M", bound=Metric)
+_BUILT_IN: dict[str, Metric] = {}
+
+
+def register(made: M) -> M:
+    """Make a metric a built-in one."""
+    METRICS[made.name] = _BUILT_IN[made.name] = made
+    return made
+
+
+def _look_up(name: str) -> Metric:
+    return getattr(windopt_pymoo, name)
 
 
 @dataclass(frozen=True)
@@ -67,7 +126,7 @@ def metric(function: Callable[[Farm], float]) -> Metric:
     The function returns one number, or NaN for a layout that must count as infeasible.
     """
     name = function.__name__
-    if name in METRICS and METRICS[name].built_in:
+    if name in dir(windopt_pymoo) and isinstance(_look_up(name), Metric):
         raise InputError(f"'{name}' is a built-in metric. Give the function another name")
 
     made = Metric(name, _EachFarm(name, function))
@@ -76,42 +135,40 @@ def metric(function: Callable[[Farm], float]) -> Metric:
     return made
 
 
-def _built_in(name: str, compute: Callable[[Batch], Floats], **incremental: Any) -> Metric:
-    METRICS[name] = Metric(name, compute, built_in=True, **incremental)
-    return METRICS[name]
-
-
 def _derived(name: str, formula: Expression) -> Metric:
-    return _built_in(name, formula._values, formula=formula)
-
-
-def _capacity(batch: Batch) -> Floats:
-    rated = np.array([turbine.rated_power_kw for turbine in batch.model.turbines])
-    return (rated[batch.farms.type] * batch.farms.used).sum(axis=1) / 1000
+    return register(Metric(name, formula._values, guide=lambda reference: formula))
 
 
 def _efficiency(batch: Batch) -> Floats:
-    gross = gross_aep._values(batch)
-    return np.divide(aep._values(batch), gross, out=np.ones(len(batch)), where=gross > 0)
+    net, gross = aep._values(batch), gross_aep._values(batch)
+    return np.divide(net, gross, out=np.ones(len(batch)), where=gross > 0)
 
 
-aep = _built_in("aep", lambda batch: batch.yields.net.sum(axis=1))
+aep = register(Metric("aep", lambda batch: batch.yields.net.sum(axis=1)))
 """Annual energy after wakes, in MWh."""
 
-gross_aep = _built_in("gross_aep", lambda batch: batch.yields.gross.sum(axis=1), per_turbine=True)
+gross_aep = register(
+    TurbineSum("gross_aep", lambda batch: batch.gross.sum(axis=1), placed=lambda model: isinstance(model.wind, WindMap))
+)
 """Annual energy without wakes, in MWh."""
 
 mean_power = _derived("mean_power", aep * (1000 / HOURS_PER_YEAR))
 """Mean power after wakes, in kW."""
 
-efficiency = _built_in("efficiency", _efficiency, formula=aep / gross_aep)
+efficiency = register(Metric("efficiency", _efficiency, guide=lambda reference: aep / gross_aep))
 """Net over gross energy, as a fraction."""
 
-n_turbines = _built_in("n_turbines", lambda batch: batch.farms.count.astype(np.float64), per_turbine=True)
+n_turbines = register(TurbineSum("n_turbines", lambda batch: batch.farms.count.astype(np.float64)))
 """The number of turbines."""
 
-capacity_mw = _built_in("capacity_mw", _capacity, per_turbine=True)
+capacity_mw = register(TurbineSum("capacity_mw", lambda batch: batch.capacity))
 """The sum of the rated powers, in MW."""
 
 mosetti_cost = _derived("mosetti_cost", n_turbines * (2 + math.e ** (-0.00174 * n_turbines * n_turbines)) / 3)
 """The yearly cost of Mosetti et al. (1994), in single turbines: up to a third less each in a large farm."""
+
+wake_loss_caused = register(NeighbourLoss.weighted("wake_loss_caused", 1.0))
+"""The energy that the farm's wakes take from its neighbours, in MWh a year."""
+
+wake_loss_suffered = register(Metric("wake_loss_suffered", lambda batch: batch.loss_suffered, needs="neighbours"))
+"""The energy that the neighbours' wakes take from the farm, in MWh a year."""

@@ -70,6 +70,8 @@ def pack(space: Space, start: Layout | None) -> Ints:
     generator = np.random.default_rng(0)
     best = empty_slots(1, space.rules.most)
     for wishes, relocate in _attempts(space, start, generator):
+        if not relocate and np.ptp(space.rules.spacings):
+            wishes[..., 2:] = space.rules.smallest, 0
         found = space.assemble(wishes, wanted, generator, relocate)
         if counts(found)[0] > counts(best)[0]:
             best = found
@@ -78,6 +80,8 @@ def pack(space: Space, start: Layout | None) -> Ints:
     most = int(counts(best)[0])
     for _ in range(3 if most else 0):
         slots = best[0, np.resize(generator.permutation(most), wanted)]
+        if np.ptp(space.rules.spacings):
+            slots[:, 2:] = space.rules.smallest, 0
         moves = min(20_000 * wanted, 400_000_000 // wanted)
         if squeeze(lattice, space.rules.spacing, slots, np.empty((wanted, 2)), moves, new_stream(generator)):
             best[0, :wanted] = slots

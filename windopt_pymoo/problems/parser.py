@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
+import windopt_pymoo.problems.money  # noqa: F401  (it registers its metrics)
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.problems.expressions import Constraint, Expression, Negation, Operation, wrap
 from windopt_pymoo.problems.metrics import METRICS

@@ -32,7 +32,9 @@ _TRIES, _RANDOM_TRIES = 30, 120
 class Rules(NamedTuple):
     """What kernels need to know of a problem besides its lattice."""
 
-    spacing: float  # m, less the tolerance
+    spacing: float  # the least of `spacings`
+    spacings: Floats  # [type]: in m, less the tolerance
+    smallest: int  # the type with the least
     pitch: float  # m: the usual distance between neighbours, which bounds a short step
     fewest: int
     most: int
@@ -67,15 +69,15 @@ def sort_slots(layouts: Ints) -> None:
 
 
 @helper
-def _put(lattice: Lattice, crowd: Crowd, slots: Ints, i: int, column: int, row: int) -> bool:
+def _put(lattice: Lattice, rules: Rules, crowd: Crowd, slots: Ints, i: int, column: int, row: int) -> bool:
     """Stand the turbine of slot `i`, which is not in the crowd, at a place if that is feasible."""
     if not is_permitted(lattice, column, row):
         return False
     x, y = position(lattice, column, row)
-    if not has_room(crowd, x, y):
+    if not has_room(crowd, x, y, rules.spacings[slots[i, 2]]):
         return False
     slots[i, 0], slots[i, 1] = column, row
-    enter(crowd, i, x, y)
+    enter(crowd, i, x, y, rules.spacings[slots[i, 2]])
     return True
 
 
@@ -98,8 +100,10 @@ def _fill(
             lattice, (start + failures) % blocks if scanning else below(stream, blocks), stream
         )
         failures += 1
-        if _put(lattice, crowd, slots, count, column, row):
-            _equip(rules, slots, count, stream)
+        _equip(rules, slots, count, stream)
+        if scanning and rules.spacings[slots[count, 2]] > rules.spacing:
+            slots[count, 2], slots[count, 3] = rules.smallest, 0
+        if _put(lattice, rules, crowd, slots, count, column, row):
             count, failures = count + 1, failures * scanning
     return count
 
@@ -121,7 +125,7 @@ def assemble(
     distances from where they wished to be. The rest go anywhere. `wishes` is used up.
     """
     for layout in range(len(out)):
-        wish, slots, count = wishes[layout], out[layout], 0
+        wish, slots, count = wishes[layout], out[layout], layout * 0  # a literal would compile twice
         clear(crowd)
         for attempt in range(1 + relocate * _TRIES):
             reach = lattice.cell * (4 * rules.pitch / lattice.cell) ** (attempt / _TRIES)
@@ -130,9 +134,9 @@ def assemble(
                     column, row = place_of(wish, i)
                     if attempt:
                         column, row = place_near(lattice, column, row, reach / 4, reach, stream)
-                    if _put(lattice, crowd, slots, count, column, row):
-                        slots[count, 2], slots[count, 3], wish[i, 0] = wish[i, 2], wish[i, 3], EMPTY
-                        count += 1
+                    slots[count, 2], slots[count, 3] = wish[i, 2], wish[i, 3]
+                    if _put(lattice, rules, crowd, slots, count, column, row):
+                        wish[i, 0], count = EMPTY, count + 1
         _fill(lattice, rules, crowd, slots, count, wanted[layout], len(lattice.blocks), stream)
 
 
@@ -142,35 +146,36 @@ def _edit(
 ) -> int:
     """Try one edit. Returns the new count, or -1 if it could not be made."""
     if kind == ADD:
-        after = _fill(lattice, rules, crowd, slots, count, min(count + 1, rules.most), 0, stream)
+        after = _fill(lattice, rules, crowd, slots, count, min(count + 1, rules.most), count * 0, stream)
         return after if after > count else -1
     if count == 0 or (kind == REMOVE and count <= rules.fewest):
         return -1
     i = below(stream, count)
-    if kind == CHANGE:
-        before = slots[i, 2], slots[i, 3]
-        _equip(rules, slots, i, stream)
-        return -1 if before == (slots[i, 2], slots[i, 3]) else count
     leave(crowd, i)
+    (column, row), before = place_of(slots, i), (slots[i, 2], slots[i, 3])
     if kind == REMOVE:
         last = count - 1
         if i < last:
             leave(crowd, last)
-            enter(crowd, i, crowd.xy[last, 0], crowd.xy[last, 1])
+            enter(crowd, i, crowd.xy[last, 0], crowd.xy[last, 1], crowd.xy[last, 2])
             for gene in range(4):
                 slots[i, gene] = slots[last, gene]
         slots[last, 0] = EMPTY
         return last
-    column, row = place_of(slots, i)
     is_short = uniform(stream) < short
-    for _ in range(_TRIES):
-        if is_short:
+    for _ in range(1 if kind == CHANGE else _TRIES):
+        to = column, row
+        if kind == CHANGE:
+            _equip(rules, slots, i, stream)
+        elif is_short:
             to = place_near(lattice, column, row, rules.pitch / 100, rules.pitch, stream)
         else:
             to = place_anywhere(lattice, stream)
-        if to != (column, row) and _put(lattice, crowd, slots, i, to[0], to[1]):
+        is_new = to != (column, row) or before != (slots[i, 2], slots[i, 3])
+        if is_new and _put(lattice, rules, crowd, slots, i, to[0], to[1]):
             return count
-    enter(crowd, i, crowd.xy[i, 0], crowd.xy[i, 1])
+    slots[i, 2], slots[i, 3] = before
+    enter(crowd, i, crowd.xy[i, 0], crowd.xy[i, 1], crowd.xy[i, 2])
     return -1
 
 
@@ -191,11 +196,11 @@ def edit(
     that cannot be made gives way to another. `short` is the share of moves that are short steps.
     """
     for layout in range(len(layouts)):
-        slots, count = layouts[layout], 0
+        slots, count = layouts[layout], layout * 0
         clear(crowd)
         while count < len(slots) and slots[count, 0] != EMPTY:
             x, y = position(lattice, *place_of(slots, count))
-            enter(crowd, count, x, y)
+            enter(crowd, count, x, y, rules.spacings[slots[count, 2]])
             count += 1
         made = 0
         for _ in range(edits[layout] + 10):

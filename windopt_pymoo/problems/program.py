@@ -1,7 +1,7 @@
 """An objective and its constraints as a program that a kernel runs on a few running sums.
 
-The first sum is the energy after wakes. Each other one adds up a number per turbine, which depends on its type and
-height alone. A metric joins in by giving that number (`per_turbine`), or by being an expression of others that do.
+The first sum is the energy after wakes. Each other one is a `TurbineSum`, a `TreeLength` or a `NeighbourLoss`. Any
+other metric joins in through its `guide`.
 """
 
 import math
@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windopt_pymoo.compiled.jit import inlined
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.compiled.jit import helper, inlined
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.problems.batch import Batch
 from windopt_pymoo.problems.brief import UNDEFINED, Brief
 from windopt_pymoo.problems.expressions import ROUNDING, Constant, Expression, Negation, Operation
-from windopt_pymoo.problems.metrics import Metric, aep
+from windopt_pymoo.problems.metrics import Metric, NeighbourLoss, TreeLength, TurbineSum, aep
 
 _NUMBER, _SUM, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER, _LIMIT, _EQUALITY = range(9)
 _CODES = {"+": _ADD, "-": _SUBTRACT, "*": _MULTIPLY, "/": _DIVIDE, "**": _POWER}
@@ -27,24 +27,34 @@ class Program(NamedTuple):
     code: NDArray[np.int64]  # [step]
     operand: Floats  # [step]: a number, the index of a sum, or the side on which a limit is broken
     margin: Floats  # [step]: what a limit adds to its excess
-    shares: Floats  # [kind, sum]: what a turbine adds to each sum; 0 for the energy
+    shares: Floats  # [kind, sum]: what a turbine adds to each sum, wherever it stands
+    field_of: NDArray[np.int64]  # [kind, sum]: the field that it adds as well, or -1
+    fields: Floats  # [field, row, column]: values at some of the lattice's places
+    nodes_per_place: float
+    trees: NDArray[np.int64]  # [tree, (its sum, the field of distances to its root)]
 
     @property
     def n_constraints(self) -> int:
         return int((self.code >= _LIMIT).sum())
 
 
+class Formula(NamedTuple):
+    """The first three fields of a `Program`, and the metric of each sum."""
+
+    steps: tuple[NDArray[np.int64], Floats, Floats]
+    sums: list[Metric]
+    is_fitted: bool
+
+
 class _NotIncremental(Exception):
     pass
 
 
-def compile_brief(brief: Brief, kinds: Batch) -> tuple[Program, list[Metric]] | None:
-    """The program and the metric of each sum, or None if a metric needs the whole layout.
-
-    `kinds` has a farm of one turbine for each kind.
-    """
+def compile_brief(brief: Brief, reference: Batch) -> Formula | None:
+    """The formula for layouts near the one farm of `reference`, or None if a metric needs whole layouts."""
     steps: list[tuple[int, float, float]] = []
-    sums = [aep]
+    sums: list[Metric] = [aep]
+    guides: dict[Metric, Expression] = {}
 
     def emit(node: Expression) -> None:
         if isinstance(node, Constant):
@@ -55,9 +65,11 @@ def compile_brief(brief: Brief, kinds: Batch) -> tuple[Program, list[Metric]] | 
             emit(node.left)
             emit(node.right)
             steps.append((_CODES[node.symbol], 0, 0))
-        elif isinstance(node, Metric) and node.formula is not None:
-            emit(node.formula)
-        elif isinstance(node, Metric) and (node is aep or node.per_turbine):
+        elif isinstance(node, Metric) and node.guide is not None:
+            if node not in guides:
+                guides[node] = node.guide(reference)
+            emit(guides[node])
+        elif isinstance(node, Metric) and (node is aep or isinstance(node, TurbineSum | TreeLength | NeighbourLoss)):
             if node not in sums:
                 sums.append(node)
             steps.append((_SUM, sums.index(node), 0))
@@ -67,7 +79,12 @@ def compile_brief(brief: Brief, kinds: Batch) -> tuple[Program, list[Metric]] | 
     ((objective, sign),) = brief.objectives
     try:
         emit(sign * objective)
+        # The neighbours' loss rides on the energy's sum, so only an objective that has both can follow it.
+        if any(isinstance(each, NeighbourLoss) for each in sums) and (_SUM, 0, 0) not in steps:
+            return None
         for constraint in brief.constraints:
+            if any(isinstance(leaf, NeighbourLoss) for leaf in (constraint.left - constraint.right)._leaves()):
+                return None
             emit(constraint.left)
             emit(constraint.right)
             kind = _EQUALITY if constraint.relation == "==" else _LIMIT
@@ -76,8 +93,19 @@ def compile_brief(brief: Brief, kinds: Batch) -> tuple[Program, list[Metric]] | 
     except _NotIncremental:
         return None
     code, operand, margin = np.array(steps, dtype=np.float64).T.copy()
-    shares = np.column_stack([np.zeros(len(kinds)), *(metric._values(kinds) for metric in sums[1:])])
-    return Program(code.astype(np.int64), operand, margin, shares), sums
+    is_fitted = any(each.is_fitted or isinstance(each, TreeLength) for each in [*sums, *guides])
+    return Formula((code.astype(np.int64), operand, margin), sums, is_fitted)
+
+
+@helper
+def look_up(program: Program, field: int, column: int, row: int) -> float:
+    """A field's value at a place."""
+    values, right, up = program.fields[field], column * program.nodes_per_place, row * program.nodes_per_place
+    i, j = min(int(up), values.shape[0] - 2), min(int(right), values.shape[1] - 2)
+    below = values[i, j] + (right - j) * (values[i, j + 1] - values[i, j])
+    return float(
+        below + (up - i) * (values[i + 1, j] + (right - j) * (values[i + 1, j + 1] - values[i + 1, j]) - below)
+    )
 
 
 @inlined

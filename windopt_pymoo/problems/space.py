@@ -59,10 +59,20 @@ class Space:
         options = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
         # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `most`.
         sides = self.corners[1] - self.corners[0]
-        room = np.prod(sides / brief.min_spacing + 1) * 4 / math.pi
+        spacings = brief.spacings(model)
+        room = np.prod(sides / spacings.min() + 1) * 4 / math.pi
         most = int(max(min(brief.most, len(lattice.blocks) * lattice.stride**2, room), brief.fewest))
-        pitch = max(math.sqrt(lattice.area * 2 / (brief.fewest + most)), brief.min_spacing, lattice.cell)
-        self.rules = Rules(brief.min_spacing - TOLERANCE, pitch, brief.fewest, most, np.array(options, dtype=np.int32))
+        pitch = max(math.sqrt(lattice.area * 2 / (brief.fewest + most)), spacings.min(), lattice.cell)
+        spacings, pitch = spacings - TOLERANCE, float(pitch)
+        self.rules = Rules(
+            float(spacings.min()),
+            spacings,
+            int(spacings.argmin()),
+            pitch,
+            brief.fewest,
+            most,
+            np.array(options, dtype=np.int32),
+        )
         self.packed = empty_slots(1, most)
         """What to fall back on when turbines put at random jam before there are enough. `packing` finds it."""
 
@@ -74,6 +84,18 @@ class Space:
             return lattice.listed.min(axis=0), lattice.listed.max(axis=0)
         last = np.minimum(lattice.blocks.max(axis=0) + lattice.stride, [lattice.columns, lattice.rows]) - 1
         return np.array(lattice.coordinates(*lattice.blocks.min(axis=0))), np.array(lattice.coordinates(*last))
+
+    @property
+    def log10_layouts(self) -> float:
+        """About how many layouts there are, were it not for the spacing."""
+        places = len(self.lattice.blocks) * self.lattice.stride**2
+        count = np.arange(1, self.rules.most + 1)
+        each = np.cumsum(np.log(np.maximum(places - count + 1.0, 1e-9) * len(self.rules.options) / count))
+        return float(np.logaddexp.reduce(each[self.rules.fewest - 1 :]) / math.log(10))
+
+    def crowd(self, slots: int) -> Crowd:
+        """Work space for a kernel."""
+        return Crowd.allocate(slots, float(self.rules.spacings.max()))
 
     def farms(self, slots: Ints) -> Farms:
         """Canonical slots as positions, types and heights."""
@@ -98,8 +120,9 @@ class Space:
         """Layouts that respect the site and the spacing, with the `wanted` counts if there is room."""
         out = empty_slots(len(wishes), self.rules.most)
         wanted = np.clip(np.broadcast_to(wanted, len(wishes)), self.rules.fewest, self.rules.most).astype(np.int64)
-        crowd, wishes = Crowd.allocate(self.rules.most, self.rules.spacing), np.array(wishes, dtype=np.int32, order="C")
+        crowd, wishes = self.crowd(self.rules.most), np.array(wishes, dtype=np.int32, order="C")
         assemble(self.lattice, self.rules, wishes, wanted, relocate, out, crowd, new_stream(generator))
+        out[out[..., 0] == EMPTY, 1:] = 0
         return out
 
     def repaired(self, slots: Ints, generator: np.random.Generator, wanted: ArrayLike | None = None) -> Ints:
@@ -130,7 +153,7 @@ class Space:
         """`slots` after random feasible edits, as `placement.edit` makes them. `longest` bounds short steps, in m."""
         out = empty_slots(len(slots), max(slots.shape[1], self.rules.most))
         out[:, : slots.shape[1]] = canonical(slots)
-        crowd, edits = Crowd.allocate(out.shape[1], self.rules.spacing), np.array(edits, dtype=np.int64)
+        crowd, edits = self.crowd(out.shape[1]), np.array(edits, dtype=np.int64)
         rules = self.rules if longest is None else self.rules._replace(pitch=min(float(longest), self.rules.pitch))
         edit(self.lattice, rules, out, edits, odds, float(short), crowd, new_stream(generator))
         return out

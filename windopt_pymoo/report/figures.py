@@ -1,20 +1,32 @@
 """Figures, as functions that take and return matplotlib axes."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import EngFormatter
 
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.maps import Map
+from windopt_pymoo.farm.site import Shape, Site
 from windopt_pymoo.model import FarmModel
+from windopt_pymoo.plant.network import Link
+
+if TYPE_CHECKING:
+    from windopt_pymoo.studies.result import Result
+
+_ROAD, _CABLE, _GRID = "#a08060", "#0072b2", "#cc79a7"
 
 
 def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, before: Layout | None = None) -> Axes:
-    """A map of the site, with each turbine coloured by its wake loss.
+    """A map of the site, with each turbine coloured by its wake loss, and any roads and cables.
 
     Parameters
     ----------
@@ -23,11 +35,9 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     before : Layout, optional
         Another layout, such as the starting one, to mark with crosses.
     """
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(layout="constrained")[1]
+    ax = _axes(ax)
     _draw_site(ax, model.site)
+    _draw_plant(ax, model, layout)
     if before is not None:
         ax.scatter(before.x, before.y, s=16, marker="x", color="0.5", linewidths=0.8, label="Starting layout")
     energy = model.energy(layout)
@@ -35,7 +45,7 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     loss = 100 * (gross - energy.turbine_aep_mwh) / np.where(gross > 0, gross, 1)
     size = float(np.clip(4000 / len(layout), 6, 70))
     dots = ax.scatter(layout.x, layout.y, c=loss, s=size, cmap="viridis", edgecolors="black", linewidths=0.5, zorder=3)
-    dots.set_clim(min(loss.min(), loss.max() - 0.1), loss.max())
+    dots.set_clim(loss.min(), max(loss.max(), loss.min() + 0.1))
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wake loss (%)")
     ax.set(xlabel="x, east (m)", ylabel="y, north (m)", aspect="equal", adjustable="datalim")
     ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year, {1 - energy.efficiency:.1%} wake loss")
@@ -46,6 +56,81 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     return ax
 
 
+def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
+    """The first objective against the second, for each point of a front. A third colours the points."""
+    names, values = result.problem.objective_names, np.array([design.objectives for design in result.front])
+    if len(names) < 2:
+        raise InputError("a front needs at least two objectives")
+    ax = _axes(ax)
+    colour: dict[str, Any] = {"c": values[:, 2], "cmap": "viridis"} if len(names) > 2 else {"color": _CABLE}
+    dots = ax.scatter(values[:, 1], values[:, 0], s=18, label="Front", **colour)
+    if len(names) > 2:
+        ax.figure.colorbar(dots, ax=ax, label=names[2])
+    ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": "#d55e00", "linewidths": 1.8}
+    ax.scatter(result.objectives[1], result.objectives[0], label="Compromise", **ring)
+    if result.start is not None:
+        ax.scatter(
+            result.start.objectives[1], result.start.objectives[0], marker="x", color="0.3", label="Starting layout"
+        )
+    for axis, column in ((ax.xaxis, 1), (ax.yaxis, 0)):
+        axis.set_label_text(f"{names[column]} ({result.problem._brief.objectives[column].sense})")
+        if np.abs(values[:, column]).max() >= 1e6:
+            axis.set_major_formatter(EngFormatter())
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False)
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(layout="constrained")[1]
+    return ax
+
+
+def _draw_plant(ax: Axes, model: FarmModel, layout: Layout) -> None:
+    def lines(paths: Sequence[Any], label: str, far: bool = False, **style: Any) -> None:
+        """What may be `far`, such as a link to the shore, is cut off so as not to dwarf the farm."""
+        if paths:
+            ax.add_collection(
+                LineCollection([p.path if isinstance(p, Link) else p for p in paths], label=label, **style),
+                autolim=not far,
+            )
+
+    others = model._solver.around.farm
+    if others.count[0]:
+        ax.scatter(others.x, others.y, s=14, marker="^", color="0.45", label="Neighbours")
+    if model.roads:
+        _fill(ax, _area(model.roads.closed), fill=False, edgecolor=_ROAD, hatch="--", label="Closed to roads")
+        lines(model.roads.access, "Access road", color="0.25", linewidth=3.5)
+    if model.cables:
+        _fill(ax, _area(model.cables.closed), fill=False, edgecolor=_CABLE, hatch="||", label="Closed to cables")
+        grid = [line for station in model.cables.substations if station.link for line in station.link.line]
+        lines([line for line in grid if len(line) > 1], "Grid line", color=_GRID, linewidth=2.5, linestyle="-.")
+    if not (model.roads or model.cables) or Batch.of(model, layout).faults():
+        return
+    appraisal = model.appraise(layout)
+    if appraisal.roads:
+        lines(appraisal.roads.links, "Roads", color=_ROAD, linewidth=3.5, alpha=0.6)
+    if cables := appraisal.cables:
+        lines(cables.links, "Cables", color=_CABLE, linewidth=1.1)
+        ax.scatter(
+            cables.substations[:, 0],
+            cables.substations[:, 1],
+            s=45,
+            marker="s",
+            color="#d55e00",
+            zorder=4,
+            label="Substation",
+        )
+        lines(cables.grid_links, "Grid link", far=True, color=_GRID, linewidth=1.8)
+
+
+def _area(zones: Sequence[Shape]) -> Any:
+    return shapely.union_all([zone.geometry.buffer(zone.setback) for zone in zones])
+
+
 def _draw_site(ax: Axes, site: Site) -> None:
     if site.boundary is not None:
         area = site.boundary.geometry
@@ -54,8 +139,15 @@ def _draw_site(ax: Axes, site: Site) -> None:
             _fill(
                 ax, area.buffer(-site.boundary.setback), fill=False, edgecolor="#8a97a3", linestyle=":", label="Setback"
             )
+        x, y = (np.linspace(site.bounds[axis], site.bounds[axis + 2], 200) for axis in (0, 1))
+        relief = site.depth if isinstance(site.depth, Map) else site.elevation
+        if relief is not None and np.ptp(values := np.ma.masked_invalid(relief.at(x, y[:, None]))):
+            ax.clabel(ax.contour(x, y, values, levels=6, colors="0.65", linewidths=0.6), fontsize=7, fmt="%g m")
+        if isinstance(soil := site.soil_surcharge, Map) and np.ptp(extra := np.nan_to_num(soil.at(x, y[:, None]))):
+            ax.contourf(x, y, extra, levels=[(extra.min() + extra.max()) / 2, extra.max()], colors="#ddd5c4")
+            ax.fill([], [], color="#ddd5c4", label="Dearer foundations")
     if site.exclusions:
-        closed = shapely.union_all([zone.geometry.buffer(zone.setback) for zone in site.exclusions])
+        closed = _area(site.exclusions)
         if site.boundary is not None:
             closed = closed.intersection(site.boundary.geometry)
         _fill(ax, closed, facecolor="#f6dfc3", edgecolor="#c77700", hatch="//", linewidth=0.6, label="Excluded")

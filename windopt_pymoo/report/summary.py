@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
-from windopt_pymoo.problems.batch import Batch, Farm
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.problems.brief import Brief
+from windopt_pymoo.problems.farm import Farm
 from windopt_pymoo.problems.metrics import capacity_mw
+from windopt_pymoo.report.money import money_of, money_rows
 
 _MOST_VIOLATIONS = 10
 
@@ -22,6 +24,9 @@ def summarize(batch: Batch, brief: Brief) -> dict[str, Any]:
         "aep_mwh": energy.turbine_aep_mwh.tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
     }
+    money = money_of(batch)
+    if foundations := money.pop("foundations", None):
+        columns["foundation"] = foundations
     values = [farm.value(objective.expression) for objective in brief.objectives]
     return {
         "objectives": [value if math.isfinite(value) else None for value in values],
@@ -33,6 +38,7 @@ def summarize(batch: Batch, brief: Brief) -> dict[str, Any]:
         "mean_power_kw": energy.mean_power_kw,
         "n_turbines": len(layout),
         "capacity_mw": farm.value(capacity_mw),
+        **money,
         "violations": brief.violations(batch),
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }
@@ -46,11 +52,14 @@ def as_text(summary: dict[str, Any]) -> str:
         ("Gross AEP", f"{summary['gross_aep_mwh']:,.1f} MWh"),
         ("Wake loss", f"{1 - summary['efficiency']:.2%}"),
         ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
+        *money_rows(summary),
     ]
     start = summary.get("start")
     for i, value in enumerate(summary["objectives"]):
-        text = f"{summary['objective_names'][i]} = " + ("undefined" if value is None else f"{value:,.8g}")
-        if start and (before := start["objectives"][i]):
+        text = f"{summary['objective_names'][i]} = " + (
+            "undefined" if value is None else f"{value:,.0f}" if abs(value) >= 1e7 else f"{value:,.8g}"
+        )
+        if start and value is not None and (before := start["objectives"][i]):
             kind = "" if start["feasible"] else "infeasible "
             text += f" ({(value - before) / abs(before):+.3%} on the {kind}starting layout)"
         rows.append((summary["objective_senses"][i].capitalize(), text))

@@ -6,6 +6,7 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms import stock
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.bga import BGA
 from windopt_pymoo.algorithms.cro_sl import CROSL
@@ -26,13 +27,9 @@ _NAMES: dict[Any, str] = {
 }
 
 
-def _nsga2(problem: LayoutProblem) -> Algorithm:
-    from pymoo.algorithms.moo.nsga2 import NSGA2  # slow to import
-
-    return NSGA2(pop_size=100, **problem.operators())
-
-
-ALGORITHMS: dict[str, Callable[..., Algorithm]] = {name: kind for kind, name in _NAMES.items()} | {"nsga2": _nsga2}
+_SPELLINGS = {"nsga-ii": "nsga2", "nsga-iii": "nsga3", "sms-emoa": "smsemoa"}
+_STOCK = {"nsga2": stock.nsga2, "nsga3": stock.nsga3, "spea2": stock.spea2, "smsemoa": stock.sms_emoa}
+ALGORITHMS: dict[str, Callable[..., Algorithm]] = {name: kind for kind, name in _NAMES.items()} | _STOCK
 
 
 def best_for(problem: LayoutProblem) -> str:
@@ -58,6 +55,7 @@ def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[s
     if algorithm is None:
         algorithm = best_for(problem)
     if isinstance(algorithm, str):
+        algorithm = _SPELLINGS.get(algorithm.lower(), algorithm)
         if algorithm.lower() not in ALGORITHMS:
             raise InputError(f"unknown algorithm '{algorithm}'. {suggest(algorithm, ALGORITHMS)}")
         make = ALGORITHMS[algorithm.lower()]
@@ -68,4 +66,4 @@ def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[s
         raise InputError("this algorithm has been set up already. Pass a new one")
     fresh = copy.deepcopy(algorithm)
     fresh.callback = algorithm.callback  # the user reads it afterwards
-    return _NAMES.get(type(algorithm), type(algorithm).__name__), fresh
+    return _NAMES.get(type(algorithm), type(algorithm).__name__), stock.mended(fresh, problem)

@@ -11,13 +11,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.layout import write_layout
 from windopt_pymoo.io.table import write_table
 from windopt_pymoo.io.text import PathLike, write_text
 from windopt_pymoo.model import Energy
-from windopt_pymoo.problems.batch import Batch, Farm
+from windopt_pymoo.problems.farm import Farm
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.summary import summarize
 
@@ -25,7 +27,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-_OUTPUTS = ("result.json", "layout.csv", "history.csv", "layout.png", "pareto.csv", "pareto/layout_*.csv")
+_OUTPUTS = (
+    "result.json",
+    "layout.csv",
+    "history.csv",
+    "layout.png",
+    "cash_flows.csv",
+    "pareto.csv",
+    "pareto.png",
+    "pareto/layout_*.csv",
+)
 
 
 class Design(NamedTuple):
@@ -72,6 +83,7 @@ class Result:
     problem: LayoutProblem = field(repr=False)
     _limits: dict[str, Any] = field(repr=False)
     _rows: list[dict[str, Any]] = field(repr=False)
+    _reference: list[float] | None = field(repr=False)  # of the hypervolume
 
     @cached_property
     def _batch(self) -> Batch:
@@ -81,6 +93,11 @@ class Result:
     def energy(self) -> Energy:
         """The energy of `layout`."""
         return Farm(self._batch, 0).energy
+
+    @property
+    def appraisal(self) -> Appraisal:
+        """The costs, returns, roads and cables of `layout`."""
+        return Appraisal._of(self._batch)
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -109,11 +126,12 @@ class Result:
             "seconds": round(self.seconds, 3),
             "versions": {**packages, "python": platform.python_version()},
             "start": start,
+            **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             **summarize(self._batch, self.problem._brief),
         }
 
     def save(self, folder: PathLike, *, overwrite: bool = False, notes: Sequence[str] = ()) -> None:
-        """Write `layout.csv`, `result.json`, `history.csv`, `layout.png`, and a front's files.
+        """Write `layout.csv`, `result.json`, `history.csv`, `layout.png`, any cash flows, and a front's files.
 
         Parameters
         ----------
@@ -124,7 +142,7 @@ class Result:
         """
         from matplotlib.figure import Figure
 
-        from windopt_pymoo.report.figures import plot_layout
+        from windopt_pymoo.report.figures import plot_front, plot_layout
 
         out = Path(folder)
         stale = set(check_folder(out, overwrite))
@@ -133,6 +151,9 @@ class Result:
         columns = self._history_columns()
         write_table(out / "history.csv", columns, ([row[name] for name in columns] for row in self._rows))
         written = [out / name for name in _OUTPUTS[:4]]
+        if self.problem.model.economics:
+            written.append(out / "cash_flows.csv")
+            write_text(written[-1], self.appraisal.cash_flows.to_csv(lineterminator="\n"))
         if self.problem.n_obj > 1:
             written += self._save_front(out)
         write_text(out / "result.json", json.dumps({**self.to_dict(), "notes": list(notes)}, indent=1) + "\n")
@@ -141,6 +162,10 @@ class Result:
         figure = Figure(figsize=(8, 7), layout="constrained")
         plot_layout(self.problem.model, self.layout, figure.subplots(), before=self.problem.start)
         figure.savefig(out / "layout.png", dpi=110)
+        if self.problem.n_obj > 1:
+            figure = Figure(figsize=(7, 5), layout="constrained")
+            plot_front(self, figure.subplots())
+            figure.savefig(out / "pareto.png", dpi=110)
 
     def _save_front(self, out: Path) -> list[Path]:
         (out / "pareto").mkdir(exist_ok=True)
@@ -149,7 +174,7 @@ class Result:
             write_layout(design.layout, out / name)
         rows = ([*design.objectives, name] for name, design in zip(names, self.front, strict=True))
         write_table(out / "pareto.csv", [*self.problem.objective_names, "layout"], rows)
-        return [out / name for name in ("pareto.csv", *names)]
+        return [out / name for name in ("pareto.csv", "pareto.png", *names)]
 
     def _history_columns(self) -> list[str]:
         usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]

@@ -1,13 +1,20 @@
 """The keys of a study file. Their values are checked by the classes that they become."""
 
-from typing import Any, Literal, get_args
+from dataclasses import MISSING, fields
+from typing import Annotated, Any, Literal, get_args, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, create_model
 
+from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.io.yaml import Document
+from windopt_pymoo.plant.cables.equipment import Cable, Transformer
+from windopt_pymoo.plant.foundations import Foundation
+from windopt_pymoo.plant.installation import Installation
 
 Points = list[list[float]]
+Lines = list[float] | Points | list[Points]
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]  # a section such as 240
 Keys = tuple[str | int, ...]
 
 
@@ -40,6 +47,9 @@ class SiteSection(Section):
     boundary: BoundarySection | None = None
     exclusions: list[ExclusionSection] | None = None
     roughness: float | None = None
+    elevation: str | None = None
+    depth: str | float | None = None
+    soil_surcharge: str | float | None = None
 
 
 class WindSection(Section):
@@ -54,11 +64,17 @@ class WindSection(Section):
     speed_step: float | None = None
 
 
+class HeightsSection(Section):
+    min: float
+    max: float
+    step: float = 10.0
+
+
 class TurbineSection(Section):
     name: str
     diameter: float
     hub_height: float
-    hub_heights: list[float] | None = None
+    hub_heights: list[float] | HeightsSection | None = None
     curve: str | None = None
     rated_power_kw: float | None = None
     cut_in: float | None = None
@@ -66,6 +82,63 @@ class TurbineSection(Section):
     cut_out: float | None = None
     ct: float | None = None
     air_density: float | None = None
+    cost: float | None = None
+    tower_cost_per_m: float | None = None
+    foundation_cost: float | None = None
+    foundation_surcharge_per_m: float | None = None
+    installation_cost: float | None = None
+
+
+class NeighbourSection(Section):
+    name: str
+    layout: str
+    turbines: list[TurbineSection] | None = None
+
+
+def _keys_of(kind: type, **overrides: Any) -> Any:
+    """The section that has the fields of a dataclass, which keeps their defaults."""
+    types = get_type_hints(kind) | overrides
+    keys: dict[str, Any] = {
+        each.name: (types[each.name], ...) if each.default is MISSING else (types[each.name] | None, None)
+        for each in fields(kind)
+    }
+    return create_model(f"{kind.__name__}Section", __base__=Section, **keys)
+
+
+EconomicsSection, FoundationSection = _keys_of(Economics), _keys_of(Foundation)
+InstallationSection = _keys_of(Installation, port=list[float] | Points)
+CableSection, TransformerSection = _keys_of(Cable, name=Name), _keys_of(Transformer, name=Name)
+
+
+class RoadsSection(Section):
+    access: Lines
+    cost_per_m: float | None = None
+    closed: list[ExclusionSection] | None = None
+
+
+class LinkSection(Section):
+    line: Lines
+    voltage_kv: float
+    sections: list[CableSection]  # type: ignore[valid-type]
+    capacity_mw: float | None = None
+
+
+class SubstationSection(Section):
+    x: float | None = None
+    y: float | None = None
+    cost: float | None = None
+    transformers: list[TransformerSection] | None = None  # type: ignore[valid-type]
+    link: LinkSection | None = None
+
+
+class CablesSection(Section):
+    voltage_kv: float
+    sections: list[CableSection]  # type: ignore[valid-type]
+    substations: list[SubstationSection] | None = None
+    closed: list[ExclusionSection] | None = None
+    power_factor: float | None = None
+    coupling: str | None = None
+    stand_in: float | None = None
 
 
 class WakeSection(Section):
@@ -78,6 +151,7 @@ class WakeSection(Section):
 class ProblemSection(Section):
     n_turbines: int | list[int] | None = None
     min_spacing: float | None = None
+    min_spacing_diameters: float | None = None
     cell_size: float | None = None
     positions: str | Points | None = None
     encoding: Literal["integer", "binary"] = "integer"
@@ -92,6 +166,12 @@ class StudyFile(Section):
     wind: WindSection
     turbines: list[TurbineSection]
     wake: WakeSection | None = None
+    economics: EconomicsSection | None = None  # type: ignore[valid-type]
+    roads: RoadsSection | None = None
+    cables: CablesSection | None = None
+    foundations: list[FoundationSection] | None = None  # type: ignore[valid-type]
+    installation: InstallationSection | None = None  # type: ignore[valid-type]
+    neighbours: list[NeighbourSection] | None = None
     layout: str | None = None
     problem: ProblemSection | None = None
 
@@ -111,7 +191,16 @@ def validate(document: Document) -> StudyFile:
     except ValidationError as error:
         faults = error.errors(include_url=False)
     fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
+    if fault["type"] != "extra_forbidden":  # of a union's members, the one that got farthest has the real fault
+        start = _existing(document.data, fault["loc"])
+        within = [each for each in faults if _existing(document.data, each["loc"])[: len(start)] == start]
+        if fault["type"] != "missing":
+            fault = max(
+                within, key=lambda each: len(_existing(document.data, each["loc"])) + (each["type"] == "missing")
+            )
     location = fault["loc"]
+    if fault["type"] in ("extra_forbidden", "missing"):
+        location = (*_existing(document.data, location[:-1]), location[-1])
     if fault["type"] == "extra_forbidden":
         hint = suggest(location[-1], _section_at(location[:-1]).model_fields)
         raise InputError(f"{place(document, location)}: unknown key '{location[-1]}'. {hint}")

@@ -1,81 +1,60 @@
-"""From the sections of a study file to the objects that they describe."""
+"""From the sections of a study file to the model that they describe."""
 
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
+
+import numpy as np
 
 from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.farm.site import Circle, Line, Polygons, Site
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.io.layout import read_layout
 from windopt_pymoo.io.turbine import read_turbine
 from windopt_pymoo.io.wind import read_wind
-from windopt_pymoo.io.yaml import Document
 from windopt_pymoo.model import FarmModel
-from windopt_pymoo.studies.schema import BoundarySection, SiteSection, StudyFile, TurbineSection, WakeSection, place
+from windopt_pymoo.studies.origin import Origin
+from windopt_pymoo.studies.plant_sections import build_plant
+from windopt_pymoo.studies.schema import HeightsSection, SiteSection, StudyFile, TurbineSection, WakeSection
+from windopt_pymoo.studies.site_sections import build_site
 from windopt_pymoo.wakes.base import wake_model
 
 _RATED_KEYS = ("rated_power_kw", "cut_in", "rated_speed", "cut_out")
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The file that the sections came from."""
-
-    path: Path
-    document: Document
-
-    def at(self, *keys: str | int) -> AbstractContextManager[None]:
-        """A block whose errors name the file, the line and the keys."""
-        return located(f"{self.path}, {place(self.document, keys)}")
-
-    def file(self, name: str) -> Path:
-        """A file that the study names."""
-        return self.path.parent / name
-
-
 def build_model(study: StudyFile, origin: Origin) -> FarmModel:
-    """The study's site, wind, turbines and wake."""
-    site = _site(study.site or SiteSection(), origin)
+    """All of a study but its layout and its problem."""
+    site = build_site(study.site or SiteSection(), origin)
     with origin.at("wind"):
         wind = read_wind(origin.file(study.wind.file), **study.wind.given("file"))
-    turbines = []
-    for index, section in enumerate(study.turbines):
-        with origin.at("turbines", index):
-            turbines.append(_turbine(section, origin))
+    turbines, neighbours = _turbines(study.turbines, origin, "turbines"), []
     with origin.at("wake"):
         chosen = study.wake or WakeSection()
         wake = wake_model(chosen.model, **chosen.given("model"))
+    for index, other in enumerate(study.neighbours or ()):
+        types = _turbines(other.turbines or (), origin, "neighbours", index, "turbines")
+        with origin.at("neighbours", index):
+            neighbours.append(Neighbour(other.name, read_layout(origin.file(other.layout)), types))
+    plant = build_plant(study, origin)
     with located(origin.path):
-        return FarmModel(site=site, wind=wind, turbines=turbines, wake=wake)
+        return FarmModel(site=site, wind=wind, turbines=turbines, wake=wake, neighbours=neighbours, **plant)
 
 
-def _site(section: SiteSection, origin: Origin) -> Site:
-    with origin.at("site", "boundary"):
-        boundary = None if section.boundary is None else _area(section.boundary)
-    exclusions: list[Circle | Polygons | Line] = []
-    for index, zone in enumerate(section.exclusions or ()):
-        with origin.at("site", "exclusions", index):
-            if len(zone.given("holes", "setback")) != 1:
-                raise InputError("give exactly one of circle, polygons and line")
-            if zone.line is not None and zone.holes:
-                raise InputError("only polygons can have holes")
-            exclusions.append(_area(zone) if zone.line is None else Line(zone.line, setback=zone.setback))
-    with origin.at("site"):
-        return Site(boundary, exclusions, section.roughness)
-
-
-def _area(section: BoundarySection) -> Circle | Polygons:
-    if (section.circle is None) == (section.polygons is None):
-        raise InputError("give exactly one of circle and polygons")
-    if section.circle is None:
-        return Polygons(*section.polygons or (), holes=section.holes or (), setback=section.setback)
-    if section.holes:
-        raise InputError("only polygons can have holes. For a circle, use exclusions")
-    return Circle(**section.circle.given(), setback=section.setback)
+def _turbines(sections: Sequence[TurbineSection], origin: Origin, *keys: str | int) -> list[Turbine]:
+    turbines = []
+    for index, section in enumerate(sections):
+        with origin.at(*keys, index):
+            turbines.append(_turbine(section, origin))
+    return turbines
 
 
 def _turbine(section: TurbineSection, origin: Origin) -> Turbine:
     given = section.given("curve")
+    if isinstance(span := section.hub_heights, HeightsSection):
+        number("hub_heights.max", span.max, at_least=span.min)
+        steps = (span.max - span.min) / number("hub_heights.step", span.step, above=0)
+        if abs(steps - round(steps)) > 1e-6 or steps > 200:
+            raise InputError(f"hub_heights must go from min to max in at most 200 whole steps, not {steps:g}")
+        given["hub_heights"] = np.linspace(span.min, span.max, round(steps) + 1).round(6).tolist()
     if section.curve is not None:
         if extra := [key for key in _RATED_KEYS if key in given]:
             raise InputError(f"give a curve or rated values, not both. Remove curve, or remove {', '.join(extra)}")

@@ -2,20 +2,18 @@
 
 import secrets
 
-import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from windopt_pymoo.algorithms.budget import Budget
-from windopt_pymoo.algorithms.driver import Progress, Search
+from windopt_pymoo.algorithms.driver import Progress
+from windopt_pymoo.algorithms.front import compromise, non_dominated
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, note
-from windopt_pymoo.farm.checks import Floats, whole
-from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.problems.batch import Batch
+from windopt_pymoo.farm.checks import whole
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.studies.algorithms import choose
-from windopt_pymoo.studies.result import Design, Result
+from windopt_pymoo.studies.finishing import Finisher, design_of
+from windopt_pymoo.studies.result import Result
+from windopt_pymoo.studies.stages import Stages
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -28,6 +26,7 @@ def solve(
     generations: int | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
+    seed_front: bool = True,
 ) -> Result:
     """Search for the best layout.
 
@@ -45,13 +44,15 @@ def solve(
         By default the algorithm's own, or else a new one, which the result records.
     progress : callable, optional
         Called after each generation with the share of the budget that is spent, and the new row of the history.
+    seed_front : bool
+        With several objectives, begin with short annealing runs for the front's ends and some points between.
 
     Raises
     ------
     NoFeasibleLayout
         With the violations of the layout that came nearest.
     """
-    return solve_within(problem, algorithm, budget_of(time_limit, generations), seed, progress)
+    return solve_within(problem, algorithm, budget_of(time_limit, generations), seed, progress, seed_front)
 
 
 def budget_of(time_limit: float | None, generations: int | None, started: float | None = None) -> Budget:
@@ -66,6 +67,7 @@ def solve_within(
     budget: Budget,
     seed: int | None,
     progress: Progress | None,
+    seed_front: bool = True,
 ) -> Result:
     """`solve`, under a budget whose clock may be running already."""
     if not isinstance(problem, LayoutProblem):
@@ -73,29 +75,25 @@ def solve_within(
     name, chosen = choose(problem, algorithm)
     seed = chosen.seed if seed is None else seed
     seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
-    search = Search(problem, chosen, budget, seed)
-    start, start_violations = None, []
+    stages = Stages(budget, seed, progress)
+    start, start_violations = None, list[str]()
     if problem.start is not None:
-        began, batch = budget.elapsed, Batch.of(problem.model, problem.start)
-        start, start_violations = _design(problem, batch), problem._brief.violations(batch)
+        began, (start, start_violations) = budget.elapsed, design_of(problem, problem.start)
         budget.reserve += min(budget.elapsed - began, 0.03 * (budget.time_limit or 0))  # the result needs as long
     if start_violations:
         note(f"the starting layout is not feasible, so it only seeds the search: {start_violations[0]}")
 
-    stop_reason = search.run(progress)
+    finisher = Finisher(problem, stages)
+    search = stages.search(problem, chosen, seed_front)
 
-    X, F, violation = search.candidates().get("X", "F", "CV")
-    designs = [
-        Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in _front(F, violation[:, 0] <= 0)
-    ]
+    designs, nearest = finisher.designs(search)
     if start is not None and not start_violations:
         designs.insert(0, start)  # first, so that it wins a tie
     if not designs:
-        nearest = "; ".join(problem.violations(problem.decode(X[violation.argmin()]))[:3])
-        raise NoFeasibleLayout(f"No feasible layout was found. The smallest violation: {nearest}")
-    F = problem.objective_values([design.objectives for design in designs])
-    kept = _front(F, np.ones(len(F), dtype=bool))
-    best = designs[kept[_compromise(F[kept])]]
+        raise NoFeasibleLayout(f"No feasible layout was found. The smallest violation: {'; '.join(nearest[:3])}")
+    F, corner = problem.objective_values([design.objectives for design in designs]), search.archive.reference
+    kept = non_dominated(F)
+    best = designs[kept[compromise(F[kept])]]
     if best is start:
         note("the search found nothing better than the starting layout, which is returned as it was given")
     return Result(
@@ -106,31 +104,13 @@ def solve_within(
         start_is_feasible=start is not None and not start_violations,
         algorithm=name,
         seed=seed,
-        stop_reason=stop_reason,
-        **search.effort(),
+        stop_reason=stages.stop_reason,
+        evaluations=stages.effort["evaluations"],
+        incremental_evaluations=stages.effort["incremental_evaluations"],
         settings=getattr(chosen, "settings", {}),
         seconds=budget.elapsed,
         problem=problem,
         _limits={"time_limit": budget.time_limit, "generations": budget.generations},
-        _rows=search.history,
+        _rows=stages.history,
+        _reference=None if corner is None else problem.objective_values(corner).tolist(),
     )
-
-
-def _design(problem: LayoutProblem, batch: Batch) -> Design:
-    layout: Layout = batch.farms.layout(0, problem.model.turbines)
-    return Design(layout, [float(objective.expression._values(batch)[0]) for objective in problem._brief.objectives])
-
-
-def _front(F: Floats, eligible: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The eligible rows that none dominates, the first of any that are equal, from best to worst first column."""
-    rows = np.flatnonzero(eligible)
-    rows = rows[np.unique(F[rows], axis=0, return_index=True)[1]]
-    if F.shape[1] == 1 or not len(rows):
-        return rows[:1]
-    return rows[np.sort(NonDominatedSorting().do(F[rows], only_non_dominated_front=True))]
-
-
-def _compromise(F: Floats) -> int:
-    """The row nearest to the ideal point, with each objective scaled to its range."""
-    span = np.ptp(F, axis=0)
-    return int((((F - F.min(axis=0)) / np.where(span > 0, span, 1)) ** 2).sum(axis=1).argmin())

@@ -4,16 +4,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError, located, suggest
-from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.layout import read_layout, read_positions
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.yaml import read_yaml
-from windopt_pymoo.problems.batch import Batch
-from windopt_pymoo.problems.brief import Brief, default_spacing
+from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.studies.origin import Origin
 from windopt_pymoo.studies.schema import validate
-from windopt_pymoo.studies.sections import Origin, build_model
+from windopt_pymoo.studies.sections import build_model
 
 if TYPE_CHECKING:
     from windopt_pymoo.problems.layout import LayoutProblem
@@ -59,9 +60,8 @@ class Study:
                 self._declared = given = sections.problem.given()
                 if isinstance(given.get("positions"), str):
                     given["positions"] = read_positions(origin.file(given["positions"]))
-                given.setdefault("min_spacing", default_spacing(self.model))
-                names = ("n_turbines", "min_spacing", "positions", "maximize", "minimize", "subject_to")
-                self._brief = Brief.declare(**{name: given[name] for name in names if name in given})
+                asked = {key: value for key, value in given.items() if key not in ("cell_size", "encoding")}
+                self._brief = Brief.declare(self.model, **asked)
 
     @classmethod
     def from_yaml(cls, path: PathLike) -> "Study":
@@ -95,8 +95,8 @@ class Study:
         return summarize(Batch.of(self.model, layout), self._brief)
 
     def _read_layout(self, path: PathLike) -> Layout:
-        """Read a layout, and check its types against the model."""
+        """Read a layout, and check it against the model's types and maps."""
         layout = read_layout(path)
         with located(path):
-            Farms.of([layout], self.model.turbines)
+            self.model._farms([layout])
         return layout

@@ -34,8 +34,12 @@ class Job(NamedTuple):
     y: Floats
     kind: NDArray[np.int64]
     size: NDArray[np.int64]  # [farm]
+    foreign: int  # the first slots, whose energy is left out of `by_direction`
+    sector: NDArray[np.int64]  # [direction], of a wind map
+    local: NDArray[np.float32]  # [farm, slot, sector, 3], as `WindMap._local`; no rows without a map
     by_turbine: Floats  # [farm, chunk, slot], MWh
     by_direction: Floats  # [farm, direction], MWh
+    squares: Floats  # [farm, chunk, slot]: as `by_turbine`, of the square of the power; no rows if not wanted
     speeds: Floats  # [farm, slot]: in the first case of the last direction; no rows if not wanted
 
 

@@ -1,6 +1,7 @@
 """The exact solver: prepares a model's inputs for the kernel, and runs it on all cores."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms
-from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.neighbour import Neighbourhood
 from windopt_pymoo.farm.wind import FlowCases, Wind
+from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.curves import tabulate
-from windopt_pymoo.wakes.flows import Flows, arrange
+from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, Flows, arrange
 from windopt_pymoo.wakes.pairs import Job, Kinds, Scratch
 from windopt_pymoo.wakes.reach import wake_cone
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
@@ -35,12 +37,17 @@ class Yields(NamedTuple):
     net: Floats  # [farm, slot]
     gross: Floats  # [farm, slot], without wakes
     by_direction: Floats  # [farm, direction], net
+    rms_kw: Floats  # [farm, slot]: the root-mean-square power, if the solver keeps it; or else no slots
+    neighbours: Floats  # [farm, turbine of the neighbours], net
 
 
 class Solver:
-    """Wakes and energy for one wind, wake model and list of turbine types."""
+    """Wakes and energy for one wind, wake model and list of turbine types, among the same neighbours."""
 
-    def __init__(self, wind: Wind, turbines: Sequence[Turbine], wake: WakeModel, roughness: float | None) -> None:
+    def __init__(
+        self, wind: Wind, around: Neighbourhood, wake: WakeModel, roughness: float | None, with_rms: bool = False
+    ) -> None:
+        self.around, self.with_rms, turbines = around, with_rms, around.turbines
         self.wind, self.turbines, self.wake, self.roughness = wind, turbines, wake, roughness
         if wind.turbulence_intensity is None and wake.uses_turbulence:
             note(f"the wind has no turbulence_intensity, which this wake model uses: using {_USUAL_TURBULENCE}")
@@ -53,15 +60,41 @@ class Solver:
         for index, turbine in enumerate(turbines):  # so that a height that cannot work is refused now
             self.kinds(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
 
-    def energy(self, farms: Farms) -> Yields:
-        """The energy of every turbine of every farm."""
+    def energy(self, farms: Farms, alone: bool = False) -> Yields:
+        """The energy of every turbine of every farm, among the neighbours or `alone`."""
+        everyone = farms if alone else farms.behind(self.around.farm)
+        (keys, kind), foreign = _classify(everyone), everyone.x.shape[1] - farms.x.shape[1]
+        kinds, gross = self.kinds_and_gross(keys)
+        job = self._run(everyone, kind, kinds, self.flows, foreign=foreign)
+        net, rms = job.by_turbine.sum(axis=1), np.empty((len(kind), 0))
+        if self.with_rms:
+            rms = np.sqrt(job.squares.sum(axis=1)[:, foreign:] * (1000 / HOURS_PER_YEAR))
+        free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[kind[:, foreign:]] * farms.used
+        return Yields(net[:, foreign:], free, job.by_direction, rms, net[:, :foreign])
+
+    def gross(self, farms: Farms) -> Floats:
+        """[farm, slot]: the energy of each turbine if it stood alone."""
         keys, kind = _classify(farms)
         kinds, gross = self.kinds_and_gross(keys)
-        job = self._run(farms.x, farms.y, kind, farms.count, kinds, self.flows)
-        return Yields(job.by_turbine.sum(axis=1), gross[kind] * farms.used, job.by_direction)
+        if not isinstance(self.wind, WindMap):
+            return gross[kind] * farms.used
+        job = self._run(Farms.singles(*farms[:4]), kind.reshape(-1, 1), kinds, self._by_sector)
+        return job.by_turbine.sum(axis=1).reshape(kind.shape) * farms.used
+
+    @cached_property
+    def undisturbed(self) -> Floats:
+        """The energy of each of the neighbours' turbines, with no farm beside them."""
+        return self.energy(self.around.farm, alone=True).net[0]
+
+    @cached_property
+    def _by_sector(self) -> Flows:
+        """A wind map's cases at the centres of its sectors, which is enough where there are no wakes."""
+        assert isinstance(self.wind, WindMap)
+        return arrange(replace(self.wind._mean, direction_step=360).cases())
 
     def speeds(self, farm: Farms, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         """The wind speed at the hubs of one farm, and at `points` [point, (x, y, height)], in one flow case."""
+        farm, foreign = farm.behind(self.around.farm), int(self.around.farm.count[0])
         size, rows = int(farm.count[0]), max(-(-len(points) // _POINTS_PER_FARM), 1)
         padded = np.resize(points, (rows, _POINTS_PER_FARM if len(points) else 0, 3))
         x, y, height, types = (
@@ -75,8 +108,8 @@ class Solver:
         mixed = Farms(x, y, types, height, np.full(rows, x.shape[1]))
         keys, kind = _classify(mixed)
         flows = arrange(FlowCases(np.array([direction % 360]), np.array([speed]), np.ones(1)))
-        found = self._run(x, y, kind, mixed.count, self.kinds(keys), flows, with_speeds=True).speeds
-        return found[0, :size], found[:, size:].ravel()[: len(points)]
+        found = self._run(mixed, kind, self.kinds(keys), flows, with_speeds=True).speeds
+        return found[0, foreign:size], found[:, size:].ravel()[: len(points)]
 
     def kinds(self, keys: NDArray[np.complex128]) -> Kinds:
         """The kernel's table for `keys`, each a type + 1j x a hub height."""
@@ -100,26 +133,41 @@ class Solver:
         return kinds
 
     def kinds_and_gross(self, keys: NDArray[np.complex128]) -> tuple[Kinds, Floats]:
-        """`kinds`, and the energy of each kind when it stands alone."""
+        """`kinds`, and the energy of each kind when it stands alone; on a wind map, in the mean climate."""
         if (found := self._known.get(keys.tobytes())) is None:
-            kinds, origin = self.kinds(keys), np.zeros((len(keys), 1))
-            alone = self._run(origin, origin, np.arange(len(keys))[:, None], np.ones(len(keys)), kinds, self.flows)
+            kinds, singles = self.kinds(keys), Farms.singles(0, 0, keys.real, keys.imag)
+            alone = self._run(singles, np.arange(len(keys))[:, None], kinds, self.flows, mapped=False)
             if len(self._known) >= 256:
                 self._known.clear()
             found = self._known[keys.tobytes()] = kinds, alone.by_turbine.sum(axis=1)[:, 0]
         return found
 
     def _run(
-        self, x: Floats, y: Floats, kind: NDArray, size: NDArray, kinds: Kinds, flows: Flows, with_speeds: bool = False
+        self,
+        each: Farms,
+        kind: NDArray,
+        kinds: Kinds,
+        flows: Flows,
+        *,
+        foreign: int = 0,
+        mapped: bool = True,
+        with_speeds: bool = False,
     ) -> Job:
-        (farms, slots), chunks, directions = x.shape, len(flows.chunks) - 1, len(flows.direction)
+        (farms, slots), chunks, directions = kind.shape, len(flows.chunks) - 1, len(flows.direction)
+        sector, local = np.zeros(directions, np.int64), np.empty((0, 0, 0, 3), np.float32)
+        if mapped and isinstance(self.wind, WindMap):
+            sector, local = self.wind._sector_of(flows.direction), self.wind._local(each.x, each.y)
         job = Job(
-            x=np.ascontiguousarray(x, dtype=np.float64),
-            y=np.ascontiguousarray(y, dtype=np.float64),
+            x=np.ascontiguousarray(each.x, dtype=np.float64),
+            y=np.ascontiguousarray(each.y, dtype=np.float64),
             kind=np.ascontiguousarray(kind, dtype=np.int64),
-            size=np.ascontiguousarray(size, dtype=np.int64),
+            size=np.ascontiguousarray(each.count, dtype=np.int64),
+            foreign=foreign,
+            sector=sector,
+            local=np.ascontiguousarray(local),
             by_turbine=np.zeros((farms, chunks, slots)),
             by_direction=np.zeros((farms, directions)),
+            squares=np.zeros((farms * self.with_rms, chunks, slots)),
             speeds=np.zeros((farms * with_speeds, slots)),
         )
         width = _NARROW if len(flows.speed) <= _NARROW * directions else _WIDE

@@ -13,8 +13,7 @@ from functools import cache
 import numpy as np
 
 from windopt_pymoo.compiled.jit import helper, inlined, kernel
-from windopt_pymoo.compiled.lanes import Lanes, dot, gather, load, load_each, spread, store
-from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.compiled.lanes import Lanes, dot, gather, load, load_each, signed, spread, store
 from windopt_pymoo.wakes.base import WakePoint
 from windopt_pymoo.wakes.curves import CurveTables, power_and_thrust
 from windopt_pymoo.wakes.deficits import Jensen
@@ -33,18 +32,23 @@ from windopt_pymoo.wakes.reach import SMALLEST_CT
 from windopt_pymoo.wakes.superposition import add_wake, waked_speed
 
 _PAIR_LANES = 16
+Physics = tuple[int, bool, float]  # a row of `SUPERPOSITIONS`, and the turbulence intensity
 
 
 @helper
-def _active_speeds(job: Job, farm: int, kinds: Kinds, curves: CurveTables) -> tuple[float, float]:
+def _active_speeds(job: Job, farm: int, sector: int, kinds: Kinds, curves: CurveTables) -> tuple[float, float]:
     """The range of reference speeds outside which this farm yields nothing."""
     if len(job.speeds):
         return -1.0, math.inf
     low, high = math.inf, 0.0
     for slot in range(job.size[farm]):
         kind = job.kind[farm, slot]
-        low = min(low, curves.active[kinds.type[kind], 0] / kinds.speed_up[kind])
-        high = max(high, curves.active[kinds.type[kind], 1] / kinds.speed_up[kind])
+        first = curves.active[kinds.type[kind], 0] / kinds.speed_up[kind]
+        last = curves.active[kinds.type[kind], 1] / kinds.speed_up[kind]
+        if len(job.local):
+            scale, root = job.local[farm, slot, sector, 0], 1.0 / job.local[farm, slot, sector, 1]
+            first, last = (max(first, 0.0) / scale) ** root - 1e-6, (last / scale) ** root
+        low, high = min(low, first), max(high, last)
     return low, high
 
 
@@ -83,9 +87,11 @@ def sweep_kernel(
 
     @inlined
     def solve_turbines(
-        size: int, kinds: Kinds, curves: CurveTables, physics: tuple[int, bool, float], work: Scratch, energy: Floats
+        job: Job, where: tuple[int, int, int], kinds: Kinds, curves: CurveTables, physics: Physics, work: Scratch
     ) -> float:
-        """Solve the lanes of `work`. Adds to each slot's `energy`, and returns the sum."""
+        """Solve the lanes of `work` for a farm, chunk and sector. Adds to each slot's energy, and returns the sum."""
+        farm, chunk, sector = where
+        size, energy = job.size[farm], job.by_turbine[farm, chunk]
         rule, from_rotor, ti = physics[0], physics[1], spread(physics[2], 1)
         listed, pair, farm_energy = 0, 0, 0.0
         for i in range(size):
@@ -94,15 +100,21 @@ def sweep_kernel(
             if i == listed:
                 listed, pair = list_pairs(i, size, kinds, work), 0
                 measure_pairs(work.pairs_end[listed - 1], ti, work)
-            kind = np.uint64(work.kind[i])
-            free = load(work.free, 0, width) * kinds.speed_up[kind]
+            kind, slot = np.uint64(work.kind[i]), np.uint64(work.slot[i])
+            free, share_of_time = load(work.free, 0, width), 1.0
+            if len(job.local):
+                local = job.local[farm, slot, sector]
+                free, share_of_time = np.exp(np.log(free + 1e-9) * local[1]) * local[0], local[2]
+            free = free * kinds.speed_up[kind]
             speed = waked_speed(rule, load(work.total, i * width, width), free)
             store(work.speed, i * width, speed)
             if kinds.type[kind] >= 0:
                 power, ct = power_and_thrust(curves, kinds.type[kind], speed, work.rows)
-                yielded = dot(power, work.weight, 0)
-                energy[np.uint64(work.slot[i])] += yielded
-                farm_energy += yielded
+                yielded = dot(power, work.weight, 0) * share_of_time
+                energy[slot] += yielded
+                farm_energy += yielded if work.slot[i] >= job.foreign else 0.0
+                if len(job.squares):
+                    job.squares[farm, chunk, slot] += dot(power * power, work.weight, 0) * share_of_time
                 parameters = load_each(work.places, i * columns + FIRST_PARAMETER, n_parameters)
                 seen, most = speed if from_rotor else free, np.where(ct > 0, 1, 0)
                 ct = np.maximum(ct, SMALLEST_CT)
@@ -124,16 +136,18 @@ def sweep_kernel(
         kinds: Kinds,
         curves: CurveTables,
         flows: Flows,
-        physics: tuple[int, bool, float],
+        physics: Physics,
         work: Scratch,
     ) -> None:
         for item in range(items[0], items[1]):
             farm, chunk = divmod(item, len(flows.chunks) - 1)
-            size = job.size[farm]
-            low, high = _active_speeds(job, farm, kinds, curves)
+            size, sector, low, high = job.size[farm], -1, 0.0, 0.0
             for i in range(size):
                 work.slot[i] = i
             for direction in range(flows.chunks[chunk], flows.chunks[chunk + 1]):
+                if job.sector[direction] != sector:
+                    sector = job.sector[direction]
+                    low, high = _active_speeds(job, farm, signed(sector), kinds, curves)
                 first, stop = flows.first[direction], flows.first[direction + 1]
                 while first < stop and flows.speed[first] <= low:
                     first += 1
@@ -145,7 +159,7 @@ def sweep_kernel(
                     for lane in range(width):
                         work.free[lane] = flows.speed[min(case + lane, stop - 1)]
                         work.weight[lane] = flows.weight[case + lane] if case + lane < stop else 0.0
-                    energy = solve_turbines(size, kinds, curves, physics, work, job.by_turbine[farm, chunk])
+                    energy = solve_turbines(job, (farm, chunk, signed(sector)), kinds, curves, physics, work)
                     job.by_direction[farm, direction] += energy
             if len(job.speeds):
                 for i in range(size):

@@ -11,11 +11,12 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import Cooling
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain, Pricing
+from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
+from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.annealing.schedule import Plan, Schedule
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.horizon import Horizon
-from windopt_pymoo.compiled.jit import COMPILING
+from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
 from windopt_pymoo.farm.checks import Floats, whole
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
@@ -23,6 +24,7 @@ from windopt_pymoo.problems.lattice import Ints
 
 _STRETCHES = 10  # per generation at least, where the clock does not rule; the thermostat acts between them
 _STRETCH_SECONDS = 0.03
+_FEW_LAYOUTS = 6  # log10; exact values can cover so small a space, where a surrogate's error would pick the winner
 
 
 class Annealer(SingleObjective):
@@ -49,7 +51,7 @@ class Annealer(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         super()._setup(layout_problem(self, problem))
-        self._pricing = Pricing.of(problem)
+        self._pricing = Pricing.of(problem) if problem._space.log10_layouts > _FEW_LAYOUTS else None
         self._coolings: list[Cooling] = []
         self._polisher: Cooling | None = None
         self._schedule: Schedule | None = None
@@ -84,6 +86,8 @@ class Annealer(SingleObjective):
             chain = ExactChain(self.problem, self.problem._slots(self.opt[0].X), self.random_state.spawn(1)[0])
             self._polisher = self._coolings[0].continued_by(chain)
         active = self._coolings if self._polisher is None else [self._polisher]
+        for cooling in active:
+            cooling.chain.refit()
         turbines = active[0].turbines
         usual = max(500 * turbines, 5000) if self._is_incremental else min(max(10 * turbines, 100), 400)
         self._run_all(active, schedule.plan(*spent, len(active), usual, scoring))
@@ -94,7 +98,8 @@ class Annealer(SingleObjective):
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         self._time_scoring()
         self.pop = infills
-        for (cooling, _, outcome), exact in zip(self._believed, infills, strict=False):
+        for (cooling, slots, outcome), exact in zip(self._believed, infills, strict=False):
+            cooling.judged(slots, exact.F[0], exact.CV[0])
             if excess := len(outcome) - 2:
                 cooling.chain.correct(exact.G[-excess:] - outcome[2:])
 
@@ -103,11 +108,11 @@ class Annealer(SingleObjective):
         return self._pricing is not None and self._polisher is None
 
     def _hand_over(self, layouts: Population) -> Population:
-        self._handed_over = time.monotonic() - COMPILING.seconds
+        self._handed_over = working_clock()
         return layouts
 
     def _time_scoring(self) -> None:
-        self.least_seconds = max(time.monotonic() - COMPILING.seconds - self._handed_over, 0.0)
+        self.least_seconds = max(working_clock() - self._handed_over, 0.0)
 
     def _calibrate(self) -> None:
         """Measure the problem's scales on the first chain, with at most a twentieth of the budget."""

@@ -99,6 +99,11 @@ class Cooling:
         found, self._found = self._found or (self.chain.slots, np.zeros(2)), None
         return found
 
+    def judged(self, slots: Ints, objective: float, violation: float) -> None:
+        """Learn the exact values of a layout that was taken. Those of a fitted chain compare only within one fit."""
+        if self.chain.is_fitted:
+            self._best = _better(self._best, (slots, np.array([objective, violation])))
+
     @property
     def turbines(self) -> int:
         return int(counts(self.chain.slots)[0])
@@ -122,7 +127,9 @@ class Cooling:
     def _run(self, moves: int, first: float, last: float, jumps: float, fine: bool) -> Floats:
         heat = Heat(int(moves), float(first), float(last), float(self._stride), jumps, _EDITS, float(self._penalty))
         slots, outcome, tally = self.chain.run(heat, fine)
-        self._found, self._best = (_better(kept, (slots, outcome)) for kept in (self._found, self._best))
+        self._found = _better(self._found, (slots, outcome))
+        if not self.chain.is_fitted:
+            self._best = _better(self._best, (slots, outcome))
         # Steps lengthen or shorten so that a steady share of them is accepted.
         uphill = (tally[STEP, UPHILL] + 10 * _UPHILL_STEPS) / (tally[STEP, TRIED] + 10)
         stride = self._stride * math.exp(3 * (uphill - _UPHILL_STEPS))

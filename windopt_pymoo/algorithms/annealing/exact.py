@@ -15,6 +15,8 @@ _BATCH = 8
 class ExactChain:
     """The twin of `IncrementalChain`. It prices a few edits at once, on all cores, and draws among them by weight."""
 
+    is_fitted = False
+
     def __init__(self, problem: LayoutProblem, slots: Ints, generator: np.random.Generator) -> None:
         self.problem, self._generator = problem, generator
         self.full_evaluations = self.incremental_evaluations = 0
@@ -41,6 +43,8 @@ class ExactChain:
             )
             copies = np.repeat(self.slots, size, axis=0)
             tried = space.edited(copies, np.ones(size), odds, move == STEP, generator, longest=8 * heat.stride)
+            if not len(tried := tried[(tried != copies).any(axis=(1, 2))]):
+                continue
             outcomes = self._judge(tried)
             change = cost(outcomes) - cost(self._known[1])
             temperature = heat.first * (heat.last / heat.first) ** (done / heat.moves)
@@ -50,10 +54,13 @@ class ExactChain:
             if cost(outcomes).min() < cost(best[1]):
                 best = tried[[change.argmin()]], outcomes[change.argmin()]
             # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.
-            if chosen := int(np.argmin(np.append(0, change) - temperature * generator.gumbel(size=size + 1))):
+            if chosen := int(np.argmin(np.append(0, change) - temperature * generator.gumbel(size=len(tried) + 1))):
                 self.slots = tried[[chosen - 1]]
                 self._known = self.slots, outcomes[chosen - 1]
         return *best, tally
+
+    def refit(self) -> None:
+        """There is no program to fit."""
 
     def correct(self, error: Floats) -> None:
         """There is no surrogate to correct."""

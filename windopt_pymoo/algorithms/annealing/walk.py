@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from windopt_pymoo.algorithms.annealing.forest import Forest, grow, growth
 from windopt_pymoo.compiled.jit import body, helper, inlined, keep_apart, kernel
 from windopt_pymoo.compiled.lanes import Lanes, signed
 from windopt_pymoo.compiled.rng import Stream, below, uniform
@@ -20,7 +21,7 @@ from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.problems.crowd import Crowd, clear, enter, has_room, leave
 from windopt_pymoo.problems.lattice import Ints, Lattice, is_permitted, onto_edge, place_anywhere, place_near, position
 from windopt_pymoo.problems.placement import EMPTY, Rules, place_of
-from windopt_pymoo.problems.program import Program, run_program
+from windopt_pymoo.problems.program import Program, look_up, run_program
 from windopt_pymoo.wakes.increments import (
     NOWHERE,
     Formula,
@@ -58,7 +59,8 @@ class Chain(NamedTuple):
     slots: Ints  # [slot, (column, row, kind)]
     best: Ints  # the same, at the least cost of this stretch
     crowd: Crowd  # positions from the lattice's corner
-    start: Floats  # [sum]: what the turbines outside the slots add
+    forest: Forest
+    start: Floats  # [sum]: what makes each exact for the reference layout
     sums: Floats
     trial: Floats  # [sum]
     stack: Floats
@@ -79,6 +81,32 @@ def _price(
 
 
 @helper
+def _add_place(program: Program, sums: Floats, kind: int, column: int, row: int, sign: float) -> None:
+    """Add, or take away, what a turbine's place means for each sum but the trees."""
+    keep_apart()
+    for term in range(len(sums)):
+        if program.field_of[kind, term] >= 0:
+            sums[term] += sign * look_up(program, program.field_of[kind, term], column, row)
+
+
+@helper
+def _add_branches(program: Program, forest: Forest, sums: Floats, column: int, row: int, x: float, y: float) -> None:
+    """Add what each tree grows by with one more turbine."""
+    keep_apart()
+    for tree in range(len(program.trees)):
+        to_root = look_up(program, program.trees[tree, 1], column, row)
+        sums[program.trees[tree, 0]] += growth(forest, tree, x, y, to_root)
+
+
+@helper
+def _regrow(program: Program, chain: Chain, without: int) -> None:
+    keep_apart()
+    for tree in range(len(program.trees)):
+        length = grow(program, chain.forest, tree, chain.slots, chain.crowd.xy, chain.fixed, without)
+        chain.sums[program.trees[tree, 0]] = chain.start[program.trees[tree, 0]] + length
+
+
+@helper
 def _shift(
     formula: Formula, surrogate: Surrogate, program: Program, chain: Chain, wakes: Wakes, used: int, i: int, sign: float
 ) -> None:
@@ -88,22 +116,20 @@ def _shift(
     wakes.x[i] = NOWHERE
     windows, own = _price(formula, surrogate, wakes, used, x, y, kind)
     chain.sums[0] += sign * own - commit(surrogate, wakes, windows, i, kind, sign)
-    for term in range(1, len(chain.sums)):
+    for term in range(len(chain.sums)):
         chain.sums[term] += sign * program.shares[kind, term]
+    if len(program.fields):
+        _add_place(program, chain.sums, kind, chain.slots[i, 0] + 0, chain.slots[i, 1] + 0, sign)
     if sign > 0:
         wakes.x[i], wakes.y[i], wakes.kind[i] = x, y, kind
-        enter(chain.crowd, i, x, y)
+        enter(chain.crowd, i, x, y, chain.crowd.xy[i, 2])
     else:
         leave(chain.crowd, i)
 
 
 @inlined
-def _cost(program: Program, chain: Chain, heat: Heat, kind: int, energy: float) -> float:
-    """The cost of the farm with one more turbine that adds `energy`; or as it is, if `kind` is EMPTY."""
-    chain.trial[0] = chain.sums[0] + energy
-    for term in range(1, len(chain.sums)):
-        chain.trial[term] = chain.sums[term] + (program.shares[kind, term] if kind != EMPTY else 0.0)
-    objective, violation = run_program(program, chain.trial, chain.stack, chain.bias, chain.excess)
+def _cost(program: Program, chain: Chain, heat: Heat, sums: Floats) -> float:
+    objective, violation = run_program(program, sums, chain.stack, chain.bias, chain.excess)
     return objective + heat.penalty * (violation + 1e-3) if violation else objective
 
 
@@ -154,7 +180,8 @@ def _walk(
                     if slots[j, 0] != EMPTY:
                         _shift(formula, surrogate, program, chain, wakes, j, j, 1.0)
                         count += 1
-                cost = _cost(program, chain, heat, signed(EMPTY), 0.0)
+                _regrow(program, chain, signed(EMPTY))
+                cost = _cost(program, chain, heat, chain.sums)
             i = chain.fixed if laps else chain.fixed + below(stream, used - chain.fixed)  # a stretch may be short
             laps += 1
         if cost < least:
@@ -172,6 +199,7 @@ def _walk(
         if column != EMPTY:
             _shift(formula, surrogate, program, chain, wakes, used, i, -1.0)
             count -= 1
+        _regrow(program, chain, signed(i))
         for _ in range(min(_TRIES, heat.moves - moves)):
             moves += 1
             move = JUMP if column == EMPTY or uniform(stream) < heat.jumps else STEP
@@ -179,7 +207,7 @@ def _walk(
                 move = CHANGE if kinds > 1 and (not variable or uniform(stream) < 0.6) else LEAVE
             elif column == EMPTY and not heat.edits:
                 continue
-            to, to_kind, energy = (column, row), kind, 0.0
+            to, to_kind, sums = (column, row), kind, chain.sums
             if move == LEAVE:
                 if count < rules.fewest:
                     continue
@@ -193,11 +221,17 @@ def _walk(
                     continue
                 x, y = position(lattice, to[0], to[1])
                 x, y = x - lattice.west, y - lattice.south
-                if not has_room(chain.crowd, x, y):
+                if not has_room(chain.crowd, x, y, rules.spacings[rules.options[to_kind, 0]]):
                     continue
                 windows, own = _price(formula, surrogate, wakes, signed(used), x, y, signed(to_kind))
-                energy = own - others_loss(surrogate, wakes, windows)
-            change = _cost(program, chain, heat, signed(to_kind), energy) - cost
+                sums = chain.trial
+                for term in range(len(sums)):
+                    sums[term] = chain.sums[term] + program.shares[to_kind, term]
+                sums[0] += own - others_loss(surrogate, wakes, windows)
+                if len(program.fields):
+                    _add_place(program, sums, signed(to_kind), signed(to[0]), signed(to[1]), 1.0)
+                    _add_branches(program, chain.forest, sums, signed(to[0]), signed(to[1]), x, y)
+            change = _cost(program, chain, heat, sums) - cost
             move = LEAVE if column == EMPTY else move  # a return counts with the removals
             chain.tally[move, TRIED] += 1
             chain.tally[move, SIZE] += abs(change)
@@ -207,10 +241,12 @@ def _walk(
         slots[i, 0], slots[i, 1], slots[i, 2] = column, row, max(kind, 0)
         if column != EMPTY:
             x, y = position(lattice, column, row)
-            chain.crowd.xy[i, 0], chain.crowd.xy[i, 1] = x - lattice.west, y - lattice.south
+            xy, x, y = chain.crowd.xy, x - lattice.west, y - lattice.south
+            xy[i, 0], xy[i, 1], xy[i, 2] = x, y, rules.spacings[rules.options[kind, 0]]
+            _add_branches(program, chain.forest, chain.sums, signed(column), signed(row), x, y)
             _shift(formula, surrogate, program, chain, wakes, used, i, 1.0)
             count, used = count + 1, max(used, i + 1)
-        cost = _cost(program, chain, heat, signed(EMPTY), 0.0)
+        cost = _cost(program, chain, heat, chain.sums)
 
 
 @cache

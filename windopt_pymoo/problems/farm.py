@@ -1,35 +1,15 @@
-"""Layouts under evaluation. Whatever a metric needs is computed on first use, once for the whole batch."""
+"""One farm of a batch, as a user's metric sees it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model import Energy, FarmModel
-from windopt_pymoo.wakes.solver import Yields
 
 if TYPE_CHECKING:
     from windopt_pymoo.problems.expressions import Expression
-
-
-class Batch:
-    """Some farms of one model."""
-
-    def __init__(self, model: FarmModel, farms: Farms) -> None:
-        self.model, self.farms = model, farms
-        self.known: dict[int, Floats] = {}  # the values of metrics, by their id
-
-    @classmethod
-    def of(cls, model: FarmModel, layout: Layout) -> "Batch":
-        return cls(model, Farms.of([layout], model.turbines))
-
-    def __len__(self) -> int:
-        return len(self.farms.count)
-
-    @cached_property
-    def yields(self) -> Yields:
-        return self.model._solver.energy(self.farms)
 
 
 @dataclass(frozen=True)

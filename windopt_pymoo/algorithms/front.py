@@ -1,0 +1,80 @@
+"""Pareto fronts of objectives that are all minimised, as pymoo has them."""
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.population import Population
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from windopt_pymoo.farm.checks import Floats
+
+MOST_POINTS = 200
+_MARGIN = 0.1
+
+
+def non_dominated(F: Floats) -> NDArray[np.int64]:
+    """The rows that none dominates, the first of any that are equal, from best to worst first column."""
+    rows = np.unique(F, axis=0, return_index=True)[1]
+    if F.shape[1] == 1 or not len(rows):
+        return rows[:1]
+    return rows[np.sort(NonDominatedSorting().do(F[rows], only_non_dominated_front=True))]
+
+
+def compromise(F: Floats) -> int:
+    """The row nearest to the ideal point, with each objective scaled to its range."""
+    return int((_scaled(F) ** 2).sum(axis=1).argmin())
+
+
+def spread_out(F: Floats, most: int) -> NDArray[np.int64]:
+    """At most `most` rows, in order: each objective's best, and then always the farthest from those taken."""
+    if len(F) <= most:
+        return np.arange(len(F))
+    scaled, taken, gap = _scaled(F), [], np.full(len(F), np.inf)
+    ends = list(dict.fromkeys(F.argmin(axis=0).tolist()))
+    for turn in range(most):
+        taken.append(ends[turn] if turn < len(ends) else int(gap.argmax()))
+        gap = np.minimum(gap, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
+    return np.sort(taken)
+
+
+def _scaled(F: Floats) -> Floats:
+    span = np.ptp(F, axis=0)
+    return (F - F.min(axis=0)) / np.where(span > 0, span, 1)
+
+
+class Archive:
+    """The best feasible individuals that a run has evaluated, whatever its algorithm keeps.
+
+    Attributes
+    ----------
+    ideal, reference : ndarray or None
+        The corners of the box in which the hypervolume is 1: the best values of the first feasible generation, and a
+        tenth of their range beyond its worst.
+    """
+
+    def __init__(self) -> None:
+        self.members, self.F = Population.empty(), np.empty((0, 0))
+        self.ideal: Floats | None = None
+        self.reference: Floats | None = None
+
+    def add(self, evaluated: Population) -> None:
+        new = evaluated[[each.CV[0] <= 0 for each in evaluated]] if len(evaluated) else evaluated
+        if not len(new):
+            return
+        F = np.array([each.F for each in new])
+        if self.reference is None:
+            self.ideal, span = F.min(axis=0), np.ptp(F, axis=0)
+            self.reference = F.max(axis=0) + _MARGIN * np.where(span > 0, span, np.maximum(np.abs(self.ideal), 1))
+        F = np.vstack([self.F.reshape(-1, F.shape[1]), F])
+        kept = non_dominated(F)
+        if len(kept) > 5 * MOST_POINTS:
+            kept = kept[spread_out(F[kept], 4 * MOST_POINTS)]
+        self.members, self.F = Population.merge(self.members, new)[kept], F[kept]
+
+    @property
+    def hypervolume(self) -> float:
+        """What the members dominate of the box. It passes 1 if they go beyond the first generation's best."""
+        from pymoo.indicators.hv import HV
+
+        if self.ideal is None or self.reference is None:
+            return 0.0
+        return float(HV(ref_point=np.ones(len(self.ideal)))((self.F - self.ideal) / (self.reference - self.ideal)))

@@ -1,0 +1,1 @@
+"""Money: cash flows and the figures that judge them."""

@@ -1,0 +1,139 @@
+"""Prices, running costs and discounting: from capex and energy to yearly cash flows and their present values."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windopt_pymoo.farm.checks import Floats, amounts, number, settle, whole
+
+LONGEST_LIFE = 200
+
+
+def annuity_factor(rate: ArrayLike, growth: ArrayLike, years: ArrayLike) -> Floats:
+    """What a yearly payment is worth now, if it is 1 at the end of the first year and then grows.
+
+    Parameters
+    ----------
+    rate, growth : array_like
+        Fractions per year.
+    years : array_like
+        The number of payments.
+    """
+    step = np.log1p(growth) - np.log1p(rate)
+    step = np.where(step == 0, 1e-300, step)
+    return np.expm1(step * years) / np.expm1(step) / np.add(1, rate)
+
+
+class Project(NamedTuple):
+    """What money depends on. Numbers, arrays and metric expressions all serve."""
+
+    capex: Any
+    energy: Any  # MWh sold per year
+    capacity: Any  # MW
+
+
+@dataclass(frozen=True, kw_only=True)
+class Economics:
+    """The terms of a project, in one currency. Capex is paid in year 0, and all else at the end of its year.
+
+    Parameters
+    ----------
+    lifetime : int
+        Years of operation.
+    discount_rate : float
+        A fraction per year, as are the growths.
+    price_per_mwh, price_growth : float
+        The price in year 1, and its growth.
+    availability : float
+        The share of the time in which turbines can run.
+    other_losses : float
+        The share of the energy that is lost to causes besides wakes, downtime and the modelled cables.
+    fixed_capex, capex_per_mw : float
+        Investment besides the turbines and the modelled plant.
+    fixed_opex, opex_per_mw, opex_per_mwh, opex_growth : float
+        Running costs in year 1, and their growth.
+    opex_share : float
+        Further running costs, as a share of each year's revenue.
+    decommissioning_share, residual_share : float
+        What is paid and what is recovered at the end of the last year, as shares of the capex.
+    """
+
+    lifetime: int
+    discount_rate: float
+    price_per_mwh: float
+    price_growth: float = 0.0
+    availability: float = 1.0
+    other_losses: float = 0.0
+    fixed_capex: float = 0.0
+    capex_per_mw: float = 0.0
+    fixed_opex: float = 0.0
+    opex_per_mw: float = 0.0
+    opex_per_mwh: float = 0.0
+    opex_growth: float = 0.0
+    opex_share: float = 0.0
+    decommissioning_share: float = 0.0
+    residual_share: float = 0.0
+
+    def __post_init__(self) -> None:
+        settle(self, lifetime=whole("lifetime (years)", self.lifetime))
+        number("lifetime (years)", self.lifetime, at_most=LONGEST_LIFE)
+        amounts(self, "price_per_mwh", "fixed_capex", "capex_per_mw", "fixed_opex", "opex_per_mw", "opex_per_mwh")
+        for name in ("discount_rate", "price_growth", "opex_growth"):
+            number(f"{name} (a fraction: 0.06 for 6%)", getattr(self, name), at_least=-0.5, at_most=0.9)
+        for name in ("availability", "other_losses", "opex_share", "decommissioning_share", "residual_share"):
+            number(f"{name} (a fraction: 0.06 for 6%)", getattr(self, name), at_least=0, at_most=1)
+
+    @property
+    def _delivered(self) -> float:
+        """The share of the AEP that leaves the turbines."""
+        return self.availability * (1 - self.other_losses)
+
+    @property
+    def _worth(self) -> float:
+        """What one more MWh sold in every year adds to the NPV."""
+        return self._npv(Project(0, 1, 0)) - self._npv(Project(0, 0, 0))
+
+    def _npv(self, project: Project, rate: Any = None) -> Any:
+        rate = self.discount_rate if rate is None else rate
+        return self._revenue(project, rate) - self._costs(project, rate)
+
+    def _lcoe(self, project: Project) -> Any:
+        rate = self.discount_rate
+        return self._costs(project, rate) / (project.energy * annuity_factor(rate, 0, self.lifetime))
+
+    def _revenue(self, project: Project, rate: Any) -> Any:
+        return project.energy * (self.price_per_mwh * annuity_factor(rate, self.price_growth, self.lifetime))
+
+    def _costs(self, project: Project, rate: Any) -> Any:
+        """The present value of all costs, less the residual value."""
+        closing = (self.decommissioning_share - self.residual_share) / (1 + rate) ** self.lifetime
+        running = self._opex(project) * annuity_factor(rate, self.opex_growth, self.lifetime)
+        return project.capex * (1 + closing) + running + self._revenue(project, rate) * self.opex_share
+
+    def _opex(self, project: Project) -> Any:
+        return project.capacity * self.opex_per_mw + project.energy * self.opex_per_mwh + self.fixed_opex
+
+    def _flows(self, project: Project) -> dict[str, Floats]:
+        """Each item of the cash flow as [..., year], from year 0. Payments are negative."""
+
+        def each(value: ArrayLike) -> Floats:
+            return np.asarray(value, dtype=np.float64)[..., None]
+
+        year = np.arange(np.max(self.lifetime) + 1)
+        running, last = (year > 0) & (year <= each(self.lifetime)), year == each(self.lifetime)
+        revenue = each(project.energy * self.price_per_mwh) * each(1 + self.price_growth) ** (year - 1) * running
+        opex = each(self._opex(project)) * each(1 + self.opex_growth) ** (year - 1) * running
+        return {
+            "capex": 0 - each(project.capex) * (year == 0),
+            "revenue": revenue,
+            "opex": 0 - opex - revenue * each(self.opex_share),
+            "decommissioning": 0 - each(project.capex * self.decommissioning_share) * last,
+            "residual_value": each(project.capex * self.residual_share) * last,
+        }
+
+    def _net_flows(self, project: Project, discounted: bool = False) -> Floats:
+        """[..., year]: the sum of the items."""
+        net: Floats = sum(self._flows(project).values(), start=np.zeros(1))
+        return net / np.add(1, self.discount_rate)[..., None] ** np.arange(net.shape[-1]) if discounted else net

@@ -1,0 +1,152 @@
+"""Quantities that vary over a site, given at the nodes of a regular grid."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, column, settle
+
+_SLACK = 1e-6  # of a cell
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Nodes, of which each stands for the cell around it. `values` are [row, column, ...], with no gaps left."""
+
+    x: Floats
+    y: Floats
+    known: NDArray[np.bool_]  # [row, column]
+    values: Floats
+
+    @classmethod
+    def of(cls, x: ArrayLike, y: ArrayLike, values: Floats) -> "Grid":
+        """A checked grid. A node whose `values` have a NaN has no data; either axis may run backwards."""
+        east, north = _axis("x", x), _axis("y", y)
+        if values.shape[:2] != (len(north), len(east)):
+            raise InputError(
+                f"a map needs a row of values for each y and a column for each x: {len(north)} by {len(east)}, "
+                f"not {' by '.join(map(str, values.shape[:2])) or 'one number'}"
+            )
+        if np.isinf(values).any():
+            raise InputError("a map's values must be finite, or NaN where there is no data")
+        values = values[np.argsort(north)][:, np.argsort(east)]
+        known = ~np.isnan(values.reshape(*values.shape[:2], -1).sum(axis=-1))
+        if not known.any():
+            raise InputError("the map has no data")
+        if not known.all():  # interpolation next to a gap uses the nearest data
+            from scipy.ndimage import distance_transform_edt
+
+            values = values[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
+        values = np.ascontiguousarray(values)
+        values.flags.writeable = False
+        return cls(np.sort(east), np.sort(north), known, values)
+
+    @property
+    def cell(self) -> tuple[float, float]:
+        """The width and the height of a cell."""
+        return float(np.ptp(self.x)) / (len(self.x) - 1), float(np.ptp(self.y)) / (len(self.y) - 1)
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Bilinear between the nodes, and level beyond the outermost."""
+        column, row = self._steps(x, y)
+        column, row = np.clip(column, 0, len(self.x) - 1), np.clip(row, 0, len(self.y) - 1)
+        i, j = np.minimum(row.astype(np.int64), len(self.y) - 2), np.minimum(column.astype(np.int64), len(self.x) - 2)
+        shape, v = np.shape(row) + (1,) * (self.values.ndim - 2), self.values
+        up, right = np.reshape(row - i, shape), np.reshape(column - j, shape)
+        below, above = (v[k, j] + right * (v[k, j + 1] - v[k, j]) for k in (i, i + 1))
+        return below + up * (above - below)
+
+    def covers(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each point lies in, or on the edge of, a cell that has data."""
+        (column, row), padded = self._steps(x, y), np.pad(self.known, 1)
+        rows = [np.clip(np.rint(row + side) + 1, 0, len(self.y) + 1).astype(np.int64) for side in (-_SLACK, _SLACK)]
+        cols = [np.clip(np.rint(column + side) + 1, 0, len(self.x) + 1).astype(np.int64) for side in (-_SLACK, _SLACK)]
+        return np.any([padded[i, j] for i in rows for j in cols], axis=0)
+
+    def gap_in(self, area: Any) -> str | None:
+        """Why the grid does not cover a shapely area, if it does not."""
+        half, (west, south, east, north) = np.array(self.cell) * (0.5 + _SLACK), area.bounds
+        low, high = np.array([self.x[0], self.y[0]]) - half, np.array([self.x[-1], self.y[-1]]) + half
+        if (low > [west, south]).any() or (high < [east, north]).any():
+            return (
+                f"it spans x {low[0]:.0f} to {high[0]:.0f} and y {low[1]:.0f} to {high[1]:.0f}, "
+                f"and the site x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f}"
+            )
+        found = self.cells_on(area, ~self.known)
+        return f"it has no data at ({found[0, 0]:.0f}, {found[0, 1]:.0f})" if len(found) else None
+
+    def cells_on(self, area: Any, among: NDArray[np.bool_]) -> Floats:
+        """[node, (x, y)] of the cells `among` [row, column] that reach into a shapely area."""
+        row, column = np.nonzero(among)
+        centres, half = np.column_stack([self.x[column], self.y[row]]), np.array(self.cell) * (0.5 - _SLACK)
+        centres = centres[((centres + half >= area.bounds[:2]) & (centres - half <= area.bounds[2:])).all(axis=1)]
+        shapely.prepare(area)
+        return centres[shapely.intersects(area, shapely.box(*(centres - half).T, *(centres + half).T))]
+
+    def _steps(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        (east, north), (width, height) = np.broadcast_arrays(x, y), self.cell
+        return (east - self.x[0]) / width, (north - self.y[0]) / height
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """A quantity such as elevation or depth. It is bilinear between its nodes, and covers half a cell beyond them.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The grid's axes in m, each evenly spaced.
+    values : array_like
+        A row for each y and a column for each x. NaN marks a node with no data.
+    """
+
+    x: Floats = field(repr=False)
+    y: Floats = field(repr=False)
+    values: Floats = field(repr=False)
+    _grid: Grid = field(init=False, repr=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, x: ArrayLike, y: ArrayLike, values: ArrayLike): ...
+
+    def __post_init__(self) -> None:
+        values = numbers("a map's values", self.values)
+        if values.ndim > 2:
+            raise InputError("a map's values must be a table with one number per node")
+        grid = Grid.of(self.x, self.y, values)
+        settle(self, x=column("x", self.x), y=column("y", self.y), values=values, _grid=grid)
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The value at any points; NaN where the map does not cover them."""
+        return np.where(self._grid.covers(x, y), self._grid.at(x, y), np.nan)
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """A read-only copy of an array of numbers of any shape."""
+    try:
+        result = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers") from None
+    result.flags.writeable = False
+    return result
+
+
+def level_at(quantity: Map | float | None, x: Floats, y: Floats) -> Floats:
+    """A map, one number for the whole site, or nothing (zero), at any points."""
+    return quantity._grid.at(x, y) if isinstance(quantity, Map) else np.full(np.shape(x), quantity or 0.0)
+
+
+def _axis(name: str, values: ArrayLike) -> Floats:
+    axis = column(f"a map's {name}", values)
+    steps = np.diff(np.sort(axis))
+    if not len(steps):
+        raise InputError(f"a map needs at least two values of {name}")
+    if np.ptp(steps) >= 0.01 * steps.mean():  # coordinates may be rounded
+        raise InputError(
+            f"a map's {name} must be evenly spaced, but its steps run from {steps.min():g} to {steps.max():g}"
+        )
+    return axis

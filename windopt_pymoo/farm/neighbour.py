@@ -1,0 +1,53 @@
+"""Another owner's farm, which casts wakes and suffers them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.checks import settle, several
+from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.turbine import Turbine
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbour:
+    """A farm that stands still. Its energy and its costs are no part of the model's own.
+
+    Parameters
+    ----------
+    name : str
+    layout : Layout
+    turbines : sequence of Turbine, optional
+        Its types, which a search cannot choose. By default those of the model.
+    """
+
+    name: str
+    layout: Layout = field(repr=False)
+    turbines: Sequence[Turbine] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not isinstance(self.layout, Layout):
+            raise InputError("a neighbour takes a name and a Layout, as in Neighbour('West', Layout(x, y))")
+        settle(self, turbines=several("a neighbour's turbines", self.turbines, Turbine))
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """All neighbours as one farm. Each has types of its own, which follow the model's in `turbines`."""
+
+    farm: Farms
+    turbines: tuple[Turbine, ...]
+    owner: np.ndarray  # [type]: the index of its neighbour, or -1
+
+    @classmethod
+    def of(cls, neighbours: Sequence[Neighbour], own: Sequence[Turbine]) -> "Neighbourhood":
+        farm, turbines, owner = Farms.nobody(), list(own), [-1] * len(own)
+        for index, neighbour in enumerate(neighbours):
+            types = neighbour.turbines or own
+            with located(f"neighbour '{neighbour.name}'"):
+                added = Farms.of([neighbour.layout], types)
+            farm = added._replace(type=added.type + len(turbines)).behind(farm)
+            turbines, owner = [*turbines, *types], owner + [index] * len(types)
+        return cls(farm, tuple(turbines), np.array(owner))

@@ -1,0 +1,111 @@
+"""Wind that varies over the site."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.checks import Floats, column, settle
+from windopt_pymoo.farm.maps import Grid, numbers
+from windopt_pymoo.farm.wind import FASTEST_WIND, FlowCases, WeibullWind, Wind
+
+
+@dataclass(frozen=True, eq=False)
+class WindMap(Wind):
+    """Weibull sectors at each node of a grid, bilinear in between.
+
+    The flow cases are those of the mean climate. In each, a turbine's free speed is the same quantile of its own
+    distribution, and its energy is weighed by its own share of time in that sector.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The grid's axes in m, each evenly spaced.
+    direction : array_like
+        The centres of the sectors in degrees.
+    probability, weibull_a, weibull_k : array_like
+        [y, x, sector], or a shape that broadcasts to it. NaN marks a node with no data.
+    direction_step, speed_step, rescale
+        As in `WeibullWind`.
+    """
+
+    x: Floats = field(repr=False)
+    y: Floats = field(repr=False)
+    direction: Floats
+    probability: Floats = field(repr=False)
+    weibull_a: Floats = field(repr=False)
+    weibull_k: Floats = field(repr=False)
+    direction_step: float = field(default=1.0, kw_only=True)
+    speed_step: float = field(default=1.0, kw_only=True)
+    rescale: bool = field(default=False, kw_only=True)
+    _grid: Grid = field(init=False, repr=False)  # [y, x, sector, (probability, A, k)]
+    _mean: WeibullWind = field(init=False, repr=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            x: ArrayLike,
+            y: ArrayLike,
+            direction: ArrayLike,
+            probability: ArrayLike,
+            weibull_a: ArrayLike,
+            weibull_k: ArrayLike,
+            **options: Any,
+        ): ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        x, y, direction = column("x", self.x), column("y", self.y), column("direction", self.direction)
+        given = {name: numbers(name, getattr(self, name)) for name in ("probability", "weibull_a", "weibull_k")}
+        shape = (len(y), len(x), len(direction))
+        try:
+            values = np.stack([np.broadcast_to(each, shape) for each in given.values()], axis=-1)
+        except ValueError:
+            raise InputError(f"probability, weibull_a and weibull_k must each be [y, x, sector]: {shape}") from None
+
+        def refuse(bad: NDArray[np.bool_], shown: Floats, what: str) -> None:
+            if bad.any():
+                row, col, sector = np.argwhere(bad)[0]
+                where = f"at ({x[col]:.0f}, {y[row]:.0f})" + f", sector {direction[sector]:g}" * (bad.shape[2] > 1)
+                raise InputError(f"the wind map {where}: " + what.format(f"{shown[row, col, sector]:.6g}"))
+
+        share, scale, form = np.moveaxis(values, -1, 0)
+        refuse(share < 0, share, "probability is {}, and cannot be negative")
+        refuse((share > 0) & ((scale <= 0) | (scale > FASTEST_WIND / 3)), scale, "weibull_a is {}, not a usual speed")
+        refuse((share > 0) & ((form < 0.5) | (form > 1000)), form, "weibull_k is {}, not between 0.5 and 1000")
+        total = share.sum(axis=-1, keepdims=True)
+        whole = 100 if (np.abs(total - 100) <= 5).any() else 1
+        off = np.abs(total / whole - 1)
+        cure = f"the probabilities total {{}}, not {whole}. Add the missing sectors, or set rescale to true"
+        refuse((total == 0) | ((off > 0.05) & (not self.rescale)), total, cure)
+        if whole == 100 or (off > 1e-6).any():
+            note(f"the wind map's probabilities total {np.nanmin(total):.6g} to {np.nanmax(total):.6g}: scaled to 1")
+        share /= total
+
+        known = Grid.of(x, y, values).known[np.argsort(np.argsort(y))][:, np.argsort(np.argsort(x))]
+        weights = share[known]
+        means = [
+            (each[known] * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300) for each in (scale, form)
+        ]
+        for each, mean in zip((scale, form), means, strict=True):  # where a sector has no wind, any A and k will do
+            np.copyto(each, np.where(mean > 0, mean, 1), where=share == 0)
+        steps = {"direction_step": self.direction_step, "speed_step": self.speed_step}
+        climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **self._atmosphere())
+        settle(self, x=x, y=y, direction=climate.direction, **given, _grid=Grid.of(x, y, values), _mean=climate)
+
+    def cases(self) -> FlowCases:
+        return self._mean.cases()
+
+    def _sector_of(self, direction: Floats) -> NDArray[np.int64]:
+        return np.abs((direction[:, None] - self.direction + 180) % 360 - 180).argmin(axis=1)
+
+    def _local(self, x: Floats, y: Floats) -> NDArray[np.float32]:
+        """[..., sector, (a, b, weight)]: the mean climate's speed u is a u^b at a point, for `weight` times as long."""
+        (share, scale, form), mean = np.moveaxis(self._grid.at(x, y), -1, 0), self._mean
+        windy = mean.probability > 0
+        power = np.where(windy, mean.weibull_k, 1) / form
+        weight = share / np.where(windy, mean.probability, 1)
+        return np.stack([scale / np.where(windy, mean.weibull_a, 1) ** power, power, weight], axis=-1, dtype=np.float32)

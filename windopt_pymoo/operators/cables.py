@@ -1,0 +1,77 @@
+"""The operators of Serrano González (2012, 3.4.2) for the genes of a `CableProblem`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.sampling import Sampling
+
+from windopt_pymoo.problems.cables import CableProblem
+
+
+def _rejoin(problem: CableProblem, genes: NDArray[Any], place: int, generator: np.random.Generator) -> None:
+    """Join a turbine to a substation or an earlier turbine: mostly the nearest, and otherwise one of the next."""
+    n, stations = problem._n, problem._stations
+    nodes = np.append(np.arange(stations), stations + genes[:place])
+    ranked = np.argsort(problem._distance[stations + genes[place], nodes])
+    choice = (
+        ranked[min(generator.geometric(0.6), len(ranked)) - 1]
+        if generator.random() < 0.9
+        else generator.integers(stations)
+    )
+    genes[n + place] = choice if choice < stations else stations - 1 - choice
+
+
+class TreeSampling(Sampling):
+    """Turbines roughly in the order of their distance from a substation, each joined to something near."""
+
+    def _do(
+        self, problem: CableProblem, n_samples: int, *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        n, apart = problem._n, problem._distance[problem._stations :, : problem._stations].min(axis=1)
+        X = np.zeros((n_samples, 2 * n), np.int64)
+        X[:, :n] = np.argsort(apart * random_state.uniform(0.85, 1.15, (n_samples, n)), axis=1)
+        for genes in X[1:]:  # the first is a star, whose cables are never overloaded
+            for place in range(n):
+                _rejoin(problem, genes, place, random_state)
+        X[0, n:] = problem._distance[problem._stations + X[0, :n], : problem._stations].argmin(axis=1)
+        return X
+
+
+class TreeCrossover(Crossover):
+    """A cut in the permutation gives each parent the other's turbine there. A later cut swaps the joins beyond it."""
+
+    def __init__(self, prob: float = 0.75) -> None:
+        super().__init__(2, 2, prob=prob)
+
+    def _do(
+        self, problem: CableProblem, X: NDArray[Any], *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        children, n = X.copy(), problem._n
+        for mating, cut in enumerate(random_state.integers(2 * n, size=len(X[0]))):
+            for child, mate in zip(children[:, mating], X[::-1, mating], strict=True):
+                if cut < n:
+                    child[np.flatnonzero(child[:n] == mate[cut])[0]], child[cut] = child[cut], mate[cut]
+                else:
+                    child[cut:] = mate[cut:]
+        return children
+
+
+class TreeMutation(Mutation):
+    """Swaps two turbines of the permutation, or joins one anew.
+
+    The thesis always takes the cheapest join. That would never relieve a full feeder, so others get a chance here.
+    """
+
+    def _do(
+        self, problem: CableProblem, X: NDArray[Any], *, random_state: np.random.Generator, **kwargs: Any
+    ) -> NDArray[Any]:
+        X, n = X.copy(), problem._n
+        for genes, gene, other in zip(X, *random_state.integers([[2 * n], [n]], size=(2, len(X))), strict=True):
+            if gene < n:
+                genes[[gene, other]] = genes[[other, gene]]
+            else:
+                _rejoin(problem, genes, gene - n, random_state)
+        return X

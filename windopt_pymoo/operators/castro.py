@@ -1,0 +1,101 @@
+"""The five crossovers of Castro et al., as Serrano González (2012, 3.4.1) describes them.
+
+Each takes two parents' turbines as [turbine, (column, row, type, height step)], from west to east, and gives two
+children's.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.operators.crossover import TurbineCrossover
+from windopt_pymoo.problems.lattice import Ints
+from windopt_pymoo.problems.space import Space, counts, empty_slots
+
+Children = tuple[Ints, Ints]
+
+
+def _swapped(a: Ints, b: Ints, mask: NDArray[np.bool_]) -> Children:
+    first, second, common = a.copy(), b.copy(), len(mask)
+    first[:common], second[:common] = np.where(mask, b[:common], a[:common]), np.where(mask, a[:common], b[:common])
+    return first, second
+
+
+def simple(space: Space, a: Ints, b: Ints, generator: np.random.Generator) -> Children:
+    common = min(len(a), len(b))
+    return _swapped(a, b, np.arange(common)[:, None] >= generator.integers(common + 1, size=4))
+
+
+def exchange(space: Space, a: Ints, b: Ints, generator: np.random.Generator) -> Children:
+    return _swapped(a, b, generator.random((min(len(a), len(b)), 4)) < 0.5)
+
+
+def mean(space: Space, a: Ints, b: Ints, generator: np.random.Generator) -> Children:
+    common, children = min(len(a), len(b)), []
+    for rounded in (np.floor, np.ceil):
+        one, other = (each[np.sort(generator.permutation(len(each))[:common])] for each in (a, b))
+        child = rounded((one + other) / 2).astype(np.int32)
+        if space.lattice.is_listed:
+            child[:, :2] = space.lattice.snap(
+                *(space.lattice.listed[one[:, 0]] + space.lattice.listed[other[:, 0]]).T / 2
+            )
+        children.append(child)
+    return children[0], children[1]
+
+
+def union(space: Space, a: Ints, b: Ints, generator: np.random.Generator) -> Children:
+    both = np.unique(np.vstack([a, b]), axis=0)
+    return generator.permutation(both), generator.permutation(both)
+
+
+def mixed_union(space: Space, a: Ints, b: Ints, generator: np.random.Generator) -> Children:
+    i, j = (generator.integers(1, max(len(each), 2)) for each in (a, b))
+    heads, tails = (np.unique(np.vstack(parts), axis=0) for parts in ([a[:i], b[:j]], [a[i:], b[j:]]))
+    return generator.permutation(heads), generator.permutation(tails)
+
+
+_KINDS: dict[str, Callable[[Space, Ints, Ints, np.random.Generator], Children]] = {
+    kind.__name__: kind for kind in (simple, mean, union, mixed_union, exchange)
+}
+
+
+class CastroCrossover(TurbineCrossover):
+    """Crosses each pair in one of five ways, drawn with equal odds. A turbine that does not fit moves nearby.
+
+    - "simple" swaps each attribute (column, row, type, height) from a cut of its own onward.
+    - "mean" averages the parents turbine by turbine, and has the smaller count.
+    - "union" has all turbines of both, up to the most allowed.
+    - "mixed_union" joins the parents' heads in one child, and their tails in the other.
+    - "exchange" swaps single genes at random.
+
+    Parameters
+    ----------
+    prob : float
+        The share of matings that cross.
+    kinds : str or sequence of str
+        The ways to draw from.
+    """
+
+    _relocates = True
+
+    def __init__(self, prob: float = 0.9, kinds: str | Sequence[str] = tuple(_KINDS)) -> None:
+        super().__init__(prob)
+        self.kinds = (kinds,) if isinstance(kinds, str) else tuple(kinds)
+        for kind in self.kinds or [""]:
+            if kind not in _KINDS:
+                raise InputError(f"unknown kind of crossover '{kind}'. {suggest(kind, _KINDS)}")
+
+    def _wishes(
+        self, space: Space, own: Ints, other: Ints, generator: np.random.Generator
+    ) -> tuple[Ints, NDArray[np.int64]]:
+        matings, size = len(own) // 2, counts(own)
+        wishes = empty_slots(len(own), 2 * own.shape[1])
+        for mating, kind in enumerate(generator.integers(len(self.kinds), size=matings)):
+            pair = mating, matings + mating
+            a, b = (own[row, : size[row]] for row in pair)
+            for row, child in zip(pair, _KINDS[self.kinds[kind]](space, a, b, generator), strict=True):
+                wishes[row, : len(child)] = child
+        wishes[..., 3] = np.minimum(wishes[..., 3], space.steps[wishes[..., 2]] - 1)
+        return wishes, counts(wishes)

@@ -1,0 +1,1 @@
+"""The balance of plant: foundations, installation, roads and cables."""

@@ -1,0 +1,50 @@
+"""The planners of one model, with a memory of their final designs, which take seconds."""
+
+from collections.abc import Callable
+from typing import Any
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.farm.site import Polygons
+from windopt_pymoo.plant.cables.design import Drawing
+from windopt_pymoo.plant.cables.planner import CablePlanner
+from windopt_pymoo.plant.network import Network
+from windopt_pymoo.plant.roads import RoadPlanner
+
+_REMEMBERED = 512
+
+
+class Plant:
+    """A design that cannot be made comes back as the sentence that says why."""
+
+    def __init__(self, roads: RoadPlanner | None, cables: CablePlanner | None) -> None:
+        self.roads, self.cables = roads, cables
+        self._designs: dict[tuple[str, bytes, bytes], Any] = {}
+
+    @property
+    def out_of_reach(self) -> list[Polygons]:
+        """Where no road or no cable could reach a turbine."""
+        areas = [planner.cut_off for planner in (self.roads, self.cables) if planner]
+        return [Polygons(area) for area in areas if not area.is_empty]
+
+    def road_design(self, farm: Farms) -> Network | str:
+        planner = self.roads
+        assert planner is not None
+        return self._remembered("roads", farm, lambda: planner.design(farm.points(0)))
+
+    def cable_design(self, farm: Farms) -> Drawing | str:
+        planner = self.cables
+        assert planner is not None
+        return self._remembered("cables", farm, lambda: planner.design(farm))
+
+    def _remembered(self, kind: str, farm: Farms, design: Callable[[], Any]) -> Any:
+        key = kind, farm.points(0).tobytes(), farm.type.tobytes()
+        if (found := self._designs.get(key)) is None:
+            try:
+                found = design()
+            except InputError as error:
+                found = str(error)
+            if len(self._designs) >= _REMEMBERED:
+                self._designs.clear()
+            self._designs[key] = found
+        return found

@@ -1,0 +1,134 @@
+"""The final network: no cable crosses another, passes over a turbine or enters a closed zone."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windopt_pymoo.compiled.threads import in_parallel
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, points, several, whole
+from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
+from windopt_pymoo.plant.cables.candidates import Candidates
+from windopt_pymoo.plant.cables.laying import gap_among, lay
+from windopt_pymoo.plant.cables.sizing import Prices, Whole
+from windopt_pymoo.plant.cables.topology import TOLLS, annealed, tree_over
+from windopt_pymoo.plant.cables.tree import per_metre
+from windopt_pymoo.plant.ground import Ground, Routes
+from windopt_pymoo.plant.network import Link, Network, named
+
+_ROUNDS_PER_PAIR, _MOST_WORK = 12, 6_000_000
+
+
+def work_of(nodes: int) -> int:
+    """Rounds x nodes of one annealing run, with which its time grows."""
+    return min((_ROUNDS_PER_PAIR * nodes**2 + 1000) * nodes, _MOST_WORK)
+
+
+class Drawing(NamedTuple):
+    """A network before its sections are chosen. Nodes are the substations and then the turbines."""
+
+    xy: Floats  # [node, 2]
+    parent: Whole
+    paths: list[Floats | None]  # [node]: to its parent, or from a substation to its grid line
+    length: Floats  # [node]
+    cost: float  # over the project's life, at the usual losses
+
+    def links(self, stations: int) -> list[Link]:
+        """The link of each node that has one, with the turbines counted first."""
+        outward = np.roll(np.arange(len(self.xy)), stations).tolist()
+        return [
+            Link(
+                outward[node], outward[self.parent[node]] if node >= stations else None, path, float(self.length[node])
+            )
+            for node, path in enumerate(self.paths)
+            if path is not None
+        ]
+
+
+class Drafter:
+    """Draws networks among given points. The same points always give the same network."""
+
+    def __init__(self, ground: Ground, prices: Prices, xy: Floats, load: Whole) -> None:
+        self.ground, self.prices, self.stations = ground, prices, len(prices.limit)
+        self.routes = routes = Routes.among(ground, xy)
+        turbines, linked = xy[self.stations :], np.flatnonzero(np.diff(ground.lines.first)).tolist()
+        if (lost := np.flatnonzero(np.isinf(routes.length[self.stations :, : self.stations]).all(axis=1))).size:
+            why = "it stands in a zone" if ground.is_closed(turbines)[lost[0]] else "it is cut off by zones"
+            raise InputError(f"no cable can reach {named(turbines, lost[0])}: {why} closed to cables")
+        for s in linked:
+            if math.isinf(routes.length[s, len(xy) + s]):
+                raise InputError(f"zones closed to cables cut {named(xy, s, 'substation')} off from its grid line")
+        to_grid = lay(ground, xy, [routes.path(s, len(xy) + s) for s in linked]) if linked else []
+        if to_grid is None:
+            raise InputError(
+                "the links to the grid cannot be laid without crossing. Widen the gaps between closed zones"
+            )
+        self.to_grid, self.star = dict(zip(linked, to_grid, strict=True)), tree_over(routes, self.stations, load)
+
+    def best(self, effort: float = 1.0) -> Drawing:
+        """The cheapest of several annealing runs."""
+        xy = self.routes.xy
+        links = Candidates.among(self.routes, self.stations, gap_among(xy), list(self.to_grid.values()))
+        rounds = int(effort * work_of(len(xy)) / len(xy))
+        found: list[Whole | None] = [None] * len(TOLLS)
+
+        def work(first: int, stop: int) -> None:
+            found[first:stop] = [annealed(self.star, self.prices, links, rounds, run) for run in range(first, stop)]
+
+        in_parallel(work, len(TOLLS))
+        distinct = {parent.tobytes(): parent for parent in found if parent is not None}
+        if not distinct:
+            limits = " and ".join(f"{limit / 1e6:g}" for limit in self.prices.limit)
+            raise InputError(
+                f"the turbines' {self.star.own.sum() / 1e6:g} MW do not fit the substations, whose transformers, links "
+                f"and grid lines take {limits} MW"
+            )
+        if not (drawings := [drawing for parent in distinct.values() if (drawing := self.draw(parent))]):
+            raise InputError("the cables cannot be laid without crossing. Widen the gaps between closed zones")
+        return min(drawings, key=lambda drawing: drawing.cost)
+
+    def draw(self, parent: Whole) -> Drawing | None:
+        """A tree with its cables laid, if they can be."""
+        xy, stations, prices = self.routes.xy, self.stations, self.prices
+        wished = [self.routes.path(node, parent[node]) for node in range(stations, len(xy))]
+        if (cables := lay(self.ground, xy, wished, list(self.to_grid.values()))) is None:
+            return None
+        paths = [*map(self.to_grid.get, range(stations)), *cables]
+        length = np.array([0.0 if path is None else self.ground.along(path) for path in paths])
+        load = self.star.own.tolist()
+        for turbine in range(stations, len(xy)):
+            node = turbine
+            while node >= stations:
+                node = parent[node]
+                load[node] += int(self.star.own[turbine])
+        rates = [per_metre(prices, 2 + 2 * node if node < stations else 0, each) for node, each in enumerate(load)]
+        return Drawing(xy, parent, paths, length, float(length @ rates))
+
+
+def design_cables(turbines: ArrayLike, substations: ArrayLike, capacity: int, closed: Sequence[Shape] = ()) -> Network:
+    """A short network with no crossings.
+
+    Parameters
+    ----------
+    turbines, substations : array_like
+        Lists of [x, y] in m.
+    capacity : int
+        The most turbines on one feeder.
+    closed : sequence of Circle, Polygons or Line
+        What cables may not cross.
+    """
+    roots, xy = points("substations", substations), points("turbines", turbines)
+    prices = Prices.by_length(min(whole("capacity (turbines per feeder)", capacity), len(xy)), len(roots))
+    ground = Ground(several("the closed zones", closed, Circle, Polygons, Line), None, {})
+    refuse_closed_substations(ground, roots, np.ones(len(roots), dtype=bool))
+    drawing = Drafter(ground, prices, np.vstack([roots, xy]), np.ones(len(xy), np.int64)).best()
+    return Network(tuple(drawing.links(len(roots))), roots, (None,) * len(roots))
+
+
+def refuse_closed_substations(ground: Ground, xy: Floats, is_fixed: np.ndarray) -> None:
+    """Raise if a fixed substation stands where no cable may go."""
+    if (closed := np.flatnonzero(ground.is_closed(xy) & is_fixed)).size:
+        raise InputError(f"{named(xy, closed[0], 'substation')} stands in a zone closed to cables")

@@ -1,0 +1,145 @@
+"""Lays a tree's cables one by one, each along the shortest path that keeps clear of those before it.
+
+A tree cuts no part of the plane off from the rest, so on open ground there always is such a path.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import body, helper, kernel
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.plant.cables.candidates import turning
+from windopt_pymoo.plant.ground import Ground
+from windopt_pymoo.plant.ways import Ways, crosses, is_clear, norm
+
+_GAP = 5.0  # m
+_ONE_PLACE = 1e-6
+_RING = 1.3 * np.array([[math.cos(k * math.pi / 4 + 0.1), math.sin(k * math.pi / 4 + 0.1)] for k in range(8)])
+_REORDERINGS = 6
+
+
+def gap_among(xy: Floats) -> float:
+    """How far cables keep from the turbines that they pass and from each other's bends, in m."""
+    apart = np.hypot(*(xy[:, None] - xy).T)
+    return min(float(apart[apart > _ONE_PLACE].min(initial=math.inf)) / 10, _GAP)
+
+
+def lay(ground: Ground, nodes: Floats, wished: Sequence[Floats], fixed: Sequence[Floats] = ()) -> list[Floats] | None:
+    """Paths between the ends of those `wished`, which meet neither each other nor the `fixed` ones; if there are any.
+
+    Straight ones go first, from short to long. Of those that bend around a zone, the one that turns most is nearest
+    to it, and goes next. A cable that ends up far longer than wished is tried earlier.
+    """
+    gap, ideal = gap_among(nodes), np.array([_flat(path) for path in wished])
+    order = sorted(range(len(wished)), key=lambda k: (len(wished[k]) > 2, -turning(wished[k]), ideal[k]))
+    best, least, promoted = None, math.inf, set()
+    for _ in range(_REORDERINGS):
+        paths, extra = list(wished), np.zeros(len(wished))
+        laid = np.concatenate([np.empty((0, 4)), *(np.hstack([path[:-1], path[1:]]) for path in fixed)])
+        posts = np.vstack([nodes, *(path[1:-1] for path in fixed)])
+        for k in order:
+            if (path := _route(ground, laid, posts, wished[k], gap)) is None:
+                extra[k] = math.inf
+                break
+            paths[k], extra[k] = path, _flat(path) - ideal[k]
+            laid, posts = np.vstack([laid, np.hstack([path[:-1], path[1:]])]), np.vstack([posts, path[1:-1]])
+        if extra.sum() < least:
+            best, least = paths, extra.sum()
+        worst = int(extra.argmax())
+        if extra[worst] < 10 * gap + 0.01 * ideal[worst] or (worst in promoted and best is not None):
+            break
+        promoted.add(worst)
+        order.insert(0, order.pop(order.index(worst)))
+    return best
+
+
+def _flat(path: Floats) -> float:
+    return float(np.hypot(*np.diff(path, axis=0).T).sum())
+
+
+def _route(ground: Ground, laid: Floats, posts: Floats, wished: Floats, gap: float) -> Floats | None:
+    """The shortest way through points around the `posts` and at the zones' corners, sought in ever wider ellipses."""
+    ends, length = wished[[0, -1]], _flat(wished)
+    if length <= _ONE_PLACE:
+        return ends
+    laid, posts = np.ascontiguousarray(laid), np.ascontiguousarray(posts)
+    stops, slack = np.empty((0, 2)), 0.0
+    while True:
+        spots = np.ascontiguousarray(np.vstack([ends, stops]))
+        before, state = np.empty(len(spots), np.int64), np.zeros(len(spots), np.bool_)
+        found = _search(ground.ways, laid, posts, gap, spots, np.empty(len(spots)), before, state)
+        if not slack and found == math.inf:
+            everywhere = np.vstack([ground.ways.corners[:, :2], (posts[:, None] + gap * _RING).reshape(-1, 2)])
+            reach = sum(np.hypot(*(everywhere - end).T) for end in ends)
+        elif found <= length + slack + _ONE_PLACE or (found < math.inf and len(stops) == len(everywhere)):
+            chain = [1]
+            while chain[-1]:
+                chain.append(before[chain[-1]])
+            return spots[chain[::-1]]
+        elif len(stops) == len(everywhere):
+            return None
+        slack = max(3 * slack, 0.02 * length + 4 * gap)
+        stops = everywhere[reach <= length + slack]
+
+
+@helper
+def _passes(px: float, py: float, ax: float, ay: float, bx: float, by: float, gap: float) -> bool:
+    """Whether the segment from a to b comes within `gap` of p, without ending there."""
+    px, py, dx, dy = px - ax, py - ay, bx - ax, by - ay
+    along = min(max((px * dx + py * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
+    if (px - along * dx) ** 2 + (py - along * dy) ** 2 >= gap * gap:
+        return False
+    return min(norm(px, py), norm(px - dx, py - dy)) > _ONE_PLACE
+
+
+@body
+def _is_free(ways: Ways, laid: Floats, posts: Floats, gap: float, a: Floats, b: Floats) -> bool:
+    ax, ay, bx, by = a[0], a[1], b[0], b[1]
+    for k in range(len(laid)):
+        if crosses(laid, k, ax, ay, bx, by):
+            px, py, qx, qy = laid[k, 0], laid[k, 1], laid[k, 2], laid[k, 3]
+            from_p, from_q = min(norm(px - ax, py - ay), norm(px - bx, py - by)), norm(qx - ax, qy - ay)
+            if min(from_p, min(from_q, norm(qx - bx, qy - by))) > _ONE_PLACE:  # cables may share an end
+                return False
+    for k in range(len(posts)):
+        if _passes(posts[k, 0], posts[k, 1], ax, ay, bx, by, gap):
+            return False
+    return is_clear(ways, ax, ay, bx, by)
+
+
+@kernel
+def _search(
+    ways: Ways,
+    laid: Floats,
+    posts: Floats,
+    gap: float,
+    spots: Floats,
+    so_far: Floats,
+    before: NDArray[np.int64],
+    done: NDArray[np.bool_],
+) -> float:
+    """A* from spot 0 to spot 1. Returns the length, or infinity."""
+    for i in range(len(spots)):
+        x, y, so_far[i] = spots[i, 0], spots[i, 1], math.inf if i else 0.0
+        for k in range(len(laid) if i > 1 else 0):  # a bend keeps off the other cables
+            done[i] |= _passes(x, y, laid[k, 0], laid[k, 1], laid[k, 2], laid[k, 3], gap / 2)
+        for k in range(len(posts) if i > 1 else 0):
+            done[i] |= norm(posts[k, 0] - x, posts[k, 1] - y) < gap
+    while True:
+        at, least = -1, math.inf
+        for i in range(len(spots)):
+            if not done[i]:
+                hope = so_far[i] + norm(spots[i, 0] - spots[1, 0], spots[i, 1] - spots[1, 1])
+                if hope < least:
+                    at, least = i, hope
+        if at < 0 or at == 1:
+            return least
+        done[at] = True
+        for i in range(len(spots)):
+            if not done[i]:
+                length = so_far[at] + norm(spots[i, 0] - spots[at, 0], spots[i, 1] - spots[at, 1])
+                if length < so_far[i] - 1e-6 and _is_free(ways, laid, posts, gap, spots[at], spots[i]):
+                    so_far[i], before[i] = length, at

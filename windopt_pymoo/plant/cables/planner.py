@@ -1,0 +1,139 @@
+"""Estimates, designs and prices the electrical networks of one model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from windopt_pymoo.compiled.threads import in_parallel
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.farm.site import Polygons, Site
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.plant.cables.design import Drafter, Drawing, refuse_closed_substations
+from windopt_pymoo.plant.cables.equipment import Collector
+from windopt_pymoo.plant.cables.estimate import Work, estimate
+from windopt_pymoo.plant.cables.siting import Siting, suit_tree
+from windopt_pymoo.plant.cables.sizing import CHOICE, COST, LOAD, LOSS, Prices, Whole, Wiring, watts
+from windopt_pymoo.plant.cables.tree import Tree
+from windopt_pymoo.plant.ground import Ground
+from windopt_pymoo.plant.network import Network
+from windopt_pymoo.plant.ways import Spots
+
+
+class Electrical(NamedTuple):
+    """Each farm's investment by item, and its yearly loss in MWh."""
+
+    cables: Floats
+    substations: Floats
+    grid_links: Floats
+    loss: Floats
+
+
+class CablePlanner:
+    """`worth` and `usual` are as in `Prices`."""
+
+    def __init__(self, collector: Collector, site: Site, turbines: Sequence[Turbine], worth: float, usual: float):
+        self.collector, self.prices = collector, Prices.of(collector, worth, usual)
+        self.stations = len(collector.substations)
+        self.loads = watts(np.array([turbine.rated_power_kw for turbine in turbines]))
+        for turbine, load in zip(turbines, self.loads, strict=True):
+            if load > self.prices.capacity:
+                largest = max(collector.cables, key=lambda cable: cable.rating_mva)
+                raise InputError(
+                    f"the largest cable, '{largest.name}', carries {self.prices.capacity / 1e6:g} MW, less than one "
+                    f"turbine '{turbine.name}' of {load / 1e6:g} MW. Add a larger cable"
+                )
+        if (small := np.flatnonzero(self.prices.limit < self.loads.min())).size:
+            raise InputError(
+                f"substation {small[0] + 1} takes {self.prices.limit[small[0]] / 1e6:g} MW, less than one turbine. "
+                "Check its transformers, its link's cables and its line's capacity_mw"
+            )
+        lines = {
+            f"the grid line of substation {s}": station.link.line if station.link else ()
+            for s, station in enumerate(collector.substations, 1)
+        }
+        self.ground = ground = Ground(collector.closed, site.elevation, lines)
+        given = np.array([[station.x or 0.0, station.y or 0.0] for station in collector.substations])
+        is_free = np.array([station.x is None for station in collector.substations])
+        refuse_closed_substations(ground, given, ~is_free)
+        targets = [target for target, free in zip(ground.targets, is_free, strict=True) if free]
+        anchors = shapely.union_all([*shapely.points(given[~is_free]), *targets])
+        self.cut_off = ground.cut_off_from(anchors, site.boundary)
+        closed = [] if self.cut_off.is_empty else [Polygons(self.cut_off)]
+        self.siting = Siting(given, is_free, Site(site.boundary, [*site.exclusions, *closed])._outlines, ground.lines)
+
+    @property
+    def most_mw(self) -> float:
+        """The rated power that the substations can take at most, in whole turbines where those are alike."""
+        step = np.gcd.reduce(self.loads)
+        return float((self.prices.limit // step * step / 1e6).sum())
+
+    def load_of(self, farms: Farms) -> Whole:
+        """[farm, slot]: each turbine's load."""
+        return self.loads[farms.type] * farms.used
+
+    def blank(self, farms: Farms) -> Wiring:
+        """Room for the wiring of some farms."""
+        shape = len(farms.count), self.stations + farms.x.shape[1]
+        return Wiring(np.zeros(shape, np.int64), np.zeros(shape), np.zeros((shape[0], self.stations, 2)))
+
+    def estimate(self, farms: Farms) -> Wiring:
+        """The wiring for the search loop."""
+        out, ways = self.blank(farms), self.ground.ways
+        given = np.stack([farms.x, farms.y], axis=-1), self.load_of(farms), np.ascontiguousarray(farms.count)
+        nodes = out.parent.shape[1]
+
+        def work(first: int, stop: int) -> None:
+            spots, part = Spots.allocate(nodes, ways), slice(first, stop)
+            scratch = spots, Tree.allocate(np.zeros((nodes, nodes))), Work.allocate(nodes)
+            wiring = Wiring(out.parent[part], out.length[part], out.stations[part])
+            estimate(ways, self.siting, self.prices, given[0][part], given[1][part], given[2][part], *scratch, wiring)
+
+        in_parallel(work, len(farms.count), smallest=1 + 200 // nodes)
+        return out
+
+    def design(self, farm: Farms) -> Drawing:
+        """The final network of one farm. Free substations start where the estimate has them, and follow the tree."""
+        turbines, load = farm.points(0), self.load_of(farm)[0, : farm.count[0]]
+        if not self.siting.is_free.any():
+            return Drafter(self.ground, self.prices, np.vstack([self.siting.given, turbines]), load).best()
+        drafter = Drafter(self.ground, self.prices, np.vstack([self.estimate(farm).stations[0], turbines]), load)
+        first = drafter.best()
+        moved = first.xy.copy()
+        suit_tree(self.siting, self.prices, drafter.star._replace(parent=first.parent), moved, np.empty(len(moved)))
+        if np.abs(moved - first.xy).max() < 1:
+            return first
+        drafter = Drafter(self.ground, self.prices, moved, load)
+        return min(filter(None, [first, drafter.draw(first.parent), drafter.best(0.5)]), key=lambda each: each.cost)
+
+    def totals(self, sized: Floats) -> Electrical:
+        """The sums of what `size_up` gives."""
+        cost, stations = sized[..., COST], self.stations
+        return Electrical(
+            cables=cost[:, 2 * stations :].sum(axis=1),
+            substations=cost[:, :stations].sum(axis=1) + sum(each.cost for each in self.collector.substations),
+            grid_links=cost[:, stations : 2 * stations].sum(axis=1),
+            loss=sized[..., LOSS].sum(axis=1),
+        )
+
+    def network(self, drawing: Drawing, sized: Floats) -> Network:
+        """A drawing with its sections, from one farm's row of `size_up`."""
+        stations, links = self.collector.substations, []
+        for link in drawing.links(self.stations):
+            node = (link.start + self.stations) % len(drawing.xy)
+            grid, row = stations[node].link if link.end is None else None, sized[self.stations + node].tolist()
+            name = (grid or self.collector).cables[int(row[CHOICE])].name
+            links.append(replace(link, cable=name, cost=row[COST], load_mw=row[LOAD] / 1e6, loss_mwh=row[LOSS]))
+        return Network(
+            links=tuple(link for link in links if link.end is not None),
+            substations=drawing.xy[: self.stations].copy(),
+            transformers=tuple(
+                station.transformers[int(sized[s, CHOICE])].name if station.transformers else None
+                for s, station in enumerate(stations)
+            ),
+            grid_links=tuple(link for link in links if link.end is None),
+        )

@@ -1,0 +1,218 @@
+"""The topology of a final network, by two stages of simulated annealing with a toll on every crossing.
+
+The first shares the turbines among the feeders. It takes out a few neighbours and puts each back where that costs
+least, as Christiaens and Vanden Berghe do for vehicle routes; full feeders could not trade turbines one at a time.
+The second exchanges single links, and so finds the branches that sections, losses and crossings call for.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from windopt_pymoo.compiled.jit import body, helper, keep_apart, kernel
+from windopt_pymoo.compiled.lanes import signed
+from windopt_pymoo.compiled.rng import Stream, below, new_stream, uniform
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.plant.cables.candidates import Candidates
+from windopt_pymoo.plant.cables.sizing import Prices, Whole
+from windopt_pymoo.plant.cables.tree import Tree, exchange, is_beyond, per_metre, span, top_of, weigh
+from windopt_pymoo.plant.ground import Routes
+from windopt_pymoo.plant.ways import NO_WAY
+
+TOLLS = (0.25, 0.4, 0.6, 2.0)
+"""One for each run, in units of a usual link's cost. What a crossing costs is known only once the cables are laid."""
+
+_HOT, _WARM, _COLD = 0.6, 0.1, 0.02  # in the same units
+_OVERLOAD = 1e3  # the same, per turbine too many at a substation
+_TAKEN = 16  # turbines at most
+_BLINK = 0.03  # the chance of overlooking a place
+_EXCHANGES_PER_ROUND = 4
+_OUT = -1
+
+
+class Search(NamedTuple):
+    """One run's scales and work space."""
+
+    unit: float
+    toll: float
+    per_watt: float
+    near: Whole  # [node, rank]: all turbines, from itself outward
+    crossed: Floats  # [link]: its toll, plus the links of `kept` that it crosses
+    kept: Whole  # the parents that were last accepted
+    best: Whole
+    feeder: Whole  # [node]: its first turbine before the round; for a new feeder, that plus the number of nodes
+    carried: Whole  # [feeder]
+    station: Whole  # [feeder]
+    touched: Whole  # [feeder]
+    members: Whole
+    gap: Floats
+
+
+def tree_over(routes: Routes, stations: int, load: Whole) -> Tree:
+    """A star: each turbine joined to its nearest substation."""
+    tree = Tree.allocate(np.ascontiguousarray(np.minimum(routes.length[:, : len(routes.xy)], NO_WAY)))
+    tree.own[stations:], tree.parent[stations:] = load, tree.distance[stations:, :stations].argmin(axis=1)
+    return tree
+
+
+def annealed(star: Tree, prices: Prices, links: Candidates, rounds: int, run: int) -> Whole | None:
+    """The parents of the best tree found within the capacities, if any is."""
+    stations, nodes = len(prices.limit), len(star.own)
+    tree, apart = star._replace(parent=star.parent.copy(), load=star.load.copy()), star.distance[stations:]
+    load = float(star.own[stations:].mean())
+    usual = min(float(np.median(np.where(apart > 0, apart, np.inf).min(axis=1))), NO_WAY)
+    unit = usual * (per_metre(prices, 0, int(load)) or 1.0)
+    near = np.argsort(star.distance[:, stations:], axis=1, kind="stable")[:, : 3 * _TAKEN] + stations
+    kept, best, feeder, members = np.full((4, nodes), _OUT)
+    carried, station, touched = np.zeros((3, 2 * nodes), np.int64)
+    scratch = links.toll.copy(), kept, best, feeder, carried, station, touched, members, np.empty(nodes)
+    search = Search(unit, TOLLS[run] * unit, _OVERLOAD * unit / load, np.ascontiguousarray(near), *scratch)
+    _anneal(tree, prices, links, search, rounds, new_stream(np.random.default_rng(run)))
+    found = np.where(np.arange(nodes) < stations, 0, best)
+    return found if best[-1] != _OUT and star.distance[np.arange(nodes), found][stations:].max() < NO_WAY else None
+
+
+@helper
+def _mark(links: Candidates, crossed: Floats, node: int, parent: int, sign: float) -> float:
+    """Enter (`sign` 1) or withdraw (-1) a link. Returns the change in crossings."""
+    keep_apart()
+    link = links.link[node, parent] if parent != _OUT else -1
+    if link < 0:
+        return 0.0
+    for rival in links.rivals[links.first[link] : links.first[link + 1]]:
+        crossed[rival] += sign
+    return float(sign * crossed[link])
+
+
+@helper
+def _switch(links: Candidates, crossed: Floats, stations: int, old: Whole, new: Whole) -> float:
+    """Go from one tree's links to another's. Returns the change in crossings."""
+    keep_apart()
+    change = 0.0
+    for parents, sign in ((old, -1.0), (new, 1.0)):
+        for node in range(stations, len(old)):
+            if old[node] != new[node]:
+                change += _mark(links, crossed, node, parents[node], sign)
+    return change
+
+
+@helper
+def _copy(source: Whole, target: Whole) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@body
+def _take_out(tree: Tree, stations: int, search: Search, stream: Stream) -> int:
+    """Take out some turbines around a random one, joining their children to their parents. Returns their number."""
+    nodes, count = len(tree.own), 0
+    for node in range(stations, nodes):
+        search.feeder[node] = top_of(tree, stations, node)
+        search.carried[node], search.station[node] = tree.load[node], tree.parent[node]
+        search.touched[node] = search.touched[nodes + node] = 0
+    wanted, density = 1 + below(stream, _TAKEN), 0.4 + uniform(stream)
+    for node in search.near[stations + below(stream, nodes - stations)]:
+        if count < wanted and uniform(stream) < density:
+            feeder = search.feeder[node]
+            search.carried[feeder] -= tree.own[node]
+            tree.load[search.station[feeder]] -= tree.own[node]
+            for child in range(stations, nodes):
+                tree.parent[child] = tree.parent[node] if tree.parent[child] == node else tree.parent[child]
+            search.members[count], search.touched[feeder], tree.parent[node], count = node, 1, _OUT, count + 1
+    return count
+
+
+@body
+def _put_back(tree: Tree, prices: Prices, search: Search, count: int, stream: Stream) -> None:
+    """Put back each turbine: on a new feeder, on another turbine, or into a link. The farthest may go first."""
+    stations, nodes, d, waiting = len(prices.limit), len(tree.own), tree.distance, search.members
+    by_distance = uniform(stream) < 0.5
+    for left in range(count, 0, -1):
+        rank = below(stream, left)
+        for other in range(left * by_distance):
+            rank = other if d[waiting[other], 0] > d[waiting[rank], 0] else rank
+        node, waiting[rank] = waiting[rank], waiting[left - 1]
+        least, host, is_inside, own = math.inf, 0, False, tree.own[node]
+        for other in range(nodes):
+            parent, feeder = tree.parent[other], search.feeder[other]
+            if other >= stations and (parent == _OUT or search.carried[feeder] + own > prices.capacity):
+                continue
+            station = other if other < stations else search.station[feeder]
+            beside = 0.0 if other < stations else d[node, parent] - d[other, parent]
+            cost = d[node, other] + min(beside, 0.0) + (tree.load[station] + own > prices.limit[station]) * NO_WAY / 4
+            if cost < least and (least == math.inf or uniform(stream) > _BLINK):
+                least, host, is_inside = cost, other, beside < 0
+        feeder = search.feeder[node] = nodes + node if host < stations else search.feeder[host]
+        if host < stations:
+            search.carried[feeder], search.station[feeder] = 0, host
+        tree.parent[node] = tree.parent[host] if is_inside else host
+        tree.parent[host] = node if is_inside else tree.parent[host]
+        search.touched[feeder] = 1
+        search.carried[feeder] += own
+        tree.load[search.station[feeder]] += own
+
+
+@body
+def _rebuild(tree: Tree, prices: Prices, links: Candidates, search: Search, stream: Stream) -> None:
+    stations, nodes = len(prices.limit), len(tree.own)
+    _put_back(tree, prices, search, _take_out(tree, stations, search, stream), stream)
+    for feeder in range(stations, 2 * nodes):
+        if search.touched[feeder]:
+            size = 0
+            for node in range(stations, nodes):
+                search.members[size] = node
+                size += search.feeder[node] == feeder
+            span(tree, links.distance, search.station[feeder], search.members[:size], search.gap)
+
+
+@body
+def _exchange_any(tree: Tree, prices: Prices, links: Candidates, stream: Stream) -> tuple[float, int]:
+    stations, option = len(prices.limit), below(stream, len(links.pairs))
+    inner, outer = links.pairs[option, 0], links.pairs[option, 1]
+    cut = signed(inner)
+    while tree.parent[cut] >= stations and uniform(stream) < 0.5:
+        cut = tree.parent[cut]
+    if outer == tree.parent[inner] or is_beyond(tree, stations, outer, cut):
+        return 0.0, 0
+    return exchange(tree, prices, inner, cut, outer)
+
+
+@kernel
+def _anneal(tree: Tree, prices: Prices, links: Candidates, search: Search, rounds: int, stream: Stream) -> None:
+    stations, nodes, toll, kept = len(prices.limit), len(tree.own), search.toll, search.kept
+    (cost, excess), least = weigh(tree, prices, nodes), math.inf
+    crossings, load = _switch(links, search.crossed, stations, kept, tree.parent), search.carried[:nodes]
+    _copy(tree.parent, kept)
+    for step in range(rounds * (1 + _EXCHANGES_PER_ROUND)):
+        if not excess and cost + toll * crossings < least:
+            least = cost + toll * crossings - 1e-9 * search.unit
+            _copy(kept, search.best)
+        if step == rounds and least < math.inf:  # go on from the best
+            crossings += _switch(links, search.crossed, stations, kept, search.best)
+            _copy(search.best, kept)
+            _copy(search.best, tree.parent)
+            cost, excess = weigh(tree, prices, nodes)
+        if step < rounds:
+            temperature = _HOT * (_COLD / _HOT) ** (step / rounds)
+            _rebuild(tree, prices, links, search, stream)
+            new_cost, new_excess = weigh(tree, prices, nodes)
+        else:
+            temperature = _WARM * 0.02 ** ((step / rounds - 1) / _EXCHANGES_PER_ROUND)
+            _copy(tree.load, load)
+            more, over = _exchange_any(tree, prices, links, stream)
+            new_cost, new_excess = cost + more, excess + over
+        allowed = -temperature * search.unit * math.log(1 - uniform(stream))
+        allowed -= new_cost - cost + search.per_watt * (new_excess - excess)
+        if allowed + toll * min(crossings, 4.0) >= 0:
+            change = _switch(links, search.crossed, stations, kept, tree.parent)
+            if toll * change <= allowed:
+                cost, excess, crossings = new_cost, new_excess, crossings + change
+                _copy(tree.parent, kept)
+                continue
+            _switch(links, search.crossed, stations, tree.parent, kept)
+        _copy(kept, tree.parent)
+        if step < rounds:
+            weigh(tree, prices, nodes)
+        else:
+            _copy(load, tree.load)

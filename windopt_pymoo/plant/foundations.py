@@ -1,0 +1,59 @@
+"""What foundations cost, on land and at sea (Serrano González 2012, eqs. 55 and 81 to 83)."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.checks import Floats, amounts
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.farm.maps import level_at
+from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.turbine import Turbine
+
+
+@dataclass(frozen=True)
+class Foundation:
+    """An offshore technology, which costs `cost_per_mw` + `linear` z + `cubic` z³ per MW in z m of water.
+
+    Parameters
+    ----------
+    floating : bool
+        Whether it is spared the site's soil surcharge.
+    """
+
+    name: str
+    _: KW_ONLY
+    cost_per_mw: float = 0.0
+    linear: float = 0.0
+    cubic: float = 0.0
+    floating: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not isinstance(self.floating, bool):
+            raise InputError("a foundation's name must be text, and floating must be true or false")
+        with located(f"foundation '{self.name}'"):
+            amounts(self, "cost_per_mw", "linear", "cubic")
+
+
+def of_each(turbines: Sequence[Turbine], farms: Farms, attribute: str) -> Floats:
+    """[farm, slot]: an attribute of each turbine's type; 0 in an empty slot."""
+    return np.array([getattr(turbine, attribute) for turbine in turbines])[farms.type] * farms.used
+
+
+def foundation_costs(
+    turbines: Sequence[Turbine], foundations: Sequence[Foundation], site: Site, farms: Farms
+) -> Floats:
+    """[technology, farm, slot]. With no `foundations`, there is one technology: each type's own `foundation_cost`."""
+    taller = np.maximum(farms.hub_height - of_each(turbines, farms, "hub_height"), 0)
+    for_height = 1 + taller * of_each(turbines, farms, "foundation_surcharge_per_m")
+    soil, depth = (np.maximum(level_at(each, farms.x, farms.y), 0) for each in (site.soil_surcharge, site.depth))
+    own, size = of_each(turbines, farms, "foundation_cost"), of_each(turbines, farms, "rated_power_kw") / 1000
+    return np.array(
+        [
+            (own + size * (each.cost_per_mw + each.linear * depth + each.cubic * depth**3))
+            * (for_height + (0 if each.floating else soil))
+            for each in foundations or [Foundation("")]
+        ]
+    )

@@ -1,0 +1,127 @@
+"""Site roads: the shortest tree that joins the turbines and the access road."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.compiled.jit import kernel
+from windopt_pymoo.compiled.threads import in_parallel
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, amounts, settle, several
+from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.farm.maps import Map
+from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
+from windopt_pymoo.plant.ground import Ground, Routes, polylines
+from windopt_pymoo.plant.network import Link, Network, named
+from windopt_pymoo.plant.ways import NO_WAY, Lines, Spots, Ways, norm, way, way_to_line
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """The roads that a farm must build. They branch at turbines only.
+
+    Parameters
+    ----------
+    access : array_like
+        The existing road, which may be joined anywhere and more than once: a line of [x, y] points in m, a list of
+        such lines, or one point.
+    cost_per_m : float
+    closed : sequence of Circle, Polygons or Line
+        What roads may not cross. They may cross the site's exclusions, and leave its boundary.
+    """
+
+    access: Sequence[Floats] = field(repr=False)
+    _: KW_ONLY
+    cost_per_m: float = 0.0
+    closed: Sequence[Shape] = ()
+
+    if TYPE_CHECKING:
+
+        def __init__(self, access: Any, *, cost_per_m: float = 0.0, closed: Sequence[Shape] = ()): ...
+
+    def __post_init__(self) -> None:
+        amounts(self, "cost_per_m")
+        closed = several("the zones closed to roads", self.closed, Circle, Polygons, Line)
+        settle(self, access=polylines("the access road", self.access), closed=closed)
+
+
+class RoadPlanner:
+    """Estimates and designs the roads of one model."""
+
+    def __init__(self, roads: Roads, elevation: Map | None) -> None:
+        self.roads, self.ground = roads, Ground(roads.closed, elevation, {"the access road": roads.access})
+
+    @cached_property
+    def cut_off(self) -> Any:
+        """Where no road can reach, for shapely."""
+        return self.ground.cut_off_from(self.ground.targets[0], None)
+
+    def estimate(self, farms: Farms) -> Floats:
+        """Each farm's length of road, or NaN if a turbine is out of reach.
+
+        The tree and its paths are the shortest on the plane, and are then laid over the terrain. On flat ground, that
+        is the final design's length.
+        """
+        total, slots, ground = np.empty(len(farms.count)), farms.x.shape[1], self.ground
+        xy, count = np.stack([farms.x, farms.y], axis=-1), np.ascontiguousarray(farms.count)
+
+        def work(first: int, stop: int) -> None:
+            part, scratch = slice(first, stop), (np.empty(slots), np.empty(slots, np.int64), np.empty(slots, np.bool_))
+            spots = Spots.allocate(slots, ground.ways)
+            _shortest_trees(ground.ways, ground.lines, xy[part], count[part], spots, *scratch, total[part])
+
+        in_parallel(work, len(total), smallest=1 + 100_000 // slots**2)
+        return np.where(total < NO_WAY, total, np.nan)
+
+    def design(self, xy: Floats) -> Network:
+        """The roads to some turbines."""
+        from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
+        routes, access = Routes.among(self.ground, xy, follow_terrain=True), len(xy)
+        if (lost := np.flatnonzero(np.isinf(routes.length[:, access]))).size:
+            why = "it stands in a zone" if self.ground.is_closed(xy)[lost[0]] else "it is cut off by zones"
+            raise InputError(f"no road can reach {named(xy, lost[0])}: {why} closed to roads")
+        weights = np.vstack([routes.length + 1, np.zeros(access + 1)])  # to SciPy, zero is no edge
+        tree = minimum_spanning_tree(np.triu(np.where(np.isfinite(weights), weights, 0), 1))
+        links = []
+        for start, end in enumerate(breadth_first_order(tree, access, directed=False)[1][:access].tolist()):
+            length = self.ground.along(path := routes.path(start, end))
+            links.append(Link(start, None if end == access else end, path, length, length * self.roads.cost_per_m))
+        return Network(tuple(links))
+
+
+@kernel
+def _shortest_trees(
+    ways: Ways,
+    lines: Lines,
+    xy: Floats,
+    counts: NDArray[np.int64],
+    spots: Spots,
+    gap: Floats,
+    parent: NDArray[np.int64],
+    waiting: NDArray[np.bool_],
+    total: Floats,
+) -> None:
+    """Prim's method, grown from the access road."""
+    for farm in range(len(counts)):
+        count, start, total[farm] = counts[farm], farm * 0, 0.0  # a helper is compiled anew for each literal
+        for i in range(count):
+            spots.xy[i, 0], spots.xy[i, 1], spots.n_seen[i] = xy[farm, i, 0], xy[farm, i, 1], -1
+            gap[i], parent[i], waiting[i] = way_to_line(ways, lines, start, spots, i), -1, True
+        for _ in range(count):
+            new = start - 1
+            for i in range(count):
+                if waiting[i] and (new < 0 or gap[i] < gap[new]):
+                    new = i
+            total[farm] += gap[new] if parent[new] < 0 else way(ways, spots, new, parent[new], count > 0)
+            waiting[new] = False
+            for i in range(count):
+                flat = norm(xy[farm, i, 0] - xy[farm, new, 0], xy[farm, i, 1] - xy[farm, new, 1])
+                if waiting[i] and flat < gap[i]:
+                    length = way(ways, spots, new, i, count < 0) if len(ways.walls) else flat
+                    if length < gap[i]:
+                        gap[i], parent[i] = length, new

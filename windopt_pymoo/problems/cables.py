@@ -1,0 +1,79 @@
+"""The collector network of a given layout as a pymoo problem: Serrano González's (2012, 3.4.2) secondary search."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.plant.cables.design import Drafter
+from windopt_pymoo.plant.cables.sizing import COST, LOAD, LOSS, Whole, Wiring, size_up
+from windopt_pymoo.plant.network import Network
+
+
+class CableProblem(Problem):
+    """The tree with the least investment plus present value of losses, for a layout and a model with `cables`.
+
+    With n turbines, the first n genes are a permutation of them, counted from 0. Gene n + j says what the turbine in
+    place j is joined to: substation s as s, or the turbine in an earlier place i as -1 - i. So any genes are a tree.
+    `G` is the overload of the cables and of the substations. Substations that are not fixed stand where the estimate
+    of the search loop places them.
+
+    `model.appraise(layout).cables` finds a better network sooner. This problem is for studies of the method.
+    """
+
+    def __init__(self, model: FarmModel, layout: Layout) -> None:
+        if not isinstance(model, FarmModel) or (planner := model._plant.cables) is None:
+            raise InputError("a CableProblem needs a FarmModel with cables whose coupling is not 'ignored'")
+        batch, self._planner = Batch(model, model._farms([layout])), planner
+        self._load = planner.load_of(batch.farms)
+        self._rms = batch.yields.rms_kw * (model.economics._delivered if model.economics else 1.0)
+        xy = np.vstack([batch.wiring.stations[0], batch.farms.points(0)])
+        self._drafter = Drafter(planner.ground, planner.prices, xy, self._load[0])
+        self._distance, self._stations, self._n = self._drafter.star.distance, planner.stations, len(layout)
+        self._to_grid = [planner.ground.along(self._drafter.to_grid.get(s, xy[:1])) for s in range(self._stations)]
+        lower = np.append(np.zeros(self._n), -np.arange(self._n))
+        upper = np.repeat([self._n - 1, self._stations - 1], self._n)
+        super().__init__(n_var=2 * self._n, n_obj=1, n_ieq_constr=2, xl=lower, xu=upper, vtype=int)
+
+    def operators(self) -> dict[str, Any]:
+        """The thesis's `sampling`, `crossover` and `mutation`, for a pymoo genetic algorithm."""
+        from windopt_pymoo.operators.cables import TreeCrossover, TreeMutation, TreeSampling
+
+        return {"sampling": TreeSampling(), "crossover": TreeCrossover(), "mutation": TreeMutation()}
+
+    def decode(self, x: ArrayLike) -> Network:
+        """The network of one row of genes. Where its links would cross, they bend around each other."""
+        parent = self._parents(np.atleast_2d(x))[:1]
+        if (drawing := self._drafter.draw(parent[0])) is None:
+            raise InputError("this tree cannot be laid without crossings among the closed zones")
+        return self._planner.network(drawing, self._sized(parent, drawing.length[None])[0])
+
+    def _parents(self, X: NDArray[Any]) -> Whole:
+        n, stations = self._n, self._stations
+        if X.dtype.kind not in "iu" or X.shape[1] != self.n_var or (self.xl > X).any() or (self.xu < X).any():
+            raise InputError(f"a tree has {self.n_var} whole genes between xl and xu. Use **problem.operators()")
+        order, joins = X[:, :n].astype(np.int64), X[:, n:].astype(np.int64)
+        if (np.sort(order, axis=1) != np.arange(n)).any():
+            raise InputError(f"the first {n} genes must name each turbine once. Use **problem.operators()")
+        targets = np.where(joins >= 0, joins, stations + np.take_along_axis(order, np.maximum(-1 - joins, 0), axis=1))
+        parent = np.zeros((len(X), stations + n), np.int64)
+        np.put_along_axis(parent, stations + order, targets, axis=1)
+        return parent
+
+    def _sized(self, parent: Whole, length: NDArray[np.float64]) -> NDArray[np.float64]:
+        load, rms = self._load.repeat(len(parent), axis=0), self._rms.repeat(len(parent), axis=0)
+        return size_up(self._planner.prices, Wiring(parent, length, np.empty((0, 0, 2))), load, rms)
+
+    def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        parent, stations, prices = self._parents(X), self._stations, self._planner.prices
+        length = self._distance[np.arange(parent.shape[1]), parent]
+        length[:, :stations] = self._to_grid
+        sized, fixed = self._sized(parent, length), sum(each.cost for each in self._planner.collector.substations)
+        out["F"] = (sized[..., COST] + prices.worth * sized[..., LOSS]).sum(axis=1) + fixed
+        shares = sized[:, 2 * stations :, LOAD] / prices.capacity, sized[:, :stations, LOAD] / prices.limit
+        out["G"] = np.column_stack([np.maximum(share - 1, 0).sum(axis=1) for share in shares])

@@ -1,0 +1,78 @@
+"""The money, roads and cables of a layout, as plain data and as text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.plant.network import Link
+
+_RETURNS = ("npv", "irr", "lcoe", "payback", "discounted_payback")
+
+
+def links_of(links: Sequence[Link], rows: Sequence[int] | None = None) -> list[dict[str, Any]]:
+    """Links as JSON. `rows` gives each node another number."""
+    found = []
+    for link in links:
+        start, end = (node if rows is None or node is None else rows[node] for node in (link.start, link.end))
+        sized = {
+            name: getattr(link, name) for name in ("cable", "load_mw", "loss_mwh", "cost") if link.cable is not None
+        }
+        found.append({"from": start, "to": end, "length": link.length, **sized, "path": link.path.tolist()})
+    return found
+
+
+def money_of(batch: Batch) -> dict[str, Any]:
+    """The figures that the model of a batch of one farm has inputs for. They are None if it has no network."""
+    model = batch.model
+    if batch.faults():
+        return dict.fromkeys(["capex", *(_RETURNS if model.economics else ())])
+    appraisal, found = Appraisal._of(batch), dict[str, Any]()
+    if appraisal.capex or model.economics:
+        found |= {"capex": appraisal.capex, "capex_items": appraisal.capex_items}
+    if model.economics:
+        found |= {name: getattr(appraisal, name) for name in (*_RETURNS, "net_aep_mwh")}
+    if roads := appraisal.roads:
+        found |= {"road_length": roads.length, "roads": links_of(roads.links)}
+    if cables := appraisal.cables:
+        stations = zip(cables.substations.tolist(), cables.transformers, strict=True)
+        found |= {
+            "cable_length": cables.length,
+            "electrical_loss_mwh": appraisal.electrical_loss_mwh,
+            "substations": [{"x": x, "y": y, "transformer": size} for (x, y), size in stations],
+            "cables": links_of(cables.links),
+            "grid_links": links_of(cables.grid_links),
+        }
+    if model.neighbours:
+        found |= {name: getattr(appraisal, name) for name in ("wake_loss_suffered_mwh", "wake_loss_caused_mwh")}
+    return found | ({"foundations": appraisal.foundations} if appraisal.foundations else {})
+
+
+def money_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Labels and texts for the keys that `money_of` gave."""
+    rows = []
+    if "wake_loss_caused_mwh" in summary:
+        caused = ", ".join(f"{loss:,.1f} MWh from {name}" for name, loss in summary["wake_loss_caused_mwh"].items())
+        rows.append(("Neighbours", f"they take {summary['wake_loss_suffered_mwh']:,.1f} MWh; this farm takes {caused}"))
+    if "road_length" in summary:
+        rows.append(("Roads", f"{summary['road_length']:,.0f} m"))
+    if "cable_length" in summary:
+        rows.append(
+            ("Cables", f"{summary['cable_length']:,.0f} m; electrical loss {summary['electrical_loss_mwh']:,.1f} MWh")
+        )
+    if summary.get("capex") is None:
+        return rows + [("Capex", "unknown: see the violations")] * ("capex" in summary)
+    rows.append(("Capex", f"{summary['capex']:,.0f}"))
+    rows += [("", f"{cost:>15,.0f}  {name.replace('_', ' ')}") for name, cost in summary["capex_items"].items() if cost]
+    if "npv" in summary:
+        plain, discounted = (
+            "not within the lifetime" if summary[name] is None else f"{summary[name]:.1f} years"
+            for name in _RETURNS[3:]
+        )
+        rows += [
+            ("NPV", f"{summary['npv']:,.0f}"),
+            ("IRR", "none: no rate makes the NPV zero" if summary["irr"] is None else f"{summary['irr']:.2%}"),
+            ("LCOE", "none: no energy is sold" if summary["lcoe"] is None else f"{summary['lcoe']:,.2f} per MWh"),
+            ("Payback", f"{plain}; discounted, {discounted}"),
+        ]
+    return rows

@@ -1,0 +1,88 @@
+"""From a search's best layouts to designs: final roads and cables, and the values and limits that follow from them."""
+
+import numpy as np
+
+from windopt_pymoo.algorithms.driver import Search
+from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.compiled.jit import working_clock
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.operators.selection import best_first
+from windopt_pymoo.plant.cables.design import work_of
+from windopt_pymoo.problems.expressions import Constraint
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.studies.result import Design
+from windopt_pymoo.studies.stages import Stages
+
+_SAMPLE = 20  # turbines
+_MOST_RESERVED = 0.35  # of a time limit
+_FEWEST_POINTS = 10
+_MENDINGS, _MENDING_SHARE = 3, 0.05
+
+
+def design_of(problem: LayoutProblem, layout: Layout) -> tuple[Design, list[str]]:
+    """A layout with its final objectives, and the limits that it breaks."""
+    batch = Batch.of(problem.model, layout)
+    values = [float(objective.expression._values(batch)[0]) for objective in problem._brief.objectives]
+    return Design(batch.farms.layout(0, problem.model.turbines), values), problem._brief.violations(batch)
+
+
+class Finisher:
+    """Made before the search, so that it can reserve the time for the final designs."""
+
+    def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
+        self.problem, self.stages, self._most_points = problem, stages, MOST_POINTS
+        plant, budget, rules = problem.model._plant, stages.budget, problem._space.rules
+        self._has_networks = bool(plant.roads or plant.cables)
+        if not self._has_networks or budget.time_limit is None:
+            return
+        space, generator = problem._space, np.random.default_rng(stages.seed)
+        farm = space.farms(space.repaired(space.packed, generator, wanted=_SAMPLE))
+        sample, began = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE), working_clock()
+        Batch(problem.model, sample, "final").faults()
+        usual, size = rules.most if problem.n_obj == 1 else (rules.fewest + 3 * rules.most) // 4, int(sample.count[0])
+        each = (working_clock() - began) * (work_of(usual) / work_of(size) if plant.cables else usual / size)
+        room = _MOST_RESERVED * budget.time_limit
+        self._most_points = 1 if problem.n_obj == 1 else int(np.clip(room / each, _FEWEST_POINTS, MOST_POINTS))
+        budget.reserve += min(self._most_points * each, room)
+
+    def designs(self, search: Search) -> tuple[list[Design], list[str]]:
+        """The feasible designs among a search's best; and if there are none, what the nearest one breaks."""
+        problem, found = self.problem, search.candidates()
+        X, F, violation = found.get("X", "F", "CV")
+        feasible = np.flatnonzero(violation[:, 0] <= 0)
+        rows = feasible[non_dominated(F[feasible])]
+        rows = rows[spread_out(F[rows], self._most_points)]
+        if not len(rows):
+            return [], problem.violations(problem.decode(X[violation.argmin()]))
+        if not self._has_networks or problem._has_own_evaluation:
+            return [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows], []
+        judged = [design_of(problem, problem.decode(X[i])) for i in rows]
+        if designs := [design for design, broken in judged if not broken]:
+            return designs, []
+        return self._mended(*judged[0])
+
+    def _mended(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
+        """Search on briefly, with the constraints drawn in by what the final design adds to the estimate."""
+        problem, brief = self.problem, self.problem._brief
+        margins = np.zeros(len(brief.constraints))
+        for attempt in range(1, _MENDINGS + 1):
+            genes, final = problem.encode(design.layout), Batch.of(problem.model, design.layout)
+            estimate = problem._batch(problem._slots(genes))
+            for i, limit in enumerate(brief.constraints):
+                if limit.relation != "==" and limit._excess(final)[0] > 0:
+                    gap = np.nan_to_num(
+                        np.subtract(*((limit.left - limit.right)._values(b)[0] for b in (final, estimate)))
+                    )
+                    margins[i] = gap * 1.1**attempt
+            limits = [
+                Constraint(c.left + m, c.relation, c.right) for c, m in zip(brief.constraints, margins, strict=True)
+            ]
+            single = problem._varied(objectives=brief.objectives[:1], constraints=tuple(limits))
+            found = self.stages.short(
+                single, _MENDING_SHARE * (self.stages.budget.time_limit or 0), [genes]
+            ).candidates()
+            design, broken = design_of(problem, problem.decode(found[best_first(found)[0]].X))
+            if not broken:
+                return [design], []
+        return [], broken

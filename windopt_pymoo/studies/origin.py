@@ -1,0 +1,37 @@
+"""Where the sections of a study came from, for its paths and its messages."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from windopt_pymoo.errors import located
+from windopt_pymoo.io.yaml import Document
+from windopt_pymoo.studies.schema import Section, place
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A study file."""
+
+    path: Path
+    document: Document
+
+    def at(self, *keys: str | int) -> AbstractContextManager[None]:
+        """A block whose errors name the file, the line and the keys."""
+        return located(f"{self.path}, {place(self.document, keys)}")
+
+    def file(self, name: str) -> Path:
+        """A file that the study names."""
+        return self.path.parent / name
+
+    def each(self, make: Callable[..., T], sections: Sequence[Section] | None, *keys: str | int) -> list[T]:
+        """An object from the keys of each section in the list at `keys`."""
+        made = []
+        for index, section in enumerate(sections or ()):
+            with self.at(*keys, index):
+                made.append(make(**section.given()))
+        return made

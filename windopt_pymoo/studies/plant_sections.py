@@ -1,0 +1,45 @@
+"""From a study's sections on money, roads, cables and the sea to the arguments of its model."""
+
+from typing import Any
+
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.plant.cables.equipment import Cable, Collector, GridLink, Substation, Transformer
+from windopt_pymoo.plant.foundations import Foundation
+from windopt_pymoo.plant.installation import Installation
+from windopt_pymoo.plant.roads import Roads
+from windopt_pymoo.studies.origin import Origin
+from windopt_pymoo.studies.schema import CablesSection, StudyFile
+from windopt_pymoo.studies.site_sections import build_zones
+
+
+def build_plant(study: StudyFile, origin: Origin) -> dict[str, Any]:
+    """Keyword arguments of `FarmModel`."""
+    built: dict[str, Any] = {"foundations": origin.each(Foundation, study.foundations, "foundations")}
+    for key, kind in (("economics", Economics), ("installation", Installation)):
+        if (section := getattr(study, key)) is not None:
+            with origin.at(key):
+                built[key] = kind(**section.given())
+    if study.roads is not None:
+        closed = build_zones(study.roads.closed, origin, "roads", "closed")
+        with origin.at("roads"):
+            built["roads"] = Roads(**study.roads.given("closed"), closed=closed)
+    if study.cables is not None:
+        built["cables"] = _collector(study.cables, origin)
+    return built
+
+
+def _collector(section: CablesSection, origin: Origin) -> Collector:
+    given = section.given("sections")
+    given["cables"] = origin.each(Cable, section.sections, "cables", "sections")
+    given["closed"] = build_zones(section.closed, origin, "cables", "closed")
+    for index, station in enumerate(section.substations or ()):
+        keys: tuple[str | int, ...] = "cables", "substations", index
+        parts: dict[str, Any] = {"transformers": origin.each(Transformer, station.transformers, *keys, "transformers")}
+        if station.link is not None:
+            cables = origin.each(Cable, station.link.sections, *keys, "link", "sections")
+            with origin.at(*keys, "link"):
+                parts["link"] = GridLink(**station.link.given("sections"), cables=cables)
+        with origin.at(*keys):
+            given["substations"] = [*given["substations"][:index], Substation(**station.given() | parts)]
+    with origin.at("cables"):
+        return Collector(**given)

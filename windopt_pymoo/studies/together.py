@@ -1,0 +1,111 @@
+"""Several farms optimised for their sum, after Serrano González (2012, 5.4.1)."""
+
+import secrets
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.errors import InputError, NoFeasibleLayout, located
+from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.neighbour import Neighbour
+from windopt_pymoo.problems.brief import Objective
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.metrics import NeighbourLoss
+from windopt_pymoo.studies.finishing import design_of
+from windopt_pymoo.studies.result import Result
+from windopt_pymoo.studies.solve import budget_of, solve
+
+
+def solve_together(
+    problems: Mapping[str, LayoutProblem],
+    algorithm: str | Algorithm | None = None,
+    *,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int | None = None,
+    rounds: int = 2,
+) -> dict[str, Result]:
+    """Search for the best sum of the objectives of farms that wake each other.
+
+    Each farm keeps its own site, count, turbines, costs, networks and limits. They take turns. In its turn a farm has
+    the others as neighbours, and is charged what its wakes cost their objectives.
+
+    Parameters
+    ----------
+    problems : mapping of name to LayoutProblem
+        Each with one objective, and all in one unit and one sense.
+    algorithm, seed
+        As in `solve`.
+    time_limit, generations
+        The time is for all turns together, and the generations for each.
+    rounds : int
+        The turns of each farm.
+
+    Returns
+    -------
+    dict of name to Result
+        Each with the others' final layouts as its model's neighbours. Its history is that of its last turn.
+    """
+    if not isinstance(problems, Mapping) or len(problems) < 2:
+        raise InputError('solve_together takes two or more problems by name, as in {"West": first, "East": second}')
+    if not all(isinstance(each, LayoutProblem) and each.n_obj == 1 for each in problems.values()):
+        raise InputError("each farm needs a LayoutProblem with one objective")
+    if len({each._brief.objectives[0].sign for each in problems.values()}) > 1:
+        raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
+    budget, turns = budget_of(time_limit, generations), list(problems) * whole("rounds", rounds)
+    seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
+    layouts = {name: each.start for name, each in problems.items() if each.start is not None}
+    results: dict[str, Result] = {}
+    for turn, name in enumerate(turns):
+        began, problem = time.monotonic(), _among(problems, layouts, name)
+        worths = {other: _worth(_among(problems, layouts, other)) for other in layouts if other != name}
+        if worths:
+            weights = (0.0,) * len(problems[name].model.neighbours) + tuple(worths.values())
+            own, sign = problem._brief.objectives[0]
+            charged = own - NeighbourLoss.weighted("cost_to_others", weights)
+            problem = problem._varied(objectives=(Objective(charged, sign),))
+        seconds = budget.time_limit and max(budget.remaining / (len(turns) - turn) - time.monotonic() + began, 0.1)
+        with located(name), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the search found nothing better")
+            results[name] = solve(problem, algorithm, time_limit=seconds, generations=generations, seed=seed + turn)
+        layouts[name] = results[name].layout
+        if results[name].stop_reason == "interrupted" and len(results) == len(problems):
+            break
+    return {name: _restated(results[name], _among(problems, layouts, name), problems[name], seed) for name in problems}
+
+
+def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
+    """One farm's problem from its present layout, with those of the others as neighbours."""
+    model = problems[name].model
+    others = [
+        Neighbour(other, each, problems[other].model.turbines) for other, each in layouts.items() if other != name
+    ]
+    joint = replace(model, neighbours=[*model.neighbours, *others])
+    object.__setattr__(joint, "_plant", model._plant)  # its designs do not depend on the neighbours
+    return problems[name]._under(joint, layouts.get(name))
+
+
+def _worth(problem: LayoutProblem) -> float:
+    """What one more MWh a year adds to the objective of a problem's starting layout."""
+    assert problem.start is not None
+    now = Batch(problem.model, problem.model._farms([problem.start]), problem._stage)
+    more, expression = Batch(now.model, now.farms, now.stage), problem._brief.objectives[0].expression
+    more.yields = now.yields._replace(net=now.yields.net * 1.001, rms_kw=now.yields.rms_kw * 1.001)
+    gain = expression._values(more)[0] - expression._values(now)[0]
+    return float(np.nan_to_num(gain / (0.001 * now.yields.net.sum() or 1.0), posinf=0, neginf=0))
+
+
+def _restated(result: Result, problem: LayoutProblem, given: LayoutProblem, seed: int) -> Result:
+    """A farm's result under its own objective, beside the others' final layouts."""
+    design, broken = design_of(problem := problem.with_start(given.start), result.layout)
+    if broken:
+        raise NoFeasibleLayout(f"Beside the others' final layouts, one farm is not feasible: {broken[0]}")
+    start, start_violations = (None, [""]) if given.start is None else design_of(problem, given.start)
+    changes = {"objectives": design.objectives, "front": [design], "start": start, "problem": problem, "seed": seed}
+    return replace(result, **changes, start_is_feasible=not start_violations)  # type: ignore[arg-type]
