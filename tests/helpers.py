@@ -1,6 +1,9 @@
 """Small models and problems that many tests share."""
 
+from itertools import combinations
+
 import numpy as np
+import shapely
 
 import windopt_pymoo as wo
 from windopt_pymoo.wakes.base import WAKE_MODELS
@@ -112,3 +115,37 @@ def write_study(folder, *replacements, **files):
         (folder / f"{name}.csv").write_text(content)
     (folder / "study.yaml").write_text(text)
     return folder / "study.yaml"
+
+
+def terms(**changes):
+    """20 years at 6%, and 50 per MWh."""
+    return wo.Economics(**{"lifetime": 20, "discount_rate": 0.06, "price_per_mwh": 50, **changes})
+
+
+def collector(substations=None, rating_mva=9, **options):
+    """One cable of 100 per m, for three of the plain turbines, and a substation at the origin."""
+    cable = wo.Cable("only", rating_mva=rating_mva, cost_per_m=100, resistance_ohm_per_km=0.2)
+    return wo.Collector(voltage_kv=20, cables=[cable], substations=substations or [wo.Substation(0, 0)], **options)
+
+
+def box(west, south, east, north, **options):
+    return wo.Polygons([[west, south], [east, south], [east, north], [west, north]], **options)
+
+
+def costed(**changes):
+    """The 2 km square with the wind of `rose`, turbines of 3 million, and a road along its north edge."""
+    parts = {
+        "site": wo.Site(wo.Polygons(SQUARE)),
+        "wind": rose(),
+        "turbines": [plain_turbine(cost=3e6)],
+        "wake": wake("jensen"),
+        "economics": terms(opex_per_mw=30_000),
+        "roads": wo.Roads([[0, 2000], [2000, 2000]], cost_per_m=200),
+    }
+    return wo.FarmModel(**parts | changes)
+
+
+def meetings(links):
+    """How many pairs of links share a point that is not an end of both."""
+    lines = [shapely.LineString(link.path) for link in links if link.length]
+    return sum(not ((a & b) - (a.boundary & b.boundary)).is_empty for a, b in combinations(lines, 2))

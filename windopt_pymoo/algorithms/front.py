@@ -9,10 +9,13 @@ from windopt_pymoo.farm.checks import Floats
 
 MOST_POINTS = 200
 _MARGIN = 0.1
+_RESOLUTION = 1e-7  # of the largest value: that of the solver
 
 
 def non_dominated(F: Floats) -> NDArray[np.int64]:
     """The rows that none dominates, the first of any that are equal, from best to worst first column."""
+    if F.shape[1] > 1 and len(F):  # a mirror image must not stay on the front by a rounding error
+        F = np.rint(F / (_RESOLUTION * np.abs(F).max(axis=0) + 1e-300))
     rows = np.unique(F, axis=0, return_index=True)[1]
     if F.shape[1] == 1 or not len(rows):
         return rows[:1]

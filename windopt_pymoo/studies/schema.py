@@ -1,6 +1,8 @@
 """The keys of a study file. Their values are checked by the classes that they become."""
 
+from collections import Counter
 from dataclasses import MISSING, fields
+from itertools import takewhile
 from typing import Annotated, Any, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, create_model
@@ -191,13 +193,8 @@ def validate(document: Document) -> StudyFile:
     except ValidationError as error:
         faults = error.errors(include_url=False)
     fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
-    if fault["type"] != "extra_forbidden":  # of a union's members, the one that got farthest has the real fault
-        start = _existing(document.data, fault["loc"])
-        within = [each for each in faults if _existing(document.data, each["loc"])[: len(start)] == start]
-        if fault["type"] != "missing":
-            fault = max(
-                within, key=lambda each: len(_existing(document.data, each["loc"])) + (each["type"] == "missing")
-            )
+    if fault["type"] not in ("extra_forbidden", "missing"):
+        fault = _likeliest(document.data, fault, faults)
     location = fault["loc"]
     if fault["type"] in ("extra_forbidden", "missing"):
         location = (*_existing(document.data, location[:-1]), location[-1])
@@ -212,6 +209,15 @@ def validate(document: Document) -> StudyFile:
     wording = " or ".join(dict.fromkeys(text.removeprefix("Input should be ") for text in wanted))
     shown = "empty" if fault["input"] is None else _brief(fault["input"])
     raise InputError(f"{place(document, keys)}: must be {wording}, not {shown}")
+
+
+def _likeliest(data: Any, fault: Any, faults: list[Any]) -> Any:
+    """Where a union failed, a fault of the member that had the fewest, and then got farthest."""
+    start = tuple(takewhile(_existing(data, fault["loc"]).__contains__, fault["loc"]))
+    rivals = [each for each in faults if each["loc"][: len(start)] == start]
+    per_member = Counter(each["loc"][len(start) :][:1] for each in rivals)
+    deep = [each for each in rivals if len(each["loc"]) > len(start) + 1]
+    return min(deep or rivals, key=lambda each: per_member[each["loc"][len(start) :][:1]])
 
 
 def _brief(value: Any) -> str:
