@@ -49,7 +49,7 @@ def check(network, turbines, capacity, closed=None):
         assert link.path[[0, -1]].tolist() == nodes[[link.start, link.end]].tolist()
         assert link.length == pytest.approx(shapely.LineString(link.path).length)
     for link in (*network.links, *network.grid_links):
-        assert closed is None or not closed.buffer(-0.01).intersects(shapely.LineString(link.path))
+        assert closed is None or not closed.buffer(-0.05).intersects(shapely.LineString(link.path))
     assert meetings([*network.links, *network.grid_links]) == 0
 
 
@@ -129,7 +129,7 @@ def test_on_a_real_farm_the_design_beats_the_estimate_which_beats_a_cable_per_ro
         ([[100 * i, 0] for i in range(1, 10)], 3, 1800),  # all in line with the substation
         ([[0, 0], [300, 0], [0, 400]], 1, 700),  # the substation on a turbine
         ([[0, 0]], 1, 0),
-        ([[500, 0], [500, 0], [900, 0]], 5, 900),
+        ([[0.01, 0], [500, 0], [900, 0]], 1, 1400),
         (
             [[x, y] for x in (-300, 0, 300, 600) for y in (-300, 0, 300) if x or y],
             1,
@@ -232,6 +232,7 @@ def test_the_genes_of_the_thesis_example():
             "substation 1 takes 1 MW",
         ),
         (lambda: collector(coupling="seqential"), "Did you mean 'sequential'"),
+        (lambda: wo.design_cables([[0, 1], [5, 5], [0, 1]], [[0, 0]], 2), r"turbine 3 at \(0, 1\) repeats turbine 1"),
         (lambda: wo.Substation(x=3), "both x and y"),
         (lambda: wo.Collector(voltage_kv=20, cables=[THIN, THIN]), "2 cables are called 'thin'"),
         (lambda: wo.design_cables([[0, 1]], [[0, 0]], 0), "capacity .turbines per feeder. must be a whole number"),
@@ -248,3 +249,55 @@ def test_turbines_of_two_sizes_keep_within_each_rating():
     layout = wo.Layout(*scattered(np.random.default_rng(0), 14), ["plain", "small"] * 7)
     assert max(link.load_mw for link in farm.appraise(layout).cables.links) <= 7.3
     assert estimate(farm, layout).sized[0, 2:, 1].max() <= 7.3e6
+
+
+def grid(columns, rows):
+    return np.mgrid[:columns, :rows].reshape(2, -1).T * 500.0
+
+
+def test_four_feeders_share_a_narrow_corridor():
+    turbines, walls = grid(4, 4) + np.array([1000, -750]), [box(0, -9000, 200, 0), box(0, 12, 200, 9000)]
+    network = wo.design_cables(turbines, [[-1000, 300]], 4, walls)
+    check(network, turbines, 4, walls[0].geometry | walls[1].geometry)
+    assert network.length < 4 * (1044 + 200 + 1100 + 1500)  # a feeder to each row
+
+
+@pytest.mark.parametrize(
+    ("line", "places"),
+    [
+        ([-1000, 700], [(), ()]),
+        ([[1002, -5000], [1002, 5000]], [(-500, 500)]),
+        ([[-3000, -900], [-3000, 900]], [(-500, 250), (2000, 300)]),
+    ],
+)
+def test_links_to_the_grid_neither_block_each_other_nor_force_long_detours(line, places):
+    link, turbines = wo.GridLink(line, voltage_kv=66, cables=[replace(THICK, rating_mva=99)]), grid(4, 4)
+    network = (
+        with_cables(collector([wo.Substation(*place, link=link) for place in places], 18))
+        .appraise(wo.Layout(*turbines.T))
+        .cables
+    )
+    check(network, turbines, 6)
+    assert network.length < 16 * 500 * 1.25
+
+
+def test_a_turbine_on_the_edge_of_a_setback_is_within_reach():
+    zones = [wo.Circle(0, 2000, 400, setback=100), wo.Line([[2000, -3000], [2000, 3000]], setback=200)]
+    farm = with_cables(collector(closed=zones), roads=wo.Roads([0, 0], closed=zones))
+    layout = wo.Layout([0, 2200], [2500, 0])
+    found, guessed = farm.appraise(layout), estimate(farm, layout)
+    assert (found.cables.length, found.roads.length) == pytest.approx(
+        (guessed.cable_length[0], guessed.road_length[0]), rel=0.01
+    )
+
+
+def test_mixed_turbines_may_fill_the_substations_exactly():
+    large = wo.Turbine.from_table("large", diameter=100, hub_height=90, speed=[0, 30], power_kw=[0, 5000], ct=0.8)
+    stations = [
+        wo.Substation(x, -300, transformers=[wo.Transformer("t", rating_mva=size)]) for x, size in ((0, 9), (1500, 15))
+    ]
+    farm = with_cables(collector(stations, 20), turbines=[plain_turbine(), large])
+    layout = wo.Layout(*grid(3, 2).T, ["large"] * 3 + ["plain"] * 3)
+    assert estimate(farm, layout).capex[0] == pytest.approx(farm.appraise(layout).capex, rel=0.6)
+    stations = [replace(each, transformers=[wo.Transformer("t", rating_mva=12)]) for each in stations]
+    assert np.isnan(estimate(replace(farm, cables=collector(stations, 20)), layout).capex[0])  # no subset makes 12

@@ -150,3 +150,13 @@ def test_two_farms_together_beat_each_for_itself_and_keep_their_counts():
     total = sum(result.objectives[0] for result in together.values())
     assert total == pytest.approx(joint([result.layout for result in together.values()]), rel=1e-6)
     assert total > joint(apart)
+
+
+def test_farms_together_keep_the_larger_spacing_and_name_one_that_cannot_be_feasible():
+    west, east = (model(wind=rose(), site=wo.Site(wo.Circle(x, 0, 1000))) for x in (0, 2100))
+    wide, dense = wo.LayoutProblem(west, n_turbines=5, min_spacing=800), wo.LayoutProblem(east, n_turbines=12)
+    a, b = (each.layout for each in wo.solve_together({"A": wide, "B": dense}, generations=3, seed=1).values())
+    assert np.hypot(a.x[:, None] - b.x, a.y[:, None] - b.y).min() >= 800 - 1e-6
+    hopeless = wo.LayoutProblem(east, n_turbines=2, subject_to=wo.aep >= 1e9)
+    with pytest.raises(wo.NoFeasibleLayout, match="B: No feasible layout"):
+        wo.solve_together({"A": wide, "B": hopeless}, generations=2, seed=1)

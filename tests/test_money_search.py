@@ -19,6 +19,7 @@ from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
 from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.annealing.walk import Heat
 from windopt_pymoo.algorithms.front import Archive
+from windopt_pymoo.studies.finishing import design_of
 
 SHEARED = replace(rose(), reference_height=80, shear_exponent=0.2)
 TYPES = [
@@ -225,3 +226,30 @@ def test_cables_that_must_stay_inside_the_boundary_leave_the_site_open():
         costed(cables=collector([wo.Substation()], closed=[outside])), n_turbines=4, maximize=wo.npv
     )
     assert task.violations(wo.solve(task, generations=3, seed=1).layout) == []
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "goals"),
+    [(None, {"subject_to": wo.discounted_payback <= 20}), ("bga", {"minimize": wo.discounted_payback})],
+)
+def test_a_search_finds_its_way_to_the_few_layouts_that_pay_back(algorithm, goals):
+    farm = costed(economics=terms(price_per_mwh=34.5))  # a free turbine by the road earns 4% more than it costs
+    task = wo.LayoutProblem(farm, n_turbines=(4, 25), min_spacing=300, cell_size=10, **goals)
+    assert wo.solve(task, algorithm, generations=30, seed=1).appraisal.npv >= 0
+
+
+def test_ctrl_c_during_the_final_designs_keeps_those_that_are_done(monkeypatch):
+    calls = []
+
+    def interrupted(problem, layout):
+        calls.append(layout)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return design_of(problem, layout)
+
+    monkeypatch.setattr("windopt_pymoo.studies.finishing.design_of", interrupted)
+    task = wired("in_loop", n_turbines=(2, 5), maximize=wo.aep, minimize=wo.capex)
+    result = wo.solve(task, NSGA2(20), generations=2, seed=1, seed_front=False)
+    assert (result.stop_reason, [len(design.layout) for design in result.front]) == ("interrupted", [5, 2])
+    with pytest.raises(wo.InputError, match="cannot see cable_length under the coupling 'sequential'"):
+        wired("sequential", subject_to=wo.cable_length <= 5000)

@@ -149,7 +149,9 @@ class Batch:
             return Electrical(share * civil, none, none, none)
         # Too much power in all breaks a constraint of its own, which tells a search by how much.
         overloaded = (self.sized[:, : planner.stations, LOAD] > planner.prices.limit).any(axis=1)
-        failed = np.isnan(self.cable_length) | (overloaded & (self.capacity <= planner.most_mw + 1e-9))
+        failed = np.isnan(self.cable_length)
+        for row in np.flatnonzero(overloaded & (self.capacity <= planner.most_mw + 1e-9)):
+            failed[row] |= not planner.can_share(planner.load_of(self.farms)[row])
         return Electrical(*(np.where(failed, np.nan, each) for each in planner.totals(self.sized)))
 
     @cached_property
@@ -181,9 +183,7 @@ class Batch:
 
     def faults(self) -> list[str]:
         """Why the final roads or cables of the first farm cannot be designed."""
-        plant = self.model._plant
-        designs = [*(self.road_designs[:1] if plant.roads else ()), *(self.drawings[:1] if plant.cables else ())]
-        return [each for each in designs if isinstance(each, str)]
+        return self.model._plant.faults(self.farms.one(0))
 
     def require_networks(self) -> None:
         """Raise the first of the `faults`."""

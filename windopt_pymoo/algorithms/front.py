@@ -28,15 +28,15 @@ def compromise(F: Floats) -> int:
 
 
 def spread_out(F: Floats, most: int) -> NDArray[np.int64]:
-    """At most `most` rows, in order: each objective's best, and then always the farthest from those taken."""
-    if len(F) <= most:
+    """At most `most` rows: each objective's best, and then always the farthest from those taken."""
+    if len(F) < 2:
         return np.arange(len(F))
     scaled, taken, gap = _scaled(F), [], np.full(len(F), np.inf)
     ends = list(dict.fromkeys(F.argmin(axis=0).tolist()))
-    for turn in range(most):
+    for turn in range(min(most, len(F))):
         taken.append(ends[turn] if turn < len(ends) else int(gap.argmax()))
         gap = np.minimum(gap, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
-    return np.sort(taken)
+    return np.array(taken)
 
 
 def _scaled(F: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.farm.checks import settle, several
+from windopt_pymoo.farm.checks import amounts, settle, several
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.farm.turbine import Turbine
 
@@ -21,15 +21,19 @@ class Neighbour:
     layout : Layout
     turbines : sequence of Turbine, optional
         Its types, which a search cannot choose. By default those of the model.
+    min_spacing : float
+        The distance in m to keep from its turbines, where that is more than a problem's own.
     """
 
     name: str
     layout: Layout = field(repr=False)
     turbines: Sequence[Turbine] = field(default=(), repr=False)
+    min_spacing: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not isinstance(self.layout, Layout):
             raise InputError("a neighbour takes a name and a Layout, as in Neighbour('West', Layout(x, y))")
+        amounts(self, "min_spacing")
         settle(self, turbines=several("a neighbour's turbines", self.turbines, Turbine))
 
 
@@ -40,6 +44,7 @@ class Neighbourhood:
     farm: Farms
     turbines: tuple[Turbine, ...]
     owner: np.ndarray  # [type]: the index of its neighbour, or -1
+    spacing: np.ndarray  # [turbine]
 
     @classmethod
     def of(cls, neighbours: Sequence[Neighbour], own: Sequence[Turbine]) -> "Neighbourhood":
@@ -50,4 +55,5 @@ class Neighbourhood:
                 added = Farms.of([neighbour.layout], types)
             farm = added._replace(type=added.type + len(turbines)).behind(farm)
             turbines, owner = [*turbines, *types], owner + [index] * len(types)
-        return cls(farm, tuple(turbines), np.array(owner))
+        spacing = np.array([neighbours[owner[kind]].min_spacing for kind in farm.type[0]])
+        return cls(farm, tuple(turbines), np.array(owner), spacing)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats, number, points, settle
 from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, edges_of, measure
 from windopt_pymoo.farm.maps import Grid, Map
@@ -144,6 +144,9 @@ class Site:
             raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")
         for name, grid in self._grids.items():
             self._require_cover(name, grid)
+        soil = self.soil_surcharge._grid.values.max() if isinstance(self.soil_surcharge, Map) else self.soil_surcharge
+        if isinstance(soil, int | float) and soil > 3:
+            note(f"a soil_surcharge of {soil:g} is {soil:.0%} of a foundation's cost. It is a fraction, not percent")
         for name in ("depth", "soil_surcharge"):
             if not isinstance(quantity := getattr(self, name), Map | None):
                 number(name, quantity, at_least=0)

@@ -102,6 +102,7 @@ class Turbine:
             choices = column("hub_heights", self.hub_heights if np.size(self.hub_heights) else height, above=0)
             number("air_density", self.air_density, at_least=0.5, at_most=2)
             amounts(self, *COSTS)
+            number("foundation_surcharge_per_m (a fraction)", self.foundation_surcharge_per_m, at_most=0.2)
             if self.rated_power_kw > _IMPLAUSIBLE_KW_PER_M2 * np.pi * diameter**2 / 4:
                 raise InputError(
                     f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"

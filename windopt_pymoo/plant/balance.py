@@ -37,6 +37,11 @@ class Plant:
         assert planner is not None
         return self._remembered("cables", farm, lambda: planner.design(farm))
 
+    def faults(self, farm: Farms) -> list[str]:
+        """Why a farm's roads or cables cannot be designed."""
+        designs = [self.roads and self.road_design(farm), self.cables and self.cable_design(farm)]
+        return [each for each in designs if isinstance(each, str)]
+
     def _remembered(self, kind: str, farm: Farms, design: Callable[[], Any]) -> Any:
         key = kind, farm.points(0).tobytes(), farm.type.tobytes()
         if (found := self._designs.get(key)) is None:

@@ -16,6 +16,7 @@ from windopt_pymoo.farm.site import Circle, Polygons, Shape
 from windopt_pymoo.plant.ways import NO_WAY, Lines, Ways, measure_straight
 
 _HAIR = 1e-3  # m
+_RUN = 32  # walls in one box
 _STEPS_ACROSS = 80  # of the grid on which paths over terrain are sought
 _REACH = 3.7  # steps: a node's neighbours lie in 32 directions
 
@@ -34,10 +35,17 @@ def line_geometry(lines: Sequence[Floats]) -> Any:
 
 
 def _outline(zone: Shape) -> Any:
-    """A polygon of few corners that holds a zone and its setback."""
+    """A polygon of few corners that holds a zone and its setback. Ways bend at those corners."""
     if isinstance(zone, Circle):
         return shapely.Point(zone.x, zone.y).buffer((zone.radius + zone.setback) / math.cos(math.pi / 32), quad_segs=8)
     return zone.geometry.buffer(zone.setback / math.cos(math.pi / 16), quad_segs=4)
+
+
+def _inline(zone: Shape) -> Any:
+    """A polygon within a zone and its setback that is very close to them. Ways may not enter it."""
+    if isinstance(zone, Circle):
+        return shapely.Point(zone.x, zone.y).buffer(zone.radius + zone.setback, quad_segs=48)
+    return zone.geometry.buffer(zone.setback, quad_segs=24)
 
 
 def _segments(geometry: Any) -> Floats:
@@ -74,16 +82,19 @@ class Ground:
     """Closed zones and terrain, and the lines that ways may lead to. `ways` and `lines` are for the kernels."""
 
     def __init__(self, closed: Sequence[Shape], elevation: Map | None, targets: dict[str, Sequence[Floats]]) -> None:
-        self.area = shapely.union_all([shapely.Polygon(), *map(_outline, closed)])
+        self.area = shapely.union_all([shapely.Polygon(), *map(_inline, closed)])
         self._core = self.area.buffer(-_HAIR, join_style="mitre")
         rings = shapely.get_rings(shapely.get_parts(self._core))
-        walls, corners = [_segments(ring) for ring in rings], _convex_corners(self.area)
+        walls = [run for each in map(_segments, rings) for run in np.array_split(each, -(-len(each) // _RUN))]
+        corners = _convex_corners(shapely.union_all([shapely.Polygon(), *map(_outline, closed)]))
+        ends = [run.reshape(-1, 2) for run in walls]
         grid = elevation and elevation._grid
         self.ways = Ways(
             walls=np.concatenate([np.empty((0, 4)), *walls]),
             first=np.cumsum([0, *map(len, walls)]),
-            boxes=np.ascontiguousarray(shapely.bounds(rings)).reshape(-1, 4),
+            boxes=np.reshape([[*each.min(axis=0), *each.max(axis=0)] for each in ends], (-1, 4)),
             corners=corners,
+            leeway=max([_HAIR, *(0.021 * zone.setback + 0.005 * getattr(zone, "radius", 0) for zone in closed)]),
             between=np.empty((0, 0)),
             frame=np.array([grid.x[0], grid.y[0], *grid.cell] if grid else np.ones(4)),
             heights=grid.values.copy() if grid else np.empty((0, 0)),

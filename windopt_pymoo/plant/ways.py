@@ -21,9 +21,10 @@ class Ways(NamedTuple):
     """Closed zones and terrain."""
 
     walls: Floats  # [wall, (x, y, x, y)], a hair inside the zones, so that a way may run along their edges
-    first: NDArray[np.int64]  # [ring + 1]: where each ring's walls begin
-    boxes: Floats  # [ring, (west, south, east, north)]
+    first: NDArray[np.int64]  # [run + 1]: where each run's walls begin
+    boxes: Floats  # [run, (west, south, east, north)]
     corners: Floats  # [corner, (x, y, the unit vectors along its two edges)]
+    leeway: float  # m by which the corners of a round zone stand off from it
     between: Floats  # [corner, corner]: the shortest way
     frame: Floats  # the terrain's first x and y, and the width and height of its cells
     heights: Floats  # [row, column]; no rows on flat ground
@@ -79,9 +80,9 @@ def crosses(segments: Floats, k: int, ax: float, ay: float, bx: float, by: float
 def is_clear(ways: Ways, ax: float, ay: float, bx: float, by: float) -> bool:
     """Whether the straight way from a to b meets no wall."""
     west, east, south, north, boxes = min(ax, bx), max(ax, bx), min(ay, by), max(ay, by), ways.boxes
-    for ring in range(len(boxes)):
-        if west <= boxes[ring, 2] and east >= boxes[ring, 0] and south <= boxes[ring, 3] and north >= boxes[ring, 1]:
-            for wall in range(ways.first[ring], ways.first[ring + 1]):
+    for run in range(len(boxes)):
+        if west <= boxes[run, 2] and east >= boxes[run, 0] and south <= boxes[run, 3] and north >= boxes[run, 1]:
+            for wall in range(ways.first[run], ways.first[run + 1]):
                 if crosses(ways.walls, wall, ax, ay, bx, by):
                     return False
     return True
@@ -122,7 +123,7 @@ def _look_around(ways: Ways, spots: Spots, i: int) -> int:
         for c in range(len(corners)):
             dx, dy = corners[c, 0] - x, corners[c, 1] - y
             one, other = dx * corners[c, 3] - dy * corners[c, 2], dx * corners[c, 5] - dy * corners[c, 4]
-            is_tangent = min(one, other) > -1e-3 or max(one, other) < 1e-3
+            is_tangent = min(one, other) > -ways.leeway or max(one, other) < ways.leeway
             if is_tangent and is_clear(ways, x, y, corners[c, 0], corners[c, 1]):
                 spots.seen[i, count] = c
                 count += 1

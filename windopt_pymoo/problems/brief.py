@@ -18,6 +18,7 @@ from windopt_pymoo.farm.site import Site
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.expressions import Constraint, Expression
 from windopt_pymoo.problems.metrics import Metric, aep, capacity_mw
+from windopt_pymoo.problems.money import cable_length, capex, npv
 from windopt_pymoo.problems.parser import constraints, expressions
 
 UNDEFINED = 1e30
@@ -80,6 +81,8 @@ class Brief:
         for leaf in (leaf for each in [*sides, *(each.expression for each in objectives)] for leaf in each._leaves()):
             if isinstance(leaf, Metric):
                 leaf._require(model)
+            if leaf is cable_length and model.cables and model.cables.coupling in ("sequential", "ignored"):
+                raise InputError(f"a search cannot see cable_length under the coupling '{model.cables.coupling}'")
         return brief
 
     def within_grid(self, model: FarmModel) -> "Brief":
@@ -119,6 +122,11 @@ class Brief:
         G[:, 3] = (~np.isfinite(F)).sum(axis=1)
         for column, constraint in enumerate(self.constraints, 4):
             G[:, column] = np.nan_to_num(constraint._excess(batch), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1)
+        if batch.model.economics and (undefined := (G[:, 3] > 0) | (G[:, 4:] == UNDEFINED).any(axis=1)).any():
+            # Where there is no IRR or payback, a smaller loss is nearer to having one.
+            shortfall = np.clip(np.nan_to_num((-npv / capex)._values(batch), nan=1e3), 0, 1e3)
+            G[:, 3] += shortfall * undefined
+            G[:, 4:] = np.minimum(G[:, 4:], 1e6)
         return np.where(np.isfinite(F), F, UNDEFINED), G
 
     def violations(self, batch: Batch) -> list[str]:
@@ -132,12 +140,11 @@ class Brief:
             if i and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
                 limit = f"min_spacing is {needed[j]:g} m" if needed[j] > SAME_PLACE else "one place"
                 found.append(f"turbines {j + 1} and {i + 1} are {apart[j]:.7g} m apart: {limit}")
-            if (apart := np.hypot(others.farm.x[0] - x[i], others.farm.y[0] - y[i])).min(initial=math.inf) < (
-                spacing[i] - TOLERANCE
-            ):
-                name = batch.model.neighbours[others.owner[others.farm.type[0, apart.argmin()]]].name
+            apart, needed = np.hypot(*(others.farm.points(0) - [x[i], y[i]]).T), np.maximum(others.spacing, spacing[i])
+            if len(apart) and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
+                name = batch.model.neighbours[others.owner[others.farm.type[0, j]]].name
                 found.append(
-                    f"turbine {i + 1} is {apart.min():.7g} m from one of '{name}': min_spacing is {spacing[i]:g} m"
+                    f"turbine {i + 1} is {apart[j]:.7g} m from one of '{name}': min_spacing is {needed[j]:g} m"
                 )
             if self.positions is not None and (off := np.hypot(*(self.positions - [x[i], y[i]]).T).min()) > SAME_PLACE:
                 found.append(f"turbine {i + 1} is {off:.4g} m from the nearest of the permitted positions")
@@ -153,7 +160,9 @@ class Brief:
             return found + faults
         for expression, _ in self.objectives:
             if not np.isfinite(value := expression._values(batch)[0]):
-                found.append(f"the objective {expression} is {value}")
+                cure = ": the project does not earn enough to have one. npv and lcoe always have a value"
+                is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in expression._leaves())
+                found.append(f"the objective {expression} is {value}{cure * is_return}")
         for constraint in self.constraints:
             if not constraint._excess(batch)[0] <= 0:
                 left, right = (side._values(batch)[0] for side in (constraint.left, constraint.right))

@@ -218,8 +218,9 @@ class LayoutProblem(Problem):
 
 def _open_site(model: FarmModel, brief: Brief) -> Site:
     """The site, less what roads or cables cannot reach and what is too near a neighbour's turbine."""
-    site, spacing, others = model.site, float(brief.spacings(model).max()), model._solver.around.farm.points(0)
-    rings = [Circle(x, y, spacing) for x, y in others[site.clearance(*others.T) > -spacing].tolist()]
+    site, others = model.site, model._solver.around
+    circles = np.column_stack([others.farm.points(0), np.maximum(others.spacing, brief.spacings(model).max())])
+    rings = [Circle(*each) for each in circles[site.clearance(*circles.T[:2]) > -circles[:, 2]].tolist()]
     closed: list[Shape] = [*model._plant.out_of_reach, *rings]
     return Site(site.boundary, [*site.exclusions, *closed]) if closed else site
 

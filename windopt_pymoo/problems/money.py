@@ -1,6 +1,7 @@
 """The metrics of money, roads and cables, each with the guide by which the annealer follows it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,8 @@ def _payback(name: str, discounted: bool) -> Metric:
 
         years, dearer = (float(value(terms, known._replace(capex=known.capex * each))) for each in (1, 1.001))
         if not np.isfinite(dearer) or dearer <= years:
-            return terms.lifetime * (2 - terms.lifetime * gain(_PROJECT) / capex)
+            operating = replace(terms, decommissioning_share=0, residual_share=0)  # it passes the lifetime with a loss
+            return terms.lifetime * (1 - operating._npv(_PROJECT, terms.discount_rate * discounted) / capex)
         return years + (dearer - years) * 1000 * (1 - gain(_PROJECT) / capex * (known.capex / (gain(known) or 1.0)))
 
     return _of_terms(name, value, guide)

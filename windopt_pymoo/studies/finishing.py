@@ -1,5 +1,7 @@
 """From a search's best layouts to designs: final roads and cables, and the values and limits that follow from them."""
 
+import math
+
 import numpy as np
 
 from windopt_pymoo.algorithms.driver import Search
@@ -8,6 +10,7 @@ from windopt_pymoo.batch import Batch
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.operators.selection import best_first
+from windopt_pymoo.plant.balance import Plant
 from windopt_pymoo.plant.cables.design import work_of
 from windopt_pymoo.problems.expressions import Constraint
 from windopt_pymoo.problems.layout import LayoutProblem
@@ -32,6 +35,7 @@ class Finisher:
 
     def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
         self.problem, self.stages, self._most_points = problem, stages, MOST_POINTS
+        self._reserved = math.inf
         plant, budget, rules = problem.model._plant, stages.budget, problem._space.rules
         self._has_networks = bool(plant.roads or plant.cables)
         if not self._has_networks or budget.time_limit is None:
@@ -39,12 +43,13 @@ class Finisher:
         space, generator = problem._space, np.random.default_rng(stages.seed)
         farm = space.farms(space.repaired(space.packed, generator, wanted=_SAMPLE))
         sample, began = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE), working_clock()
-        Batch(problem.model, sample, "final").faults()
+        Plant(plant.roads, plant.cables).faults(sample)  # one with no memory of an earlier run
         usual, size = rules.most if problem.n_obj == 1 else (rules.fewest + 3 * rules.most) // 4, int(sample.count[0])
         each = (working_clock() - began) * (work_of(usual) / work_of(size) if plant.cables else usual / size)
         room = _MOST_RESERVED * budget.time_limit
         self._most_points = 1 if problem.n_obj == 1 else int(np.clip(room / each, _FEWEST_POINTS, MOST_POINTS))
-        budget.reserve += min(self._most_points * each, room)
+        self._reserved = min(self._most_points * each, room)
+        budget.reserve += self._reserved
 
     def designs(self, search: Search) -> tuple[list[Design], list[str]]:
         """The feasible designs among a search's best; and if there are none, what the nearest one breaks."""
@@ -57,10 +62,24 @@ class Finisher:
             return [], problem.violations(problem.decode(X[violation.argmin()]))
         if not self._has_networks or problem._has_own_evaluation:
             return [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows], []
-        judged = [design_of(problem, problem.decode(X[i])) for i in rows]
+        judged = self._judged([problem.decode(X[i]) for i in rows])
         if designs := [design for design, broken in judged if not broken]:
             return designs, []
         return self._mended(*judged[0])
+
+    def _judged(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
+        """`design_of` each layout in turn; but only of the first few once time is out, and of one after Ctrl-C."""
+        judged, until = [], working_clock() + self._reserved
+        try:
+            for layout in layouts:
+                judged.append(design_of(self.problem, layout))
+                if len(judged) >= _FEWEST_POINTS and (
+                    working_clock() > until or self.stages.stop_reason == "interrupted"
+                ):
+                    break
+        except KeyboardInterrupt:
+            self.stages.stop_reason = "interrupted"
+        return judged or [design_of(self.problem, layouts[0])]
 
     def _mended(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
         """Search on briefly, with the constraints drawn in by what the final design adds to the estimate."""

@@ -95,6 +95,7 @@ class NeighbourSection(Section):
     name: str
     layout: str
     turbines: list[TurbineSection] | None = None
+    min_spacing: float = 0.0
 
 
 def _keys_of(kind: type, **overrides: Any) -> Any:

@@ -33,7 +33,8 @@ def build_model(study: StudyFile, origin: Origin) -> FarmModel:
     for index, other in enumerate(study.neighbours or ()):
         types = _turbines(other.turbines or (), origin, "neighbours", index, "turbines")
         with origin.at("neighbours", index):
-            neighbours.append(Neighbour(other.name, read_layout(origin.file(other.layout)), types))
+            layout = read_layout(origin.file(other.layout))
+            neighbours.append(Neighbour(other.name, layout, types, min_spacing=other.min_spacing))
     plant = build_plant(study, origin)
     with located(origin.path):
         return FarmModel(site=site, wind=wind, turbines=turbines, wake=wake, neighbours=neighbours, **plant)

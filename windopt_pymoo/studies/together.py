@@ -1,7 +1,6 @@
 """Several farms optimised for their sum, after Serrano González (2012, 5.4.1)."""
 
 import secrets
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,7 +9,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.batch import Batch
-from windopt_pymoo.errors import InputError, NoFeasibleLayout, located
+from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.farm.checks import whole
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
@@ -34,7 +33,8 @@ def solve_together(
     """Search for the best sum of the objectives of farms that wake each other.
 
     Each farm keeps its own site, count, turbines, costs, networks and limits. They take turns. In its turn a farm has
-    the others as neighbours, and is charged what its wakes cost their objectives.
+    the others as neighbours, and is charged what its wakes cost their objectives. A turn that would break another
+    farm's limits is undone.
 
     Parameters
     ----------
@@ -58,34 +58,63 @@ def solve_together(
         raise InputError("each farm needs a LayoutProblem with one objective")
     if len({each._brief.objectives[0].sign for each in problems.values()}) > 1:
         raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
+    if len(asked := {each.objective_names[0] for each in problems.values()}) > 1:
+        note(f"the farms' objectives are added up as they are, so they must share a unit: {', '.join(sorted(asked))}")
     budget, turns = budget_of(time_limit, generations), list(problems) * whole("rounds", rounds)
     seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
     layouts = {name: each.start for name, each in problems.items() if each.start is not None}
     results: dict[str, Result] = {}
+    agreed: dict[str, Result] = {}
+    complaint, is_interrupted = "", False
     for turn, name in enumerate(turns):
-        began, problem = time.monotonic(), _among(problems, layouts, name)
-        worths = {other: _worth(_among(problems, layouts, other)) for other in layouts if other != name}
-        if worths:
-            weights = (0.0,) * len(problems[name].model.neighbours) + tuple(worths.values())
-            own, sign = problem._brief.objectives[0]
-            charged = own - NeighbourLoss.weighted("cost_to_others", weights)
-            problem = problem._varied(objectives=(Objective(charged, sign),))
-        seconds = budget.time_limit and max(budget.remaining / (len(turns) - turn) - time.monotonic() + began, 0.1)
-        with located(name), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the search found nothing better")
-            results[name] = solve(problem, algorithm, time_limit=seconds, generations=generations, seed=seed + turn)
-        layouts[name] = results[name].layout
-        if results[name].stop_reason == "interrupted" and len(results) == len(problems):
+        if is_interrupted and turn >= len(problems):
             break
-    return {name: _restated(results[name], _among(problems, layouts, name), problems[name], seed) for name in problems}
+        problem = _charged(problems, layouts, name)
+        seconds = budget.time_limit and max(budget.remaining / (len(turns) - turn), 0.1)
+        limits = (None, 1) if is_interrupted else (seconds, generations)
+        try:
+            with located(name), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the search found nothing better|the starting layout is not")
+                results[name] = solve(problem, algorithm, time_limit=limits[0], generations=limits[1], seed=seed + turn)
+        except NoFeasibleLayout as error:
+            complaint = f"{name}: {error}"
+            continue
+        layouts[name], is_interrupted = (
+            results[name].layout,
+            is_interrupted or results[name].stop_reason == "interrupted",
+        )
+        if len(results) == len(problems):
+            beside = {each: _among(problems, layouts, each) for each in problems}
+            broken = [f"{each}: {text}" for each in problems for text in beside[each].violations(layouts[each])]
+            if not broken:
+                agreed = {each: _restated(results[each], beside[each], problems[each].start, seed) for each in problems}
+            elif agreed:  # this farm's gain would break another's limits
+                results[name], layouts[name] = agreed[name], agreed[name].layout
+            complaint = f"No layouts were found that are feasible beside each other. {broken[0]}" if broken else ""
+    if not agreed:
+        raise NoFeasibleLayout(complaint)
+    return {name: replace(each, stop_reason="interrupted") if is_interrupted else each for name, each in agreed.items()}
+
+
+def _charged(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
+    """One farm's problem, with what its wakes cost the others' objectives taken off its own."""
+    problem = _among(problems, layouts, name)
+    if not (worths := tuple(_worth(_among(problems, layouts, other)) for other in layouts if other != name)):
+        return problem
+    cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * len(problems[name].model.neighbours) + worths)
+    own, sign = problem._brief.objectives[0]
+    return problem._varied(objectives=(Objective(own - cost, sign),))
 
 
 def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
     """One farm's problem from its present layout, with those of the others as neighbours."""
     model = problems[name].model
-    others = [
-        Neighbour(other, each, problems[other].model.turbines) for other, each in layouts.items() if other != name
-    ]
+    others = []
+    for other, layout in layouts.items():
+        if other != name:
+            theirs = problems[other].model
+            spacing = problems[other]._brief.spacings(theirs)[theirs._farms([layout]).type].max()
+            others.append(Neighbour(other, layout, theirs.turbines, min_spacing=spacing))
     joint = replace(model, neighbours=[*model.neighbours, *others])
     object.__setattr__(joint, "_plant", model._plant)  # its designs do not depend on the neighbours
     return problems[name]._under(joint, layouts.get(name))
@@ -101,11 +130,9 @@ def _worth(problem: LayoutProblem) -> float:
     return float(np.nan_to_num(gain / (0.001 * now.yields.net.sum() or 1.0), posinf=0, neginf=0))
 
 
-def _restated(result: Result, problem: LayoutProblem, given: LayoutProblem, seed: int) -> Result:
-    """A farm's result under its own objective, beside the others' final layouts."""
-    design, broken = design_of(problem := problem.with_start(given.start), result.layout)
-    if broken:
-        raise NoFeasibleLayout(f"Beside the others' final layouts, one farm is not feasible: {broken[0]}")
-    start, start_violations = (None, [""]) if given.start is None else design_of(problem, given.start)
+def _restated(result: Result, problem: LayoutProblem, given: Layout | None, seed: int) -> Result:
+    """A farm's result under its own objective and from its `given` start, beside the others' layouts."""
+    design, _ = design_of(problem := problem.with_start(given), result.layout)
+    start, start_violations = (None, [""]) if given is None else design_of(problem, given)
     changes = {"objectives": design.objectives, "front": [design], "start": start, "problem": problem, "seed": seed}
     return replace(result, **changes, start_is_feasible=not start_violations)  # type: ignore[arg-type]

@@ -11,6 +11,9 @@ from windopt_pymoo.plant.cables.sizing import Whole
 from windopt_pymoo.plant.ground import Routes
 from windopt_pymoo.plant.ways import NO_WAY
 
+GAP = 5.0
+"""How far cables keep from the turbines that they pass and from each other's bends, in m, where there is room."""
+
 _NEAR = 14
 
 
@@ -25,7 +28,7 @@ class Candidates(NamedTuple):
     toll: Floats  # [link]: in crossings, for the turbines that it passes over and the fixed paths that it crosses
 
     @classmethod
-    def among(cls, routes: Routes, stations: int, gap: float, fixed: Sequence[Floats]) -> "Candidates":
+    def among(cls, routes: Routes, stations: int, fixed: Sequence[Floats]) -> "Candidates":
         """Each turbine's links to the substations, its nearest neighbours, and those of Delaunay's triangles."""
         xy, nodes = routes.xy, len(routes.xy)
         length, wanted = routes.length[:, :nodes], np.zeros((nodes, nodes), dtype=bool)
@@ -45,14 +48,18 @@ class Candidates(NamedTuple):
         finder = shapely.STRtree(paths)
         one, rivals = finder.query(paths, predicate="crosses")
         toll = np.zeros(len(paths))
-        node, over = finder.query(shapely.points(xy), predicate="dwithin", distance=gap)
-        is_end = np.minimum(*(np.hypot(*(xy[node] - xy[end[over]]).T) for end in (i, j))) < gap
+        node, over = finder.query(shapely.points(xy), predicate="dwithin", distance=GAP)
+        is_end = np.minimum(*(np.hypot(*(xy[node] - xy[end[over]]).T) for end in (i, j))) < GAP
         np.add.at(toll, over[~is_end], 0.5)
-        for path in fixed:
-            toll[finder.query(shapely.LineString(path), predicate="crosses")] += 1
+        distance = np.where(link < 0, NO_WAY, length)
+        for path in fixed:  # a link to the grid is long, and a cable that meets it must go round one of its ends
+            met = finder.query(shapely.LineString(path), predicate="crosses")
+            a, b = i[met], j[met]
+            around = np.min([np.hypot(*(xy[a] - end).T) + np.hypot(*(xy[b] - end).T) for end in path[[0, -1]]], axis=0)
+            distance[a, b] = distance[b, a] = np.maximum(distance[a, b], around)
+            toll[met] += 1
         pairs = np.column_stack([np.append(i, j), np.append(j, i)])
         first = np.searchsorted(one, np.arange(len(paths) + 1))
-        distance = np.where(link < 0, NO_WAY, length)
         return cls(np.ascontiguousarray(pairs[pairs[:, 0] >= stations]), link, distance, first, rivals.copy(), toll)
 
 
@@ -60,6 +67,12 @@ def turning(path: Floats) -> float:
     """How far a path turns in all, in radians."""
     steps = np.diff(path, axis=0) @ [1, 1j]
     return float(np.abs(np.angle(steps[1:] * steps[:-1].conj())).sum())
+
+
+def outward(corners: Floats) -> Floats:
+    """The unit vector that points away from the zone at each of `Ways.corners`."""
+    inward = corners[:, 2:4] + corners[:, 4:]
+    return -inward / np.hypot(*inward.T)[:, None]
 
 
 def _nested(routes: Routes, start: int, end: int) -> Floats:
@@ -70,7 +83,6 @@ def _nested(routes: Routes, start: int, end: int) -> Floats:
     path, corners = routes.path(start, end), routes.ground.ways.corners
     offset = 0.5 / (1 + turning(path)) if len(path) > 2 else 0
     for bend in path[1:-1]:
-        corner = corners[np.abs(corners[:, :2] - bend).sum(axis=1).argmin()]
-        inward = corner[2:4] + corner[4:]
-        bend -= offset * inward / np.hypot(*inward)
+        nearest = np.abs(corners[:, :2] - bend).sum(axis=1).argmin()
+        bend += offset * outward(corners[[nearest]])[0]
     return path

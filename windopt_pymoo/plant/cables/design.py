@@ -12,14 +12,15 @@ from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats, points, several, whole
 from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
 from windopt_pymoo.plant.cables.candidates import Candidates
-from windopt_pymoo.plant.cables.laying import gap_among, lay
+from windopt_pymoo.plant.cables.laying import lay
 from windopt_pymoo.plant.cables.sizing import Prices, Whole
-from windopt_pymoo.plant.cables.topology import TOLLS, annealed, tree_over
+from windopt_pymoo.plant.cables.topology import TOLLS, annealed, swept, tree_over
 from windopt_pymoo.plant.cables.tree import per_metre
 from windopt_pymoo.plant.ground import Ground, Routes
 from windopt_pymoo.plant.network import Link, Network, named
 
 _ROUNDS_PER_PAIR, _MOST_WORK = 12, 6_000_000
+_LARGE = 120  # nodes, beyond which a run from a star would end with many crossings
 
 
 def work_of(nodes: int) -> int:
@@ -71,12 +72,16 @@ class Drafter:
     def best(self, effort: float = 1.0) -> Drawing:
         """The cheapest of several annealing runs."""
         xy = self.routes.xy
-        links = Candidates.among(self.routes, self.stations, gap_among(xy), list(self.to_grid.values()))
+        links = Candidates.among(self.routes, self.stations, list(self.to_grid.values()))
         rounds = int(effort * work_of(len(xy)) / len(xy))
+        wedges = swept(self.star, self.prices, links, xy)
+        starts = [wedges if run % 2 or len(xy) > _LARGE else self.star.parent for run in range(len(TOLLS))]
         found: list[Whole | None] = [None] * len(TOLLS)
 
         def work(first: int, stop: int) -> None:
-            found[first:stop] = [annealed(self.star, self.prices, links, rounds, run) for run in range(first, stop)]
+            found[first:stop] = [
+                annealed(self.star, starts[run], self.prices, links, rounds, run) for run in range(first, stop)
+            ]
 
         in_parallel(work, len(TOLLS))
         distinct = {parent.tobytes(): parent for parent in found if parent is not None}
@@ -121,6 +126,9 @@ def design_cables(turbines: ArrayLike, substations: ArrayLike, capacity: int, cl
         What cables may not cross.
     """
     roots, xy = points("substations", substations), points("turbines", turbines)
+    _, first, same = np.unique(xy, axis=0, return_index=True, return_inverse=True)
+    if (repeats := np.flatnonzero(first[same] != np.arange(len(xy)))).size:
+        raise InputError(f"{named(xy, repeats[0])} repeats turbine {first[same[repeats[0]]] + 1}. Give each once")
     prices = Prices.by_length(min(whole("capacity (turbines per feeder)", capacity), len(xy)), len(roots))
     ground = Ground(several("the closed zones", closed, Circle, Polygons, Line), None, {})
     refuse_closed_substations(ground, roots, np.ones(len(roots), dtype=bool))

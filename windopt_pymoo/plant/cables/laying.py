@@ -1,6 +1,6 @@
 """Lays a tree's cables one by one, each along the shortest path that keeps clear of those before it.
 
-A tree cuts no part of the plane off from the rest, so on open ground there always is such a path.
+A tree cuts no part of the plane off from the rest, so there always is such a path, if only through a narrow gap.
 """
 
 import math
@@ -11,20 +11,14 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.jit import body, helper, kernel
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.plant.cables.candidates import turning
+from windopt_pymoo.plant.cables.candidates import GAP, outward, turning
 from windopt_pymoo.plant.ground import Ground
 from windopt_pymoo.plant.ways import Ways, crosses, is_clear, norm
 
-_GAP = 5.0  # m
+_NARROWER = (1, 0.2, 0.04, 0.008)
 _ONE_PLACE = 1e-6
 _RING = 1.3 * np.array([[math.cos(k * math.pi / 4 + 0.1), math.sin(k * math.pi / 4 + 0.1)] for k in range(8)])
-_REORDERINGS = 6
-
-
-def gap_among(xy: Floats) -> float:
-    """How far cables keep from the turbines that they pass and from each other's bends, in m."""
-    apart = np.hypot(*(xy[:, None] - xy).T)
-    return min(float(apart[apart > _ONE_PLACE].min(initial=math.inf)) / 10, _GAP)
+_REORDERINGS = 3
 
 
 def lay(ground: Ground, nodes: Floats, wished: Sequence[Floats], fixed: Sequence[Floats] = ()) -> list[Floats] | None:
@@ -33,23 +27,30 @@ def lay(ground: Ground, nodes: Floats, wished: Sequence[Floats], fixed: Sequence
     Straight ones go first, from short to long. Of those that bend around a zone, the one that turns most is nearest
     to it, and goes next. A cable that ends up far longer than wished is tried earlier.
     """
-    gap, ideal = gap_among(nodes), np.array([_flat(path) for path in wished])
+    ideal = np.array([_flat(path) for path in wished])
     order = sorted(range(len(wished)), key=lambda k: (len(wished[k]) > 2, -turning(wished[k]), ideal[k]))
     best, least, promoted = None, math.inf, set()
     for _ in range(_REORDERINGS):
         paths, extra = list(wished), np.zeros(len(wished))
         laid = np.concatenate([np.empty((0, 4)), *(np.hstack([path[:-1], path[1:]]) for path in fixed)])
-        posts = np.vstack([nodes, *(path[1:-1] for path in fixed)])
+        posts = np.vstack([nodes, *(path[1:] for path in fixed)])
         for k in order:
-            if (path := _route(ground, laid, posts, wished[k], gap)) is None:
+            if (path := _route(ground, laid, posts, wished[k])) is None:
                 extra[k] = math.inf
                 break
             paths[k], extra[k] = path, _flat(path) - ideal[k]
-            laid, posts = np.vstack([laid, np.hstack([path[:-1], path[1:]])]), np.vstack([posts, path[1:-1]])
+            laid, posts = (
+                np.vstack([laid, np.hstack([path[:-1], path[1:]])]),
+                np.vstack([posts, path[1:]]) if len(path) > 2 else posts,
+            )
         if extra.sum() < least:
             best, least = paths, extra.sum()
         worst = int(extra.argmax())
-        if extra[worst] < 10 * gap + 0.01 * ideal[worst] or (worst in promoted and best is not None):
+        if (
+            extra.max() < _tolerated(ideal[worst])
+            or extra.sum() < 0.01 * ideal.sum()
+            or (worst in promoted and best is not None)
+        ):
             break
         promoted.add(worst)
         order.insert(0, order.pop(order.index(worst)))
@@ -60,29 +61,56 @@ def _flat(path: Floats) -> float:
     return float(np.hypot(*np.diff(path, axis=0).T).sum())
 
 
-def _route(ground: Ground, laid: Floats, posts: Floats, wished: Floats, gap: float) -> Floats | None:
-    """The shortest way through points around the `posts` and at the zones' corners, sought in ever wider ellipses."""
+def _tolerated(length: float) -> float:
+    return 10 * GAP + 0.03 * length
+
+
+def _route(ground: Ground, laid: Floats, posts: Floats, wished: Floats) -> Floats | None:
+    """The shortest way that bends only near the `posts` and the zones' corners.
+
+    It is sought in ever wider ellipses, and in each through ever narrower gaps.
+    """
     ends, length = wished[[0, -1]], _flat(wished)
     if length <= _ONE_PLACE:
         return ends
-    laid, posts = np.ascontiguousarray(laid), np.ascontiguousarray(posts)
-    stops, slack = np.empty((0, 2)), 0.0
+    apart = np.hypot(*(posts[:, None] - ends).T)
+    widest = min(GAP, float(apart[apart > _ONE_PLACE].min(initial=math.inf)) / 4)
+    if (straight := _within(ground, laid, posts, widest, ends, 0.0)) is not None:
+        return straight
+    slack, farthest, best = _tolerated(length), _reach(np.vstack([posts, ground.ways.corners[:, :2]]), ends).max(), None
     while True:
-        spots = np.ascontiguousarray(np.vstack([ends, stops]))
-        before, state = np.empty(len(spots), np.int64), np.zeros(len(spots), np.bool_)
-        found = _search(ground.ways, laid, posts, gap, spots, np.empty(len(spots)), before, state)
-        if not slack and found == math.inf:
-            everywhere = np.vstack([ground.ways.corners[:, :2], (posts[:, None] + gap * _RING).reshape(-1, 2)])
-            reach = sum(np.hypot(*(everywhere - end).T) for end in ends)
-        elif found <= length + slack + _ONE_PLACE or (found < math.inf and len(stops) == len(everywhere)):
-            chain = [1]
-            while chain[-1]:
-                chain.append(before[chain[-1]])
-            return spots[chain[::-1]]
-        elif len(stops) == len(everywhere):
-            return None
-        slack = max(3 * slack, 0.02 * length + 4 * gap)
-        stops = everywhere[reach <= length + slack]
+        for share in _NARROWER:
+            found = _within(ground, laid, posts, widest * share, ends, length + slack)
+            if found is not None and (best is None or _flat(found) < _flat(best) - _tolerated(length)):
+                best = found
+            if best is not None and _flat(best) <= length + slack:
+                return best
+        if length + slack > farthest + 4 * GAP:
+            return best
+        slack *= 3
+
+
+def _reach(points: Floats, ends: Floats) -> Floats:
+    return np.hypot(*(points - ends[0]).T) + np.hypot(*(points - ends[1]).T)
+
+
+def _within(ground: Ground, laid: Floats, posts: Floats, gap: float, ends: Floats, longest: float) -> Floats | None:
+    """The shortest way whose bends could each lie on one of the `longest` length."""
+    corners, spots = ground.ways.corners, ends
+    if longest:
+        posts = posts[_reach(posts, ends) <= longest + 5 * gap]
+        least = (_reach(laid[:, :2], ends) + _reach(laid[:, 2:], ends)) / 2 - np.hypot(*(laid[:, :2] - laid[:, 2:]).T)
+        laid = laid[least <= longest + 5 * gap]
+        stops = np.vstack([corners[:, :2] + gap * outward(corners), (posts[:, None] + gap * _RING).reshape(-1, 2)])
+        spots = np.vstack([ends, stops[_reach(stops, ends) <= longest]])
+    before, done = np.empty(len(spots), np.int64), np.zeros(len(spots), np.bool_)
+    laid, posts, spots = (np.ascontiguousarray(each) for each in (laid, posts, spots))
+    if _search(ground.ways, laid, posts, gap, spots, np.empty(len(spots)), before, done) == math.inf:
+        return None
+    chain = [1]
+    while chain[-1]:
+        chain.append(before[chain[-1]])
+    return spots[chain[::-1]]
 
 
 @helper

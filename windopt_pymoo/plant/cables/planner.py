@@ -72,6 +72,17 @@ class CablePlanner:
         step = np.gcd.reduce(self.loads)
         return float((self.prices.limit // step * step / 1e6).sum())
 
+    def can_share(self, load: Whole) -> bool:
+        """Whether some turbines can be shared among the substations. Where that is too hard to tell, they can."""
+        limits = self.prices.limit.tolist()
+        rooms = {tuple(sorted(limits))}
+        for each in np.sort(load[load > 0])[::-1].tolist():
+            choices = ((room, i) for room in rooms for i in range(len(limits)) if room[i] >= each)
+            rooms = {tuple(sorted((*room[:i], room[i] - each, *room[i + 1 :]))) for room, i in choices}
+            if len(rooms) > 2000:
+                break
+        return bool(rooms)
+
     def load_of(self, farms: Farms) -> Whole:
         """[farm, slot]: each turbine's load."""
         return self.loads[farms.type] * farms.used

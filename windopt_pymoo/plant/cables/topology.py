@@ -56,10 +56,31 @@ def tree_over(routes: Routes, stations: int, load: Whole) -> Tree:
     return tree
 
 
-def annealed(star: Tree, prices: Prices, links: Candidates, rounds: int, run: int) -> Whole | None:
-    """The parents of the best tree found within the capacities, if any is."""
+def swept(star: Tree, prices: Prices, links: Candidates, xy: Floats) -> Whole:
+    """The parents of a tree whose feeders each fill a wedge around their substation, and so do not cross."""
+    stations, parent = len(prices.limit), star.parent.copy()
+    for station in range(stations):
+        own = stations + np.flatnonzero(star.parent[stations:] == station)
+        bearing = np.angle((xy[own] - xy[station]) @ [1, 1j])
+        order = np.argsort(bearing)
+        widest = np.diff(bearing[order], prepend=bearing[order][-1:] - 2 * np.pi).argmax() if len(own) else 0
+        wedges, load = [[station]], 0
+        for node in own[np.roll(order, -widest)].tolist():
+            if (load := load + star.own[node]) > prices.capacity:
+                wedges, load = [*wedges, [station]], star.own[node]
+            wedges[-1].append(node)
+        for wedge in wedges:
+            wedge.sort(key=star.distance[station].__getitem__)
+            for rank, node in enumerate(wedge[1:], 1):
+                parent[node] = min(wedge[:rank], key=links.distance[node].__getitem__)
+    return parent
+
+
+def annealed(star: Tree, start: Whole, prices: Prices, links: Candidates, rounds: int, run: int) -> Whole | None:
+    """The parents of the best tree found from those of `start`, if any is within the capacities."""
     stations, nodes = len(prices.limit), len(star.own)
-    tree, apart = star._replace(parent=star.parent.copy(), load=star.load.copy()), star.distance[stations:]
+    distance, apart = np.where(links.link < 0, star.distance, links.distance), star.distance[stations:]
+    tree = Tree(distance, star.own, start.copy(), star.load.copy())
     load = float(star.own[stations:].mean())
     usual = min(float(np.median(np.where(apart > 0, apart, np.inf).min(axis=1))), NO_WAY)
     unit = usual * (per_metre(prices, 0, int(load)) or 1.0)
