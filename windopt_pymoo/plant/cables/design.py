@@ -14,18 +14,20 @@ from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
 from windopt_pymoo.plant.cables.candidates import Candidates
 from windopt_pymoo.plant.cables.laying import lay
 from windopt_pymoo.plant.cables.sizing import Prices, Whole
-from windopt_pymoo.plant.cables.topology import TOLLS, annealed, swept, tree_over
+from windopt_pymoo.plant.cables.topology import annealed, tree_over
 from windopt_pymoo.plant.cables.tree import per_metre
 from windopt_pymoo.plant.ground import Ground, Routes
 from windopt_pymoo.plant.network import Link, Network, named
 
 _ROUNDS_PER_PAIR, _MOST_WORK = 12, 6_000_000
-_LARGE = 120  # nodes, beyond which a run from a star would end with many crossings
+# What a crossing costs is known only once the cables are laid, so each run has its own toll. In a large farm, many
+# crossings would be slow to lay.
+_TOLLS, _LARGE_TOLLS, _LARGE = (0.25, 0.4, 0.6, 2.0), (2.0, 6.0), 120
 
 
 def work_of(nodes: int) -> int:
     """Rounds x nodes of one annealing run, with which its time grows."""
-    return min((_ROUNDS_PER_PAIR * nodes**2 + 1000) * nodes, _MOST_WORK)
+    return min((_ROUNDS_PER_PAIR * nodes**2 + 1000) * nodes, _MOST_WORK * (1 if nodes <= _LARGE else 4))
 
 
 class Drawing(NamedTuple):
@@ -74,16 +76,15 @@ class Drafter:
         xy = self.routes.xy
         links = Candidates.among(self.routes, self.stations, list(self.to_grid.values()))
         rounds = int(effort * work_of(len(xy)) / len(xy))
-        wedges = swept(self.star, self.prices, links, xy)
-        starts = [wedges if run % 2 or len(xy) > _LARGE else self.star.parent for run in range(len(TOLLS))]
-        found: list[Whole | None] = [None] * len(TOLLS)
+        tolls = _TOLLS if len(xy) <= _LARGE else _LARGE_TOLLS
+        found: list[Whole | None] = [None] * len(tolls)
 
         def work(first: int, stop: int) -> None:
             found[first:stop] = [
-                annealed(self.star, starts[run], self.prices, links, rounds, run) for run in range(first, stop)
+                annealed(self.star, self.prices, links, rounds, run, tolls[run]) for run in range(first, stop)
             ]
 
-        in_parallel(work, len(TOLLS))
+        in_parallel(work, len(tolls))
         distinct = {parent.tobytes(): parent for parent in found if parent is not None}
         if not distinct:
             limits = " and ".join(f"{limit / 1e6:g}" for limit in self.prices.limit)

@@ -77,17 +77,17 @@ def _route(ground: Ground, laid: Floats, posts: Floats, wished: Floats) -> Float
     widest = min(GAP, float(apart[apart > _ONE_PLACE].min(initial=math.inf)) / 4)
     if (straight := _within(ground, laid, posts, widest, ends, 0.0)) is not None:
         return straight
-    slack, farthest, best = _tolerated(length), _reach(np.vstack([posts, ground.ways.corners[:, :2]]), ends).max(), None
+    slack, farthest = _tolerated(length), _reach(np.vstack([posts, ground.ways.corners[:, :2]]), ends).max()
     while True:
+        is_last = slack > 3 * farthest
         for share in _NARROWER:
-            found = _within(ground, laid, posts, widest * share, ends, length + slack)
-            if found is not None and (best is None or _flat(found) < _flat(best) - _tolerated(length)):
-                best = found
-            if best is not None and _flat(best) <= length + slack:
-                return best
-        if length + slack > farthest + 4 * GAP:
-            return best
-        slack *= 3
+            if (
+                found := _within(ground, laid, posts, widest * share, ends, 1e9 if is_last else length + slack)
+            ) is not None:
+                return found
+        if is_last:
+            return None
+        slack *= 2.5
 
 
 def _reach(points: Floats, ends: Floats) -> Floats:
@@ -95,7 +95,7 @@ def _reach(points: Floats, ends: Floats) -> Floats:
 
 
 def _within(ground: Ground, laid: Floats, posts: Floats, gap: float, ends: Floats, longest: float) -> Floats | None:
-    """The shortest way whose bends could each lie on one of the `longest` length."""
+    """The shortest way that is at most `longest`; or the straight one, if that is 0."""
     corners, spots = ground.ways.corners, ends
     if longest:
         posts = posts[_reach(posts, ends) <= longest + 5 * gap]
@@ -105,7 +105,10 @@ def _within(ground: Ground, laid: Floats, posts: Floats, gap: float, ends: Float
         spots = np.vstack([ends, stops[_reach(stops, ends) <= longest]])
     before, done = np.empty(len(spots), np.int64), np.zeros(len(spots), np.bool_)
     laid, posts, spots = (np.ascontiguousarray(each) for each in (laid, posts, spots))
-    if _search(ground.ways, laid, posts, gap, spots, np.empty(len(spots)), before, done) == math.inf:
+    if (
+        _search(ground.ways, laid, posts, gap, longest or math.inf, spots, np.empty(len(spots)), before, done)
+        == math.inf
+    ):
         return None
     chain = [1]
     while chain[-1]:
@@ -124,18 +127,20 @@ def _passes(px: float, py: float, ax: float, ay: float, bx: float, by: float, ga
 
 
 @body
-def _is_free(ways: Ways, laid: Floats, posts: Floats, gap: float, a: Floats, b: Floats) -> bool:
+def _is_free(ways: Ways, laid: Floats, posts: Floats, gap: float, a: Floats, b: Floats, first: int) -> tuple[bool, int]:
+    """Whether a cable may run from a to b; and the segment that last blocked one, which is tried `first`."""
     ax, ay, bx, by = a[0], a[1], b[0], b[1]
-    for k in range(len(laid)):
+    for turn in range(first, first + len(laid)):
+        k = turn - len(laid) * (turn >= len(laid))
         if crosses(laid, k, ax, ay, bx, by):
             px, py, qx, qy = laid[k, 0], laid[k, 1], laid[k, 2], laid[k, 3]
             from_p, from_q = min(norm(px - ax, py - ay), norm(px - bx, py - by)), norm(qx - ax, qy - ay)
             if min(from_p, min(from_q, norm(qx - bx, qy - by))) > _ONE_PLACE:  # cables may share an end
-                return False
+                return False, k
     for k in range(len(posts)):
         if _passes(posts[k, 0], posts[k, 1], ax, ay, bx, by, gap):
-            return False
-    return is_clear(ways, ax, ay, bx, by)
+            return False, first
+    return is_clear(ways, ax, ay, bx, by), first
 
 
 @kernel
@@ -144,6 +149,7 @@ def _search(
     laid: Floats,
     posts: Floats,
     gap: float,
+    longest: float,
     spots: Floats,
     so_far: Floats,
     before: NDArray[np.int64],
@@ -156,6 +162,7 @@ def _search(
             done[i] |= _passes(x, y, laid[k, 0], laid[k, 1], laid[k, 2], laid[k, 3], gap / 2)
         for k in range(len(posts) if i > 1 else 0):
             done[i] |= norm(posts[k, 0] - x, posts[k, 1] - y) < gap
+    blocker = 0
     while True:
         at, least = -1, math.inf
         for i in range(len(spots)):
@@ -169,5 +176,8 @@ def _search(
         for i in range(len(spots)):
             if not done[i]:
                 length = so_far[at] + norm(spots[i, 0] - spots[at, 0], spots[i, 1] - spots[at, 1])
-                if length < so_far[i] - 1e-6 and _is_free(ways, laid, posts, gap, spots[at], spots[i]):
-                    so_far[i], before[i] = length, at
+                hope = length + norm(spots[i, 0] - spots[1, 0], spots[i, 1] - spots[1, 1])
+                if hope <= longest and length < so_far[i] - 1e-6:
+                    is_free, blocker = _is_free(ways, laid, posts, gap, spots[at], spots[i], blocker)
+                    if is_free:
+                        so_far[i], before[i] = length, at

@@ -20,10 +20,7 @@ from windopt_pymoo.plant.cables.tree import Tree, exchange, is_beyond, per_metre
 from windopt_pymoo.plant.ground import Routes
 from windopt_pymoo.plant.ways import NO_WAY
 
-TOLLS = (0.25, 0.4, 0.6, 2.0)
-"""One for each run, in units of a usual link's cost. What a crossing costs is known only once the cables are laid."""
-
-_HOT, _WARM, _COLD = 0.6, 0.1, 0.02  # in the same units
+_HOT, _WARM, _COLD = 0.6, 0.1, 0.02  # in units of a usual link's cost, as is the toll
 _OVERLOAD = 1e3  # the same, per turbine too many at a substation
 _TAKEN = 16  # turbines at most
 _BLINK = 0.03  # the chance of overlooking a place
@@ -56,31 +53,11 @@ def tree_over(routes: Routes, stations: int, load: Whole) -> Tree:
     return tree
 
 
-def swept(star: Tree, prices: Prices, links: Candidates, xy: Floats) -> Whole:
-    """The parents of a tree whose feeders each fill a wedge around their substation, and so do not cross."""
-    stations, parent = len(prices.limit), star.parent.copy()
-    for station in range(stations):
-        own = stations + np.flatnonzero(star.parent[stations:] == station)
-        bearing = np.angle((xy[own] - xy[station]) @ [1, 1j])
-        order = np.argsort(bearing)
-        widest = np.diff(bearing[order], prepend=bearing[order][-1:] - 2 * np.pi).argmax() if len(own) else 0
-        wedges, load = [[station]], 0
-        for node in own[np.roll(order, -widest)].tolist():
-            if (load := load + star.own[node]) > prices.capacity:
-                wedges, load = [*wedges, [station]], star.own[node]
-            wedges[-1].append(node)
-        for wedge in wedges:
-            wedge.sort(key=star.distance[station].__getitem__)
-            for rank, node in enumerate(wedge[1:], 1):
-                parent[node] = min(wedge[:rank], key=links.distance[node].__getitem__)
-    return parent
-
-
-def annealed(star: Tree, start: Whole, prices: Prices, links: Candidates, rounds: int, run: int) -> Whole | None:
-    """The parents of the best tree found from those of `start`, if any is within the capacities."""
+def annealed(star: Tree, prices: Prices, links: Candidates, rounds: int, run: int, toll: float) -> Whole | None:
+    """The parents of the best tree found within the capacities, if any is."""
     stations, nodes = len(prices.limit), len(star.own)
     distance, apart = np.where(links.link < 0, star.distance, links.distance), star.distance[stations:]
-    tree = Tree(distance, star.own, start.copy(), star.load.copy())
+    tree = Tree(distance, star.own, star.parent.copy(), star.load.copy())
     load = float(star.own[stations:].mean())
     usual = min(float(np.median(np.where(apart > 0, apart, np.inf).min(axis=1))), NO_WAY)
     unit = usual * (per_metre(prices, 0, int(load)) or 1.0)
@@ -88,7 +65,7 @@ def annealed(star: Tree, start: Whole, prices: Prices, links: Candidates, rounds
     kept, best, feeder, members = np.full((4, nodes), _OUT)
     carried, station, touched = np.zeros((3, 2 * nodes), np.int64)
     scratch = links.toll.copy(), kept, best, feeder, carried, station, touched, members, np.empty(nodes)
-    search = Search(unit, TOLLS[run] * unit, _OVERLOAD * unit / load, np.ascontiguousarray(near), *scratch)
+    search = Search(unit, toll * unit, _OVERLOAD * unit / load, np.ascontiguousarray(near), *scratch)
     _anneal(tree, prices, links, search, rounds, new_stream(np.random.default_rng(run)))
     found = np.where(np.arange(nodes) < stations, 0, best)
     return found if best[-1] != _OUT and star.distance[np.arange(nodes), found][stations:].max() < NO_WAY else None
