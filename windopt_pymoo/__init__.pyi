@@ -9,6 +9,12 @@ from .algorithms.zones import ZoneSearch as ZoneSearch
 from .appraisal import Appraisal as Appraisal
 from .compiled.threads import set_threads as set_threads
 from .economics.cash import Economics as Economics
+from .economics.link_risk import LinkUncertainty as LinkUncertainty
+from .economics.scenarios import (
+    SampledScenarios as SampledScenarios,
+    Scenario as Scenario,
+    ScenarioProduct as ScenarioProduct,
+)
 from .errors import InputError as InputError, InputNote as InputNote, NoFeasibleLayout as NoFeasibleLayout
 from .farm.layout import Layout as Layout
 from .farm.maps import Map as Map
@@ -46,11 +52,35 @@ from .plant.cables.equipment import (
     Substation as Substation,
     Transformer as Transformer,
 )
+from .plant.export.catalogue import (
+    ACCable as ACCable,
+    Converter as Converter,
+    DCCable as DCCable,
+    LinkCatalogue as LinkCatalogue,
+    OnshoreTransformer as OnshoreTransformer,
+    Reliability as Reliability,
+)
+from .plant.export.link import ExportLink as ExportLink
 from .plant.foundations import Foundation as Foundation
 from .plant.installation import Installation as Installation
 from .plant.network import Link as Link, Network as Network
 from .plant.roads import Roads as Roads
 from .problems.cables import CableProblem as CableProblem
+from .problems.criteria import (
+    certainty_equivalent as certainty_equivalent,
+    cvar as cvar,
+    expected as expected,
+    hurwicz as hurwicz,
+    laplace as laplace,
+    maximax as maximax,
+    maximin as maximin,
+    p50 as p50,
+    p90 as p90,
+    probability_of_loss as probability_of_loss,
+    quantile as quantile,
+    savage as savage,
+    std as std,
+)
 from .problems.expressions import Constraint as Constraint, Expression as Expression
 from .problems.farm import Farm as Farm
 from .problems.layout import BinaryLayoutProblem as BinaryLayoutProblem, LayoutProblem as LayoutProblem
@@ -78,10 +108,18 @@ from .problems.money import (
     road_length as road_length,
 )
 from .report.figures import plot_front as plot_front, plot_layout as plot_layout
+from .report.risk_figures import (
+    plot_distribution as plot_distribution,
+    plot_sensitivity as plot_sensitivity,
+    plot_transmission as plot_transmission,
+)
+from .studies.decisions import DecisionTable as DecisionTable
 from .studies.result import Design as Design, Result as Result
+from .studies.sensitivity import sensitivity as sensitivity
 from .studies.solve import solve as solve
 from .studies.study import Study as Study
 from .studies.together import solve_together as solve_together
+from .studies.transmission import Transmission as Transmission, TransmissionResult as TransmissionResult
 from .wakes.base import WakeModel as WakeModel, WakePoint as WakePoint, wake_model as wake_model
 from .wakes.deficits import (
     IEA37 as IEA37,

@@ -9,6 +9,8 @@ import numpy as np
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.returns import internal_rate, payback_time
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.plant.foundations import foundation_costs
 from windopt_pymoo.plant.network import Network
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """The money of one layout, from `FarmModel.appraise`.
+    """The money of one layout, from `FarmModel.appraise`. With scenarios, each figure is an expected value.
 
     Attributes
     ----------
@@ -27,7 +29,7 @@ class Appraisal:
         What is sold each year: the AEP less downtime, other losses and `electrical_loss_mwh`.
     npv, lcoe, irr, payback, discounted_payback : float or None
         The LCOE is per MWh, the IRR a fraction, and paybacks are in years. Each is None without `economics`, and
-        where the project has no such figure.
+        where the project has no such figure in some scenario.
     roads, cables : Network or None
     foundations : tuple of str, or None
         Each turbine's technology, if the model has a choice.
@@ -54,32 +56,37 @@ class Appraisal:
     @classmethod
     def _of(cls, batch: Batch) -> "Appraisal":
         batch.require_networks()
-        model, planner, returns = batch.model, batch.model._plant.cables, {}
-        if terms := model.economics:
+        model, planner, each, returns = batch.model, batch.model._plant.cables, batch.by_scenario, {}
+
+        def mean(values: Floats) -> float:
+            return float(batch.probability @ np.broadcast_to(values, (len(batch.probability), 1))[:, 0])
+
+        if terms := each.terms:
             with np.errstate(all="ignore"):
                 returns = {
-                    "npv": terms._npv(batch.project),
-                    "lcoe": terms._lcoe(batch.project),
-                    "irr": internal_rate(terms._net_flows(batch.project)),
-                    "payback": payback_time(terms._net_flows(batch.project)),
-                    "discounted_payback": payback_time(terms._net_flows(batch.project, discounted=True)),
+                    "npv": mean(terms._npv(each.project)),
+                    "lcoe": mean(terms._lcoe(each.project)),
+                    "irr": mean(internal_rate(terms._net_flows(each.project))),
+                    "payback": mean(payback_time(terms._net_flows(each.project))),
+                    "discounted_payback": mean(payback_time(terms._net_flows(each.project, discounted=True))),
                 }
         roads, drawing = batch.road_designs[0] if model.roads else None, batch.drawings[0] if planner else None
         assert not isinstance(roads, str)
         assert not isinstance(drawing, str)
-        cheapest, names = batch.foundations[:, 0].argmin(axis=0), [each.name for each in model.neighbours]
+        costs = foundation_costs(model.turbines, model.foundations, model.site, batch.farms)
+        cheapest, names = costs[:, 0].argmin(axis=0), [other.name for other in model.neighbours]
         return cls(
-            capex=float(batch.capex[0]),
-            capex_items={name: float(cost[0]) for name, cost in batch.capex_items.items()},
-            net_aep_mwh=float(batch.net_aep[0]),
-            electrical_loss_mwh=float(batch.electrical.loss[0]),
+            capex=mean(each.capex),
+            capex_items={name: mean(cost) for name, cost in each.capex_items.items()},
+            net_aep_mwh=mean(each.net_aep),
+            electrical_loss_mwh=mean(each.electrical.loss),
             roads=roads,
             cables=planner.network(drawing, batch.sized[0]) if planner and drawing else None,
             foundations=tuple(model.foundations[i].name for i in cheapest) if model.foundations else None,
             wake_loss_suffered_mwh=float(batch.loss_suffered[0]) if names else 0.0,
             wake_loss_caused_mwh=dict(zip(names, batch.loss_caused[0].tolist(), strict=True)) if names else {},
             _batch=batch,
-            **{name: float(value[0]) if math.isfinite(value[0]) else None for name, value in returns.items()},
+            **{name: value if math.isfinite(value) else None for name, value in returns.items()},
         )
 
     @property
@@ -87,10 +94,12 @@ class Appraisal:
         """A row per year from 0: each item, with payments negative; their sum `net`; and its present value."""
         import pandas as pd
 
-        if (terms := self._batch.model.economics) is None:
+        each, p = self._batch.by_scenario, self._batch.probability
+        if (terms := each.terms) is None:
             raise InputError("cash flows need a model with economics")
-        project = self._batch.project
-        table = pd.DataFrame({name: flow[0] for name, flow in terms._flows(project).items()}).rename_axis("year")
-        table["net"], table["discounted"] = (terms._net_flows(project, each)[0] for each in (False, True))
+        flows = terms._flows(each.project)
+        flows |= {"net": terms._net_flows(each.project), "discounted": terms._net_flows(each.project, discounted=True)}
+        means = {name: p @ np.broadcast_to(flow, (len(p), 1, flow.shape[-1]))[:, 0] for name, flow in flows.items()}
+        table = pd.DataFrame(means).rename_axis("year")
         table["cumulative_discounted"] = table["discounted"].cumsum()
         return table

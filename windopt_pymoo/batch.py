@@ -1,5 +1,6 @@
 """Layouts under evaluation. Whatever a metric needs is computed on first use, once for the whole batch."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,6 +10,7 @@ from windopt_pymoo.economics.cash import Project
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms, Layout
+from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.plant.cables.design import Drawing
 from windopt_pymoo.plant.cables.planner import Electrical
 from windopt_pymoo.plant.cables.sizing import LOAD, Wiring, size_up
@@ -18,6 +20,7 @@ from windopt_pymoo.plant.ways import NO_WAY
 from windopt_pymoo.wakes.solver import Yields
 
 if TYPE_CHECKING:
+    from windopt_pymoo.by_scenario import ScenarioBatch
     from windopt_pymoo.model import FarmModel
 
 Stage = Literal["final", "estimate", "stand_in"]
@@ -25,10 +28,14 @@ Stage = Literal["final", "estimate", "stand_in"]
 
 
 class Batch:
-    """Some farms of one model. Arrays are [farm], or [farm, slot]. Where a network is impossible, its costs are NaN."""
+    """Some farms of one model. Arrays are [farm], or [farm, slot]. Where a network is impossible, its costs are NaN.
+
+    Energy is the mean over the model's scenarios, and money is at its own terms: see `by_scenario`.
+    """
 
     def __init__(self, model: "FarmModel", farms: Farms, stage: Stage = "estimate") -> None:
         self.model, self.farms, self.stage = model, farms, stage
+        self.terms = model.economics
         self.known: dict[Any, Any] = {}  # the values of metrics, and what else they share
 
     @classmethod
@@ -39,26 +46,50 @@ class Batch:
     def __len__(self) -> int:
         return len(self.farms.count)
 
-    @cached_property
-    def yields(self) -> Yields:
-        return self.model._solver.energy(self.farms)
+    @property
+    def whole(self) -> "Batch":
+        """Itself; for the batch by scenario, the one that it came from."""
+        return self
 
     @cached_property
-    def gross(self) -> Floats:
-        """Each turbine's energy without wakes, which needs none to be solved."""
-        return self.yields.gross if "yields" in self.__dict__ else self.model._solver.gross(self.farms)
+    def by_scenario(self) -> "ScenarioBatch":
+        from windopt_pymoo.by_scenario import ScenarioBatch
+
+        return ScenarioBatch(self)
+
+    @property
+    def probability(self) -> Floats:
+        return self.model._futures.probability
+
+    @property
+    def aep(self) -> Floats:
+        return self.yields.net.sum(axis=1)
+
+    @property
+    def gross_aep(self) -> Floats:
+        """It needs no wakes to be solved."""
+        return (self.yields.gross if "yields" in self.__dict__ else self.model._ensemble.gross(self.farms)).sum(axis=1)
+
+    @property
+    def delivered(self) -> Any:
+        """The share of the AEP that leaves the turbines."""
+        return self.terms._delivered if self.terms else 1.0
+
+    @cached_property
+    def yields(self) -> Yields:
+        return self.model._ensemble.energy(self.farms)
 
     @cached_property
     def loss_suffered(self) -> Floats:
         """MWh a year that the neighbours take from each farm."""
-        return self.model._solver.energy(self.farms, alone=True).net.sum(axis=1) - self.yields.net.sum(axis=1)
+        return self.model._ensemble.energy(self.farms, alone=True).net.sum(axis=1) - self.yields.net.sum(axis=1)
 
     @cached_property
     def loss_caused(self) -> Floats:
         """[farm, neighbour]: MWh a year that each farm takes from each neighbour."""
         solver = self.model._solver
         owners = solver.around.owner[solver.around.farm.type[0], None] == np.arange(len(self.model.neighbours))
-        return (solver.undisturbed - self.yields.neighbours) @ owners
+        return (self.model._ensemble.undisturbed - self.yields.neighbours) @ owners
 
     @cached_property
     def capacity(self) -> Floats:
@@ -66,24 +97,21 @@ class Batch:
         return of_each(self.model.turbines, self.farms, "rated_power_kw").sum(axis=1) / 1000
 
     @cached_property
-    def foundations(self) -> Floats:
-        """[technology, farm, slot]: what each would cost."""
-        return foundation_costs(self.model.turbines, self.model.foundations, self.model.site, self.farms)
-
-    @cached_property
     def turbine_items(self) -> dict[str, Floats]:
         """The items of the capex, as far as they add up over turbines."""
+        return self._items_of(self.model.turbines)
+
+    def _items_of(self, turbines: Sequence[Turbine]) -> dict[str, Floats]:
         model, farms = self.model, self.farms
         machine, tower, erection = (
-            of_each(model.turbines, farms, name) for name in ("cost", "tower_cost_per_m", "installation_cost")
+            of_each(turbines, farms, name) for name in ("cost", "tower_cost_per_m", "installation_cost")
         )
         if model.installation:
             erection = erection + model.installation._per_turbine(farms.x, farms.y) * farms.used
         return {
             "turbines": (machine + tower * farms.hub_height).sum(axis=1),
-            "foundations": self.foundations.min(axis=0).sum(axis=1),
+            "foundations": foundation_costs(turbines, model.foundations, model.site, farms).min(axis=0).sum(axis=1),
             "installation": erection.sum(axis=1),
-            "other": self.capacity * (model.economics.capex_per_mw if model.economics else 0.0),
         }
 
     @cached_property
@@ -135,9 +163,9 @@ class Batch:
     @cached_property
     def sized(self) -> Floats:
         """As `size_up` gives it. Like Serrano González (eq. 105), it scales the powers by the availability."""
-        planner, economics = self.model._plant.cables, self.model.economics
+        planner = self.model._plant.cables
         assert planner is not None
-        rms = self.yields.rms_kw * (economics._delivered if economics else 1.0)
+        rms = self.yields.rms_kw * self.delivered
         return size_up(planner.prices, self.wiring, planner.load_of(self.farms), rms)
 
     @cached_property
@@ -156,26 +184,26 @@ class Batch:
 
     @cached_property
     def capex_items(self) -> dict[str, Floats]:
-        own = {name: cost + self.model._fixed_items.get(name, 0.0) for name, cost in self.turbine_items.items()}
-        cables, substations, grid_links, _ = self.electrical
-        other = own.pop("other")
-        return own | {
+        (cables, substations, grid_links, _), terms, export = self.electrical, self.terms, self.model.export
+        items = self.turbine_items | {
+            "installation": self.turbine_items["installation"] + self.model._mobilisation,
             "roads": self._road_cost,
             "cables": cables,
             "substations": substations,
-            "grid_links": grid_links,
-            "other": other,
+            "grid_links": grid_links + (export.cost if export else 0.0),
+            "other": self.capacity * terms.capex_per_mw + terms.fixed_capex if terms else np.zeros(len(self)),
         }
+        return {name: cost * terms.capex_factor for name, cost in items.items()} if terms else items
 
     @cached_property
     def capex(self) -> Floats:
-        return np.sum(list(self.capex_items.values()), axis=0)
+        return sum(self.capex_items.values(), start=np.zeros(1))
 
     @cached_property
     def net_aep(self) -> Floats:
         """MWh sold a year."""
-        share = self.model.economics._delivered if self.model.economics else 1.0
-        return self.yields.net.sum(axis=1) * share - (self.electrical.loss if self.has_cables else 0.0)
+        collected = self.aep * self.delivered - (self.electrical.loss if self.has_cables else 0.0)
+        return collected * (1 - self.model.export.loss_share if self.model.export else 1.0)
 
     @property
     def project(self) -> Project:

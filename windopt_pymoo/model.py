@@ -1,9 +1,10 @@
 """`FarmModel`: a site, its wind, turbine types, wakes and costs, which give a layout's energy and money."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.cash import Economics
-from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.checks import Floats, column, number, settle, several
+from windopt_pymoo.economics.futures import Futures
+from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
+from windopt_pymoo.errors import InputError, InputNote, note, suggest
+from windopt_pymoo.farm.checks import Floats, column, number, settle, several, whole
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.farm.maps import Grid
-from windopt_pymoo.farm.neighbour import Neighbour, Neighbourhood
+from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import FASTEST_WIND, Wind
@@ -23,12 +26,14 @@ from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.plant.balance import Plant
 from windopt_pymoo.plant.cables.equipment import Collector
 from windopt_pymoo.plant.cables.planner import CablePlanner
+from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation
 from windopt_pymoo.plant.installation import Installation
 from windopt_pymoo.plant.network import named
 from windopt_pymoo.plant.roads import RoadPlanner, Roads
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.deficits import Bastankhah
+from windopt_pymoo.wakes.ensemble import Ensemble
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 from windopt_pymoo.wakes.solver import Solver, Yields
 from windopt_pymoo.wakes.surrogate import Surrogate, build_surrogate
@@ -74,6 +79,7 @@ class FarmModel:
     Parameters
     ----------
     wind : WindTable, WeibullWind, WindSeries or WindMap
+        It may be left out if every scenario has its own.
     turbines : sequence of Turbine
         The types that layouts may use, each with a name of its own.
     wake : WakeModel
@@ -87,10 +93,13 @@ class FarmModel:
     foundations : sequence of Foundation
         Offshore technologies, of which each turbine gets the cheapest at the site's `depth`.
     installation : Installation, optional
+    export : ExportLink, optional
     neighbours : sequence of Neighbour
+    scenarios : sequence of Scenario
+        With them, energy and money are expected values, and criteria such as `cvar` look at the spread.
     """
 
-    wind: Wind
+    wind: Wind | None = None
     turbines: Sequence[Turbine]
     wake: WakeModel = field(default_factory=Bastankhah)
     site: Site = field(default_factory=Site)
@@ -99,9 +108,13 @@ class FarmModel:
     cables: Collector | None = None
     foundations: Sequence[Foundation] = ()
     installation: Installation | None = None
+    export: ExportLink | None = None
     neighbours: Sequence[Neighbour] = ()
+    scenarios: Sequence[Scenario] = field(default=(), repr=False)
+    _futures: Futures = field(init=False, repr=False)
+    _ensemble: Ensemble = field(init=False, repr=False)
+    _apart: dict[int, "FarmModel"] = field(init=False, repr=False, default_factory=dict)
     _plant: Plant = field(init=False, repr=False)
-    _solver: Solver = field(init=False, repr=False)
     _surrogates: dict[object, Surrogate] = field(init=False, repr=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -113,22 +126,31 @@ class FarmModel:
             neighbours=several("neighbours", self.neighbours, Neighbour),
         )
         self._check()
-        wind, site = self.wind, self.site
-        if wind.reference_height is not None and wind.shear_exponent is None and wind.roughness is None:
-            wind = replace(wind, roughness=site.roughness)
-        around = Neighbourhood.of(self.neighbours, self.turbines)
-        if isinstance(wind, WindMap):
-            site._require_cover("wind", wind._grid)
-            if not wind._grid.covers(around.farm.x, around.farm.y).all():
-                note("the wind map does not cover every neighbouring turbine: those get the nearest wind that it has")
+        if not isinstance(self.scenarios, ScenarioSet):
+            settle(self, scenarios=several("scenarios", self.scenarios, Scenario))
+        site, physics = self.site, (self.wind, self.wake, self.turbines, self.neighbours)
+        futures = Futures(self.scenarios, *physics, self.economics, site.roughness)
         collector = None if self.cables is None or self.cables.coupling == "ignored" else self.cables
-        settle(self, _solver=Solver(wind, around, self.wake, site.roughness, with_rms=collector is not None))
+        ensemble = Ensemble(futures.climates, futures.probability, site.roughness, with_rms=collector is not None)
+        settle(self, _futures=futures, _ensemble=ensemble)
+        for wind in futures.winds:
+            if isinstance(wind, WindMap):
+                site._require_cover("wind", wind._grid)
+                if not wind._grid.covers(*self._solver.around.farm[:2]).all():
+                    note("the wind map does not cover every neighbouring turbine: those get the nearest wind it has")
         roads = RoadPlanner(self.roads, site.elevation) if self.roads else None
         settle(self, _plant=Plant(roads, self._cable_planner(collector) if collector else None))
 
     def _check(self) -> None:
-        optional = {"economics": Economics, "roads": Roads, "cables": Collector, "installation": Installation}
-        for name, kind in ({"wind": Wind, "wake": WakeModel, "site": Site} | optional).items():
+        optional = {
+            "wind": Wind,
+            "export": ExportLink,
+            "economics": Economics,
+            "roads": Roads,
+            "cables": Collector,
+            "installation": Installation,
+        }
+        for name, kind in ({"wake": WakeModel, "site": Site} | optional).items():
             if not isinstance(value := getattr(self, name), kind) and not (value is None and name in optional):
                 raise InputError(f"{name} must be a {kind.__name__} object, not {value!r}")
         if not self.turbines:
@@ -141,7 +163,7 @@ class FarmModel:
             raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
 
     def _cable_planner(self, collector: Collector) -> CablePlanner:
-        solver, cases, first = self._solver, self._solver.wind.cases(), self.turbines[0]
+        solver, cases, first = self._solver, self._solver.cases, self.turbines[0]
         power = solver.curves[0].power_at(cases.speed * solver.wind.speed_up(first.hub_height)) / first.rated_power_kw
         usual = float(np.sqrt(cases.probability @ power**2)) * (self.economics._delivered if self.economics else 1)
         return CablePlanner(collector, self.site, self.turbines, self.economics._worth if self.economics else 0, usual)
@@ -149,6 +171,45 @@ class FarmModel:
     def appraise(self, layout: Layout) -> Appraisal:
         """A layout's costs and returns, with its roads and cables designed. Raises if they cannot be."""
         return Appraisal._of(Batch.of(self, layout))
+
+    def in_scenario(self, scenario: int | str) -> "FarmModel":
+        """The model as it is if one of its scenarios, given by name or index, comes true."""
+        if isinstance(scenario, str):
+            names = [each.name for each in self.scenarios]
+            if scenario not in names:
+                raise InputError(f"there is no scenario '{scenario}'. {suggest(scenario, names[:20])}")
+            scenario = names.index(scenario)
+        if whole("a scenario's index", scenario, at_least=0) >= len(self.scenarios):
+            raise InputError(f"the model has {len(self.scenarios)} scenarios, so none has the index {scenario}")
+        if scenario not in self._apart:
+            one = self.scenarios[scenario]
+            is_plain = one.speed_factor == 1 and one.sector_factors is None
+            factors = (
+                ()
+                if is_plain
+                else [Scenario(one.name, speed_factor=one.speed_factor, sector_factors=one.sector_factors)]
+            )
+            parts = {
+                "wind": one.wind or self.wind,
+                "wake": one.wake or self.wake,
+                "economics": one._terms(self.economics),
+            }
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputNote)  # this model has made them already
+                self._apart[scenario] = self._sharing_plant(
+                    **parts, turbines=one._types(self.turbines), scenarios=factors
+                )
+        return self._apart[scenario]
+
+    def _sharing_plant(self, **changes: Any) -> "FarmModel":
+        """A changed model whose roads and cables are designed as this one's are."""
+        other = replace(self, **changes)
+        settle(other, _plant=self._plant)
+        return other
+
+    @property
+    def _solver(self) -> Solver:
+        return self._ensemble.solver
 
     @overload
     def energy(self, layout: Layout) -> Energy: ...
@@ -161,7 +222,7 @@ class FarmModel:
         farms = self._farms(list(layout))
         if not len(farms.count):
             return []
-        yields = self._solver.energy(farms)
+        yields = self._ensemble.energy(farms)
         return [self._energy_of(yields, row, count) for row, count in enumerate(farms.count)]
 
     def hub_speeds(self, layout: Layout, *, direction: float, speed: float) -> Floats:
@@ -205,13 +266,15 @@ class FarmModel:
     @property
     def _grids(self) -> dict[str, Grid]:
         """Those of all maps, by name."""
-        return self.site._grids | ({"wind": self.wind._grid} if isinstance(self.wind, WindMap) else {})
+        return self.site._grids | {
+            "wind" if i == 0 else f"wind {i + 1}": each._grid
+            for i, each in enumerate(self._futures.winds)
+            if isinstance(each, WindMap)
+        }
 
     @property
-    def _fixed_items(self) -> dict[str, float]:
-        """The part of each item of the capex that no layout changes."""
-        vessels = self.installation.vessels * self.installation.mobilisation_cost if self.installation else 0.0
-        return {"installation": vessels, "other": self.economics.fixed_capex if self.economics else 0.0}
+    def _mobilisation(self) -> float:
+        return self.installation.vessels * self.installation.mobilisation_cost if self.installation else 0.0
 
     def _farms(self, layouts: Sequence[Layout]) -> Farms:
         """A user's layouts, which the maps must cover."""
@@ -229,16 +292,19 @@ class FarmModel:
         case = number("direction", direction), number("speed", speed, at_least=0, at_most=FASTEST_WIND)
         return self._solver.speeds(self._farms([layout]), *case, points)
 
-    def _surrogate(self, kinds: NDArray[np.complex128], most_directions: int) -> Surrogate:
-        """`build_surrogate`, remembered, since each zone of a large farm asks for the same."""
-        key = kinds.tobytes(), most_directions
-        if key not in self._surrogates:
+    def _surrogate(
+        self, kinds: NDArray[np.complex128], most_directions: int, shares: Floats | None = None
+    ) -> Surrogate:
+        """`build_surrogate` for the scenarios in some shares; remembered, since chains and zones ask for the same."""
+        shares = self._futures.probability if shares is None or not self._ensemble.varies else shares
+        key = kinds.tobytes(), most_directions, shares.tobytes()
+        if (found := self._surrogates.get(key)) is None:
             if len(self._surrogates) >= 16:
                 self._surrogates.clear()
-            self._surrogates[key] = build_surrogate(self._solver, kinds, most_directions)
-        return self._surrogates[key]
+            flows = self._ensemble.blend(shares) if self._ensemble.varies else self._solver.flows
+            found = self._surrogates[key] = build_surrogate(self._solver, flows, kinds, most_directions)
+        return found
 
     def _energy_of(self, yields: Yields, row: int, count: int) -> Energy:
-        directions = self._solver.flows.direction.view()
-        directions.flags.writeable = False
+        directions = self._ensemble.directions
         return Energy(yields.net[row, :count], yields.gross[row, :count], directions, yields.by_direction[row])

@@ -27,14 +27,16 @@ def compromise(F: Floats) -> int:
     return int((_scaled(F) ** 2).sum(axis=1).argmin())
 
 
-def spread_out(F: Floats, most: int) -> NDArray[np.int64]:
-    """At most `most` rows: each objective's best, and then always the farthest from those taken."""
+def spread_out(F: Floats, most: int, ends: int | None = None) -> NDArray[np.int64]:
+    """At most `most` rows: the best in each column (or the first `ends`), then always the farthest from those taken."""
     if len(F) < 2:
         return np.arange(len(F))
     scaled, taken, gap = _scaled(F), [], np.full(len(F), np.inf)
-    ends = list(dict.fromkeys(F.argmin(axis=0).tolist()))
+    best = list(dict.fromkeys(F.argmin(axis=0)[:ends].tolist()))
     for turn in range(min(most, len(F))):
-        taken.append(ends[turn] if turn < len(ends) else int(gap.argmax()))
+        if not gap.any():
+            break
+        taken.append(best[turn] if turn < len(best) else int(gap.argmax()))
         gap = np.minimum(gap, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
     return np.array(taken)
 

@@ -79,6 +79,7 @@ class ZoneSearch(SingleObjective):
         super()._setup(layout_problem(self, problem))
         if problem._has_own_evaluation:
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
+        problem._find_ideals()
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
         self._side = float(self.cutoff)
 

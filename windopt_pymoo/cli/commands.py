@@ -143,6 +143,41 @@ def cables(
 
 
 @app.command()
+def transmission(
+    study: StudyArgument,
+    layout: Annotated[Path | None, typer.Option(metavar="CSV", help="A layout in place of the study's own.")] = None,
+    sweep_km: Annotated[str | None, typer.Option(metavar="KM,KM,...", help="Compare at these distances.")] = None,
+    sweep_mw: Annotated[str | None, typer.Option(metavar="MW,MW,...", help="Compare at these capacities.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every design.")] = False,
+) -> None:
+    """Choose an offshore farm's export link, HVAC or HVDC, under risk."""
+    from windopt_pymoo.report.transmission import choice_as_text, sweep_as_text
+
+    with reporting() as notes:
+        opened = _open(study)
+        link, farm = (
+            opened.transmission,
+            (opened.model, opened._layout_or(opened._read_layout(layout) if layout else None)),
+        )
+        if sweep_km is None and sweep_mw is None:
+            found = link.choose(*farm).to_dict()
+            print(json.dumps({**found, "notes": notes}, indent=1) if as_json else choice_as_text(found))
+        else:
+            table = link.sweep(
+                *farm, distance_km=_numbers("--sweep-km", sweep_km), capacity_mw=_numbers("--sweep-mw", sweep_mw)
+            )
+            rows = json.loads(table.to_json(orient="records"))
+            print(json.dumps({"sweep": rows, "notes": notes}, indent=1) if as_json else sweep_as_text(rows))
+
+
+def _numbers(option: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers between commas, such as 20,40,80, not '{text}'") from None
+
+
+@app.command()
 def cases() -> None:
     """List the bundled studies, which `evaluate` and `optimize` take by name."""
     from windopt_pymoo.studies.study import bundled_names, bundled_title

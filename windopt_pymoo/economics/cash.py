@@ -1,14 +1,23 @@
 """Prices, running costs and discounting: from capex and energy to yearly cash flows and their present values."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windopt_pymoo.farm.checks import Floats, amounts, number, settle, whole
+from windopt_pymoo.farm.checks import Floats, number, settle, whole
 
-LONGEST_LIFE = 200
+_RATE, _SHARE, _AMOUNT = (-0.5, 0.9), (0.0, 1.0), (0.0, math.inf)
+LIMITS: dict[str, tuple[float, float]] = {
+    "lifetime": (1, 200),
+    **dict.fromkeys(("discount_rate", "price_growth", "opex_growth"), _RATE),
+    **dict.fromkeys(("availability", "other_losses", "opex_share", "decommissioning_share", "residual_share"), _SHARE),
+    **dict.fromkeys(("price_per_mwh", "fixed_capex", "capex_per_mw", "capex_factor"), _AMOUNT),
+    **dict.fromkeys(("fixed_opex", "opex_per_mw", "opex_per_mwh"), _AMOUNT),
+}
+"""The range in which each field of `Economics` makes sense."""
 
 
 def annuity_factor(rate: ArrayLike, growth: ArrayLike, years: ArrayLike) -> Floats:
@@ -52,6 +61,8 @@ class Economics:
         The share of the energy that is lost to causes besides wakes, downtime and the modelled cables.
     fixed_capex, capex_per_mw : float
         Investment besides the turbines and the modelled plant.
+    capex_factor : float
+        Multiplies the whole capex: a contingency, or an overrun in a scenario.
     fixed_opex, opex_per_mw, opex_per_mwh, opex_growth : float
         Running costs in year 1, and their growth.
     opex_share : float
@@ -68,6 +79,7 @@ class Economics:
     other_losses: float = 0.0
     fixed_capex: float = 0.0
     capex_per_mw: float = 0.0
+    capex_factor: float = 1.0
     fixed_opex: float = 0.0
     opex_per_mw: float = 0.0
     opex_per_mwh: float = 0.0
@@ -78,12 +90,9 @@ class Economics:
 
     def __post_init__(self) -> None:
         settle(self, lifetime=whole("lifetime (years)", self.lifetime))
-        number("lifetime (years)", self.lifetime, at_most=LONGEST_LIFE)
-        amounts(self, "price_per_mwh", "fixed_capex", "capex_per_mw", "fixed_opex", "opex_per_mw", "opex_per_mwh")
-        for name in ("discount_rate", "price_growth", "opex_growth"):
-            number(f"{name} (a fraction: 0.06 for 6%)", getattr(self, name), at_least=-0.5, at_most=0.9)
-        for name in ("availability", "other_losses", "opex_share", "decommissioning_share", "residual_share"):
-            number(f"{name} (a fraction: 0.06 for 6%)", getattr(self, name), at_least=0, at_most=1)
+        for name, (low, high) in LIMITS.items():
+            hint = " (a fraction: 0.06 for 6%)" if high <= 1 else ""
+            number(name + hint, getattr(self, name), at_least=low, at_most=high)
 
     @property
     def _delivered(self) -> float:

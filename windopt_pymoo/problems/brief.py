@@ -1,8 +1,9 @@
 """What a design is asked for: its objectives and its limits. Judging a layout by them needs no search."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.criteria import Criterion
 from windopt_pymoo.problems.expressions import Constraint, Expression
 from windopt_pymoo.problems.metrics import Metric, aep, capacity_mw
 from windopt_pymoo.problems.money import cable_length, capex, npv
@@ -37,6 +39,10 @@ class Objective(NamedTuple):
     @property
     def sense(self) -> str:
         return "maximize" if self.sign < 0 else "minimize"
+
+    def check(self) -> None:
+        if self.sign < 0 and isinstance(self.expression, Criterion) and self.expression.rule == "savage":
+            raise InputError(f"{self.expression} is the greatest regret, so less is better: put it under minimize")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,23 +83,42 @@ class Brief:
             number("min_spacing_diameters", diameters, at_least=0, at_most=100),
             None if positions is None else points("positions", positions),
         )
-        sides = [side for each in brief.constraints for side in (each.left, each.right)]
-        for leaf in (leaf for each in [*sides, *(each.expression for each in objectives)] for leaf in each._leaves()):
+        for objective in objectives:
+            objective.check()
+        for leaf in brief.nodes:
             if isinstance(leaf, Metric):
                 leaf._require(model)
             if leaf is cable_length and model.cables and model.cables.coupling in ("sequential", "ignored"):
                 raise InputError(f"a search cannot see cable_length under the coupling '{model.cables.coupling}'")
         return brief
 
+    @property
+    def nodes(self) -> list[Expression]:
+        """Every part of the objectives and the constraints."""
+        sides = [side for each in self.constraints for side in (each.left, each.right)]
+        return [node for each in [*(each.expression for each in self.objectives), *sides] for node in each._nodes()]
+
+    @cached_property
+    def open_regrets(self) -> list[Criterion]:
+        """Those that do not know each scenario's best yet."""
+        return list(dict.fromkeys(node for node in self.nodes if isinstance(node, Criterion) and node.needs_ideals))
+
+    def rewritten(self, change: Callable[[Expression], Expression]) -> "Brief":
+        """The same, with each of its expressions changed."""
+        objectives = tuple(Objective(change(expression), sign) for expression, sign in self.objectives)
+        limits = tuple(Constraint(change(each.left), each.relation, change(each.right)) for each in self.constraints)
+        return replace(self, objectives=objectives, constraints=limits)
+
     def within_grid(self, model: FarmModel) -> "Brief":
-        """The same, and no more power than the substations and their grid lines take."""
+        """The same, and no more power than the substations, their grid lines and the export link take."""
         limit = math.inf if model._plant.cables is None else model._plant.cables.most_mw
+        limit = min(limit, (model.export and model.export.capacity_mw) or math.inf)
         if limit > 1e9:
             return self
         if (least := self.fewest * min(each.rated_power_kw for each in model.turbines) / 1000) > limit + 1e-9:
             raise InputError(
                 f"{self.fewest} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
-                "Lower n_turbines, or enlarge the transformers, the links' cables or the lines' capacity_mw"
+                "Lower n_turbines, or enlarge the transformers, the links' cables or a capacity_mw"
             )
         return replace(self, constraints=(*self.constraints, capacity_mw <= limit))
 
@@ -161,7 +186,7 @@ class Brief:
         for expression, _ in self.objectives:
             if not np.isfinite(value := expression._values(batch)[0]):
                 cure = ": the project does not earn enough to have one. npv and lcoe always have a value"
-                is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in expression._leaves())
+                is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in expression._nodes())
                 found.append(f"the objective {expression} is {value}{cure * is_return}")
         for constraint in self.constraints:
             if not constraint._excess(batch)[0] <= 0:

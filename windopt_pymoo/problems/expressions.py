@@ -4,7 +4,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -55,10 +55,28 @@ class Expression(ABC):
             batch.require_networks()
         return value
 
-    def _leaves(self) -> Iterator["Expression"]:
-        """The metrics and constants in it."""
-        parts = [part for part in vars(self).values() if isinstance(part, Expression)]
-        return (leaf for part in parts for leaf in part._leaves()) if parts else iter([self])
+    def by_scenario(self, model: FarmModel, layout: Layout) -> Floats:
+        """The value for one layout in each of the model's scenarios."""
+        (batch := Batch.of(model, layout)).require_networks()
+        return np.broadcast_to(self._values(batch.by_scenario), (len(batch.probability), 1))[:, 0].copy()
+
+    def _sense(self) -> float:
+        """1 if more of it is better, -1 if less is, 0 if no scenario changes it, and NaN if that is not known."""
+        return 0
+
+    def _parts(self) -> dict[str, "Expression"]:
+        return {name: part for name, part in vars(self).items() if isinstance(part, Expression)}
+
+    def _with_parts(self, change: Callable[["Expression"], "Expression"]) -> "Expression":
+        """The same, of changed operands."""
+        parts = {name: change(part) for name, part in self._parts().items()}
+        return replace(self, **parts) if parts else self  # type: ignore[type-var]
+
+    def _nodes(self) -> Iterator["Expression"]:
+        """Itself, and all that it is made of."""
+        yield self
+        for part in self._parts().values():
+            yield from part._nodes()
 
     def _within(self, precedence: int) -> str:
         return f"({self})" if self._precedence < precedence else str(self)
@@ -105,6 +123,9 @@ class Negation(Expression):
     def _values(self, batch: Batch) -> Floats:
         return -self.operand._values(batch)
 
+    def _sense(self) -> float:
+        return -self.operand._sense()
+
     def __repr__(self) -> str:
         return f"-{self.operand._within(_NEGATION)}"
 
@@ -123,6 +144,14 @@ class Operation(Expression):
         left, right = self.left._values(batch), self.right._values(batch)
         with np.errstate(all="ignore"):  # a problem treats a result that is not finite as infeasible
             return OPERATORS[self.symbol][0](left, right)
+
+    def _sense(self) -> float:
+        """Metrics that multiply or divide are taken to be positive."""
+        left, right = self.left._sense(), self.right._sense()
+        if self.symbol in ("*", "/", "**"):
+            left, right = left * _sign(self.right), right * _sign(self.left)
+        right = -right if self.symbol in ("-", "/") else right
+        return math.nan if left * right < 0 else float(np.sign(left + right))
 
     def __repr__(self) -> str:
         level, power = self._precedence, self.symbol == "**"
@@ -152,6 +181,12 @@ class Constraint:
 
     def __repr__(self) -> str:
         return f"{self.left} {self.relation} {self.right}"
+
+
+def _sign(factor: Expression) -> float:
+    if isinstance(factor, Negation):
+        return -_sign(factor.operand)
+    return float(np.sign(factor.value)) if isinstance(factor, Constant) else 1.0
 
 
 def wrap(value: Any) -> Expression:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.batch import Batch, Stage
-from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.farm.site import Circle, Shape, Site
@@ -24,7 +24,7 @@ from windopt_pymoo.problems.space import Space, counts
 
 Goals = Expression | str | Sequence[Expression | str] | None
 
-_VALUES_AT_ONCE = 4_000_000  # layouts x directions, which bounds the memory of a large population
+_VALUES_AT_ONCE = 4_000_000  # layouts x results, which bounds the memory of a large population
 
 
 class LayoutProblem(Problem):
@@ -84,6 +84,16 @@ class LayoutProblem(Problem):
             raise InputError("a search needs n_turbines: a number, or a pair [fewest, most]")
         if positions is not None and cell_size is not None:
             raise InputError("give a cell_size or positions, not both")
+        self._arguments: dict[str, Any] = {
+            "n_turbines": n_turbines,
+            "min_spacing": min_spacing,
+            "min_spacing_diameters": min_spacing_diameters,
+            "cell_size": cell_size,
+            "positions": positions,
+            "maximize": maximize,
+            "minimize": minimize,
+            "subject_to": subject_to,
+        }
         spacings = min_spacing, min_spacing_diameters
         brief = Brief.declare(model, n_turbines, *spacings, positions, maximize, minimize, subject_to)
         self._stage: Stage = "stand_in" if model.cables and model.cables.coupling == "sequential" else "estimate"
@@ -149,6 +159,7 @@ class LayoutProblem(Problem):
 
     def violations(self, layout: Layout) -> list[str]:
         """A sentence for each limit that `layout` breaks; none if it is feasible. It need not lie on the cells."""
+        self._find_ideals()
         return self._brief.violations(Batch.of(self.model, layout))
 
     def with_start(self, start: Layout | None) -> Self:
@@ -164,11 +175,26 @@ class LayoutProblem(Problem):
         other.n_obj, other.n_ieq_constr = len(other._brief.objectives), other._brief.n_limits
         return other
 
+    def _remade(self, model: FarmModel, **changes: Any) -> Self:
+        """The problem as it was declared, for another model and with other arguments."""
+        for name in changes.keys() - {*self._arguments, "start"}:
+            raise InputError(f"a problem has no '{name}'. {suggest(name, self._arguments)}")
+        other = copy.copy(self)
+        LayoutProblem.__init__(other, model, **self._arguments | changes)
+        return other
+
     def _under(self, model: FarmModel, start: Layout | None) -> Self:
         """The same problem under another model."""
         other = copy.copy(self)
         other._build(model, self._brief, start)
         return other
+
+    def _find_ideals(self) -> None:
+        """Search for each scenario's best, if a regret needs it and `solve` has not done so."""
+        if self._brief.open_regrets:
+            from windopt_pymoo.algorithms.ideals import with_ideals
+
+            self._brief = with_ideals(self)
 
     @property
     def _has_own_evaluation(self) -> bool:
@@ -198,8 +224,9 @@ class LayoutProblem(Problem):
         return self._encoding.slots(genes)
 
     def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        slots = self._slots(X)
-        size = max(_VALUES_AT_ONCE // len(self.model._solver.flows.direction), 1)
+        self._find_ideals()
+        slots, each = self._slots(X), self.model._ensemble.values_per_farm + 30 * len(self.model.scenarios)
+        size = max(_VALUES_AT_ONCE // each, 1)
         parts = (self._space.farms(slots[at : at + size]) for at in range(0, len(slots), size))
         judged = (self._brief.judge(self._batch_of(part), part, self._space.site) for part in parts)
         out["F"], out["G"] = map(np.concatenate, zip(*judged, strict=True))

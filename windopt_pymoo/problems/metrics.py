@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
@@ -15,7 +15,6 @@ import windopt_pymoo
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.expressions import Expression
 from windopt_pymoo.problems.farm import Farm
@@ -38,6 +37,11 @@ class Metric(Expression):
     """Whether it, or its guide, depends on the reference's layout."""
     needs: str = ""
     """The argument of a model without which it has no meaning."""
+    better: float = 0
+    """As `_sense` gives it."""
+    risk: Literal["certain", "direct", "averaged", "apart"] = "certain"
+    """How scenarios bear on it: not at all; `compute` serves a batch by scenario too; it does, and the metric's plain
+    value is the mean of those; or each scenario needs a batch of its own."""
 
     @property
     def built_in(self) -> bool:
@@ -46,8 +50,23 @@ class Metric(Expression):
     def _values(self, batch: Batch) -> Floats:
         if self not in batch.known:
             self._require(batch.model)
-            batch.known[self] = np.asarray(self.compute(batch), dtype=np.float64)
+            batch.known[self] = np.asarray(self._computed(batch), dtype=np.float64)
         return batch.known[self]
+
+    def _computed(self, batch: Batch) -> Any:
+        if batch is batch.whole:
+            if self.risk == "averaged" and batch.model.scenarios:
+                return batch.probability @ np.broadcast_to(
+                    self._values(batch.by_scenario), (len(batch.probability), len(batch))
+                )
+        elif self.risk == "certain":
+            return self._values(batch.whole)
+        elif self.risk == "apart":
+            return [self._values(each) for each in batch.by_scenario.apart]
+        return self.compute(batch)
+
+    def _sense(self) -> float:
+        return self.better
 
     def _require(self, model: FarmModel) -> None:
         if self.needs and not getattr(model, self.needs):
@@ -84,7 +103,7 @@ class NeighbourLoss(Metric):
 
     @classmethod
     def weighted(cls, name: str, weights: float | tuple[float, ...]) -> "NeighbourLoss":
-        return cls(name, partial(_loss_caused, weights), weights=weights, needs="neighbours")
+        return cls(name, partial(_loss_caused, weights), weights=weights, needs="neighbours", better=-1, risk="apart")
 
 
 def _loss_caused(weights: float | tuple[float, ...], batch: Batch) -> Floats:
@@ -120,42 +139,61 @@ class _EachFarm:
         return np.array(values, dtype=np.float64)
 
 
-def metric(function: Callable[[Farm], float]) -> Metric:
+@overload
+def metric(function: Callable[[Farm], float], *, better: str | None = None) -> Metric: ...
+@overload
+def metric(*, better: str) -> Callable[[Callable[[Farm], float]], Metric]: ...
+def metric(function: Callable[[Farm], float] | None = None, *, better: str | None = None) -> Any:
     """Turn a function of a `Farm` into a metric. Expressions in text can then use the function's name.
 
-    The function returns one number, or NaN for a layout that must count as infeasible.
+    The function returns one number, or NaN for a layout that must count as infeasible. Write
+    `@metric(better="lower")` or `"higher"` to tell a risk criterion which outcomes are the worst.
     """
+    if better not in (senses := {None: math.nan, "higher": 1, "lower": -1}):
+        raise InputError(f"better must be 'higher' or 'lower', not {better!r}")
+    if function is None:
+        return partial(metric, better=better)
     name = function.__name__
     if name in dir(windopt_pymoo) and isinstance(_look_up(name), Metric):
         raise InputError(f"'{name}' is a built-in metric. Give the function another name")
 
-    made = Metric(name, _EachFarm(name, function))
+    made = Metric(name, _EachFarm(name, function), better=senses[better], risk="apart")
     if name.isidentifier() and not keyword.iskeyword(name):
         METRICS[name] = made
     return made
 
 
 def _derived(name: str, formula: Expression) -> Metric:
-    return register(Metric(name, formula._values, guide=lambda reference: formula))
+    return register(
+        Metric(name, formula._values, guide=lambda reference: formula, better=formula._sense(), risk="direct")
+    )
 
 
 def _efficiency(batch: Batch) -> Floats:
     net, gross = aep._values(batch), gross_aep._values(batch)
-    return np.divide(net, gross, out=np.ones(len(batch)), where=gross > 0)
+    return np.divide(net, gross, out=np.ones(np.broadcast(net, gross).shape), where=gross > 0)
 
 
-aep = register(Metric("aep", lambda batch: batch.yields.net.sum(axis=1)))
+aep = register(Metric("aep", lambda batch: batch.aep, better=1, risk="direct"))
 """Annual energy after wakes, in MWh."""
 
 gross_aep = register(
-    TurbineSum("gross_aep", lambda batch: batch.gross.sum(axis=1), placed=lambda model: isinstance(model.wind, WindMap))
+    TurbineSum(
+        "gross_aep",
+        lambda batch: batch.gross_aep,
+        placed=lambda model: model._ensemble.is_mapped,
+        better=1,
+        risk="direct",
+    )
 )
 """Annual energy without wakes, in MWh."""
 
 mean_power = _derived("mean_power", aep * (1000 / HOURS_PER_YEAR))
 """Mean power after wakes, in kW."""
 
-efficiency = register(Metric("efficiency", _efficiency, guide=lambda reference: aep / gross_aep))
+efficiency = register(
+    Metric("efficiency", _efficiency, guide=lambda reference: aep / gross_aep, better=1, risk="direct")
+)
 """Net over gross energy, as a fraction."""
 
 n_turbines = register(TurbineSum("n_turbines", lambda batch: batch.farms.count.astype(np.float64)))
@@ -170,5 +208,7 @@ mosetti_cost = _derived("mosetti_cost", n_turbines * (2 + math.e ** (-0.00174 * 
 wake_loss_caused = register(NeighbourLoss.weighted("wake_loss_caused", 1.0))
 """The energy that the farm's wakes take from its neighbours, in MWh a year."""
 
-wake_loss_suffered = register(Metric("wake_loss_suffered", lambda batch: batch.loss_suffered, needs="neighbours"))
+wake_loss_suffered = register(
+    Metric("wake_loss_suffered", lambda batch: batch.loss_suffered, needs="neighbours", better=-1, risk="apart")
+)
 """The energy that the neighbours' wakes take from the farm, in MWh a year."""

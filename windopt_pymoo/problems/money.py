@@ -30,17 +30,20 @@ _foundations = TurbineSum("foundations", lambda batch: batch.turbine_items["foun
 
 
 def _capex_guide(reference: Batch) -> Expression:
-    model = reference.model
+    model, terms = reference.model, reference.terms
     roads = road_length * model.roads.cost_per_m if model.roads else wrap(0)
-    total = _turbine_capex + sum(model._fixed_items.values()) + roads
+    total = _turbine_capex + roads + (model._mobilisation + (model.export.cost if model.export else 0.0))
     if reference.has_cables:
-        return total + cable_guide(reference).cost
-    return total + model.cables.stand_in * (_foundations + roads) if model.cables and model.cables.stand_in else total
+        total = total + cable_guide(reference).cost
+    elif model.cables and model.cables.stand_in:
+        total = total + model.cables.stand_in * (_foundations + roads)
+    return (total + capacity_mw * terms.capex_per_mw + terms.fixed_capex) * terms.capex_factor if terms else total
 
 
 def _net_aep_guide(reference: Batch) -> Expression:
-    delivered = aep * (reference.model.economics._delivered if reference.model.economics else 1.0)
-    return delivered - cable_guide(reference).loss if reference.has_cables else delivered
+    collected, export = aep * reference.delivered, reference.model.export
+    collected = collected - cable_guide(reference).loss if reference.has_cables else collected
+    return collected * (1 - export.loss_share) if export else collected
 
 
 road_length = register(TreeLength("road_length", lambda batch: batch.road_length, needs="roads"))
@@ -56,34 +59,41 @@ cable_length = register(
 )
 """The length of the collector's cables in m, without the links to the grid."""
 
-capex = register(Metric("capex", lambda batch: batch.capex, guide=_capex_guide))
+capex = register(Metric("capex", lambda batch: batch.capex, guide=_capex_guide, better=-1, risk="averaged"))
 """The whole investment."""
 
-net_aep = register(Metric("net_aep", lambda batch: batch.net_aep, guide=_net_aep_guide))
+net_aep = register(Metric("net_aep", lambda batch: batch.net_aep, guide=_net_aep_guide, better=1, risk="averaged"))
 """The energy that is sold, in MWh a year: `aep` less downtime, other losses and electrical losses."""
 
 _PROJECT = Project(capex, net_aep, capacity_mw)
 
 
 def _of_terms(
-    name: str, value: Callable[[Economics, Project], Any], guide: Callable[[Economics, Project], Any] | None = None
+    name: str,
+    better: int,
+    value: Callable[[Economics, Project], Any],
+    guide: Callable[[Economics, Project], Any] | None = None,
 ) -> Metric:
     """A metric of a model's economics. Without a `guide`, `value` is plain arithmetic, and serves as its own."""
 
     def compute(batch: Batch) -> Floats:
-        assert batch.model.economics is not None
+        assert batch.terms is not None
         with np.errstate(all="ignore"):
-            return value(batch.model.economics, batch.project)
+            return value(batch.terms, batch.project)
 
     def follow(reference: Batch) -> Expression:
-        terms = reference.model.economics
+        terms = reference.terms
         assert terms is not None
         if guide is None:
             return value(terms, _PROJECT)
         with np.errstate(all="ignore"):
             return guide(terms, Project(*(float(np.nan_to_num(each[0])) for each in reference.project)))
 
-    return register(Metric(name, compute, guide=follow, needs="economics", is_fitted=guide is not None))
+    return register(
+        Metric(
+            name, compute, guide=follow, needs="economics", is_fitted=guide is not None, better=better, risk="averaged"
+        )
+    )
 
 
 def _irr_guide(terms: Economics, known: Project) -> Expression:
@@ -109,16 +119,16 @@ def _payback(name: str, discounted: bool) -> Metric:
             return terms.lifetime * (1 - operating._npv(_PROJECT, terms.discount_rate * discounted) / capex)
         return years + (dearer - years) * 1000 * (1 - gain(_PROJECT) / capex * (known.capex / (gain(known) or 1.0)))
 
-    return _of_terms(name, value, guide)
+    return _of_terms(name, -1, value, guide)
 
 
-npv = _of_terms("npv", Economics._npv)
+npv = _of_terms("npv", 1, Economics._npv)
 """The net present value."""
 
-lcoe = _of_terms("lcoe", Economics._lcoe)
+lcoe = _of_terms("lcoe", -1, Economics._lcoe)
 """The levelised cost per MWh: the present value of all costs over that of the energy sold."""
 
-irr = _of_terms("irr", lambda terms, project: internal_rate(terms._net_flows(project)), _irr_guide)
+irr = _of_terms("irr", 1, lambda terms, project: internal_rate(terms._net_flows(project)), _irr_guide)
 """The internal rate of return, as a fraction; NaN if there is none."""
 
 payback = _payback("payback", discounted=False)

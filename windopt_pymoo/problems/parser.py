@@ -1,13 +1,15 @@
 """Expressions and constraints from text. Python's grammar reads them, a whitelist builds them, nothing runs."""
 
 import ast
+import inspect
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 import windopt_pymoo.problems.money  # noqa: F401  (it registers its metrics)
 from windopt_pymoo.errors import InputError, located, suggest
-from windopt_pymoo.problems.expressions import Constraint, Expression, Negation, Operation, wrap
+from windopt_pymoo.problems.criteria import CRITERIA
+from windopt_pymoo.problems.expressions import Constant, Constraint, Expression, Negation, Operation, wrap
 from windopt_pymoo.problems.metrics import METRICS
 
 _SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
@@ -69,6 +71,8 @@ def _build(node: ast.expr) -> Expression:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and abs(value) < 1e300:
             return wrap(value)
         case ast.Name(id=name):
+            if name in CRITERIA and name not in METRICS:
+                raise InputError(f"{name} takes a metric, as in {name}(npv)")
             if name not in METRICS:
                 raise InputError(f"unknown metric '{name}'. {suggest(name, METRICS)}")
             return METRICS[name]
@@ -78,6 +82,31 @@ def _build(node: ast.expr) -> Expression:
             return _build(operand)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _SYMBOLS:
             return Operation(_SYMBOLS[type(op)], _build(left), _build(right))
+        case ast.Call(func=ast.Name(id=name), args=[operand, *others], keywords=keywords) if name in CRITERIA:
+            return _call(name, _build(operand), others, keywords)
+        case ast.Call(func=ast.Name(id=name)) if name not in CRITERIA:
+            raise InputError(f"'{name}(...)' is not allowed: it is not a criterion. {suggest(name, CRITERIA)}")
         case ast.Compare():
             raise InputError("a comparison is a constraint: put it under subject_to")
     raise InputError(f"'{ast.unparse(node)}' is not allowed. Combine metrics and numbers with + - * / ** and ( )")
+
+
+def _call(name: str, operand: Expression, others: list[ast.expr], keywords: list[ast.keyword]) -> Expression:
+    numbers, named = [_numbers(each) for each in others], {str(each.arg): _numbers(each.value) for each in keywords}
+    try:
+        (signature := inspect.signature(CRITERIA[name])).bind(operand, *numbers, **named)
+    except TypeError:
+        raise InputError(f"write it as {name}({', '.join(signature.parameters)})") from None
+    return CRITERIA[name](operand, *numbers, **named)
+
+
+def _numbers(node: ast.expr) -> Any:
+    """A criterion's parameter: a number, or a list of them."""
+    if isinstance(node, ast.List):
+        return [_numbers(each) for each in node.elts]
+    match _build(node):
+        case Constant(value=value):
+            return value
+        case Negation(operand=Constant(value=value)):
+            return -value
+    raise InputError(f"a criterion's parameter must be a number, not '{ast.unparse(node)}'")

@@ -1,7 +1,7 @@
 """An objective and its constraints as a program that a kernel runs on a few running sums.
 
 The first sum is the energy after wakes. Each other one is a `TurbineSum`, a `TreeLength` or a `NeighbourLoss`. Any
-other metric joins in through its `guide`.
+other expression is rewritten in those by `guides`.
 """
 
 import math
@@ -15,7 +15,8 @@ from windopt_pymoo.compiled.jit import helper, inlined
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.problems.brief import UNDEFINED, Brief
 from windopt_pymoo.problems.expressions import ROUNDING, Constant, Expression, Negation, Operation
-from windopt_pymoo.problems.metrics import Metric, NeighbourLoss, TreeLength, TurbineSum, aep
+from windopt_pymoo.problems.guides import Memory, NoGuide, Rewriter
+from windopt_pymoo.problems.metrics import Metric, NeighbourLoss, aep
 
 _NUMBER, _SUM, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER, _LIMIT, _EQUALITY = range(9)
 _CODES = {"+": _ADD, "-": _SUBTRACT, "*": _MULTIPLY, "/": _DIVIDE, "**": _POWER}
@@ -44,17 +45,14 @@ class Formula(NamedTuple):
     steps: tuple[NDArray[np.int64], Floats, Floats]
     sums: list[Metric]
     is_fitted: bool
+    wind_shares: Floats | None  # [scenario]
 
 
-class _NotIncremental(Exception):
-    pass
-
-
-def compile_brief(brief: Brief, reference: Batch) -> Formula | None:
+def compile_brief(brief: Brief, reference: Batch, memory: Memory) -> Formula | None:
     """The formula for layouts near the one farm of `reference`, or None if a metric needs whole layouts."""
     steps: list[tuple[int, float, float]] = []
     sums: list[Metric] = [aep]
-    guides: dict[Metric, Expression] = {}
+    guide = Rewriter(reference, memory)
 
     def emit(node: Expression) -> None:
         if isinstance(node, Constant):
@@ -65,36 +63,29 @@ def compile_brief(brief: Brief, reference: Batch) -> Formula | None:
             emit(node.left)
             emit(node.right)
             steps.append((_CODES[node.symbol], 0, 0))
-        elif isinstance(node, Metric) and node.guide is not None:
-            if node not in guides:
-                guides[node] = node.guide(reference)
-            emit(guides[node])
-        elif isinstance(node, Metric) and (node is aep or isinstance(node, TurbineSum | TreeLength | NeighbourLoss)):
+        elif isinstance(node, Metric):
             if node not in sums:
                 sums.append(node)
             steps.append((_SUM, sums.index(node), 0))
-        else:
-            raise _NotIncremental
 
     ((objective, sign),) = brief.objectives
     try:
-        emit(sign * objective)
+        emit(sign * guide.rewrite(objective))
         # The neighbours' loss rides on the energy's sum, so only an objective that has both can follow it.
         if any(isinstance(each, NeighbourLoss) for each in sums) and (_SUM, 0, 0) not in steps:
             return None
         for constraint in brief.constraints:
-            if any(isinstance(leaf, NeighbourLoss) for leaf in (constraint.left - constraint.right)._leaves()):
+            if any(isinstance(leaf, NeighbourLoss) for leaf in (constraint.left - constraint.right)._nodes()):
                 return None
-            emit(constraint.left)
-            emit(constraint.right)
+            emit(guide.rewrite(constraint.left))
+            emit(guide.rewrite(constraint.right))
             kind = _EQUALITY if constraint.relation == "==" else _LIMIT
             strict = constraint.relation in ("<", ">")
             steps.append((kind, -1 if ">" in constraint.relation else 1, ROUNDING if strict else -ROUNDING))
-    except _NotIncremental:
+    except NoGuide:
         return None
     code, operand, margin = np.array(steps, dtype=np.float64).T.copy()
-    is_fitted = any(each.is_fitted or isinstance(each, TreeLength) for each in [*sums, *guides])
-    return Formula((code.astype(np.int64), operand, margin), sums, is_fitted)
+    return Formula((code.astype(np.int64), operand, margin), sums, guide.is_fitted, guide.wind_shares)
 
 
 @helper

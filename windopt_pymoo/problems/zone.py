@@ -29,14 +29,17 @@ class _ZoneBatch(Batch):
     @cached_property
     def yields(self) -> Yields:
         zone, rows, near = self._zone, len(self), int(self._zone._near.count[0])
-        local = self.model._solver.energy(self._own.behind(zone._near))
+        local = self.model._ensemble.energy(self._own.behind(zone._near))
         own = local.net[:, near:] + zone._own_offset * self._own.used
         net = np.hstack([local.net[:, :near] + zone._near_offset, own])
         net, gross, rms = (
             np.hstack([np.repeat(far, rows, axis=0), rest])
             for far, rest in zip(zone._far_yields, (net, local.gross, local.rms_kw), strict=True)
         )
-        return Yields(net, gross, local.by_direction, rms, local.neighbours + zone._neighbour_offset)
+        offsets = {"neighbours": zone._neighbour_offset, "by_climate": zone._climate_offset}
+        return local._replace(
+            net=net, gross=gross, rms_kw=rms, **{k: getattr(local, k) + v for k, v in offsets.items()}
+        )
 
 
 class Zone(LayoutProblem):
@@ -64,8 +67,9 @@ class Zone(LayoutProblem):
         near, far = ~inside & (away <= max(cutoff, spacings.max())), away > max(cutoff, spacings.max())
         own, self._near, self._far = farm.only(inside), farm.only(near), farm.only(far)
 
-        size, solved = int(own.count[0]), self.model._solver.energy(own.behind(self._near))
+        size, solved = int(own.count[0]), self.model._ensemble.energy(own.behind(self._near))
         local, self._neighbour_offset = solved.net[0], yields.neighbours - solved.neighbours
+        self._climate_offset = yields.by_climate - solved.by_climate
         self._far_yields = [each[:, far[: each.shape[1]]] for each in (yields.net, yields.gross, yields.rms_kw)]
         self._near_offset = yields.net[0, near] - local[:-size]
         self._own_offset = float(np.mean(yields.net[0, inside] - local[-size:]))

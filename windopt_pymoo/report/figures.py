@@ -22,6 +22,9 @@ from windopt_pymoo.plant.network import Link
 if TYPE_CHECKING:
     from windopt_pymoo.studies.result import Result
 
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+"""Okabe and Ito's, which readers with a colour deficiency can tell apart."""
+
 _ROAD, _CABLE, _GRID = "#a08060", "#0072b2", "#cc79a7"
 
 
@@ -35,7 +38,7 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     before : Layout, optional
         Another layout, such as the starting one, to mark with crosses.
     """
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     _draw_site(ax, model.site)
     _draw_plant(ax, model, layout)
     if before is not None:
@@ -61,7 +64,7 @@ def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
     names, values = result.problem.objective_names, np.array([design.objectives for design in result.front])
     if len(names) < 2:
         raise InputError("a front needs at least two objectives")
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     colour: dict[str, Any] = {"c": values[:, 2], "cmap": "viridis"} if len(names) > 2 else {"color": _CABLE}
     dots = ax.scatter(values[:, 1], values[:, 0], s=18, label="Front", **colour)
     if len(names) > 2:
@@ -74,14 +77,21 @@ def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
         )
     for axis, column in ((ax.xaxis, 1), (ax.yaxis, 0)):
         axis.set_label_text(f"{names[column]} ({result.problem._brief.objectives[column].sense})")
-        if np.abs(values[:, column]).max() >= 1e6:
-            axis.set_major_formatter(EngFormatter())
+    shorten_numbers(ax)
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
     return ax
 
 
-def _axes(ax: Axes | None) -> Axes:
+def shorten_numbers(ax: Axes) -> None:
+    """Write millions as M, and so on."""
+    for axis, limits in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
+        if np.abs(limits).max() >= 1e6:
+            axis.set_major_formatter(EngFormatter())
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The axes that were given, or those of a new pyplot figure."""
     if ax is None:
         import matplotlib.pyplot as plt
 

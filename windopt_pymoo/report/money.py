@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
+from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.plant.network import Link
+from windopt_pymoo.problems.metrics import aep
+from windopt_pymoo.problems.money import npv
 
+_MOST_SCENARIOS = 12
 _RETURNS = ("npv", "irr", "lcoe", "payback", "discounted_payback")
 
 
@@ -32,6 +38,11 @@ def money_of(batch: Batch) -> dict[str, Any]:
         found |= {"capex": appraisal.capex, "capex_items": appraisal.capex_items}
     if model.economics:
         found |= {name: getattr(appraisal, name) for name in (*_RETURNS, "net_aep_mwh")}
+    if model.scenarios:
+        names, each = [scenario.name for scenario in model.scenarios], batch.by_scenario
+        found |= {"scenario_names": names, "scenario_probabilities": batch.probability.tolist()}
+        for name, metric in {"aep_by_scenario": aep, **({"npv_by_scenario": npv} if model.economics else {})}.items():
+            found[name] = np.broadcast_to(metric._values(each), (len(names), 1))[:, 0].tolist()
     if roads := appraisal.roads:
         found |= {"road_length": roads.length, "roads": links_of(roads.links)}
     if cables := appraisal.cables:
@@ -75,4 +86,25 @@ def money_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
             ("LCOE", "none: no energy is sold" if summary["lcoe"] is None else f"{summary['lcoe']:,.2f} per MWh"),
             ("Payback", f"{plain}; discounted, {discounted}"),
         ]
+    return rows
+
+
+def scenario_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each of a few scenarios, or the spread of many."""
+    if "scenario_names" not in summary:
+        return []
+    names, p = summary["scenario_names"], np.array(summary["scenario_probabilities"])
+    shown = {"AEP": np.array(summary["aep_by_scenario"])} | (
+        {"NPV": np.array(summary["npv_by_scenario"])} if "npv" in summary else {}
+    )
+    rows = [("Scenarios", f"{len(names):,}; the figures above are expected values")]
+    if len(names) <= _MOST_SCENARIOS:
+        texts = [", ".join(f"{label} {values[i]:,.0f}" for label, values in shown.items()) for i in range(len(names))]
+        return rows + [
+            ("", f"{chance:>6.1%}  {name}: {text}") for chance, name, text in zip(p, names, texts, strict=True)
+        ]
+    for label, values in shown.items():
+        middle, assured = (float(RULES["assured"].value(values, p, chance)) for chance in (0.5, 0.9))
+        loss = f", a loss in {p @ (values < 0):.1%}" * (label == "NPV")
+        rows.append(("", f"{label}: P50 {middle:,.0f}, P90 {assured:,.0f}, worst {values.min():,.0f}{loss}"))
     return rows

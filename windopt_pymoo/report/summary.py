@@ -7,7 +7,7 @@ from windopt_pymoo.batch import Batch
 from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.problems.farm import Farm
 from windopt_pymoo.problems.metrics import capacity_mw
-from windopt_pymoo.report.money import money_of, money_rows
+from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
 
 _MOST_VIOLATIONS = 10
 
@@ -53,6 +53,7 @@ def as_text(summary: dict[str, Any]) -> str:
         ("Wake loss", f"{1 - summary['efficiency']:.2%}"),
         ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
         *money_rows(summary),
+        *scenario_rows(summary),
     ]
     start = summary.get("start")
     for i, value in enumerate(summary["objectives"]):
@@ -62,6 +63,8 @@ def as_text(summary: dict[str, Any]) -> str:
         if start and value is not None and (before := start["objectives"][i]):
             kind = "" if start["feasible"] else "infeasible "
             text += f" ({(value - before) / abs(before):+.3%} on the {kind}starting layout)"
+        if (fresh := summary.get("objectives_on_fresh_draws")) and fresh[i] is not None:
+            text += f"; on fresh draws {fresh[i]:,.10g}"
         rows.append((summary["objective_senses"][i].capitalize(), text))
     violations = summary["violations"]
     rows.append(("Violations", str(len(violations) or "none")))

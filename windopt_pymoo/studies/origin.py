@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from windopt_pymoo.errors import located
 from windopt_pymoo.io.yaml import Document
-from windopt_pymoo.studies.schema import Section, place
+from windopt_pymoo.studies.schema import Section
+from windopt_pymoo.studies.validation import place
 
 T = TypeVar("T")
 

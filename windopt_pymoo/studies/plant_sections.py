@@ -4,6 +4,7 @@ from typing import Any
 
 from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.plant.cables.equipment import Cable, Collector, GridLink, Substation, Transformer
+from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation
 from windopt_pymoo.plant.installation import Installation
 from windopt_pymoo.plant.roads import Roads
@@ -15,7 +16,7 @@ from windopt_pymoo.studies.site_sections import build_zones
 def build_plant(study: StudyFile, origin: Origin) -> dict[str, Any]:
     """Keyword arguments of `FarmModel`."""
     built: dict[str, Any] = {"foundations": origin.each(Foundation, study.foundations, "foundations")}
-    for key, kind in (("economics", Economics), ("installation", Installation)):
+    for key, kind in (("economics", Economics), ("installation", Installation), ("export", ExportLink)):
         if (section := getattr(study, key)) is not None:
             with origin.at(key):
                 built[key] = kind(**section.given())

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.economics.scenarios import ScenarioSet
+from windopt_pymoo.errors import InputError, InputNote
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.layout import write_layout
 from windopt_pymoo.io.table import write_table
@@ -99,6 +101,25 @@ class Result:
         """The costs, returns, roads and cables of `layout`."""
         return Appraisal._of(self._batch)
 
+    @cached_property
+    def objectives_on_fresh_draws(self) -> list[float] | None:
+        """`objectives` under as many new draws, if the scenarios are sampled. A regret is NaN.
+
+        A search favours the layouts that its own draws flatter, and these values are free of that.
+        """
+        model = self.problem.model
+        if not isinstance(model.scenarios, ScenarioSet) or (fresh := model.scenarios._redrawn()) is None:
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputNote)  # the model has made them already
+            batch = Batch.of(model._sharing_plant(scenarios=fresh), self.layout)
+        return [
+            math.nan
+            if any(getattr(node, "rule", "") == "savage" for node in goal._nodes())
+            else float(goal._values(batch)[0])
+            for goal, _ in self.problem._brief.objectives
+        ]
+
     @property
     def history(self) -> "pd.DataFrame":
         """A row per generation: effort so far, population size, least violation, and each objective's best."""
@@ -108,10 +129,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, but for its notes."""
-        start = self.start and {
-            "objectives": [value if math.isfinite(value) else None for value in self.start.objectives],
-            "feasible": self.start_is_feasible,
-        }
+        start = self.start and {"objectives": _plain(self.start.objectives), "feasible": self.start_is_feasible}
         packages = {name: version(name) for name in ("windopt-pymoo", "pymoo", "numba", "numpy")}
         return {
             "format_version": FORMAT_VERSION,
@@ -126,6 +144,7 @@ class Result:
             "seconds": round(self.seconds, 3),
             "versions": {**packages, "python": platform.python_version()},
             "start": start,
+            **({"objectives_on_fresh_draws": _plain(fresh)} if (fresh := self.objectives_on_fresh_draws) else {}),
             **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             **summarize(self._batch, self.problem._brief),
         }
@@ -179,6 +198,10 @@ class Result:
     def _history_columns(self) -> list[str]:
         usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]
         return list(self._rows[0]) if self._rows else [*usual, *self.problem.objective_names]
+
+
+def _plain(values: Sequence[float]) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values]
 
 
 def check_folder(out: Path, overwrite: bool) -> list[Path]:

@@ -1,23 +1,29 @@
 """The keys of a study file. Their values are checked by the classes that they become."""
 
-from collections import Counter
 from dataclasses import MISSING, fields
-from itertools import takewhile
-from typing import Annotated, Any, Literal, get_args, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, create_model
+from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model
 
 from windopt_pymoo.economics.cash import Economics
-from windopt_pymoo.errors import InputError, suggest
-from windopt_pymoo.io.yaml import Document
+from windopt_pymoo.economics.link_risk import LinkUncertainty
 from windopt_pymoo.plant.cables.equipment import Cable, Transformer
+from windopt_pymoo.plant.export.catalogue import (
+    KINDS,
+    ACCable,
+    Converter,
+    DCCable,
+    LinkCatalogue,
+    OnshoreTransformer,
+    Reliability,
+)
+from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation
 from windopt_pymoo.plant.installation import Installation
 
 Points = list[list[float]]
 Lines = list[float] | Points | list[Points]
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]  # a section such as 240
-Keys = tuple[str | int, ...]
 
 
 class Section(BaseModel):
@@ -55,7 +61,7 @@ class SiteSection(Section):
 
 
 class WindSection(Section):
-    file: str
+    file: str | None = None  # scenarios may each have their own
     turbulence_intensity: float | None = None
     reference_height: float | None = None
     shear_exponent: float | None = None
@@ -98,11 +104,13 @@ class NeighbourSection(Section):
     min_spacing: float = 0.0
 
 
-def _keys_of(kind: type, **overrides: Any) -> Any:
+def _keys_of(kind: type, all_optional: bool = False, **overrides: Any) -> Any:
     """The section that has the fields of a dataclass, which keeps their defaults."""
     types = get_type_hints(kind) | overrides
     keys: dict[str, Any] = {
-        each.name: (types[each.name], ...) if each.default is MISSING else (types[each.name] | None, None)
+        each.name: (types[each.name], ...)
+        if each.default is MISSING and not all_optional
+        else (types[each.name] | None, None)
         for each in fields(kind)
     }
     return create_model(f"{kind.__name__}Section", __base__=Section, **keys)
@@ -151,6 +159,65 @@ class WakeSection(Section):
     superposition: str | None = None
 
 
+class TurbineChangesSection(TurbineSection):
+    diameter: float | None = None  # type: ignore[assignment]
+    hub_height: float | None = None  # type: ignore[assignment]
+
+
+EconomicsChangesSection = _keys_of(Economics, all_optional=True)
+
+
+class ScenarioSection(Section):
+    name: Name
+    probability: float | None = None
+    wind: WindSection | None = None
+    speed_factor: float | None = None
+    sector_factors: list[float] | None = None
+    turbines: list[TurbineChangesSection] | None = None
+    wake: WakeSection | None = None
+    economics: EconomicsChangesSection | None = None  # type: ignore[valid-type]
+
+
+class DistributionSection(Section):
+    model_config = ConfigDict(extra="allow")  # its parameters, as SciPy names them
+
+    distribution: str
+
+
+class SamplingSection(Section):
+    count: int
+    distributions: dict[str, DistributionSection]
+    method: str | None = None
+    seed: int | None = None
+    sectors: int | None = None
+
+
+ExportSection, UncertaintySection = _keys_of(ExportLink), _keys_of(LinkUncertainty)
+ACCableSection, DCCableSection, ReliabilitySection = _keys_of(ACCable), _keys_of(DCCable), _keys_of(Reliability)
+OnshoreSection, ConverterSection = _keys_of(OnshoreTransformer), _keys_of(Converter)
+_EQUIPMENT: dict[str, Any] = dict(
+    zip(KINDS, (ACCableSection, DCCableSection, OnshoreSection, ConverterSection), strict=True)
+)
+CatalogueSection = _keys_of(
+    LinkCatalogue,
+    False,
+    offshore_transformers_mva=list[float],
+    **{name: list[section] for name, section in _EQUIPMENT.items()},  # type: ignore[valid-type]
+    **{each.name: ReliabilitySection for each in fields(LinkCatalogue) if each.type is Reliability},
+)
+
+
+class TransmissionSection(Section):
+    distance_km: float
+    grid_kv: float | None = None
+    maximize: str | None = None
+    minimize: str | None = None
+    samples: int | None = None
+    seed: int | None = None
+    catalogue: CatalogueSection | None = None  # type: ignore[valid-type]
+    uncertainty: UncertaintySection | None = None  # type: ignore[valid-type]
+
+
 class ProblemSection(Section):
     n_turbines: int | list[int] | None = None
     min_spacing: float | None = None
@@ -166,7 +233,7 @@ class ProblemSection(Section):
 class StudyFile(Section):
     name: str | None = None
     site: SiteSection | None = None
-    wind: WindSection
+    wind: WindSection | None = None
     turbines: list[TurbineSection]
     wake: WakeSection | None = None
     economics: EconomicsSection | None = None  # type: ignore[valid-type]
@@ -174,72 +241,11 @@ class StudyFile(Section):
     cables: CablesSection | None = None
     foundations: list[FoundationSection] | None = None  # type: ignore[valid-type]
     installation: InstallationSection | None = None  # type: ignore[valid-type]
+    export: ExportSection | None = None  # type: ignore[valid-type]
     neighbours: list[NeighbourSection] | None = None
+    scenarios: list[ScenarioSection] | None = None
+    scenario_factors: list[list[ScenarioSection]] | None = None
+    sampling: SamplingSection | None = None
+    transmission: TransmissionSection | None = None
     layout: str | None = None
     problem: ProblemSection | None = None
-
-
-def place(document: Document, keys: Keys) -> str:
-    """Where some keys are, as in "line 7, turbines[0].diameter"."""
-    path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
-    return f"line {document.line(keys)}, {path}"
-
-
-def validate(document: Document) -> StudyFile:
-    """The study's sections, or an error for its first fault. An unknown key goes first: it explains a missing one."""
-    if not isinstance(document.data, dict):
-        raise InputError(f"a study is a YAML mapping with these keys: {', '.join(StudyFile.model_fields)}")
-    try:
-        return StudyFile.model_validate(document.data)
-    except ValidationError as error:
-        faults = error.errors(include_url=False)
-    fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
-    if fault["type"] not in ("extra_forbidden", "missing"):
-        fault = _likeliest(document.data, fault, faults)
-    location = fault["loc"]
-    if fault["type"] in ("extra_forbidden", "missing"):
-        location = (*_existing(document.data, location[:-1]), location[-1])
-    if fault["type"] == "extra_forbidden":
-        hint = suggest(location[-1], _section_at(location[:-1]).model_fields)
-        raise InputError(f"{place(document, location)}: unknown key '{location[-1]}'. {hint}")
-    if fault["type"] == "missing":
-        raise InputError(f"{place(document, location)}: this key is required")
-    keys = _existing(document.data, location)
-    rivals = [each for each in faults if _existing(document.data, each["loc"]) == keys]  # one per member of a union
-    wanted = ["a mapping of keys" if each["type"] == "model_type" else each["msg"] for each in rivals]
-    wording = " or ".join(dict.fromkeys(text.removeprefix("Input should be ") for text in wanted))
-    shown = "empty" if fault["input"] is None else _brief(fault["input"])
-    raise InputError(f"{place(document, keys)}: must be {wording}, not {shown}")
-
-
-def _likeliest(data: Any, fault: Any, faults: list[Any]) -> Any:
-    """Where a union failed, a fault of the member that had the fewest, and then got farthest."""
-    start = tuple(takewhile(_existing(data, fault["loc"]).__contains__, fault["loc"]))
-    rivals = [each for each in faults if each["loc"][: len(start)] == start]
-    per_member = Counter(each["loc"][len(start) :][:1] for each in rivals)
-    deep = [each for each in rivals if len(each["loc"]) > len(start) + 1]
-    return min(deep or rivals, key=lambda each: per_member[each["loc"][len(start) :][:1]])
-
-
-def _brief(value: Any) -> str:
-    return "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else repr(value)[:60]
-
-
-def _existing(data: Any, location: Keys) -> Keys:
-    """`location` without the names of union members, which pydantic puts among the keys."""
-    keys = []
-    for key in location:
-        if (isinstance(data, dict) and key in data) or (isinstance(data, list) and isinstance(key, int)):
-            keys.append(key)
-            data = data[key]  # type: ignore[index]
-    return tuple(keys)
-
-
-def _section_at(location: Keys) -> type[Section]:
-    section: Any = StudyFile
-    for key in location:
-        if isinstance(key, str):
-            waiting = [section.model_fields[key].annotation]
-            while not (isinstance(section := waiting.pop(), type) and issubclass(section, Section)):
-                waiting += get_args(section)
-    return section

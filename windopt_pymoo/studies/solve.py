@@ -76,6 +76,7 @@ def solve_within(
     seed = chosen.seed if seed is None else seed
     seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
     stages = Stages(budget, seed, progress)
+    problem = stages.with_ideals(problem)
     start, start_violations = None, list[str]()
     if problem.start is not None:
         began, (start, start_violations) = budget.elapsed, design_of(problem, problem.start)

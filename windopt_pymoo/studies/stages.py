@@ -1,4 +1,4 @@
-"""The searches that make up one `solve`: seeds for a front, a first part without cables, and the main one."""
+"""The searches of one `solve`: each scenario's best, seeds for a front, a part without cables, the main one."""
 
 import copy
 import math
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms import ideals
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Progress, Search
@@ -20,7 +21,7 @@ from windopt_pymoo.problems.layout import LayoutProblem
 
 Genes = list[NDArray[Any]]
 
-_SEEDING, _EARLY = 0.4, 0.6  # shares of what is left of the budget
+_IDEALS, _SEEDING, _EARLY = 0.5, 0.4, 0.6  # shares of what is left of the budget
 _INNER_POINTS = 6
 _SHORT = 6  # generations of a short run, where the clock does not rule
 _CARRIED = 50
@@ -34,6 +35,20 @@ class Stages:
         self.history: list[dict[str, Any]] = []
         self.effort = {"evaluations": 0, "incremental_evaluations": 0}
         self.stop_reason, self._runs = "", 0
+
+    def with_ideals(self, problem: LayoutProblem) -> LayoutProblem:
+        """The problem once any regret in it knows each scenario's best."""
+        if not problem._brief.open_regrets:
+            return problem
+        until = time.monotonic() + _IDEALS * self.budget.remaining
+
+        def run(single: LayoutProblem, left: int) -> Search:
+            return self.short(
+                single, max((until - time.monotonic()) / left, 0.01 * self._limit), [], ideals.GENERATIONS
+            )
+
+        brief = ideals.with_ideals(problem, run)
+        return problem._varied(objectives=brief.objectives, constraints=brief.constraints)
 
     def search(self, problem: LayoutProblem, algorithm: Algorithm, seed_front: bool) -> Search:
         """The main search, with whatever must come before it."""
@@ -49,11 +64,9 @@ class Stages:
         is_whole = not is_late and self.stop_reason != "interrupted"
         return self._run(problem, algorithm, self.budget if is_whole else self._part(1, left), seeds)
 
-    def short(self, problem: LayoutProblem, seconds: float, seeds: Genes) -> Search:
+    def short(self, problem: LayoutProblem, seconds: float, seeds: Genes, most: int = _SHORT) -> Search:
         """An annealing run that leaves no history."""
-        limits = (
-            (None, min(self.budget.generations or 0, _SHORT)) if self.budget.time_limit is None else (seconds, None)
-        )
+        limits = (None, min(self.budget.generations or 0, most)) if self.budget.time_limit is None else (seconds, None)
         if self.stop_reason == "interrupted":
             limits = None, 1
         self._runs += 1

@@ -13,11 +13,13 @@ from windopt_pymoo.io.yaml import read_yaml
 from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.report.summary import summarize
 from windopt_pymoo.studies.origin import Origin
-from windopt_pymoo.studies.schema import validate
+from windopt_pymoo.studies.risk_sections import build_transmission
 from windopt_pymoo.studies.sections import build_model
+from windopt_pymoo.studies.validation import validate
 
 if TYPE_CHECKING:
     from windopt_pymoo.problems.layout import LayoutProblem
+    from windopt_pymoo.studies.transmission import Transmission
 
 _BUNDLED = Path(__file__).parent / "bundled"
 
@@ -53,6 +55,7 @@ class Study:
         if sections.layout is not None:
             with origin.at("layout"):
                 self.layout = self._read_layout(origin.file(sections.layout))
+        self._transmission = sections.transmission and build_transmission(sections.transmission, origin)
         self._declared: dict[str, Any] | None = None
         self._brief = Brief()
         if sections.problem is not None:
@@ -87,12 +90,27 @@ class Study:
         with self._origin.at("problem"):
             return kind(self.model, start=self.layout, **given)
 
+    @property
+    def transmission(self) -> "Transmission":
+        """The study's question about its export link."""
+        if not self._transmission:
+            raise InputError(
+                f"{self._origin.path}: there is no link to choose. Add 'transmission: {{distance_km: 50}}'"
+            )
+        return self._transmission
+
     def evaluate(self, layout: Layout | None = None) -> dict[str, Any]:
         """The figures that `windopt evaluate --json` prints, for `layout` or else the study's own."""
-        layout = layout or self.layout
-        if layout is None:
+        batch = Batch.of(self.model, self._layout_or(layout))
+        if self._brief.open_regrets:
+            self.problem._find_ideals()
+            self._brief = self.problem._brief
+        return summarize(batch, self._brief)
+
+    def _layout_or(self, other: Layout | None) -> Layout:
+        if (layout := other or self.layout) is None:
             raise InputError(f"{self._origin.path}: there is no layout. Add 'layout: FILE.csv', or pass one (--layout)")
-        return summarize(Batch.of(self.model, layout), self._brief)
+        return layout
 
     def _read_layout(self, path: PathLike) -> Layout:
         """Read a layout, and check it against the model's types and maps."""

@@ -58,6 +58,8 @@ def solve_together(
         raise InputError("each farm needs a LayoutProblem with one objective")
     if len({each._brief.objectives[0].sign for each in problems.values()}) > 1:
         raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
+    if any(each._brief.open_regrets for each in problems.values()):
+        raise InputError("beside farms that move, a scenario has no fixed best. Give savage its best=[...]")
     if len(asked := {each.objective_names[0] for each in problems.values()}) > 1:
         note(f"the farms' objectives are added up as they are, so they must share a unit: {', '.join(sorted(asked))}")
     budget, turns = budget_of(time_limit, generations), list(problems) * whole("rounds", rounds)
@@ -115,8 +117,7 @@ def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout],
             theirs = problems[other].model
             spacing = problems[other]._brief.spacings(theirs)[theirs._farms([layout]).type].max()
             others.append(Neighbour(other, layout, theirs.turbines, min_spacing=spacing))
-    joint = replace(model, neighbours=[*model.neighbours, *others])
-    object.__setattr__(joint, "_plant", model._plant)  # its designs do not depend on the neighbours
+    joint = model._sharing_plant(neighbours=[*model.neighbours, *others])
     return problems[name]._under(joint, layouts.get(name))
 
 
@@ -125,7 +126,9 @@ def _worth(problem: LayoutProblem) -> float:
     assert problem.start is not None
     now = Batch(problem.model, problem.model._farms([problem.start]), problem._stage)
     more, expression = Batch(now.model, now.farms, now.stage), problem._brief.objectives[0].expression
-    more.yields = now.yields._replace(net=now.yields.net * 1.001, rms_kw=now.yields.rms_kw * 1.001)
+    more.yields = now.yields._replace(
+        net=now.yields.net * 1.001, rms_kw=now.yields.rms_kw * 1.001, by_climate=now.yields.by_climate * 1.001
+    )
     gain = expression._values(more)[0] - expression._values(now)[0]
     return float(np.nan_to_num(gain / (0.001 * now.yields.net.sum() or 1.0), posinf=0, neginf=0))
 

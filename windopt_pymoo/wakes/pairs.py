@@ -40,6 +40,7 @@ class Job(NamedTuple):
     by_turbine: Floats  # [farm, chunk, slot], MWh
     by_direction: Floats  # [farm, direction], MWh
     squares: Floats  # [farm, chunk, slot]: as `by_turbine`, of the square of the power; no rows if not wanted
+    by_case: Floats  # [farm, case]: the power in kW, weighed by the map's shares of time; no rows if not wanted
     speeds: Floats  # [farm, slot]: in the first case of the last direction; no rows if not wanted
 
 
@@ -67,6 +68,7 @@ class Scratch(NamedTuple):
     speed: NDArray[np.float32]  # [turbine, lane], flat
     free: NDArray[np.float32]  # [lane]
     weight: Floats  # [lane]
+    power: NDArray[np.float32]  # [lane]: the farm's
     rows: NDArray[np.uint32]  # [lane]
 
     @classmethod
@@ -90,6 +92,7 @@ class Scratch(NamedTuple):
             speed=np.empty(slots * width, single),
             free=np.empty(width, single),
             weight=np.empty(width),
+            power=np.empty(width, single),
             rows=np.empty(width, np.uint32),
         )
 

@@ -1,6 +1,5 @@
 """The exact solver: prepares a model's inputs for the kernel, and runs it on all cores."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,13 +38,25 @@ class Yields(NamedTuple):
     by_direction: Floats  # [farm, direction], net
     rms_kw: Floats  # [farm, slot]: the root-mean-square power, if the solver keeps it; or else no slots
     neighbours: Floats  # [farm, turbine of the neighbours], net
+    by_case: Floats = np.empty((0, 0))  # [farm, case], in kW, if it was asked for
+    by_climate: Floats = np.empty((0, 0))  # [climate, farm], net, from an `Ensemble` that varies
+    squares_by_climate: Floats = np.empty((0, 0))  # [climate, farm]: the mean square of the farm's power, with `rms_kw`
 
 
 class Solver:
-    """Wakes and energy for one wind, wake model and list of turbine types, among the same neighbours."""
+    """Wakes and energy for one wind, wake model and list of turbine types, among the same neighbours.
+
+    `wind` gives the atmosphere and any map, and `cases` the flow cases.
+    """
 
     def __init__(
-        self, wind: Wind, around: Neighbourhood, wake: WakeModel, roughness: float | None, with_rms: bool = False
+        self,
+        wind: Wind,
+        cases: FlowCases,
+        around: Neighbourhood,
+        wake: WakeModel,
+        roughness: float | None,
+        with_rms: bool = False,
     ) -> None:
         self.around, self.with_rms, turbines = around, with_rms, around.turbines
         self.wind, self.turbines, self.wake, self.roughness = wind, turbines, wake, roughness
@@ -55,22 +66,22 @@ class Solver:
         wake.check(self.turbulence, roughness)
         self.curves = [t.curve.at_density_ratio((wind.air_density or t.air_density) / t.air_density) for t in turbines]
         self.tables = tabulate(self.curves)
-        self.flows = arrange(wind.cases())
+        self.cases, self.flows = cases, arrange(cases)
         self._known: dict[bytes, tuple[Kinds, Floats]] = {}
         for index, turbine in enumerate(turbines):  # so that a height that cannot work is refused now
             self.kinds(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
 
-    def energy(self, farms: Farms, alone: bool = False) -> Yields:
+    def energy(self, farms: Farms, alone: bool = False, by_case: bool = False) -> Yields:
         """The energy of every turbine of every farm, among the neighbours or `alone`."""
         everyone = farms if alone else farms.behind(self.around.farm)
         (keys, kind), foreign = _classify(everyone), everyone.x.shape[1] - farms.x.shape[1]
         kinds, gross = self.kinds_and_gross(keys)
-        job = self._run(everyone, kind, kinds, self.flows, foreign=foreign)
+        job = self._run(everyone, kind, kinds, self.flows, foreign=foreign, by_case=by_case)
         net, rms = job.by_turbine.sum(axis=1), np.empty((len(kind), 0))
         if self.with_rms:
             rms = np.sqrt(job.squares.sum(axis=1)[:, foreign:] * (1000 / HOURS_PER_YEAR))
         free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[kind[:, foreign:]] * farms.used
-        return Yields(net[:, foreign:], free, job.by_direction, rms, net[:, :foreign])
+        return Yields(net[:, foreign:], free, job.by_direction, rms, net[:, :foreign], job.by_case)
 
     def gross(self, farms: Farms) -> Floats:
         """[farm, slot]: the energy of each turbine if it stood alone."""
@@ -81,16 +92,30 @@ class Solver:
         job = self._run(Farms.singles(*farms[:4]), kind.reshape(-1, 1), kinds, self._by_sector)
         return job.by_turbine.sum(axis=1).reshape(kind.shape) * farms.used
 
-    @cached_property
-    def undisturbed(self) -> Floats:
-        """The energy of each of the neighbours' turbines, with no farm beside them."""
-        return self.energy(self.around.farm, alone=True).net[0]
+    def power(self, farms: Farms, flows: Flows) -> Floats:
+        """[farm, case]: the power in kW in other flow cases."""
+        keys, kind = _classify(everyone := farms.behind(self.around.farm))
+        return self._run(
+            everyone, kind, self.kinds(keys), flows, foreign=int(self.around.farm.count[0]), by_case=True
+        ).by_case
+
+    def free_power(self, farms: Farms) -> Floats:
+        """[farm, case]: the power in kW without wakes."""
+        keys, kind = _classify(farms)
+        kinds = self.kinds_and_gross(keys)[0]
+        if not isinstance(self.wind, WindMap):
+            each = [
+                self.curves[t].power_at(self.flows.speed * up) for t, up in zip(kinds.type, kinds.speed_up, strict=True)
+            ]
+            return ((kind[..., None] == np.arange(len(keys))) & farms.used[..., None]).sum(axis=1) @ np.array(each)
+        apart = ((Farms.singles(*farms.one(row)[:4]), kind[row, :count, None]) for row, count in enumerate(farms.count))
+        return np.array([self._run(*each, kinds, self.flows, by_case=True).by_case.sum(axis=0) for each in apart])
 
     @cached_property
     def _by_sector(self) -> Flows:
         """A wind map's cases at the centres of its sectors, which is enough where there are no wakes."""
         assert isinstance(self.wind, WindMap)
-        return arrange(replace(self.wind._mean, direction_step=360).cases())
+        return arrange(self.cases._replace(direction=self.wind.direction[self.wind._sector_of(self.cases.direction)]))
 
     def speeds(self, farm: Farms, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         """The wind speed at the hubs of one farm, and at `points` [point, (x, y, height)], in one flow case."""
@@ -151,6 +176,7 @@ class Solver:
         *,
         foreign: int = 0,
         mapped: bool = True,
+        by_case: bool = False,
         with_speeds: bool = False,
     ) -> Job:
         (farms, slots), chunks, directions = kind.shape, len(flows.chunks) - 1, len(flows.direction)
@@ -168,6 +194,7 @@ class Solver:
             by_turbine=np.zeros((farms, chunks, slots)),
             by_direction=np.zeros((farms, directions)),
             squares=np.zeros((farms * self.with_rms, chunks, slots)),
+            by_case=np.zeros((farms * by_case, len(flows.speed))),
             speeds=np.zeros((farms * with_speeds, slots)),
         )
         width = _NARROW if len(flows.speed) <= _NARROW * directions else _WIDE

@@ -69,10 +69,16 @@ class Surrogate(NamedTuple):
     ti: float
 
 
-def build_surrogate(solver: Solver, keys: NDArray[np.complex128], most_directions: int) -> Surrogate:
-    """The surrogate for some kinds (type + 1j x hub height), on at most `most_directions` (a multiple of 8)."""
+def build_surrogate(solver: Solver, flows: Flows, keys: NDArray[np.complex128], most_directions: int) -> Surrogate:
+    """The surrogate for some kinds (type + 1j x hub height), on at most `most_directions` (a multiple of 8).
+
+    It has the solver's physics under any `flows`.
+    """
     kinds, gross = solver.kinds_and_gross(keys)
-    bearing, speed, weight = _fold_wind(solver.flows, most_directions)
+    if flows is not solver.flows:
+        powers = (solver.curves[t].power_at(flows.speed * up) for t, up in zip(kinds.type, kinds.speed_up, strict=True))
+        gross = np.array([power @ flows.weight for power in powers])
+    bearing, speed, weight = _fold_wind(flows, most_directions)
     terms, roots, deficit_of = _SUMS[solver.wake.superposition]
     fine = np.linspace(0, 4, 4001)
     deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, kinds, roots))])

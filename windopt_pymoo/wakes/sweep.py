@@ -94,6 +94,7 @@ def sweep_kernel(
         size, energy = job.size[farm], job.by_turbine[farm, chunk]
         rule, from_rotor, ti = physics[0], physics[1], spread(physics[2], 1)
         listed, pair, farm_energy = 0, 0, 0.0
+        store(work.power, 0, spread(0, width))
         for i in range(size):
             store(work.total, i * width, spread(0, width))
         for i in range(size):
@@ -113,6 +114,8 @@ def sweep_kernel(
                 yielded = dot(power, work.weight, 0) * share_of_time
                 energy[slot] += yielded
                 farm_energy += yielded if work.slot[i] >= job.foreign else 0.0
+                if len(job.by_case) and work.slot[i] >= job.foreign:
+                    store(work.power, 0, load(work.power, 0, width) + power * share_of_time)
                 if len(job.squares):
                     job.squares[farm, chunk, slot] += dot(power * power, work.weight, 0) * share_of_time
                 parameters = load_each(work.places, i * columns + FIRST_PARAMETER, n_parameters)
@@ -161,6 +164,8 @@ def sweep_kernel(
                         work.weight[lane] = flows.weight[case + lane] if case + lane < stop else 0.0
                     energy = solve_turbines(job, (farm, chunk, signed(sector)), kinds, curves, physics, work)
                     job.by_direction[farm, direction] += energy
+                    for lane in range(min(width, stop - case) if len(job.by_case) else 0):
+                        job.by_case[farm, case + lane] = work.power[lane]
             if len(job.speeds):
                 for i in range(size):
                     job.speeds[farm, work.slot[i]] = work.speed[i * width]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from windopt_pymoo.algorithms.annealing.forest import Forest
-from windopt_pymoo.algorithms.annealing.pricing import Pricing
+from windopt_pymoo.algorithms.annealing.pricing import Fit, Pricing
 from windopt_pymoo.algorithms.annealing.walk import Chain, Heat, walk_kernel
 from windopt_pymoo.compiled.rng import new_stream
 from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.problems.guides import Memory
 from windopt_pymoo.problems.lattice import Ints
 from windopt_pymoo.problems.placement import EMPTY
 from windopt_pymoo.problems.space import canonical, empty_slots
@@ -22,6 +23,8 @@ class IncrementalChain:
         self.pricing, self._stream = pricing, new_stream(generator)
         self.full_evaluations = self.incremental_evaluations = 0
         self.is_fitted, self._fine = pricing.is_fitted, False
+        self._memory = Memory()
+        self._fit: Fit
         fixed, limits = len(pricing.fixed_kind), len(pricing.problem._brief.constraints)
         size, sized_by_refit = fixed + pricing.space.rules.most, np.empty(0)
         self._chain = Chain(
@@ -40,7 +43,6 @@ class IncrementalChain:
             pricing.fixed_kind,
             np.column_stack([pricing.fixed_xy, pricing.fixed_spacing]),
         )
-        self._wakes = [Wakes.allocate(size, surrogate) for surrogate in pricing.surrogates]
         self.slots = slots
 
     @property
@@ -63,7 +65,10 @@ class IncrementalChain:
         """Make the program right for the layout where the chain is now."""
         if len(self._chain.sums) and not self.is_fitted:
             return
-        self._fit = fit = self.pricing.fit(canonical(self.slots))
+        self._fit = fit = self.pricing.fit(
+            canonical(self.slots), self._memory, self._fit if len(self._chain.sums) else None
+        )
+        self._wakes = [Wakes.allocate(len(self._chain.slots), surrogate) for surrogate in fit.surrogates]
         start, sums, trial = np.zeros((3, fit.program.shares.shape[1]))
         forest, stack = Forest.allocate(len(fit.program.trees), len(self._chain.slots)), np.zeros(len(fit.program.code))
         self._chain = self._chain._replace(forest=forest, start=start, sums=sums, trial=trial, stack=stack)
@@ -78,7 +83,7 @@ class IncrementalChain:
         chain.tally[:] = 0
         walk = walk_kernel(wake.deficit, len(wake.parameter_names()))
         lattice, rules = pricing.space.lattice, pricing.space.rules
-        self._fine, (program, surrogates, _) = fine, self._fit
+        self._fine, (program, surrogates, *_) = fine, self._fit
         walk(surrogates[fine], program, lattice, rules, heat, chain, self._wakes[fine], self._stream)
         self.incremental_evaluations += int(chain.tally[:, 0].sum())
         return self._widened(chain.best), chain.outcome.copy(), chain.tally.copy()

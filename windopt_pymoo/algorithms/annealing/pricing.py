@@ -8,6 +8,7 @@ import numpy as np
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms
+from windopt_pymoo.problems.guides import Memory
 from windopt_pymoo.problems.lattice import Ints
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.metrics import Metric, NeighbourLoss, TreeLength, TurbineSum, gross_aep
@@ -16,6 +17,7 @@ from windopt_pymoo.wakes.surrogate import Surrogate
 
 # The most directions, while a chain is hot and once it is cold. Coarse ones are faster, but leave gaps to exploit.
 _COARSE, _FINE = 120, 360
+_SAME_WIND = 0.1  # the change in the scenarios' shares, summed, that is worth new surrogates
 _NODES_ACROSS = 100  # of a field; on a lattice that has no more, each place has its own value
 
 
@@ -25,6 +27,7 @@ class Fit(NamedTuple):
     program: Program
     surrogates: tuple[Surrogate, ...]
     exact: Floats | None  # [sum]: the reference's; None if the chain's own sums need no offset
+    wind: tuple[Floats, tuple[Surrogate, ...]] | None = None  # the scenarios' shares, and the surrogates made for them
 
 
 class Pricing:
@@ -46,31 +49,43 @@ class Pricing:
         """Whether the program holds only near a reference layout, and must be renewed as the chain moves on."""
         self._step = 1 if lattice.is_listed else math.ceil(max(lattice.columns, lattice.rows) / _NODES_ACROSS)
         self._fields: dict[Metric, Floats] = {}
-        self._constant = None if self.is_fitted else Fit(self._program(formula), self.surrogates, None)
+        self._constant = (
+            None if self.is_fitted else Fit(self._program(formula, self.surrogates[0].gross), self.surrogates, None)
+        )
 
     @classmethod
     def of(cls, problem: LayoutProblem) -> "Pricing | None":
         """None if the objective or a constraint needs whole layouts, or if a subclass evaluates in its own way."""
         if problem._has_own_evaluation:
             return None
-        formula = compile_brief(problem._brief, problem._batch(problem._space.packed))
+        problem._find_ideals()
+        formula = compile_brief(problem._brief, problem._batch(problem._space.packed), Memory())
         return None if formula is None else cls(problem, formula)
 
-    def fit(self, slots: Ints) -> Fit:
-        """The program for layouts near one."""
+    def fit(self, slots: Ints, memory: Memory, was: Fit | None) -> Fit:
+        """The program for layouts near one, given a chain's memory and its last fit."""
         if self._constant is not None:
             return self._constant
         reference = self.problem._batch(slots)
-        formula = compile_brief(self.problem._brief, reference)
+        formula = compile_brief(self.problem._brief, reference, memory)
         assert formula is not None
         exact = np.nan_to_num([metric._values(reference)[0] for metric in formula.sums])
-        program = self._program(formula)
+        shares, plain = formula.wind_shares, self.surrogates
+        if shares is not None and self.problem.model._ensemble.varies:
+            if was is not None and was.wind is not None and np.abs(shares - was.wind[0]).sum() < _SAME_WIND:
+                shares, plain = was.wind
+            else:
+                plain = tuple(self.problem.model._surrogate(self._keys, most, shares) for most in (_COARSE, _FINE))
+            plain, unscaled = (
+                tuple(_as_expected(*each, len(self._options)) for each in zip(plain, self.surrogates, strict=True)),
+                plain,
+            )
+        else:
+            shares, unscaled = None, plain
+        program = self._program(formula, plain[0].gross)
         weight = self._weights(formula, program, exact)
-        surrogates = (
-            each._replace(gross=each.gross * weight, loss=each.loss * _per_coefficient(weight, each.loss))
-            for each in self.surrogates
-        )
-        return Fit(program, tuple(surrogates), exact)
+        surrogates = (_weighted(each, weight) for each in plain)
+        return Fit(program, tuple(surrogates), exact, None if shares is None else (shares, unscaled))
 
     def _weights(self, formula: Formula, program: Program, sums: Floats) -> Floats:
         """[kind]: what its energy counts for. A neighbour's counts as far as the objective charges for its loss."""
@@ -86,7 +101,7 @@ class Pricing:
                 weights += (objective(term, -change) - objective(0, 0)) / own * np.asarray(metric.weights)
         return np.append(weights, 1.0)[self.problem.model._solver.around.owner[self._keys.real.astype(np.int64)]]
 
-    def _program(self, formula: Formula) -> Program:
+    def _program(self, formula: Formula, gross: Floats) -> Program:
         model, options = self.problem.model, len(self._options)
         shares = np.zeros((len(self._keys), len(formula.sums)))
         field_of, trees = np.full(shares.shape, -1), []
@@ -100,7 +115,7 @@ class Pricing:
                 field_of[:options, term] = len(fields) + np.arange(options) * metric.by_kind
                 fields += list(self._tabulated(metric, metric.by_kind))
                 if term == 0:  # the surrogate has the gross energy of the mean climate already
-                    shares[:options, 0] = -self.surrogates[0].gross[:options]
+                    shares[:options, 0] = -gross[:options]
             elif isinstance(metric, TurbineSum) and term:
                 shares[:options, term] = metric._values(kinds)
         table = np.array(fields) if fields else np.empty((0, 2, 2))
@@ -128,6 +143,18 @@ class Pricing:
         if not metric.is_fitted:
             self._fields[metric] = values
         return values
+
+
+def _as_expected(blended: Surrogate, expected: Surrogate, options: int) -> Surrogate:
+    """A surrogate scaled to the expected energy, which is what the program's first sum stands for."""
+    weight = np.full(len(blended.gross), expected.gross[:options].sum() / (blended.gross[:options].sum() or 1.0))
+    return _weighted(blended, weight)
+
+
+def _weighted(surrogate: Surrogate, weight: Floats) -> Surrogate:
+    return surrogate._replace(
+        gross=surrogate.gross * weight, loss=surrogate.loss * _per_coefficient(weight, surrogate.loss)
+    )
 
 
 def _per_coefficient(weight: Floats, loss: np.ndarray) -> np.ndarray:

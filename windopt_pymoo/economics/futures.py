@@ -1,0 +1,87 @@
+"""A model's scenarios, checked against it and laid out for calculation."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from windopt_pymoo.economics.cash import LIMITS, Economics
+from windopt_pymoo.economics.scenarios import MOST_SCENARIOS, Scenario, probabilities_of
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, settle
+from windopt_pymoo.farm.neighbour import Neighbour, Neighbourhood
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.wakes.base import WakeModel
+from windopt_pymoo.wakes.ensemble import Climate
+
+
+def stacked(columns: dict[str, Floats]) -> Economics:
+    """Terms whose fields are arrays that have been checked already. All of its formulas broadcast."""
+    terms = object.__new__(Economics)
+    settle(terms, **columns)
+    return terms
+
+
+class Futures:
+    """A model with no scenarios has one future: itself.
+
+    Attributes
+    ----------
+    terms : Economics or None
+        With each field that differs as [scenario, 1].
+    catalogues, catalogue_of
+        The distinct lists of turbine types, and the index of each scenario's.
+    """
+
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        wind: Wind | None,
+        wake: WakeModel,
+        turbines: Sequence[Turbine],
+        neighbours: Sequence[Neighbour],
+        economics: Economics | None,
+        roughness: float | None,
+    ) -> None:
+        if len(scenarios) > MOST_SCENARIOS:
+            raise InputError(f"a model may have at most {MOST_SCENARIOS:,} scenarios, not {len(scenarios):,}")
+        for name, uses in Counter(each.name for each in scenarios).most_common(1):
+            if uses > 1:
+                raise InputError(f"{uses} scenarios are called '{name}'. Give each a name of its own")
+        self.scenarios = scenarios or [Scenario("as given")]
+        self.probability = probabilities_of(self.scenarios)
+        self.climates, self.catalogues, self.catalogue_of = list[Climate](), list[Sequence[Turbine]](), list[int]()
+        winds: dict[int, Wind] = {}
+        known: dict[tuple[int, ...], tuple[int, Neighbourhood]] = {}
+        for each in self.scenarios:
+            if (given := each.wind or wind) is None:
+                whose = f", since scenario '{each.name}' has none" if scenarios else ""
+                raise InputError(f"the model needs a wind{whose}")
+            if id(given) not in winds:
+                is_bare = (
+                    given.reference_height is not None and given.shear_exponent is None and given.roughness is None
+                )
+                winds[id(given)] = replace(given, roughness=roughness) if is_bare else given
+            if (key := tuple(map(id, each.turbines))) not in known:
+                self.catalogues.append(types := each._types(turbines))
+                known[key] = len(known), Neighbourhood.of(neighbours, types)
+            self.catalogue_of.append(known[key][0])
+            physics = winds[id(given)], each.wake or wake, known[key][1]
+            self.climates.append(Climate(each.name, *physics, each.speed_factor, each.sector_factors))
+        self.winds = list(winds.values())
+
+        all_terms, self.terms = [each._terms(economics) for each in self.scenarios], economics
+        if changed := {key for each in self.scenarios for key in each.economics}:
+            columns = {key: np.array([[getattr(terms, key)] for terms in all_terms]) for key in changed}
+            self.terms = stacked({key: getattr(economics, key) for key in LIMITS} | columns)
+
+    def blended_terms(self, shares: Floats) -> Economics | None:
+        """The mean terms, with the scenarios in some shares that total 1."""
+        if self.terms is None:
+            return None
+        means = {
+            key: float(shares @ value[:, 0] if np.ndim(value) else value) for key, value in vars(self.terms).items()
+        }
+        return stacked(means | {"lifetime": round(means["lifetime"])})  # type: ignore[arg-type]

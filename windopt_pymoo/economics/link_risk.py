@@ -1,0 +1,179 @@
+"""The value of export links over random futures, which are the same for every design."""
+
+import warnings
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windopt_pymoo.economics.cash import Economics, Project, annuity_factor
+from windopt_pymoo.economics.futures import stacked
+from windopt_pymoo.economics.scenarios import truncated
+from windopt_pymoo.errors import InputNote
+from windopt_pymoo.farm.checks import Floats, number
+from windopt_pymoo.plant.export.catalogue import LinkCatalogue
+from windopt_pymoo.plant.export.designs import Bank, LinkDesign
+from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
+
+_KINDS = ("cable", "offshore_transformer", "onshore_transformer", "offshore_converter", "onshore_converter")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkUncertainty:
+    """Standard deviations of normal distributions, each cut to the range that makes sense.
+
+    The defaults are those of Serrano González (2012, tables 68 and 69), but for the repair time, which is assumed.
+
+    Parameters
+    ----------
+    wind_speed, price, equipment_cost, laying_cost, repair_time : float
+        As shares of the mean.
+    price_growth, discount_rate, lifetime : float
+        In their own units: fractions per year, and years.
+    """
+
+    wind_speed: float = 0.05
+    price: float = 2 / 13
+    equipment_cost: float = 0.02
+    laying_cost: float = 0.05
+    repair_time: float = 0.2
+    price_growth: float = 0.0005
+    discount_rate: float = 0.001
+    lifetime: float = 1.0
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            most = {"lifetime": 20, "wind_speed": 0.15}.get(each.name, 1)
+            number(f"the uncertainty of {each.name}", getattr(self, each.name), at_least=0, at_most=most)
+
+
+class Durations(NamedTuple):
+    """A farm's power duration curve, at several strengths of the wind."""
+
+    speed_factor: Floats  # [strength], increasing
+    power: Floats  # [level], MW
+    share: Floats  # [strength, level], of the time
+
+
+class Outcome(NamedTuple):
+    """One design in each future, and the means of its yearly losses in MWh."""
+
+    npv: Floats
+    capex: Floats
+    losses: dict[str, float]
+
+
+class LinkFutures:
+    """Draws of wind, price, life, costs, failures and repair times."""
+
+    def __init__(
+        self,
+        terms: Economics,
+        spread: LinkUncertainty,
+        data: LinkCatalogue,
+        km: float,
+        wind: Durations,
+        samples: int,
+        seed: int,
+    ) -> None:
+        self._data, self._km, self._wind, self._spread, self._seed = data, km, wind, spread, seed
+        self._samples, generator = samples, np.random.default_rng(seed)
+        deviations = {
+            "price_per_mwh": spread.price * terms.price_per_mwh,
+            **{name: getattr(spread, name) for name in ("price_growth", "discount_rate", "lifetime")},
+        }
+        drawn = {
+            name: _normal(name, getattr(terms, name), each, generator.random(samples))
+            for name, each in deviations.items()
+        }
+        self._terms = stacked(vars(terms) | drawn)
+        self._equipment, self._laying = (
+            _normal("a cost", 1, each, generator.random(samples))
+            for each in (spread.equipment_cost, spread.laying_cost)
+        )
+        self._speed = _normal("speed_factor", 1, spread.wind_speed, generator.random(samples))
+        strength = np.interp(self._speed, wind.speed_factor, np.arange(len(wind.speed_factor)))
+        self._lower = np.minimum(strength.astype(np.int64), len(wind.speed_factor) - 2)
+        self._part = strength - self._lower
+        self._outages: dict[str, list[tuple[Floats, float]]] = {}
+
+    @cached_property
+    def _per_capex_and_mwh(self) -> tuple[Any, Any]:
+        nothing = self._terms._npv(Project(0, 0, 0))
+        return self._terms._npv(Project(1, 0, 0)) - nothing, self._terms._worth
+
+    @property
+    def energy(self) -> float:
+        """The mean that the farm sends, in MWh a year."""
+        return float(self._yearly(self._wind.power).mean())
+
+    def of(self, design: LinkDesign) -> Outcome:
+        """The NPV is that of the link alone: less its cost, and less the value of the energy that it loses."""
+        usual = design.losses(self._wind.power)
+        total = sum(usual.values(), start=np.zeros(1))
+        lost, means = (
+            self._yearly(total),
+            {name: self._mean_yearly(mw) for name, mw in usual.items() if name != "curtailed"},
+        )
+        means["failures"] = 0.0
+        for bank in design.banks:
+            extra = self._yearly(sum(design.losses(self._wind.power, bank).values(), start=-total))
+            valued, plain = self._downtime(bank)
+            lost, means["failures"] = lost + valued * extra, means["failures"] + plain * float(extra.mean())
+        laying = design.costs["laying"]
+        capex = (sum(design.costs.values()) - laying) * self._equipment + laying * self._laying
+        per_capex, per_mwh = self._per_capex_and_mwh
+        return Outcome(
+            per_capex * capex * self._terms.capex_factor - per_mwh * lost, capex * self._terms.capex_factor, means
+        )
+
+    def _yearly(self, mw: Floats) -> Floats:
+        """[sample]: MWh a year, of a quantity at each level of power."""
+        by_strength = self._wind.share @ mw * HOURS_PER_YEAR
+        return by_strength[self._lower] + self._part * np.diff(by_strength)[self._lower]
+
+    @cached_property
+    def _mean_share(self) -> Floats:
+        size = len(self._wind.share)
+        chance = np.bincount(self._lower, 1 - self._part, size) + np.bincount(self._lower + 1, self._part, size)
+        return chance / self._samples @ self._wind.share
+
+    def _mean_yearly(self, mw: Floats) -> float:
+        return float(self._mean_share @ mw * HOURS_PER_YEAR)
+
+    def _downtime(self, bank: Bank) -> tuple[Floats, float]:
+        """The share of the time in which one of a bank's units is out: in each future by its value, and on average.
+
+        Each unit fails as a Poisson process of its own, which every design with so many units shares.
+        """
+        known, terms = self._outages.setdefault(bank.kind, [(np.zeros(1), 0.0)]), self._terms
+        failures = getattr(self._data, f"{bank.kind}_failures")
+        rate = failures.failures_per_year * (self._km / 100 if bank.kind == "cable" else 1)
+        while len(known) <= bank.units:
+            generator = np.random.default_rng([self._seed, _KINDS.index(bank.kind), len(known)])
+            life = np.broadcast_to(terms.lifetime, self._samples)
+            sample = np.repeat(np.arange(self._samples), generator.poisson(rate * life))
+            year = np.floor(generator.random(len(sample)) * life[sample])
+            out = (
+                failures.repair_days
+                / 365
+                * _normal("a repair time", 1, self._spread.repair_time, generator.random(len(sample)))
+            )
+            growth, discount = (
+                np.broadcast_to(each, self._samples) for each in (terms.price_growth, terms.discount_rate)
+            )
+            value = ((1 + growth) / (1 + discount))[sample] ** year / (1 + discount[sample])
+            valued = np.bincount(sample, out * value, self._samples) / annuity_factor(discount, growth, life)
+            known.append((known[-1][0] + valued, known[-1][1] + float((out / life[sample]).sum()) / self._samples))
+        return known[bank.units]
+
+
+def _normal(name: str, mean: float, deviation: float, shares: Floats) -> Floats:
+    from scipy.stats import norm
+
+    if not deviation:
+        return np.full(len(shares), mean)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputNote)  # that these are cut is part of their definition
+        return truncated(name, norm(mean, deviation), shares)

@@ -1,0 +1,136 @@
+"""Criteria that make one number of the outcomes [scenario, ...] of a design, where more is better.
+
+Each has a `slope`: how its value changes with each outcome, smoothed where it would jump. A search steers by it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from windopt_pymoo.farm.checks import Floats
+
+_ROUNDING = 1e-9  # of a probability
+
+
+class Rule(NamedTuple):
+    """Both take the outcomes, the probabilities and the criterion's parameter. `slope` takes one design."""
+
+    value: Callable[..., Floats]
+    slope: Callable[..., Floats]
+    is_outcome: bool = True  # whether its value is on the outcomes' scale; if not, it is a harm that is never negative
+
+
+def _mean(gains: Floats, p: Floats) -> Floats:
+    return np.tensordot(p, gains, 1)
+
+
+def _ranked(gains: Floats, p: Floats) -> tuple[Floats, Floats]:
+    """The outcomes from worst to best, and the probability of each. A NaN spoils its whole design."""
+    if (p == p[0]).all():
+        ranked, chance = np.sort(gains, axis=0), p.reshape(-1, *[1] * (gains.ndim - 1))
+    else:
+        order = np.argsort(gains, axis=0)
+        ranked, chance = np.take_along_axis(gains, order, axis=0), p[order]
+    return np.where(np.isnan(ranked[-1]), np.nan, ranked), chance
+
+
+def _tail(chance: Floats, share: float) -> Floats:
+    """What each ranked outcome weighs in the worst `share` of the probability."""
+    inside = np.clip(share - (np.cumsum(chance, axis=0) - chance), 0, chance)
+    return np.where(inside > _ROUNDING * share, inside, 0) / share
+
+
+def _cvar(gains: Floats, p: Floats, share: float) -> Floats:
+    ranked, chance = _ranked(gains, p)
+    weight = _tail(chance, share)
+    return (np.where(weight > 0, ranked, 0) * weight).sum(axis=0)
+
+
+def _cvar_slope(gains: Floats, p: Floats, share: float) -> Floats:
+    order = np.argsort(gains)
+    return _tail(p[order], share)[np.argsort(order)]
+
+
+def _assured(gains: Floats, p: Floats, chance: float) -> Floats:
+    """The best outcome that is met or beaten with a probability of at least `chance`."""
+    ranked, each = _ranked(gains, p)
+    worse = np.cumsum(each, axis=0) - each
+    rank = np.broadcast_to((worse <= 1 - chance + _ROUNDING).sum(axis=0) - 1, ranked.shape[1:])
+    return np.take_along_axis(ranked, rank[None], axis=0)[0]
+
+
+def _near(gains: Floats, p: Floats, level: float) -> tuple[Floats, float]:
+    """Each scenario's part of the outcomes' smoothed density at a level, times the width of the smoothing; and that."""
+    width = max(0.3 * float(_spread(gains, p)), float(np.abs(gains - level).min()), 1e-300)
+    return p * np.exp(-0.5 * ((gains - level) / width) ** 2) / np.sqrt(2 * np.pi), width
+
+
+def _assured_slope(gains: Floats, p: Floats, chance: float) -> Floats:
+    density = _near(gains, p, float(_assured(gains, p, chance)))[0]
+    return density / density.sum()
+
+
+def _equivalent(gains: Floats, p: Floats, rho: float) -> Floats:
+    """-ρ ln Σ p exp(-gain / ρ), from the outcome that weighs most so that nothing overflows or cancels."""
+    anchor = gains.min(axis=0) if rho > 0 else gains.max(axis=0)
+    exponent = (anchor - gains) / rho
+    shortfall = _mean(np.expm1(exponent), p)
+    return anchor - rho * np.where(
+        shortfall > -0.5, np.log1p(np.maximum(shortfall, -0.5)), np.log(_mean(np.exp(exponent), p))
+    )
+
+
+def _equivalent_slope(gains: Floats, p: Floats, rho: float) -> Floats:
+    weight = p * np.exp(((gains.min() if rho > 0 else gains.max()) - gains) / rho)
+    return weight / weight.sum()
+
+
+def _at(gains: Floats, pick: Callable[[Floats], np.intp]) -> Floats:
+    return (np.arange(len(gains)) == pick(gains)).astype(np.float64)
+
+
+def _hurwicz(gains: Floats, p: Floats, optimism: float) -> Floats:
+    best, worst = gains.max(axis=0), gains.min(axis=0)
+    return worst if optimism == 0 else best if optimism == 1 else optimism * best + (1 - optimism) * worst
+
+
+def _hurwicz_slope(gains: Floats, p: Floats, optimism: float) -> Floats:
+    return optimism * _at(gains, np.argmax) + (1 - optimism) * _at(gains, np.argmin)
+
+
+def _spread(gains: Floats, p: Floats) -> Floats:
+    return np.sqrt(_mean((gains - _mean(gains, p)) ** 2, p))
+
+
+def _chance_of_less(gains: Floats, p: Floats, level: float) -> Floats:
+    return _mean(np.where(np.isnan(gains), np.nan, gains < level), p)
+
+
+RULES = {
+    "expected": Rule(_mean, lambda gains, p: p),
+    "laplace": Rule(lambda gains, p: gains.mean(axis=0), lambda gains, p: np.full(len(p), 1 / len(p))),
+    "maximin": Rule(lambda gains, p: gains.min(axis=0), lambda gains, p: _at(gains, np.argmin)),
+    "maximax": Rule(lambda gains, p: gains.max(axis=0), lambda gains, p: _at(gains, np.argmax)),
+    "hurwicz": Rule(_hurwicz, _hurwicz_slope),
+    "certainty_equivalent": Rule(_equivalent, _equivalent_slope),
+    "cvar": Rule(_cvar, _cvar_slope),
+    "assured": Rule(_assured, _assured_slope),
+    "in_scenario": Rule(lambda gains, p, index: gains[index], lambda gains, p, index: _at(gains, lambda _: index)),
+    "savage": Rule(
+        lambda gains, p, best: (best - gains.T).T.max(axis=0),
+        lambda gains, p, best: -_at(best - gains, np.argmax),
+        False,
+    ),
+    "std": Rule(_spread, lambda gains, p: p * (gains - p @ gains) / (_spread(gains, p) or 1.0), False),
+    "probability_of_loss": Rule(_chance_of_less, lambda gains, p, level: -np.divide(*_near(gains, p, level)), False),
+}
+
+
+def expected_utility(gains: Floats, p: Floats, rho: float, low: float, high: float) -> Floats:
+    """The mean of Serrano González's (2012, eq. 76) exponential utility, which is 0 at `low` and 1 at `high`."""
+    if np.isinf(rho):
+        return (_mean(gains, p) - low) / (high - low)
+    if rho < 0:  # by symmetry, so that no exponent is large
+        return 1 - expected_utility(-gains, p, -rho, -high, -low)
+    return _mean(np.expm1((low - gains) / rho), p) / np.expm1((low - high) / rho)

@@ -1,0 +1,267 @@
+"""What the future may hold: named scenarios, products of independent factors, and draws from distributions."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from functools import reduce
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windopt_pymoo.economics.cash import LIMITS, Economics
+from windopt_pymoo.errors import InputError, located, note, suggest
+from windopt_pymoo.farm.checks import Floats, column, number, settle, several, whole
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.wakes.base import WakeModel
+
+MOST_SCENARIOS = 20_000
+_RANGES = LIMITS | {
+    "lifetime": (0.5, LIMITS["lifetime"][1]),
+    "speed_factor": (0.3, 2.0),
+    "sector_factors": (0, math.inf),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One future. What it does not mention stays as in the model.
+
+    Parameters
+    ----------
+    name : str
+    probability : float, optional
+        If no scenario has one, all are equally likely.
+    wind : Wind, optional
+    speed_factor : float
+        Multiplies every wind speed, and so Weibull A.
+    sector_factors : array_like, optional
+        Multiply the probabilities of equal sectors, the first centred on north. The total is then scaled back to 1.
+    turbines : sequence of Turbine
+        Other curves or costs for the model's types of the same names and diameters.
+    wake : WakeModel, optional
+    economics : mapping
+        Arguments of `Economics` that change, such as {"price_per_mwh": 35, "capex_factor": 1.1}.
+    """
+
+    name: str
+    probability: float | None = None
+    _: KW_ONLY
+    wind: Wind | None = field(default=None, repr=False)
+    speed_factor: float = 1.0
+    sector_factors: ArrayLike | None = field(default=None, repr=False)
+    turbines: Sequence[Turbine] = field(default=(), repr=False)
+    wake: WakeModel | None = None
+    economics: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise InputError(f"a scenario needs a name, not {self.name!r}")
+        with located(f"scenario '{self.name}'"):
+            if self.probability is not None:
+                number("probability (a fraction)", self.probability, above=0, at_most=1)
+            number("speed_factor", self.speed_factor, at_least=0.3, at_most=2)
+            if not isinstance(self.wind, Wind | None) or not isinstance(self.wake, WakeModel | None):
+                raise InputError("wind must be a Wind object, and wake a WakeModel")
+            if not isinstance(self.economics, Mapping):
+                raise InputError('economics must be a mapping of what changes, such as {"price_per_mwh": 35}')
+            for key in self.economics:
+                if key not in LIMITS:
+                    raise InputError(f"economics has no '{key}'. {suggest(key, LIMITS)}")
+            sectors = None if self.sector_factors is None else column("sector_factors", self.sector_factors, at_least=0)
+            settle(
+                self,
+                turbines=several("turbines", self.turbines, Turbine),
+                economics=dict(self.economics),
+                sector_factors=sectors,
+            )
+
+    def _terms(self, base: Economics | None) -> Economics | None:
+        if not self.economics:
+            return base
+        with located(f"scenario '{self.name}'"):
+            if base is None:
+                raise InputError("it changes the economics, but the model has none")
+            return replace(base, **self.economics)  # type: ignore[arg-type]
+
+    def _types(self, base: Sequence[Turbine]) -> Sequence[Turbine]:
+        if not self.turbines:
+            return base
+        known = {turbine.name: turbine for turbine in base}
+        for other in self.turbines:
+            with located(f"scenario '{self.name}', turbine '{other.name}'"):
+                if other.name not in known:
+                    raise InputError(f"the model has no such type. {suggest(other.name, known)}")
+                if other.diameter != known[other.name].diameter:
+                    raise InputError("a scenario can change curves and costs, but not the diameter")
+            known[other.name] = other
+        return tuple(known.values())
+
+
+def probabilities_of(scenarios: Sequence[Scenario]) -> Floats:
+    """Those of a whole set of scenarios, which must total 1."""
+    given = [each.probability for each in scenarios if each.probability is not None]
+    if not given:
+        return np.full(len(scenarios), 1 / max(len(scenarios), 1))
+    if len(given) < len(scenarios):
+        bare = next(each.name for each in scenarios if each.probability is None)
+        raise InputError(f"scenario '{bare}' has no probability. Give one to each scenario, or to none for equal ones")
+    return checked_total("the scenarios' probabilities", np.array(given, dtype=np.float64))
+
+
+def checked_total(name: str, probabilities: Floats) -> Floats:
+    """Probabilities that total 1 but for rounding, as they total it exactly."""
+    if abs((total := probabilities.sum()) - 1) > 1e-6:
+        raise InputError(f"{name} total {total:.7g}, not 1. Correct them, or leave them all out for equal ones")
+    return probabilities / total
+
+
+class ScenarioSet(Sequence[Scenario]):
+    """Scenarios that remember how they were made."""
+
+    _scenarios: tuple[Scenario, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._scenarios[index]
+
+    def __iter__(self) -> Iterator[Scenario]:
+        return iter(self._scenarios)
+
+    def __len__(self) -> int:
+        return len(self._scenarios)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self)} scenarios>"
+
+    def _redrawn(self) -> "ScenarioSet | None":
+        """The same with fresh draws, if it has any."""
+        raise NotImplementedError
+
+
+class ScenarioProduct(ScenarioSet):
+    """Every combination of independent factors, each of which is a set of scenarios that totals 1."""
+
+    def __init__(self, *factors: Sequence[Scenario]) -> None:
+        self._factors = [
+            each if isinstance(each, ScenarioSet) else several("a factor", each, Scenario) for each in factors
+        ]
+        if not factors or not 0 < (count := math.prod(map(len, self._factors))) <= MOST_SCENARIOS:
+            raise InputError(f"a product must have 1 to {MOST_SCENARIOS:,} scenarios, not {count if factors else 0:,}")
+        chances = reduce(np.multiply.outer, map(probabilities_of, self._factors)).ravel()
+        self._scenarios = tuple(map(_merged, product(*self._factors), chances.tolist()))
+
+    def _redrawn(self) -> ScenarioSet | None:
+        fresh = [each._redrawn() if isinstance(each, ScenarioSet) else None for each in self._factors]
+        return (
+            ScenarioProduct(*(new or old for new, old in zip(fresh, self._factors, strict=True)))
+            if any(fresh)
+            else None
+        )
+
+
+def _merged(parts: Sequence[Scenario], probability: float) -> Scenario:
+    changes: dict[str, Any] = {}
+    terms: dict[str, float] = {}
+    for part in parts:
+        own = {each.name: getattr(part, each.name) for each in fields(part) if each.kw_only}
+        own = {
+            key: value for key, value in own.items() if key in ("wind", "wake", "sector_factors") and value is not None
+        }
+        own |= {"turbines": part.turbines} if part.turbines else {}
+        for found, added in ((changes, own), (terms, part.economics)):
+            for key in found.keys() & added.keys():
+                raise InputError(f"two factors both change {key}, as in '{part.name}'. Keep it in one of them")
+            found.update(added)
+    speed = math.prod(part.speed_factor for part in parts)
+    return Scenario(", ".join(part.name for part in parts), probability, speed_factor=speed, economics=terms, **changes)
+
+
+class SampledScenarios(ScenarioSet):
+    """Equally likely scenarios, drawn once, so that every design meets the same ones.
+
+    Each distribution is cut to the range in which its input makes sense, and the rest of it is scaled up. A lifetime
+    is rounded to whole years.
+
+    Parameters
+    ----------
+    count : int
+    distributions : mapping
+        Frozen `scipy.stats` distributions, such as `norm(40, 5)`, by the name of an independent input: an argument of
+        `Economics`, "speed_factor", or "sector_factors", which is drawn for each sector apart.
+    method : {"sobol", "monte_carlo"}
+    seed : int
+    sectors : int
+        The number of sectors for "sector_factors".
+    """
+
+    def __init__(
+        self, count: int, distributions: Mapping[str, Any], *, method: str = "sobol", seed: int = 0, sectors: int = 12
+    ) -> None:
+        number("count", whole("count", count), at_most=MOST_SCENARIOS)
+        if not isinstance(distributions, Mapping) or not distributions:
+            raise InputError('give distributions by name, such as {"price_per_mwh": scipy.stats.norm(40, 5)}')
+        for key in distributions:
+            if key not in _RANGES:
+                raise InputError(f"'{key}' cannot be sampled. {suggest(key, _RANGES)}")
+        self._recipe: dict[str, Any] = {
+            "count": count,
+            "distributions": dict(distributions),
+            "method": method,
+            "sectors": sectors,
+        }
+        self._seed = whole("seed", seed, at_least=0)
+        names = sorted(distributions)
+        widths = [whole("sectors", sectors) if name == "sector_factors" else 1 for name in names]
+        shares = np.split(_uniform(count, sum(widths), method, seed), np.cumsum(widths)[:-1], axis=1)
+        drawn = {name: truncated(name, distributions[name], share) for name, share in zip(names, shares, strict=True)}
+        by_sector = drawn.pop("sector_factors", [None] * count)
+        speed = drawn.pop("speed_factor", np.ones((count, 1)))[:, 0].tolist()
+        terms = {name: values[:, 0].tolist() for name, values in drawn.items()}
+        self._scenarios = tuple(
+            Scenario(
+                f"draw {i + 1}",
+                speed_factor=speed[i],
+                sector_factors=by_sector[i],
+                economics={name: values[i] for name, values in terms.items()},
+            )
+            for i in range(count)
+        )
+
+    def _redrawn(self) -> ScenarioSet:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* of the distribution of")
+            return SampledScenarios(**self._recipe, seed=self._seed + 2**32)
+
+
+def _uniform(count: int, width: int, method: str, seed: int) -> Floats:
+    from scipy.stats import qmc
+
+    if method == "monte_carlo":
+        return np.random.default_rng(seed).random((count, width))
+    if method != "sobol":
+        raise InputError(f"unknown method '{method}'. {suggest(method, ['sobol', 'monte_carlo'])}")
+    return qmc.Sobol(width, rng=np.random.default_rng(seed)).random_base2((count - 1).bit_length())[:count]
+
+
+def truncated(name: str, distribution: Any, shares: Floats) -> Floats:
+    """The quantiles at `shares` of the part of an input's distribution that makes sense."""
+    low, high = _RANGES.get(name, (0, math.inf))
+    try:
+        first, last = distribution.cdf(np.nextafter(low, -math.inf)), distribution.cdf(high)
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"{name} needs a frozen scipy.stats distribution such as norm(40, 5), not {distribution!r}"
+        ) from None
+    if np.ndim(first) or math.isnan(first):
+        raise InputError(f"the distribution of {name} has parameters that it does not allow")
+    if (kept := last - first) < 0.5:
+        raise InputError(
+            f"{1 - kept:.0%} of the distribution of {name} lies outside {low:g} to {high:g}. Check its unit"
+        )
+    if kept < 0.99:
+        note(f"{1 - kept:.1%} of the distribution of {name} lies outside {low:g} to {high:g}, and is not drawn")
+    values = np.clip(distribution.ppf(first + np.clip(shares, 1e-12, 1 - 1e-12) * kept), low, high)
+    return np.floor(values + 0.5).astype(np.int64) if name == "lifetime" else values

@@ -1,0 +1,137 @@
+"""The export links that a catalogue allows: each with the fewest identical units in parallel that carry the farm."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.plant.export.catalogue import LinkCatalogue
+from windopt_pymoo.plant.export.lines import ACLine, DCLine
+
+
+class Bank(NamedTuple):
+    """Identical units in parallel."""
+
+    kind: str  # the catalogue has its `<kind>_failures`
+    units: int
+    each_mw: float
+
+    @classmethod
+    def carrying(cls, kind: str, mw: float, each_mw: float) -> "Bank":
+        return cls(kind, math.ceil(mw / each_mw - 1e-9), each_mw)
+
+    @property
+    def total_mw(self) -> float:
+        return self.units * self.each_mw
+
+
+@dataclass(frozen=True, eq=False)
+class LinkDesign:
+    """The cables come first among the `banks`, and then the equipment at sea and on shore."""
+
+    line: ACLine | DCLine
+    banks: tuple[Bank, ...]
+    costs: dict[str, float]
+
+    @property
+    def description(self) -> dict[str, Any]:
+        cable, is_ac, (cables, offshore, *onshore) = self.line.cable, isinstance(self.line, ACLine), self.banks
+        return {
+            "technology": "hvac" if is_ac else "hvdc",
+            "voltage_kv": cable.voltage_kv,
+            "cables": cables.units,
+            "section_mm2": cable.section_mm2,
+            "compensation": None if not is_ac else "both ends" if self.line.offshore_mvar else "onshore",
+            "offshore_units": offshore.units,
+            "offshore_unit_mva": offshore.each_mw,
+            "onshore_units": onshore[0].units if onshore else 0,
+            "onshore_unit_mva": onshore[0].each_mw if onshore else 0,
+            "capacity_mw": min(bank.total_mw for bank in self.banks),
+        }
+
+    def losses(self, power: Floats, failed: Bank | None = None) -> dict[str, Floats]:
+        """MW lost at each power of the farm, with all in order or with one unit of a bank out.
+
+        Each part is taken to see the whole power that is sent, as in the thesis.
+        """
+        data, (cables, *stations) = self.line.catalogue, [b._replace(units=b.units - (b is failed)) for b in self.banks]
+        sent = np.minimum(power, min(bank.total_mw for bank in (cables, *stations)))
+        lost = {"curtailed": power - sent, "cables": 0 * power, "stations": 0 * power, "reactors": 0 * power}
+        if all(bank.units for bank in (cables, *stations)):
+            lost["cables"] = cables.units * self.line.loss(sent / cables.units)
+            lost["reactors"] += data.reactor_loss * cables.units * self.line.charging_mvar
+            for bank in stations:
+                if isinstance(self.line, ACLine):
+                    lost["stations"] += data.transformer_loss * sent
+                else:
+                    linear = data.converter_linear_loss + data.converter_square_loss * sent / bank.total_mw
+                    lost["stations"] += data.converter_idle_loss * bank.total_mw + linear * sent
+        return lost
+
+
+def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float) -> list[LinkDesign]:
+    """Every design for a farm of `mw` at `km` from the grid. Raises if there is none."""
+    if km > catalogue.longest_km:
+        raise InputError(f"no design can span {km:g} km: the catalogue's longest_km is {catalogue.longest_km:g}")
+    lines: list[ACLine | DCLine] = [ACLine(c, km, share, catalogue) for c in catalogue.ac_cables for share in (0, 0.5)]
+    lines += [DCLine(cable, km, catalogue) for cable in catalogue.dc_cables]
+    able = [(line, each) for line in lines if (each := line.capacity) * catalogue.most_cables >= mw]
+    if not able:
+        raise InputError(
+            f"no design can span {km:g} km with {mw:g} MW: on up to {catalogue.most_cables} cables, the current or the "
+            "voltage passes its limit. An AC cable's own charging current grows with its length; add DC cables"
+        )
+    designs = [
+        each for line, carried in able for each in _around(line, Bank.carrying("cable", mw, carried), mw, grid_kv)
+    ]
+    if not designs:
+        raise InputError(
+            f"the catalogue has no converter, and no transformers to a grid of {grid_kv:g} kV, for the cables that can "
+            f"span {km:g} km"
+        )
+    return designs
+
+
+def _around(line: ACLine | DCLine, cables: Bank, mw: float, grid_kv: float) -> Iterator[LinkDesign]:
+    data, kv, km = line.catalogue, line.cable.voltage_kv, cables.units * line.km
+    costs = {"cables": km * line.cable.cost_per_km, "laying": km * line.cable.laying_per_km}
+    if isinstance(line, DCLine):
+        for size in sorted(
+            {each.rating_mw for each in data.converters if 0.9 * each.voltage_kv <= kv <= each.voltage_kv}
+        ):
+            banks = [Bank.carrying(f"{end}_converter", mw, size) for end in ("offshore", "onshore")]
+            station = data.converter_per_mw * banks[0].total_mw
+            stations = {
+                "offshore_station": station + data.dc_platform_cost,
+                "onshore_station": station,
+                "reactors": 0.0,
+            }
+            yield LinkDesign(line, (cables, *banks), costs | stations)
+        return
+    prices: dict[float, float] = {}  # of the onshore transformers, by size
+    high_enough = [each for each in data.onshore_transformers if each.high_kv >= max(kv, grid_kv)]
+    low = min(kv, grid_kv, *([max((each.low_kv for each in high_enough), default=0)] if kv == grid_kv else []))
+    for each in sorted(high_enough, key=lambda each: -each.cost):
+        if each.low_kv >= low:
+            prices[each.rating_mva] = each.cost
+    on_shore = line.charging_mvar - line.offshore_mvar
+    reactors = cables.units * (
+        line.offshore_mvar * data.offshore_reactor_per_mvar + on_shore * data.onshore_reactor_per_mvar
+    )
+    for at_sea, size in product(
+        data.offshore_transformers_mva, [0] if kv == grid_kv and data.direct_connection else sorted(prices)
+    ):
+        offshore = Bank.carrying("offshore_transformer", mw, at_sea)
+        onshore = [Bank.carrying("onshore_transformer", mw, size)] if size else []
+        per_mva = data.offshore_transformer_per_mva * (1 + data.crowding_surcharge * max(offshore.units - 2, 0))
+        stations = {
+            "offshore_station": data.ac_platform_cost + (per_mva + data.ac_platform_per_mva) * offshore.total_mw,
+            "onshore_station": sum(bank.units * prices[size] for bank in onshore) + 0.0,
+            "reactors": reactors,
+        }
+        yield LinkDesign(line, (cables, offshore, *onshore), costs | stations)

@@ -1,0 +1,74 @@
+"""What one export cable loses, and how much it can carry. Powers are in MW, as sent from the platform."""
+
+import math
+
+import numpy as np
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.plant.export.catalogue import ACCable, DCCable, LinkCatalogue
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_ALONG, _SHARES = np.concatenate([[0], (_NODES + 1) / 2, [1]]), np.concatenate([[0], _WEIGHTS / 2, [0]])
+
+
+class ACLine:
+    """A cable with distributed parameters, at its nominal voltage at the platform.
+
+    Reactors at the platform take `offshore_share` of its charging power, and those on shore the rest.
+    """
+
+    def __init__(self, cable: ACCable, km: float, offshore_share: float, catalogue: LinkCatalogue) -> None:
+        self.cable, self.km, self.catalogue, omega = cable, km, catalogue, 2 * math.pi * catalogue.frequency_hz
+        susceptance = omega * cable.capacitance_nf_per_km * 1e-9
+        self._series = complex(cable.resistance_ohm_per_km, omega * cable.inductance_mh_per_km * 1e-3)
+        self._shunt = complex(susceptance * catalogue.loss_tangent, susceptance)
+        self.charging_mvar = susceptance * cable.voltage_kv**2 * km
+        self.offshore_mvar = offshore_share * self.charging_mvar
+
+    def _profile(self, power: Floats) -> tuple[Floats, Floats]:
+        """[power, place]: the voltage and the current, over their nominal values."""
+        gamma, surge = np.sqrt(self._series * self._shunt), np.sqrt(self._series / self._shunt)
+        volts = self.cable.voltage_kv / math.sqrt(3)
+        current = np.conj(power[:, None] - 1j * self.offshore_mvar) / (3 * volts)
+        cosh, sinh = np.cosh(gamma * self.km * _ALONG), np.sinh(gamma * self.km * _ALONG)
+        voltage, current = volts * cosh - surge * current * sinh, current * cosh - volts / surge * sinh
+        return np.abs(voltage) / volts, np.abs(current) * 3 * volts / self.cable.rating_mva
+
+    def loss(self, power: Floats) -> Floats:
+        """Brakelmann's model: each stretch has the resistance of the temperature that its own current gives it."""
+        (voltage, load), data, cable = self._profile(power), self.catalogue, self.cable
+        cold = 1 - data.resistance_per_kelvin * (20 - data.seabed_celsius)
+        spare = data.resistance_per_kelvin * (data.hottest_celsius - data.seabed_celsius) * np.maximum(1 - load**2, 0)
+        ohmic = cable.resistance_ohm_per_km * (load * cable.rating_mva / cable.voltage_kv) ** 2 * cold / (cold + spare)
+        return (ohmic + self._shunt.real * (voltage * cable.voltage_kv) ** 2) @ _SHARES * self.km
+
+    @property
+    def capacity(self) -> float:
+        """The most that it can be sent, with current and voltage within their limits from no load upward."""
+        power = np.linspace(0, self.cable.rating_mva, 2001)
+        voltage, load = self._profile(power)
+        is_sound = (load.max(axis=1) <= 1 + 1e-9) & (
+            np.abs(voltage - 1).max(axis=1) <= self.catalogue.voltage_tolerance
+        )
+        return float(power[np.logical_and.accumulate(is_sound)].max(initial=0))
+
+
+class DCLine:
+    """A pair of cables, whose temperature rises with the square of the current."""
+
+    charging_mvar = offshore_mvar = 0.0
+
+    def __init__(self, cable: DCCable, km: float, catalogue: LinkCatalogue) -> None:
+        self.cable, self.km, self.catalogue = cable, km, catalogue
+
+    def loss(self, power: Floats) -> Floats:
+        data, cable = self.catalogue, self.cable
+        celsius = data.seabed_celsius + (data.hottest_celsius - data.seabed_celsius) * (power / cable.rating_mw) ** 2
+        ohms = 2 * self.km * cable.resistance_ohm_per_km * (1 + data.resistance_per_kelvin * (celsius - 20))
+        return ohms * (power / (2 * cable.voltage_kv)) ** 2
+
+    @property
+    def capacity(self) -> float:
+        """The most that it can be sent. The voltage falls by the share that is lost."""
+        power = np.linspace(0, self.cable.rating_mw, 2001)
+        return float(power[self.loss(power) <= self.catalogue.voltage_tolerance * power].max())

@@ -1,0 +1,50 @@
+"""The choice of an export link, as text."""
+
+from typing import Any
+
+_SHOWN = 8
+
+
+def label(row: dict[str, Any]) -> str:
+    """A design in a few words."""
+    cables = f"{row['technology'].upper()} {row['voltage_kv']:g} kV, {row['cables']} x {row['section_mm2']:g} mm²"
+    ends = [
+        f"{row[end + '_units']} x {row[end + '_unit_mva']:g}" for end in ("offshore", "onshore") if row[end + "_units"]
+    ]
+    return f"{cables}, {' / '.join(ends)} MVA" + (", reactors at sea" if row["compensation"] == "both ends" else "")
+
+
+def choice_as_text(found: dict[str, Any]) -> str:
+    """What `TransmissionResult.to_dict` gave."""
+    best, designs, fresh = found["chosen"], found["designs"], found["objective_on_fresh_draws"]
+    kept = [row for row in designs if not row["dominated"]]
+    losses = ", ".join(
+        f"{name} {best[f'loss_{name}_mwh']:,.0f}" for name in ("cables", "stations", "reactors", "failures")
+    )
+    export = ", ".join(f"{name}: {value:.6g}" for name, value in found["export"].items())
+    again = "" if fresh is None else f"; on fresh draws {fresh:,.8g}"
+    rows = [
+        ("Farm", f"{found['capacity_mw']:,g} MW, sending {found['energy_mwh']:,.0f} MWh a year"),
+        ("Chosen", label(best)),
+        ("Objective", f"{found['objective_name']} = {best['objective']:,.10g}{again}"),
+        ("Capex", f"{best['capex']:,.0f}"),
+        ("Losses", f"{best['loss_mwh']:,.0f} MWh a year: {losses}"),
+        ("For a study", f"export: {{{export}}}"),
+        ("Designs", f"{len(designs)}, of which {len(kept)} are not dominated. The best, in millions:"),
+    ]
+    shown = kept[:_SHOWN] + [row for row in designs if row["technology"] != best["technology"]][:1]
+    table = [_line(row) for index, row in enumerate(shown) if row not in shown[:index]]
+    return "\n".join([*(f"{name:<12}{text}" for name, text in rows), _HEAD, *table])
+
+
+def sweep_as_text(rows: list[dict[str, Any]]) -> str:
+    """The records of a `Transmission.sweep`. A star marks the choice."""
+    lines = [f"{row['distance_km']:>6g}{row['farm_mw']:>7g} {' *'[row['chosen']]}{_line(row)}" for row in rows]
+    return "\n".join([f"{'km':>6}{'MW':>7}  {_HEAD} (in millions)", *lines])
+
+
+_HEAD = f"{'NPV':>9}{'std':>7}{'capex':>8}"
+
+
+def _line(row: dict[str, Any]) -> str:
+    return f"{row['npv'] / 1e6:>9.1f}{row['npv_std'] / 1e6:>7.1f}{row['capex'] / 1e6:>8.1f}  {label(row)}"

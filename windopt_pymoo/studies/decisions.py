@@ -1,0 +1,165 @@
+"""A choice among given designs, from a matrix of their results in each scenario."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.economics.risk import RULES, expected_utility
+from windopt_pymoo.economics.scenarios import checked_total
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, column, number
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.maps import numbers
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems import criteria
+from windopt_pymoo.problems.expressions import Expression
+from windopt_pymoo.problems.metrics import Metric
+from windopt_pymoo.problems.money import npv
+from windopt_pymoo.problems.parser import expressions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIRST_LOOK = 256  # scenarios, which rule out most pairs
+
+
+class DecisionTable:
+    """Designs against scenarios.
+
+    Parameters
+    ----------
+    results : DataFrame, mapping or array_like
+        A row per design, and a column per scenario.
+    probabilities : array_like, optional
+        Equal by default.
+    better : {"higher", "lower"}
+    name : str
+        What the results are, for figures.
+
+    Attributes
+    ----------
+    results : DataFrame
+    probabilities : ndarray
+    """
+
+    def __init__(
+        self, results: Any, probabilities: ArrayLike | None = None, *, better: str = "higher", name: str = "result"
+    ) -> None:
+        import pandas as pd
+
+        values = numbers("the results", list(results.values()) if isinstance(results, Mapping) else results)
+        if values.ndim != 2 or not values.size or not np.isfinite(values).all():
+            raise InputError("the results must be finite numbers, with a row per design and a column per scenario")
+        if better not in ("higher", "lower"):
+            raise InputError(f"better must be 'higher' or 'lower', not {better!r}")
+        is_frame = isinstance(results, pd.DataFrame)
+        designs = results.index if is_frame else list(results) if isinstance(results, Mapping) else None
+        self.results = pd.DataFrame(values, designs, results.columns if is_frame else None, copy=False)
+        given = 1 / values.shape[1] if probabilities is None else probabilities
+        self.probabilities = checked_total(
+            "the probabilities", column("probabilities", given, rows=values.shape[1], above=0)
+        )
+        self.name, self._sign = name, 1 if better == "higher" else -1
+
+    @classmethod
+    def of(cls, model: FarmModel, layouts: Mapping[str, Layout], metric: Expression | str = npv) -> "DecisionTable":
+        """The table of a metric for some named layouts, in a model's scenarios."""
+        import pandas as pd
+
+        (expression,) = expressions(metric)
+        if not isinstance(layouts, Mapping):
+            raise InputError('give the layouts by name, as in {"dense": first, "sparse": second}')
+        rows = [expression.by_scenario(model, layout) for layout in layouts.values()]
+        frame = pd.DataFrame(rows, list(layouts), [each.name for each in model._futures.scenarios])
+        better = "lower" if criteria.maximin(expression)._sense() < 0 else "higher"
+        return cls(frame, model._futures.probability, better=better, name=str(expression))
+
+    def criteria(
+        self, *, optimism: float = 0.5, share: float = 0.1, rho: float | None = None, threshold: float = 0
+    ) -> "pd.DataFrame":
+        """Each design's value under every criterion; with `rho`, its certainty equivalent and risk premium too.
+
+        The parameters are those of `hurwicz`, `cvar`, `certainty_equivalent` and `probability_of_loss`.
+        """
+        import pandas as pd
+
+        m = Metric(self.name, np.asarray, better=self._sign)
+        made = [
+            *(each(m) for each in (criteria.expected, criteria.laplace, criteria.maximin, criteria.maximax)),
+            criteria.hurwicz(m, optimism),
+            criteria.savage(m, self._sign * self._gains.max(axis=1)),
+            criteria.cvar(m, share),
+            *(each(m) for each in (criteria.p50, criteria.p90, criteria.std)),
+            criteria.probability_of_loss(m, threshold),
+            *([] if rho is None else [criteria.certainty_equivalent(m, rho)]),
+        ]
+        outcomes = self.results.to_numpy().T
+        table = pd.DataFrame(
+            {str(each).split("(")[0]: each.of(outcomes, self.probabilities) for each in made}, self.results.index
+        )
+        if rho is not None:
+            table["risk_premium"] = self._sign * (table["expected"] - table["certainty_equivalent"])
+        return table
+
+    def choices(self, **parameters: Any) -> "pd.Series":
+        """The design that each of `criteria` chooses: the first of any that tie."""
+        table = self.criteria(**parameters).drop(columns="risk_premium", errors="ignore")
+        signs = [self._sign if name not in RULES or RULES[name].is_outcome else -1 for name in table]
+        return (table * signs).idxmax()
+
+    def expected_utility(self, rho: float, bounds: Sequence[float] | None = None) -> "pd.Series":
+        """Serrano González's (2012, eq. 76) exponential utility, from 0 at the worse bound to 1 at the better.
+
+        `bounds` are the matrix's extremes by default. It ranks designs as the certainty equivalent does, until a small
+        `rho` rounds it to 0 or 1. An infinite `rho` is neutral.
+        """
+        import pandas as pd
+
+        gains = self._gains
+        low, high = (
+            (gains.min(), gains.max()) if bounds is None else np.sort(self._sign * column("bounds", bounds, rows=2))
+        )
+        number("the distance between the bounds", high - low, above=0)
+        tolerance = rho if rho in (np.inf, -np.inf) else criteria.checked_rho(rho)
+        with np.errstate(over="ignore"):
+            return pd.Series(expected_utility(gains, self.probabilities, tolerance, low, high), self.results.index)
+
+    def dominance(self) -> "pd.DataFrame":
+        """For each design, a list of those that dominate it in each of three ways.
+
+        `simple`: never worse in any scenario. `first_order`: at least as likely to beat any level. `second_order`:
+        as good for every decision maker who is averse to risk. Each also needs to be better somewhere.
+        """
+        import pandas as pd
+
+        gains, order = self._gains, np.argsort(self._gains, axis=0)
+        reached = np.cumsum(self.probabilities[order], axis=0)
+        levels = np.unique(np.append(0, reached.round(12)))
+        middles, ranked = (levels[1:] + levels[:-1]) / 2, np.take_along_axis(gains, order, axis=0)
+        quantiles = np.column_stack(
+            [r[np.searchsorted(p[:-1], middles)] for r, p in zip(ranked.T, reached.T, strict=True)]
+        )
+        tails = np.cumsum(quantiles * np.diff(levels)[:, None], axis=0)
+        names, slack = self.results.index, 1e-12 * np.abs(gains).max()
+        kinds = {"simple": gains, "first_order": quantiles, "second_order": tails}
+        lists = {kind: [names[row].tolist() for row in dominated(each.T, slack)] for kind, each in kinds.items()}
+        return pd.DataFrame(lists, names)
+
+    @property
+    def _gains(self) -> Floats:
+        """[scenario, design], where more is better."""
+        return self._sign * self.results.to_numpy().T
+
+
+def dominated(gains: Floats, slack: float = 0.0, every: bool = True) -> NDArray[np.bool_]:
+    """[design, other]: whether the other is nowhere worse and somewhere better. Without `every`, one is enough."""
+    found, first = np.zeros((len(gains), len(gains)), dtype=bool), gains[:, :_FIRST_LOOK]
+    for design, own in enumerate(gains):
+        for other in np.flatnonzero((first >= first[design] - slack).all(axis=1)):
+            if other != design and (lead := gains[other] - own).min() >= -slack and lead.max() > slack:
+                found[design, other] = True
+                if not every:
+                    break
+    return found

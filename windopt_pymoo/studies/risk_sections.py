@@ -1,0 +1,111 @@
+"""From a study's sections on scenarios and on the export link to the objects that they describe."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from windopt_pymoo.economics.link_risk import LinkUncertainty
+from windopt_pymoo.economics.scenarios import SampledScenarios, Scenario, ScenarioProduct, probabilities_of
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.plant.export.catalogue import KINDS, LinkCatalogue, Reliability
+from windopt_pymoo.studies.farm_sections import RATED_KEYS, build_turbine, build_wake, build_wind
+from windopt_pymoo.studies.origin import Origin
+from windopt_pymoo.studies.schema import DistributionSection, ScenarioSection, StudyFile, TransmissionSection
+
+if TYPE_CHECKING:
+    from windopt_pymoo.studies.transmission import Transmission
+
+
+def build_scenarios(study: StudyFile, origin: Origin) -> Sequence[Scenario]:
+    """The product of the study's `scenarios`, its `scenario_factors` and its `sampling`."""
+    winds: dict[str, Wind] = {}
+    lists: dict[tuple[str | int, ...], Any] = {("scenarios",): study.scenarios} if study.scenarios is not None else {}
+    lists |= {("scenario_factors", index): each for index, each in enumerate(study.scenario_factors or ())}
+    factors: list[Sequence[Scenario]] = []
+    for keys, sections in lists.items():
+        factors.append([_scenario(each, study, origin, winds, *keys, index) for index, each in enumerate(sections)])
+        with origin.at(*keys):
+            if not probabilities_of(factors[-1]).size:
+                raise InputError("the list of scenarios is empty")
+    if (sampling := study.sampling) is not None:
+        distributions = {}
+        for name, section in sampling.distributions.items():
+            with origin.at("sampling", "distributions", name):
+                distributions[name] = _distribution(section)
+        with origin.at("sampling"):
+            factors.append(SampledScenarios(distributions=distributions, **sampling.given("distributions")))
+    if len(factors) < 2:
+        return factors[0] if factors else ()
+    with origin.at("scenario_factors" if study.scenario_factors else "sampling"):
+        return ScenarioProduct(*factors)
+
+
+def _scenario(
+    section: ScenarioSection, study: StudyFile, origin: Origin, winds: dict[str, Wind], *keys: str | int
+) -> Scenario:
+    given, types = section.given(), {each.name: each for each in study.turbines}
+    if section.wind is not None:
+        with origin.at(*keys, "wind"):
+            merged = (study.wind.given() if study.wind else {}) | section.wind.given()
+            if str(merged) not in winds:
+                winds[str(merged)] = build_wind(merged, origin)
+            given["wind"] = winds[str(merged)]
+    if section.wake is not None:
+        with origin.at(*keys, "wake"):
+            is_same = study.wake is not None and "model" not in section.wake.model_fields_set
+            given["wake"] = build_wake(
+                (study.wake.given() if study.wake and is_same else {}) | section.wake.given(*["model"] * is_same)
+            )
+    given["economics"], given["turbines"] = section.economics.given() if section.economics else {}, []
+    for index, changes in enumerate(section.turbines or ()):
+        with origin.at(*keys, "turbines", index):
+            if changes.name not in types:
+                raise InputError(f"the study has no turbine '{changes.name}'. {suggest(changes.name, types)}")
+            replaced = dict.fromkeys((*RATED_KEYS, "ct")) if changes.curve else {}
+            given["turbines"].append(
+                build_turbine(types[changes.name].model_copy(update=replaced | changes.given()), origin)
+            )
+    with origin.at(*keys):
+        return Scenario(**given)
+
+
+def _distribution(section: DistributionSection) -> Any:
+    import scipy.stats
+
+    known = {
+        name: each
+        for name, each in vars(scipy.stats).items()
+        if isinstance(each, scipy.stats.rv_continuous | scipy.stats.rv_discrete)
+    }
+    if section.distribution not in known:
+        raise InputError(
+            f"scipy.stats has no distribution '{section.distribution}'. {suggest(section.distribution, known)}"
+        )
+    family, parameters = known[section.distribution], section.given("distribution")
+    try:
+        return family(**{name: number(name, value) for name, value in parameters.items()})
+    except TypeError:
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc", *["scale"] * hasattr(family, "pdf")]
+        raise InputError(f"{section.distribution} takes these numbers: {', '.join(names)}") from None
+
+
+def build_transmission(section: TransmissionSection, origin: Origin) -> "Transmission":
+    """The study's question about its export link."""
+    from windopt_pymoo.studies.transmission import Transmission
+
+    given = section.given()
+    if section.catalogue is not None:
+        parts = section.catalogue.given()
+        for name, value in parts.items():
+            if name in KINDS:
+                parts[name] = origin.each(KINDS[name], value, "transmission", "catalogue", name)
+            elif name.endswith("_failures"):
+                with origin.at("transmission", "catalogue", name):
+                    parts[name] = Reliability(**value.given())
+        with origin.at("transmission", "catalogue"):
+            given["catalogue"] = LinkCatalogue(**parts)
+    with origin.at("transmission"):
+        if section.uncertainty is not None:
+            given["uncertainty"] = LinkUncertainty(**section.uncertainty.given())
+        return Transmission(**given)

@@ -1,0 +1,249 @@
+"""The choice of an offshore farm's export link under risk, after Serrano González (2012, chapter 6)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.link_risk import Durations, LinkFutures, LinkUncertainty
+from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.checks import Floats, column, number, settle, whole
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.plant.export.catalogue import LinkCatalogue
+from windopt_pymoo.plant.export.designs import LinkDesign, list_designs
+from windopt_pymoo.plant.export.link import ExportLink
+from windopt_pymoo.problems.brief import Objective
+from windopt_pymoo.problems.criteria import Criterion, expected
+from windopt_pymoo.problems.expressions import Expression
+from windopt_pymoo.problems.metrics import Metric
+from windopt_pymoo.problems.money import capex, npv
+from windopt_pymoo.problems.parser import expressions
+from windopt_pymoo.report.transmission import label
+from windopt_pymoo.studies.decisions import DecisionTable, dominated
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_THESIS_TERMS = Economics(lifetime=17, discount_rate=0.04, price_per_mwh=130, price_growth=0.0015, availability=0.95)
+_LEVELS, _STRENGTHS = 401, 17
+_MOST_OUTCOMES = 100_000_000  # designs x samples: 0.8 GB
+
+
+@dataclass(frozen=True, eq=False)
+class TransmissionResult:
+    """What `Transmission.choose` found.
+
+    Attributes
+    ----------
+    designs : DataFrame
+        A row per design, best first: its equipment, and its costs, yearly losses and NPV as means over the samples;
+        its `objective`; and whether another is never worse, so that it is `dominated`.
+    objective_on_fresh_draws : float or None
+        The chosen design's, on as many other samples. None for a regret.
+    energy_mwh : float
+        What the farm sends into the link each year.
+    """
+
+    designs: "pd.DataFrame" = field(repr=False)
+    objective_name: str
+    objective_on_fresh_draws: float | None
+    capacity_mw: float
+    energy_mwh: float
+    _kept: Floats = field(repr=False)
+    _capex_factor: float = field(repr=False)
+
+    @property
+    def chosen(self) -> dict[str, Any]:
+        """The first row of `designs`."""
+        return self._records()[0]
+
+    @cached_property
+    def outcomes(self) -> DecisionTable:
+        """The NPV in each sample of the designs that are not dominated, best first."""
+        import pandas as pd
+
+        names = [f"{rank + 1}. {label(row)}" for rank, row in enumerate(self._records()) if not row["dominated"]]
+        return DecisionTable(pd.DataFrame(self._kept, names, copy=False), name="npv")
+
+    @property
+    def export(self) -> ExportLink:
+        """The chosen link, for a farm's model."""
+        best, energy = self.chosen, self.energy_mwh or 1.0
+        cost = best["capex"] / (self._capex_factor or 1.0)  # the model applies that factor itself
+        return ExportLink(cost=cost, loss_share=min(best["loss_mwh"] / energy, 1.0), capacity_mw=best["capacity_mw"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `windopt transmission --json` prints, but for its notes."""
+        names = ("objective_name", "objective_on_fresh_draws", "capacity_mw", "energy_mwh")
+        found = {name: getattr(self, name) for name in names}
+        return {"chosen": self.chosen, **found, "export": vars(self.export), "designs": self._records()}
+
+    def _records(self) -> list[dict[str, Any]]:
+        return self.designs.astype(object).where(self.designs.notna(), None).to_dict("records")
+
+
+class _Draws:
+    """Stands in for a batch of one design, whose scenarios are the samples."""
+
+    def __init__(self, values: dict[Any, Floats]) -> None:
+        self.known, self.whole, self.by_scenario = {key: each[:, None] for key, each in values.items()}, self, self
+        self.probability = np.full(len(values[npv]), 1 / len(values[npv]))
+
+    def __len__(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Transmission:
+    """The question of how to bring a farm's power ashore.
+
+    Parameters
+    ----------
+    distance_km, grid_kv : float
+        The length of the cables, and the voltage of the grid on shore.
+    maximize, minimize : expression or text
+        One criterion over the link's own `npv`, which is negative, and its `capex`. `expected(npv)` by default.
+    samples, seed : int
+    catalogue : LinkCatalogue
+    uncertainty : LinkUncertainty
+    """
+
+    distance_km: float
+    grid_kv: float = 400
+    maximize: Expression | str | None = None
+    minimize: Expression | str | None = None
+    samples: int = 100_000
+    seed: int = 0
+    catalogue: LinkCatalogue = field(default_factory=LinkCatalogue, repr=False)
+    uncertainty: LinkUncertainty = field(default_factory=LinkUncertainty, repr=False)
+    _objective: Objective = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        number("distance_km", self.distance_km, above=0)
+        number("grid_kv", self.grid_kv, above=0, at_most=1500)
+        number("samples", whole("samples", self.samples), at_most=2_000_000)
+        whole("seed", self.seed, at_least=0)
+        if not isinstance(self.catalogue, LinkCatalogue) or not isinstance(self.uncertainty, LinkUncertainty):
+            raise InputError("catalogue must be a LinkCatalogue object, and uncertainty a LinkUncertainty")
+        goals = [
+            Objective(e, sign) for sign, given in ((-1, self.maximize), (1, self.minimize)) for e in expressions(given)
+        ]
+        if len(goals) > 1:
+            raise InputError("a link is chosen by one objective")
+        goal = goals[0] if goals else Objective(expected(npv), -1)
+        goal.check()
+        for node in goal.expression._nodes():
+            if isinstance(node, Metric) and node not in (npv, capex):
+                raise InputError(f"a link has an npv and a capex, but no {node}")
+        settle(self, _objective=goal)
+
+    def choose(self, model: FarmModel, layout: Layout) -> TransmissionResult:
+        """Judge every design for a farm, and choose."""
+        return self._choose(*self._farm(model, layout), self.distance_km)
+
+    def sweep(
+        self,
+        model: FarmModel,
+        layout: Layout,
+        *,
+        distance_km: Iterable[float] | None = None,
+        capacity_mw: Iterable[float] | None = None,
+    ) -> "pd.DataFrame":
+        """The best design of each technology that can serve, at each distance and capacity, and whether it is `chosen`.
+
+        Another capacity scales the farm's power duration curve.
+        """
+        import pandas as pd
+
+        (terms, wind, own), rows = self._farm(model, layout), []
+        distances = column("distance_km", self.distance_km if distance_km is None else list(distance_km), above=0)
+        capacities = column("capacity_mw", own if capacity_mw is None else list(capacity_mw), above=0, at_most=1e5)
+        for mw, km in product(capacities.tolist(), distances.tolist()):
+            found = self._choose(terms, wind._replace(power=wind.power * mw / own), mw, km, is_brief=True).designs
+            best = found.drop_duplicates("technology").drop(columns="dominated")
+            rows.append(best.assign(distance_km=km, farm_mw=mw, chosen=best.index == 0))
+        table = pd.concat(rows, ignore_index=True)
+        return table[[*table.columns[-3:], *table.columns[:-3]]]
+
+    def _farm(self, model: FarmModel, layout: Layout) -> tuple[Economics, Durations, float]:
+        if not isinstance(model, FarmModel):
+            raise InputError(f"a link needs a FarmModel and a Layout, not {model!r}")
+        if model.economics is None:
+            note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
+        batch, futures = Batch.of(model, layout), model._futures
+        terms, mw = futures.blended_terms(futures.probability) or _THESIS_TERMS, float(batch.capacity[0])
+        spread = max(4 * self.uncertainty.wind_speed, 1e-3)
+        factors, shares = np.linspace(1 - spread, 1 + spread, _STRENGTHS if self.uncertainty.wind_speed else 3), []
+        for factor in factors:  # each power is split between the two nearest levels, which keeps the energy
+            kw, chance = model._ensemble.powers(batch.farms, float(factor))
+            lower, part = np.divmod(np.clip(kw / (1000 * mw), 0, 1) * (_LEVELS - 1), 1)
+            both = np.append(lower, lower + 1).astype(np.int64), np.append(chance * (1 - part), chance * part)
+            shares.append(np.bincount(*both, minlength=_LEVELS + 1)[:_LEVELS])
+        return terms, Durations(factors, np.linspace(0, mw * terms._delivered, _LEVELS), np.array(shares)), mw
+
+    def _choose(
+        self, terms: Economics, wind: Durations, mw: float, km: float, is_brief: bool = False
+    ) -> TransmissionResult:
+        import pandas as pd
+
+        designs = list_designs(self.catalogue, mw, km, self.grid_kv)
+        if len(designs) * self.samples > _MOST_OUTCOMES:
+            raise InputError(f"{len(designs)} designs allow at most {_MOST_OUTCOMES // len(designs):,} samples")
+        futures, fresh = (
+            LinkFutures(terms, self.uncertainty, self.catalogue, km, wind, self.samples, self.seed + each)
+            for each in (0, 2**32)
+        )
+        goal, is_regret = self._bound(futures, designs)
+        gains, rows = np.empty((len(designs), self.samples)), []
+        for index, design in enumerate(designs):
+            found = futures.of(design)
+            gains[index] = found.npv
+            rows.append(
+                design.description
+                | {
+                    "objective": _value(goal, found.npv, found.capex),
+                    "npv": found.npv.mean(),
+                    "npv_std": found.npv.std(),
+                }
+                | {"capex": found.capex.mean(), "loss_mwh": sum(found.losses.values())}
+                | {f"capex_{name}": cost * terms.capex_factor for name, cost in design.costs.items()}
+                | {f"loss_{name}_mwh": loss for name, loss in found.losses.items()}
+            )
+        table = pd.DataFrame(rows).assign(dominated=dominated(gains, every=False).any(axis=1))
+        # A criterion that wants more NPV never prefers a dominated design, but it may tie with one.
+        order = np.lexsort([table["dominated"], self._objective.sign * table["objective"]])
+        table, again = table.iloc[order].reset_index(drop=True), None
+        if not is_regret and not is_brief:
+            again = _value(goal, *fresh.of(designs[order[0]])[:2])
+        kept = gains[order[~table["dominated"]] if not is_brief else []]
+        return TransmissionResult(
+            table, str(self._objective.expression), again, mw, futures.energy, kept, terms.capex_factor
+        )
+
+    def _bound(self, futures: LinkFutures, designs: list[LinkDesign]) -> tuple[Expression, bool]:
+        """The objective, with bare metrics as expected values and regrets against each sample's best design."""
+        regrets = []
+
+        def bound(node: Expression) -> Expression:
+            if isinstance(node, Criterion) and node.needs_ideals:
+                best = np.full(self.samples, -np.inf)
+                for found in map(futures.of, designs):
+                    draws = cast(Batch, _Draws({npv: found.npv, capex: found.capex}))
+                    best = np.maximum(best, node.sign * node.outcomes(draws)[:, 0])
+                regrets.append(node)
+                return node.against(node.sign * best)
+            if isinstance(node, Criterion):
+                return node
+            return expected(node) if isinstance(node, Metric) else node._with_parts(bound)
+
+        return bound(self._objective.expression), bool(regrets)
+
+
+def _value(goal: Expression, npvs: Floats, capexes: Floats) -> float:
+    return float(goal._values(cast(Batch, _Draws({npv: npvs, capex: capexes})))[0])
