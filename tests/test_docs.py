@@ -16,6 +16,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.filterwarnings("ignore:the search found nothing better")
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
     Path("page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
     assert "wo" in runpy.run_path("page.py")
 
@@ -38,6 +39,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_key_of_a_study_is_documented():
-    words = set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", (ROOT / "docs/studies.md").read_text()))))
+    text = "".join((ROOT / "docs" / name).read_text() for name in ("studies.md", "transmission.md"))
+    words = set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", text))))
     sections = [each for each in vars(schema).values() if isinstance(each, type) and issubclass(each, schema.Section)]
     assert {key for section in sections for key in section.model_fields} <= words

@@ -24,6 +24,7 @@ from windopt_pymoo.problems.lattice import Ints
 
 _STRETCHES = 10  # per generation at least, where the clock does not rule; the thermostat acts between them
 _STRETCH_SECONDS = 0.03
+_COOLINGS = 6
 _FEW_LAYOUTS = 6  # log10; exact values can cover so small a space, where a surrogate's error would pick the winner
 
 
@@ -51,7 +52,8 @@ class Annealer(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         super()._setup(layout_problem(self, problem))
-        self._pricing = Pricing.of(problem) if problem._space.log10_layouts > _FEW_LAYOUTS else None
+        self._is_small = problem._space.log10_layouts <= _FEW_LAYOUTS
+        self._pricing = None if self._is_small else Pricing.of(problem)
         self._coolings: list[Cooling] = []
         self._polisher: Cooling | None = None
         self._schedule: Schedule | None = None
@@ -69,7 +71,7 @@ class Annealer(SingleObjective):
             chain = (
                 IncrementalChain(self._pricing, slots, generator)
                 if self._pricing
-                else ExactChain(self.problem, slots, generator)
+                else ExactChain(self.problem, slots, generator, at_once=32 if self._is_small else 8)
             )
             self._coolings.append(Cooling(chain, self.problem._space))
 
@@ -164,6 +166,8 @@ class Annealer(SingleObjective):
                 else:
                     begin = plan.progress(now, done[cooling], cooling.evaluations)
                     end = plan.progress(now + moves / rate, done[cooling] + moves, cooling.evaluations + moves)
+                    if self._is_small:  # one cooling could freeze at the wrong count, and there is time for more
+                        begin, end = begin * _COOLINGS % 1, min(begin * _COOLINGS % 1 + (end - begin) * _COOLINGS, 1)
                     cooling.advance(moves, begin, end)
                 done[cooling] += moves
                 measured = moves / (time.monotonic() - now + 1e-9)

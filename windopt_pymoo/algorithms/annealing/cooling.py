@@ -70,7 +70,8 @@ class Cooling:
         if quenching != self._quenching:  # the surrogate changes, so earlier costs no longer compare
             if quenching and self._best is not None:
                 self.chain.slots = self._best[0]
-            self._quenching, self._best, self._found = quenching, None, None
+            self._quenching, self._best = quenching, None
+            self._found = self._found if isinstance(self.chain, ExactChain) else None
             self._temperature = self._temperature if quenching else _HOTTEST[0]
         was_choosing, self._choosing = self._choosing, self._is_choosing(begin)
         if was_choosing and not self._choosing and not quenching:  # the scales depend on the count, now known

@@ -9,15 +9,14 @@ from windopt_pymoo.problems.lattice import Ints
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.space import MOVES_ONLY
 
-_BATCH = 8
-
 
 class ExactChain:
     """The twin of `IncrementalChain`. It prices a few edits at once, on all cores, and draws among them by weight."""
 
     is_fitted = False
 
-    def __init__(self, problem: LayoutProblem, slots: Ints, generator: np.random.Generator) -> None:
+    def __init__(self, problem: LayoutProblem, slots: Ints, generator: np.random.Generator, at_once: int = 8) -> None:
+        self._at_once = at_once
         self.problem, self._generator = problem, generator
         self.full_evaluations = self.incremental_evaluations = 0
         self.slots = slots
@@ -35,8 +34,8 @@ class ExactChain:
         def cost(outcome: Floats) -> Floats:
             return outcome[..., 0] + heat.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
 
-        for done in range(0, heat.moves, _BATCH):
-            size, draw = min(_BATCH, heat.moves - done), generator.random()
+        for done in range(0, heat.moves, self._at_once):
+            size, draw = min(self._at_once, heat.moves - done), generator.random()
             move = CHANGE if draw < edits else JUMP if generator.random() < heat.jumps else STEP
             odds = (
                 np.cumsum([0, variable, variable, choice]) / (2 * variable + choice) if move == CHANGE else MOVES_ONLY
