@@ -89,7 +89,9 @@ def test_constraints_hold_and_every_genome_is_whole_and_in_range(make, options):
 @pytest.mark.parametrize("name", ["anneal", "bga", "cro-sl", "pso", "random"])
 def test_every_layout_that_is_solved_is_counted(name, monkeypatch):
     task, solved, original = problem(), [], Solver.energy
-    monkeypatch.setattr(Solver, "energy", lambda self, farms: solved.append(len(farms.count)) or original(self, farms))
+    monkeypatch.setattr(
+        Solver, "energy", lambda self, farms, *more: solved.append(len(farms.count)) or original(self, farms)
+    )
     result = wo.solve(task, ALGORITHMS[name](), generations=8, seed=1)
     assert result.evaluations == sum(solved)
     assert (result.incremental_evaluations > 0) == (name in ("anneal", "cro-sl"))

@@ -85,7 +85,9 @@ def test_mistakes_in_text_are_explained():
 
 def test_only_what_is_needed_is_computed_and_only_once(monkeypatch):
     solved, called, original = [], [], Solver.energy
-    monkeypatch.setattr(Solver, "energy", lambda self, farms: solved.append(len(farms.count)) or original(self, farms))
+    monkeypatch.setattr(
+        Solver, "energy", lambda self, farms, *more: solved.append(len(farms.count)) or original(self, farms)
+    )
 
     @wo.metric
     def width(farm):

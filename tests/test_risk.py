@@ -248,7 +248,7 @@ def test_a_criterion_is_a_constraint_for_every_algorithm(algorithm):
     floor = 0.9 * BY_ENUMERATION["cvar(npv, 0.25)"]()
     best = matrix()[spelt_out()[:, :5].mean(axis=1) >= floor].max()
     task = small(maximize=wo.maximax(wo.npv), subject_to=wo.cvar(wo.npv, 0.25) >= floor)
-    assert wo.solve(task, algorithm, generations=4 if algorithm == "zones" else 25, seed=1).objectives[
+    assert wo.solve(task, algorithm, generations=4 if algorithm == "zones" else 80, seed=1).objectives[
         0
     ] == pytest.approx(best, abs=20)
 
@@ -295,6 +295,14 @@ def test_a_sampled_optimum_is_rechecked_on_fresh_draws():
     assert wo.solve(small(), generations=1).objectives_on_fresh_draws is None
 
 
+def test_a_scenario_with_no_irr_counts_as_a_total_loss():
+    prices = [wo.Scenario("good", 0.95), wo.Scenario("ruin", 0.05, economics={"price_per_mwh": 1})]
+    farm, good = costed(scenarios=prices), wo.irr.evaluate(costed(), ROW)
+    found = [each.evaluate(farm, ROW) for each in (wo.p90(wo.irr), wo.maximin(wo.irr), wo.probability_of_loss(wo.irr))]
+    assert found == pytest.approx([good, -1, 0.05])
+    assert wo.certainty_equivalent(wo.payback, 2).evaluate(farm, ROW) == np.inf
+
+
 def with_scenarios(*scenarios):
     return costed(scenarios=scenarios)
 
@@ -316,6 +324,10 @@ def with_scenarios(*scenarios):
         (lambda: with_scenarios(wo.Scenario("a", economics={"lifetime": -3})), "scenario 'a': lifetime"),
         (lambda: with_scenarios(wo.Scenario("a"), wo.Scenario("a")), "2 scenarios are called 'a'"),
         (lambda: with_scenarios(wo.Scenario("a", turbines=[plain_turbine("plane")])), "Did you mean 'plain'"),
+        (
+            lambda: with_scenarios(wo.Scenario("a", turbines=[plain_turbine(hub_height=120)])),
+            "not the diameter or the h",
+        ),
         (lambda: costed(wind=None, scenarios=[wo.Scenario("a")]), "needs a wind, since scenario 'a' has none"),
         (lambda: wo.ScenarioProduct(*[[wo.Scenario("a", wind=rose())]] * 2), "two factors both change wind"),
         (

@@ -150,6 +150,7 @@ def test_hvdc_wins_beyond_some_distance():
     [
         ({"distance_km": 5000}, "no design can span 5000 km"),
         ({"distance_km": 600, "catalogue": replace(DATA, dc_cables=[])}, "no design can span 600 km with 300 MW"),
+        ({"distance_km": 99, "catalogue": replace(DATA, cable_failures=wo.Reliability(8, 60))}, "out 130% of the time"),
         ({"distance_km": -1}, "distance_km must be greater than 0"),
         (
             {"distance_km": 9, "grid_kv": 765, "catalogue": replace(DATA, dc_cables=[])},
@@ -162,6 +163,18 @@ def test_hvdc_wins_beyond_some_distance():
 def test_bad_input_is_named(options, message):
     with pytest.raises(wo.InputError, match=message):
         wo.Transmission(**options).choose(*steady_farm())
+
+
+def test_what_is_left_out_or_looks_mistaken_gets_a_note():
+    with pytest.warns(wo.InputNote, match="AC cables of 132 and 220 and 400 kV are left out.*grid of 420 kV"):
+        assert (
+            wo.Transmission(distance_km=20, grid_kv=420, samples=9).choose(*steady_farm()).chosen["technology"]
+            == "hvdc"
+        )
+    with pytest.warns(wo.InputNote, match="left out of the sweep: no design can span 1200 km"):
+        assert len(wo.Transmission(distance_km=20, samples=9).sweep(*steady_farm(), distance_km=[20, 1200])) == 2
+    with pytest.warns(wo.InputNote, match="to minimize cvar.npv, 0.1. is to seek the worst design"):
+        wo.Transmission(distance_km=20, minimize="cvar(npv, 0.1)")
 
 
 def test_an_export_link_limits_the_farm():

@@ -66,7 +66,7 @@ class Appraisal:
                 returns = {
                     "npv": mean(terms._npv(each.project)),
                     "lcoe": mean(terms._lcoe(each.project)),
-                    "irr": mean(internal_rate(terms._net_flows(each.project))),
+                    "irr": mean(internal_rate(terms._net_flows(each.project), -1.0 if model.scenarios else np.nan)),
                     "payback": mean(payback_time(terms._net_flows(each.project))),
                     "discounted_payback": mean(payback_time(terms._net_flows(each.project, discounted=True))),
                 }

@@ -58,6 +58,10 @@ class Search:
             return "generations"
         return "converged" if budget.force_termination else "time_limit"
 
+    @property
+    def generations(self) -> int:
+        return len(self.history)
+
     def candidates(self) -> Population:
         """The archive, the optimum, the population, and what was evaluated of an unfinished generation."""
         kept = self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending

@@ -1,6 +1,7 @@
 """Each scenario's own best, against which `savage` measures regret."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,27 +17,28 @@ from windopt_pymoo.problems.layout import LayoutProblem
 
 MOST_SEARCHES = 12
 GENERATIONS = 30
+Run = Callable[[LayoutProblem, int, list[Any]], Search]
 
 
-def with_ideals(problem: LayoutProblem, run: Callable[[LayoutProblem, int], Search] | None = None) -> Brief:
+def with_ideals(problem: LayoutProblem, run: Run | None = None, most: int = MOST_SEARCHES) -> Brief:
     """The problem's brief, with each regret measured against the best layouts that searches find for its scenarios.
 
     With many scenarios, the most unlike are searched, and each takes the best of all the layouts found. `run` is given
-    a problem and the number of searches that are left; by default it anneals for a fixed number of generations.
+    a problem, the number of searches left, and genes to start from; by default it anneals for a fixed number of generations.
     """
     brief, space = problem._brief, problem._space
     limits = tuple(each for each in brief.constraints if not Brief(constraints=(each,)).open_regrets)
     samples, known = problem._batch(space.random(16, np.random.default_rng(0))), dict[Expression, Expression]()
     for turn, regret in enumerate(brief.open_regrets):
-        picks = spread_out(np.nan_to_num(regret.outcomes(samples), posinf=0, neginf=0), MOST_SEARCHES, ends=1).tolist()
-        found = []
+        picks = spread_out(np.nan_to_num(regret.outcomes(samples), posinf=0, neginf=0), most, ends=1).tolist()
+        found: list[Any] = []
         for index, scenario in enumerate(picks):
             alone = Criterion(
                 f"{regret.operand} in a scenario", "in_scenario", regret.operand, regret.sign, (scenario,)
             )
             single = problem._varied(objectives=(Objective(alone, -regret.sign),), constraints=limits)
             left = len(picks) * (len(brief.open_regrets) - turn) - index
-            candidates = (run or _anneal)(single, left).candidates()
+            candidates = (run or _anneal)(single, left, found[-1:]).candidates()
             found.append(candidates[best_first(candidates)[0]].X)
         gains = regret.sign * regret.outcomes(problem._batch(problem._slots(np.array(found))))
         known[regret] = regret.against(regret.sign * np.nan_to_num(np.fmax.reduce(gains, axis=1)))
@@ -47,8 +49,8 @@ def with_ideals(problem: LayoutProblem, run: Callable[[LayoutProblem, int], Sear
     return brief.rewritten(bound)
 
 
-def _anneal(problem: LayoutProblem, left: int) -> Search:
-    search = Search(problem, Annealer(chains=2), Budget(None, GENERATIONS), seed=left)
+def _anneal(problem: LayoutProblem, left: int, seeds: list[Any]) -> Search:
+    search = Search(problem, Annealer(chains=2), Budget(None, GENERATIONS), left, seeds)
     if search.run() == "interrupted":
         raise KeyboardInterrupt
     return search

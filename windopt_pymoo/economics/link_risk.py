@@ -10,7 +10,7 @@ import numpy as np
 from windopt_pymoo.economics.cash import Economics, Project, annuity_factor
 from windopt_pymoo.economics.futures import stacked
 from windopt_pymoo.economics.scenarios import truncated
-from windopt_pymoo.errors import InputNote
+from windopt_pymoo.errors import InputError, InputNote
 from windopt_pymoo.farm.checks import Floats, number
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
 from windopt_pymoo.plant.export.designs import Bank, LinkDesign
@@ -119,7 +119,7 @@ class LinkFutures:
         means["failures"] = 0.0
         for bank in design.banks:
             extra = self._yearly(sum(design.losses(self._wind.power, bank).values(), start=-total))
-            valued, plain = self._downtime(bank)
+            extra, (valued, plain) = np.maximum(extra, 0), self._downtime(bank)  # a spare that is out saves nothing
             lost, means["failures"] = lost + valued * extra, means["failures"] + plain * float(extra.mean())
         laying = design.costs["laying"]
         capex = (sum(design.costs.values()) - laying) * self._equipment + laying * self._laying
@@ -150,6 +150,10 @@ class LinkFutures:
         known, terms = self._outages.setdefault(bank.kind, [(np.zeros(1), 0.0)]), self._terms
         failures = getattr(self._data, f"{bank.kind}_failures")
         rate = failures.failures_per_year * (self._km / 100 if bank.kind == "cable" else 1)
+        if (share := rate * failures.repair_days / 365) > 0.5:
+            raise InputError(
+                f"{bank.kind}_failures would keep a unit out {share:.0%} of the time. Check its two numbers"
+            )
         while len(known) <= bank.units:
             generator = np.random.default_rng([self._seed, _KINDS.index(bank.kind), len(known)])
             life = np.broadcast_to(terms.lifetime, self._samples)

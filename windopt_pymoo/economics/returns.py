@@ -7,10 +7,11 @@ from windopt_pymoo.farm.checks import Floats
 _GROWTH = np.linspace(np.log(1e4), np.log(0.05), 400)  # ln(1 + rate), from a million percent down to -95%
 
 
-def internal_rate(flows: Floats) -> Floats:
+def internal_rate(flows: Floats, ruin: float = np.nan) -> Floats:
     """The highest rate at which the present value is zero, or NaN if there is none above -95%.
 
-    Decommissioning ends the flows with a payment, which adds a second, far lower rate of no interest.
+    Decommissioning ends the flows with a payment, which adds a second, far lower rate of no interest. `ruin` stands
+    for the rate of flows that are a loss at every rate.
     """
     year = np.arange(flows.shape[-1])
     gains = flows @ np.exp(-np.outer(year, _GROWTH)) > 0
@@ -21,7 +22,9 @@ def internal_rate(flows: Floats) -> Floats:
         for _ in range(6):  # Newton's method, kept within the bracket
             terms = flows * np.exp(-guess[..., None] * year)
             guess = np.clip(guess + terms.sum(axis=-1) / (terms @ year), low, high)
-    return np.where(first > 0, np.expm1(guess), np.nan)
+    return np.where(
+        first > 0, np.expm1(guess), np.where(gains.any(axis=-1) | np.isnan(flows).any(axis=-1), np.nan, ruin)
+    )
 
 
 def payback_time(flows: Floats) -> Floats:

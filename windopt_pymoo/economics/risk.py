@@ -74,7 +74,7 @@ def _assured_slope(gains: Floats, p: Floats, chance: float) -> Floats:
 def _equivalent(gains: Floats, p: Floats, rho: float) -> Floats:
     """-ρ ln Σ p exp(-gain / ρ), from the outcome that weighs most so that nothing overflows or cancels."""
     anchor = gains.min(axis=0) if rho > 0 else gains.max(axis=0)
-    exponent = (anchor - gains) / rho
+    exponent = np.where(gains == anchor, 0, (anchor - gains) / rho)
     shortfall = _mean(np.expm1(exponent), p)
     return anchor - rho * np.where(
         shortfall > -0.5, np.log1p(np.maximum(shortfall, -0.5)), np.log(_mean(np.exp(exponent), p))

@@ -95,8 +95,8 @@ class Scenario:
             with located(f"scenario '{self.name}', turbine '{other.name}'"):
                 if other.name not in known:
                     raise InputError(f"the model has no such type. {suggest(other.name, known)}")
-                if other.diameter != known[other.name].diameter:
-                    raise InputError("a scenario can change curves and costs, but not the diameter")
+                if any(getattr(other, key) != getattr(known[other.name], key) for key in ("diameter", "hub_height")):
+                    raise InputError("a scenario can change curves and costs, but not the diameter or the hub_height")
             known[other.name] = other
         return tuple(known.values())
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.compiled.jit import kernel
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats, number, points, whole
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms
@@ -43,6 +43,12 @@ class Objective(NamedTuple):
     def check(self) -> None:
         if self.sign < 0 and isinstance(self.expression, Criterion) and self.expression.rule == "savage":
             raise InputError(f"{self.expression} is the greatest regret, so less is better: put it under minimize")
+        if (
+            isinstance(goal := self.expression, Criterion)
+            and goal.sign == goal.operand._sense()
+            and goal._sense() == self.sign
+        ):
+            note(f"to {self.sense} {goal} is to seek the worst design. Is it under the right key?")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,13 +74,14 @@ def _of_terms(
     better: int,
     value: Callable[[Economics, Project], Any],
     guide: Callable[[Economics, Project], Any] | None = None,
+    among_scenarios: Callable[[Economics, Project], Any] | None = None,
 ) -> Metric:
     """A metric of a model's economics. Without a `guide`, `value` is plain arithmetic, and serves as its own."""
 
     def compute(batch: Batch) -> Floats:
         assert batch.terms is not None
         with np.errstate(all="ignore"):
-            return value(batch.terms, batch.project)
+            return (among_scenarios if among_scenarios and batch.model.scenarios else value)(batch.terms, batch.project)
 
     def follow(reference: Batch) -> Expression:
         terms = reference.terms
@@ -128,8 +130,13 @@ npv = _of_terms("npv", 1, Economics._npv)
 lcoe = _of_terms("lcoe", -1, Economics._lcoe)
 """The levelised cost per MWh: the present value of all costs over that of the energy sold."""
 
-irr = _of_terms("irr", 1, lambda terms, project: internal_rate(terms._net_flows(project)), _irr_guide)
-"""The internal rate of return, as a fraction; NaN if there is none."""
+
+def _irr(terms: Economics, project: Project, ruin: float = np.nan) -> Floats:
+    return internal_rate(terms._net_flows(project), ruin)
+
+
+irr = _of_terms("irr", 1, _irr, _irr_guide, among_scenarios=partial(_irr, ruin=-1.0))
+"""The internal rate of return, as a fraction; NaN if there is none. A scenario that has none counts as -1."""
 
 payback = _payback("payback", discounted=False)
 """The years until the cash flows add up to zero; infinite if they never do."""

@@ -76,10 +76,8 @@ def money_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows.append(("Capex", f"{summary['capex']:,.0f}"))
     rows += [("", f"{cost:>15,.0f}  {name.replace('_', ' ')}") for name, cost in summary["capex_items"].items() if cost]
     if "npv" in summary:
-        plain, discounted = (
-            "not within the lifetime" if summary[name] is None else f"{summary[name]:.1f} years"
-            for name in _RETURNS[3:]
-        )
+        never = "in some scenarios never" if "scenario_names" in summary else "not within the lifetime"
+        plain, discounted = (never if summary[name] is None else f"{summary[name]:.1f} years" for name in _RETURNS[3:])
         rows += [
             ("NPV", f"{summary['npv']:,.0f}"),
             ("IRR", "none: no rate makes the NPV zero" if summary["irr"] is None else f"{summary['irr']:.2%}"),

@@ -68,11 +68,18 @@ class DecisionTable:
         """The table of a metric for some named layouts, in a model's scenarios."""
         import pandas as pd
 
-        (expression,) = expressions(metric)
+        expression, *others = expressions(metric)
+        if others:
+            raise InputError("a decision table is of one metric")
         if not isinstance(layouts, Mapping):
             raise InputError('give the layouts by name, as in {"dense": first, "sparse": second}')
         rows = [expression.by_scenario(model, layout) for layout in layouts.values()]
         frame = pd.DataFrame(rows, list(layouts), [each.name for each in model._futures.scenarios])
+        for (design, scenario), value in frame.stack(future_stack=True).items():
+            if not np.isfinite(value):
+                raise InputError(
+                    f"{expression} is {value} for '{design}' in the scenario '{scenario}'. Try npv or lcoe"
+                )
         better = "lower" if criteria.maximin(expression)._sense() < 0 else "higher"
         return cls(frame, model._futures.probability, better=better, name=str(expression))
 

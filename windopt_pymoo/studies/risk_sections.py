@@ -48,6 +48,8 @@ def _scenario(
     if section.wind is not None:
         with origin.at(*keys, "wind"):
             merged = (study.wind.given() if study.wind else {}) | section.wind.given()
+            if "file" not in merged:
+                raise InputError("give a file here: this wind builds on the study's own, which has none")
             if str(merged) not in winds:
                 winds[str(merged)] = build_wind(merged, origin)
             given["wind"] = winds[str(merged)]
@@ -62,6 +64,8 @@ def _scenario(
         with origin.at(*keys, "turbines", index):
             if changes.name not in types:
                 raise InputError(f"the study has no turbine '{changes.name}'. {suggest(changes.name, types)}")
+            if types[changes.name].curve and not changes.curve and changes.given().keys() & set(RATED_KEYS):
+                raise InputError(f"'{changes.name}' is given by a curve, so give the scenario another curve")
             replaced = dict.fromkeys((*RATED_KEYS, "ct")) if changes.curve else {}
             given["turbines"].append(
                 build_turbine(types[changes.name].model_copy(update=replaced | changes.given()), origin)

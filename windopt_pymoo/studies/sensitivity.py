@@ -100,8 +100,8 @@ def _varied(model: FarmModel, input: str | Callable[[FarmModel, Any], FarmModel]
 
 
 def _replaced(owner: Any, path: list[str], value: Any) -> Any:
-    if not path:
-        return value
+    if not path:  # np.linspace gives even whole years as floats
+        return int(value) if isinstance(owner, int) and isinstance(value, float) and value.is_integer() else value
     step, *rest = path
     if isinstance(owner, Sequence):
         if not step.isdigit() or int(step) >= len(owner):

@@ -14,6 +14,7 @@ from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Progress, Search
 from windopt_pymoo.algorithms.front import non_dominated, spread_out
+from windopt_pymoo.errors import note
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.brief import Objective
 from windopt_pymoo.problems.expressions import Constraint
@@ -42,12 +43,19 @@ class Stages:
             return problem
         until = time.monotonic() + _IDEALS * self.budget.remaining
 
-        def run(single: LayoutProblem, left: int) -> Search:
-            return self.short(
-                single, max((until - time.monotonic()) / left, 0.01 * self._limit), [], ideals.GENERATIONS
-            )
+        most, fewest = int(np.clip(_IDEALS * self.budget.remaining, 4, ideals.MOST_SEARCHES)), math.inf
 
-        brief = ideals.with_ideals(problem, run)
+        def run(single: LayoutProblem, left: int, seeds: Genes) -> Search:
+            nonlocal fewest
+            search = self.short(
+                single, max((until - time.monotonic()) / left, 0.01 * self._limit), seeds, ideals.GENERATIONS
+            )
+            fewest = min(fewest, search.generations)
+            return search
+
+        brief = ideals.with_ideals(problem, run, most)
+        if self._limit and fewest < _SHORT:
+            note("there was little time to search for each scenario's best, so the regret may be far too low")
         return problem._varied(objectives=brief.objectives, constraints=brief.constraints)
 
     def search(self, problem: LayoutProblem, algorithm: Algorithm, seed_front: bool) -> Search:
@@ -66,7 +74,7 @@ class Stages:
 
     def short(self, problem: LayoutProblem, seconds: float, seeds: Genes, most: int = _SHORT) -> Search:
         """An annealing run that leaves no history."""
-        limits = (None, min(self.budget.generations or 0, most)) if self.budget.time_limit is None else (seconds, None)
+        limits = (None, most) if self.budget.time_limit is None else (seconds, None)
         if self.stop_reason == "interrupted":
             limits = None, 1
         self._runs += 1

@@ -165,7 +165,13 @@ class Transmission:
         distances = column("distance_km", self.distance_km if distance_km is None else list(distance_km), above=0)
         capacities = column("capacity_mw", own if capacity_mw is None else list(capacity_mw), above=0, at_most=1e5)
         for mw, km in product(capacities.tolist(), distances.tolist()):
-            found = self._choose(terms, wind._replace(power=wind.power * mw / own), mw, km, is_brief=True).designs
+            try:
+                found = self._choose(terms, wind._replace(power=wind.power * mw / own), mw, km, is_brief=True).designs
+            except InputError as error:
+                if not rows and (mw, km) == (capacities[-1], distances[-1]):
+                    raise
+                note(f"left out of the sweep: {error}")
+                continue
             best = found.drop_duplicates("technology").drop(columns="dominated")
             rows.append(best.assign(distance_km=km, farm_mw=mw, chosen=best.index == 0))
         table = pd.concat(rows, ignore_index=True)
@@ -176,6 +182,8 @@ class Transmission:
             raise InputError(f"a link needs a FarmModel and a Layout, not {model!r}")
         if model.economics is None:
             note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
+        if model.scenarios:
+            note("the link is judged under the scenarios' mean wind and terms. Its risk is that of its own uncertainty")
         batch, futures = Batch.of(model, layout), model._futures
         terms, mw = futures.blended_terms(futures.probability) or _THESIS_TERMS, float(batch.capacity[0])
         spread = max(4 * self.uncertainty.wind_speed, 1e-3)

@@ -54,6 +54,7 @@ class Annealer(SingleObjective):
         super()._setup(layout_problem(self, problem))
         self._is_small = problem._space.log10_layouts <= _FEW_LAYOUTS
         self._pricing = None if self._is_small else Pricing.of(problem)
+        self._idle = 0  # tries since one last found room
         self._coolings: list[Cooling] = []
         self._polisher: Cooling | None = None
         self._schedule: Schedule | None = None
@@ -142,7 +143,8 @@ class Annealer(SingleObjective):
             in_parallel(work, lanes)
         finally:
             self._count(coolings)
-        if self.evaluator.n_eval == plan.evaluation and sum(tries) >= 1000:  # no turbine has anywhere to go
+        self._idle = self._idle + sum(tries) if self.evaluator.n_eval == plan.evaluation else 0
+        if self._idle >= 1000:  # no turbine has anywhere to go
             self.termination.terminate()
 
     def _run(self, coolings: list[Cooling], plan: Plan, halt: threading.Event) -> int:

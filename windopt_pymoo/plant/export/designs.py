@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
 from windopt_pymoo.plant.export.lines import ACLine, DCLine
@@ -83,8 +83,10 @@ def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float)
     able = [(line, each) for line in lines if (each := line.capacity) * catalogue.most_cables >= mw]
     if not able:
         raise InputError(
-            f"no design can span {km:g} km with {mw:g} MW: on up to {catalogue.most_cables} cables, the current or the "
-            "voltage passes its limit. An AC cable's own charging current grows with its length; add DC cables"
+            f"no design can span {km:g} km with {mw:g} MW: on {catalogue.most_cables} cables (most_cables), the current "
+            "or the voltage passes its limit"
+            + ". AC cables carry less the longer they are: add dc_cables"
+            * (not catalogue.dc_cables)
         )
     designs = [
         each for line, carried in able for each in _around(line, Bank.carrying("cable", mw, carried), mw, grid_kv)
@@ -94,6 +96,11 @@ def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float)
             f"the catalogue has no converter, and no transformers to a grid of {grid_kv:g} kV, for the cables that can "
             f"span {km:g} km"
         )
+    for kind, lack in ((ACLine, f"transformers to a grid of {grid_kv:g} kV"), (DCLine, "converters")):
+        unused = {line.cable.voltage_kv for line, _ in able if isinstance(line, kind)}
+        if unused := unused - {each.line.cable.voltage_kv for each in designs if isinstance(each.line, kind)}:
+            volts = " and ".join(f"{each:g}" for each in sorted(unused))
+            note(f"the {kind.__name__[:2]} cables of {volts} kV are left out: the catalogue has no {lack} for them")
     return designs
 
 
