@@ -26,8 +26,9 @@ def choices(study):
 
 def crossovers(study):
     ours = wo.LinkCatalogue()
-    small = replace(ours, converters=[wo.Converter(300, 376)])
-    cables = [replace(each, cost_per_km=0.8 * each.cost_per_km) for each in ours.dc_cables]
+    at_300_kv = [each for each in ours.dc_cables if each.voltage_kv == 300]
+    small = replace(ours, converters=[wo.Converter(300, 376)], dc_cables=at_300_kv)
+    cables = [replace(each, cost_per_km=0.8 * each.cost_per_km) for each in at_300_kv]
     cheap = replace(small, converter_per_mw=0.8 * 125_400, dc_platform_cost=0.8 * 28.5e6, dc_cables=cables)
     steps = {
         "Defaults": ours,

@@ -1,10 +1,11 @@
-"""Five searches on Romero's 20 x 20 site, for a second each."""
+"""Five searches on Romero's 20 x 20 site, with four seeds each, on all cores."""
 
 import windopt_pymoo as wo
 
 problem = wo.Study.from_name("romero-20").problem
+found = wo.compare(problem, ["anneal", "cro-sl", "bga", "pso", "random"], seeds=4, time_limit=0.3)
 
-for name in ("anneal", "cro-sl", "bga", "pso", "random"):
-    result = wo.solve(problem, name, time_limit=1, seed=1)
-    effort = f"{result.evaluations:>7,} layouts and {result.incremental_evaluations:>9,} moves"
-    print(f"{name:<8}{result.energy.aep_mwh:>8,.0f} MWh   {result.energy.efficiency:.3%}   {effort}")
+print(found.summary().to_string(index=False))
+print(found.rank_test().to_string(index=False))
+print(f"The best layout gives {found.table['aep_mwh'].max():,.0f} MWh")
+wo.plot_convergence(found.convergence()).figure.savefig("convergence.png")

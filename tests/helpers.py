@@ -4,8 +4,10 @@ from itertools import combinations
 
 import numpy as np
 import shapely
+from typer.testing import CliRunner
 
 import windopt_pymoo as wo
+from windopt_pymoo.cli.commands import app
 from windopt_pymoo.wakes.base import WAKE_MODELS
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 
@@ -115,6 +117,10 @@ def write_study(folder, *replacements, **files):
         (folder / f"{name}.csv").write_text(content)
     (folder / "study.yaml").write_text(text)
     return folder / "study.yaml"
+
+
+def windopt(*arguments):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def terms(**changes):

@@ -4,15 +4,9 @@ import subprocess
 import sys
 
 import pytest
-from helpers import write_study
-from typer.testing import CliRunner
+from helpers import windopt, write_study
 
 import windopt_pymoo as wo
-from windopt_pymoo.cli.commands import app
-
-
-def windopt(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def test_evaluate_prints_json_in_the_layouts_order(tmp_path):

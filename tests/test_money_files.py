@@ -3,8 +3,7 @@
 import json
 
 import pytest
-from helpers import write_study
-from test_cli import windopt
+from helpers import windopt, write_study
 
 import windopt_pymoo as wo
 

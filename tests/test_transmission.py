@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import model, plain_turbine, terms, write_study
+from helpers import model, plain_turbine, terms, windopt, write_study
 from matplotlib.figure import Figure
-from test_cli import windopt
 
 import windopt_pymoo as wo
 from windopt_pymoo.plant.export.lines import ACLine, DCLine

@@ -2,6 +2,7 @@
 from .algorithms.annealing.annealer import Annealer as Annealer
 from .algorithms.bga import BGA as BGA
 from .algorithms.cro_sl import CROSL as CROSL
+from .algorithms.islands import Islands as Islands
 from .algorithms.pso import PSO as PSO
 from .algorithms.random_search import RandomSearch as RandomSearch
 from .algorithms.substrates import Reef as Reef
@@ -107,14 +108,19 @@ from .problems.money import (
     payback as payback,
     road_length as road_length,
 )
+from .report.comparison import plot_convergence as plot_convergence
 from .report.figures import plot_front as plot_front, plot_layout as plot_layout
 from .report.risk_figures import (
     plot_distribution as plot_distribution,
     plot_sensitivity as plot_sensitivity,
     plot_transmission as plot_transmission,
 )
+from .studies.compare import compare as compare
+from .studies.comparison import Comparison as Comparison
+from .studies.cross_model import cross_model as cross_model
 from .studies.decisions import DecisionTable as DecisionTable
-from .studies.result import Design as Design, Result as Result
+from .studies.result import Result as Result
+from .studies.saved import Design as Design, SavedResult as SavedResult, load_result as load_result
 from .studies.sensitivity import sensitivity as sensitivity
 from .studies.solve import solve as solve
 from .studies.study import Study as Study

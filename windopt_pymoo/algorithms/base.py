@@ -1,6 +1,7 @@
 """What the algorithms for one objective share."""
 
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from windopt_pymoo.algorithms.state import State, attributes, set_attributes
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.layout import LayoutProblem
@@ -35,6 +37,9 @@ class SingleObjective(Algorithm):
     """The least time that a generation takes, if the algorithm plans its generations to end within a time limit."""
     unfinished: Population | None = None
     """What an interrupted generation had found, not yet evaluated."""
+    offer_state: Callable[[], object] | None = None
+    """To be called within a long generation, wherever `own_state` is enough to go on from."""
+    _remembered: tuple[str, ...] = ()  # the attributes, besides pymoo's, that the next generation depends on
 
     def __init__(self, **options: Any) -> None:
         for name in options:
@@ -54,6 +59,14 @@ class SingleObjective(Algorithm):
     def record(self) -> dict[str, Any]:
         """The algorithm's own columns of the history."""
         return {}
+
+    def own_state(self) -> State:
+        """What a checkpoint must hold besides the population, the optimum, the counters and the generator."""
+        return attributes(self, ("n_incremental", *self._remembered * bool(self.is_initialized)))
+
+    def restore(self, state: State, has_new_limits: bool) -> None:
+        """The reverse of `own_state`, once the rest is in place."""
+        set_attributes(self, ("n_incremental", *self._remembered * bool(self.is_initialized)), state)
 
     def count(self, full: int = 0, incremental: int = 0) -> None:
         """Count evaluations that did not pass through the evaluator."""

@@ -43,6 +43,8 @@ class BGA(SingleObjective):
         Those of any pymoo algorithm, such as `callback` and `seed`.
     """
 
+    _remembered = ("_stalled",)
+
     def __init__(
         self,
         pop_size: int = 100,

@@ -16,7 +16,8 @@ class Budget(Termination):
     """Ends a search at whichever limit comes first.
 
     The clock runs from `started` (of `time.monotonic`; now by default), so loading and compiling count. Where they
-    would leave the search less than a quarter of its time, it gets that quarter, and the run ends late.
+    would leave the search less than a quarter of its time, it gets that quarter, and the run ends late. `carried` are
+    the seconds that an earlier process has spent of it.
     """
 
     def __init__(
@@ -25,6 +26,7 @@ class Budget(Termination):
         generations: int | None,
         started: float | None = None,
         evaluations: int | None = None,
+        carried: float = 0.0,
     ) -> None:
         super().__init__()
         self.time_limit = None if time_limit is None else number("time_limit (seconds)", time_limit, above=0)
@@ -32,7 +34,7 @@ class Budget(Termination):
         self.evaluations = evaluations
         self.reserve = 0.0  # seconds to keep for what follows the search
         self._created, self._compiled = time.monotonic(), COMPILING.seconds
-        self.started = self._created if started is None else started
+        self.started, self._carried = (self._created if started is None else started) - carried, carried
 
     @property
     def elapsed(self) -> float:
@@ -44,7 +46,7 @@ class Budget(Termination):
         """Seconds that the search has left."""
         if self.time_limit is None:
             return math.inf
-        least = self._created + COMPILING.seconds - self._compiled + _LEAST_SHARE * self.time_limit
+        least = self._created + COMPILING.seconds - self._compiled + _LEAST_SHARE * (self.time_limit - self._carried)
         return max(self.started + self.time_limit - self.reserve, least) - time.monotonic()
 
     def spent(self, generations: int, evaluations: int = 0) -> float:

@@ -13,6 +13,7 @@ from windopt_pymoo.algorithms.annealing.cooling import Cooling
 from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
 from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
+from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate
 from windopt_pymoo.algorithms.views import view_of
 from windopt_pymoo.errors import InputError, suggest
@@ -63,6 +64,7 @@ class CROSL(SingleObjective):
     """
 
     GENERAL = tuple(substrate.__name__ for substrate in GENERAL)
+    _remembered = ("cells", "wins", "shares", "_tried", "_won")
 
     def __init__(
         self,
@@ -93,6 +95,15 @@ class CROSL(SingleObjective):
     @property
     def record(self) -> dict[str, Any]:
         return {f"wins_{name}": wins for name, wins in self.wins.items()}
+
+    def own_state(self) -> State:
+        descent = vars(self).get("_descent")
+        return super().own_state() | {"descent": descent and descent.state()}
+
+    def restore(self, state: State, has_new_limits: bool) -> None:
+        super().restore(state, has_new_limits)
+        if state["descent"] and self._descent:
+            self._descent.restore(state["descent"])
 
     @cached_property
     def _descent(self) -> Cooling | None:

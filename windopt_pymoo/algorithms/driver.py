@@ -12,61 +12,117 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.budget import Budget
-from windopt_pymoo.algorithms.front import Archive
+from windopt_pymoo.algorithms.front import Archive, non_dominated, spread_out
+from windopt_pymoo.algorithms.state import (
+    State,
+    algorithm_state,
+    attributes,
+    frozen,
+    restore_algorithm,
+    set_attributes,
+    thawed,
+)
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import thread_count
+from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.layout import LayoutProblem
 
 Progress = Callable[[float, dict[str, Any]], object]
 """Is told the share of the budget that is spent, and the newest row of the history."""
 
+Keeper = Callable[[Callable[[], State]], object]
+"""Is offered a way to get the state, wherever a search could later go on from."""
+
+_SLOW = 0.5  # seconds: a generation that takes longer offers its state between slices too
+_ARCHIVE = ("members", "F", "ideal", "reference")
+
 
 class Search:
-    """One run. Afterwards `candidates` holds its best evaluated individuals, and `history` a row per generation.
+    """One run. Afterwards `candidates` holds its best evaluated individuals.
 
-    `seeds` are rows of genes, best first, that replace the last individuals of the first generation.
+    `seeds` are rows of genes, best first, that replace the last individuals of the next generation.
     """
 
     def __init__(
         self, problem: LayoutProblem, algorithm: Algorithm, budget: Budget, seed: int, seeds: Sequence[Any] = ()
     ) -> None:
-        self.archive, self._seeds = Archive(), seeds  # the archive is kept with several objectives only
+        self.archive, self.seeds = Archive(), seeds  # the archive is kept with several objectives only
         self.problem, self.algorithm, self.budget = problem, algorithm, budget
-        self.history: list[dict[str, Any]] = []
+        self.generations = 0
         self._pending = Population.empty()  # asked for, and not yet told
-        self._seconds_each, self._seconds_to_ask = math.inf, 0.0
+        self._scored: dict[bytes, Individual] = {}  # what an earlier process evaluated of this generation
+        self._seconds_each, self._seconds_to_ask, self._seconds_per_generation = math.inf, 0.0, math.inf
         algorithm.setup(problem, termination=budget, seed=seed)
 
-    def run(self, progress: Progress | None = None) -> str:
-        """Search until the budget ends, and say why it stopped. Ctrl-C ends it early."""
+    def run(
+        self, progress: Progress | None = None, keep: Keeper | None = None, pause: Callable[[], bool] = bool
+    ) -> str:
+        """Search until the budget ends or `pause` is true after a generation, and say why. Ctrl-C ends it early."""
         algorithm, budget = self.algorithm, self.budget
+        algorithm.offer_state = (lambda: keep(self.state)) if keep else None
         try:
             with warnings.catch_warnings():  # some of pymoo's algorithms switch all warnings off
                 while algorithm.has_next():
-                    if not self._step():
+                    if keep:
+                        keep(self.state)
+                    began = working_clock()
+                    if not self._step(keep):
                         return "time_limit"
-                    self.history.append(self._row())
+                    self.generations, self._seconds_per_generation = self.generations + 1, working_clock() - began
                     if progress is not None:
-                        progress(min(budget.perc, 1.0), self.history[-1])
+                        progress(min(budget.perc, 1.0), self._row())
+                    if pause() and algorithm.has_next():
+                        return "paused"
         except KeyboardInterrupt:
             if (unfinished := getattr(algorithm, "unfinished", None)) is not None:
                 self._pending = algorithm.evaluator.eval(self.problem, unfinished)
             if not len(self.candidates()):
                 raise
             return "interrupted"
-        if budget.generations is not None and len(self.history) >= budget.generations:
+        finally:
+            algorithm.offer_state = None
+        if budget.generations is not None and self.generations >= budget.generations:
             return "generations"
         return "converged" if budget.force_termination else "time_limit"
 
-    @property
-    def generations(self) -> int:
-        return len(self.history)
+    def state(self) -> State:
+        """All that `restore` needs."""
+        return {
+            "generations": self.generations,
+            "has_converged": bool(self.budget.force_termination),
+            "algorithm": algorithm_state(self.algorithm),
+            "archive": attributes(self.archive, _ARCHIVE),
+            "scored": frozen(Population.empty()),
+        }
+
+    def restore(self, state: State, has_new_limits: bool = False) -> None:
+        """Go on from the `state` of a search that was made alike, but perhaps for its limits."""
+        self.generations, self._scored = (
+            state["generations"],
+            {each.X.tobytes(): each for each in thawed(state["scored"])},
+        )
+        restore_algorithm(self.algorithm, state["algorithm"], has_new_limits)
+        set_attributes(self.archive, _ARCHIVE, state["archive"])
+        self.algorithm.start_time = time.time() - self.budget.elapsed
+        if self.generations:
+            self.seeds, self.budget.force_termination = (), state["has_converged"]
+            self.budget.perc = (
+                1.0 if state["has_converged"] else self.budget.spent(self.generations, self.algorithm.evaluator.n_eval)
+            )
 
     def candidates(self) -> Population:
         """The archive, the optimum, the population, and what was evaluated of an unfinished generation."""
         kept = self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending
         groups = [group for group in kept if group is not None]
         return Population.create(*(each for group in groups for each in group if "F" in each.evaluated))
+
+    def best(self, most: int) -> Population:
+        """The best distinct individuals, from the very best down; or some that are spread over the front."""
+        if len(self.archive.members):
+            front = self.archive.members[non_dominated(self.archive.F)]
+            return front[spread_out(front.get("F"), most)]
+        found = self.candidates()
+        return Population.create(*list({each.X.tobytes(): each for each in found[best_first(found)]}.values())[:most])
 
     def effort(self) -> dict[str, int]:
         """The evaluations so far."""
@@ -76,24 +132,26 @@ class Search:
             "incremental_evaluations": incremental,
         }
 
-    def _step(self) -> bool:
+    def _step(self, keep: Keeper | None) -> bool:
         """One generation. False if time ran out in it."""
         least = getattr(self.algorithm, "least_seconds", None)
-        if self.history and self.budget.remaining < (self._seconds_to_ask / 2 if least is None else least):
+        if self.generations and self.budget.remaining < (self._seconds_to_ask / 2 if least is None else least):
             return False
+        before = self.state() if keep and least is None and self._seconds_per_generation > _SLOW else None
         began = working_clock()
         infills = self.algorithm.ask()
         self._seconds_to_ask = working_clock() - began
         if infills is not None:
             self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
-            for individual, genes in zip(asked[::-1][: max(len(asked) // 2, 8)], self._seeds, strict=False):
-                individual.X = genes
-            done, self._seeds = 0, ()
+            self._prepare(asked)
+            done = 0
             while done < len(asked):
-                if self.budget.remaining <= 0 and (done or self.history) and least is None:
+                if self.budget.remaining <= 0 and (done or self.generations) and least is None:
                     return False
-                # Slices of about 2% of the time limit; the first is small, to measure the pace.
-                affordable = min(0.02 * (self.budget.time_limit or 100) / self._seconds_each, len(asked))
+                if keep and before and done:  # asking again from `before` will give the same individuals
+                    keep(lambda scored=asked[:done]: before | {"scored": frozen(scored)})  # type: ignore[misc]
+                # Slices of 2% of the time limit, up to a second; the first is small, to measure the pace.
+                affordable = min(min(0.02 * (self.budget.time_limit or 50), 1) / self._seconds_each, len(asked))
                 part, began = asked[done : done + max(int(affordable), thread_count())], time.monotonic()
                 self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
                 self._seconds_each = max(time.monotonic() - began, 1e-9) / len(part)
@@ -103,6 +161,16 @@ class Search:
         self.algorithm.tell(infills=infills)
         return True
 
+    def _prepare(self, asked: Population) -> None:
+        for individual, genes in zip(asked[::-1][: max(len(asked) // 2, 8)], self.seeds, strict=False):
+            individual.X = genes
+        for individual in asked if self._scored else ():
+            if (known := self._scored.get(individual.X.tobytes())) is not None:
+                individual.F, individual.G = known.F, known.G
+                individual.evaluated.update("FGH")
+                self.algorithm.evaluator.n_eval += 1
+        self.seeds, self._scored = (), {}
+
     def _row(self) -> dict[str, Any]:
         several = self.problem.n_obj > 1
         F, violation = (self.algorithm.pop if several else self.algorithm.opt).get("F", "CV")
@@ -110,7 +178,7 @@ class Search:
             F, violation = self.archive.F, np.zeros(1)
         best = self.problem.objective_values(F.min(axis=0)) if violation.min() <= 0 else np.full(F.shape[1], np.nan)
         return {
-            "generation": len(self.history) + 1,
+            "generation": self.generations,
             **self.effort(),
             "seconds": round(self.budget.elapsed, 3),
             "population": len(self.algorithm.pop),

@@ -61,14 +61,18 @@ class Archive:
         self.ideal: Floats | None = None
         self.reference: Floats | None = None
 
+    def frame(self, F: Floats) -> None:
+        """Set the box around some objectives."""
+        self.ideal, span = F.min(axis=0), np.ptp(F, axis=0)
+        self.reference = F.max(axis=0) + _MARGIN * np.where(span > 0, span, np.maximum(np.abs(self.ideal), 1))
+
     def add(self, evaluated: Population) -> None:
         new = evaluated[[each.CV[0] <= 0 for each in evaluated]] if len(evaluated) else evaluated
         if not len(new):
             return
         F = np.array([each.F for each in new])
         if self.reference is None:
-            self.ideal, span = F.min(axis=0), np.ptp(F, axis=0)
-            self.reference = F.max(axis=0) + _MARGIN * np.where(span > 0, span, np.maximum(np.abs(self.ideal), 1))
+            self.frame(F)
         F = np.vstack([self.F.reshape(-1, F.shape[1]), F])
         kept = non_dominated(F)
         if len(kept) > 5 * MOST_POINTS:

@@ -9,7 +9,6 @@ from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Search
 from windopt_pymoo.algorithms.front import spread_out
-from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.brief import Brief, Objective
 from windopt_pymoo.problems.criteria import Criterion
 from windopt_pymoo.problems.expressions import Expression
@@ -17,14 +16,15 @@ from windopt_pymoo.problems.layout import LayoutProblem
 
 MOST_SEARCHES = 12
 GENERATIONS = 30
-Run = Callable[[LayoutProblem, int, list[Any]], Search]
+Run = Callable[[LayoutProblem, str, int, list[Any]], Any]
 
 
 def with_ideals(problem: LayoutProblem, run: Run | None = None, most: int = MOST_SEARCHES) -> Brief:
     """The problem's brief, with each regret measured against the best layouts that searches find for its scenarios.
 
-    With many scenarios, the most unlike are searched, and each takes the best of all the layouts found. `run` is given
-    a problem, the number of searches left, and genes to start from; by default it anneals for a fixed number of generations.
+    With many scenarios, the most unlike are searched, and each takes the best of all the layouts found. `run` takes a
+    problem, a label, the number of searches left and genes to start from, and gives the best genes. By default it
+    anneals for a fixed number of generations.
     """
     brief, space = problem._brief, problem._space
     limits = tuple(each for each in brief.constraints if not Brief(constraints=(each,)).open_regrets)
@@ -38,8 +38,7 @@ def with_ideals(problem: LayoutProblem, run: Run | None = None, most: int = MOST
             )
             single = problem._varied(objectives=(Objective(alone, -regret.sign),), constraints=limits)
             left = len(picks) * (len(brief.open_regrets) - turn) - index
-            candidates = (run or _anneal)(single, left, found[-1:]).candidates()
-            found.append(candidates[best_first(candidates)[0]].X)
+            found.append((run or _anneal)(single, f"ideal {turn} {index}", left, found[-1:]))
         gains = regret.sign * regret.outcomes(problem._batch(problem._slots(np.array(found))))
         known[regret] = regret.against(regret.sign * np.nan_to_num(np.fmax.reduce(gains, axis=1)))
 
@@ -49,8 +48,8 @@ def with_ideals(problem: LayoutProblem, run: Run | None = None, most: int = MOST
     return brief.rewritten(bound)
 
 
-def _anneal(problem: LayoutProblem, left: int, seeds: list[Any]) -> Search:
+def _anneal(problem: LayoutProblem, label: str, left: int, seeds: list[Any]) -> Any:
     search = Search(problem, Annealer(chains=2), Budget(None, GENERATIONS), left, seeds)
     if search.run() == "interrupted":
         raise KeyboardInterrupt
-    return search
+    return search.best(1)[0].X

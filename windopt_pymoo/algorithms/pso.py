@@ -42,6 +42,8 @@ class PSO(SingleObjective):
         Those of any pymoo algorithm, such as `callback` and `seed`.
     """
 
+    _remembered = ("positions", "velocities", "group")
+
     def __init__(
         self,
         pop_size: int = 40,

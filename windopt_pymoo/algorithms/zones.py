@@ -16,6 +16,7 @@ from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Search
 from windopt_pymoo.algorithms.horizon import Horizon
+from windopt_pymoo.algorithms.state import State, frozen, thawed
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.errors import InputError
@@ -27,7 +28,7 @@ from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Yields
 
 _CUTOFF_DIAMETERS = 40  # beyond this, the thesis finds wakes too even to steer a layout
-_ZONE_SECONDS = 4.0  # about what a visit to a zone gets, where a time limit allows
+_ZONE_SECONDS = 3.0  # about what a visit to a zone gets, where a time limit allows
 
 
 class ZoneSearch(SingleObjective):
@@ -64,7 +65,7 @@ class ZoneSearch(SingleObjective):
         if not isinstance(algorithm, Algorithm | None):
             raise InputError(f"ZoneSearch takes a pymoo Algorithm object, not {algorithm!r}")
         self.algorithm = Annealer() if algorithm is None else algorithm
-        self.cutoff = None if cutoff is None else number("cutoff", cutoff, above=0)
+        self.cutoff: Any = None if cutoff is None else number("cutoff", cutoff, above=0)
         self.zone_generations = whole("zone_generations", zone_generations)
 
     @property
@@ -81,34 +82,49 @@ class ZoneSearch(SingleObjective):
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         problem._find_ideals()
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
-        self._side = float(self.cutoff)
+        self._pass: State | None = None  # the generation that is under way
 
     def _initialize_infill(self) -> Population:
         sampling = GridSampling() if self.problem.start is None else SeededSampling()
         return sampling.do(self.problem, 1, random_state=self.random_state)
 
+    def own_state(self) -> State:
+        return super().own_state() | {"pass": frozen(self._pass)}
+
+    def restore(self, state: State, has_new_limits: bool) -> None:
+        super().restore(state, has_new_limits)
+        self._pass = thawed(state["pass"])
+
     def _infill(self) -> Population:
-        problem, began = self.problem, working_clock()
-        batch = Batch(problem.model, problem._space.farms(problem._slots(self.opt[0].X)))
-        farm, yields = batch.farms, batch.yields
-        self.count(full=1)
-        scoring, horizon = working_clock() - began, Horizon.of(self)
-        boxes, self.least_seconds = self._boxes(farm), 3 * scoring
-        seconds = horizon.seconds - 1.2 * scoring
+        problem = self.problem
+        if self._pass is None:
+            began, batch = working_clock(), Batch(problem.model, problem._space.farms(problem._slots(self.opt[0].X)))
+            farm, yields = batch.farms, batch.yields
+            self.count(full=1)
+            scoring, boxes = working_clock() - began, self._boxes(farm)
+            self._pass = {"farm": farm, "yields": yields, "boxes": boxes, "next": 0, "scoring": scoring}
+            self._pass["sizes"] = np.array([_inside(farm, box).sum() for box in boxes])
+        now, horizon = self._pass, Horizon.of(self)
+        farm, yields, boxes, sizes = Farms(*now["farm"]), Yields(*now["yields"]), now["boxes"], now["sizes"]
+        seconds, self.least_seconds = horizon.seconds - 1.2 * now["scoring"], 3 * now["scoring"]
         if seconds < math.inf:  # whole passes, the last of which ends on time
-            seconds /= min(max(round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * scoring)), 1), horizon.generations)
+            passes = round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * now["scoring"]))
+            seconds /= min(max(passes, 1), horizon.generations)
         until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + horizon.evaluations / 2
-        sizes = np.array([_inside(farm, box).sum() for box in boxes])
         try:
-            for index, box in enumerate(boxes):
-                part = sizes[index] / sizes[index:].sum()
+            for index in range(now["next"], len(boxes)):
+                box, part = boxes[index], sizes[index] / sizes[index:].sum()
                 if time.monotonic() < until and _inside(farm, box).any():
                     deadline = time.monotonic() + part * (until - time.monotonic())
                     share = Horizon(deadline, horizon.generations, part * (last_evaluation - self.evaluator.n_eval))
-                    farm, yields = self._improve(Zone(problem, farm, yields, box, self._side), share) or (farm, yields)
+                    farm, yields = self._improve(Zone(problem, farm, yields, box, self.cutoff), share) or (farm, yields)
+                    now |= {"farm": farm, "yields": yields, "next": index + 1}
+                    if self.offer_state:
+                        self.offer_state()
         except KeyboardInterrupt:
             self.unfinished = self._individual(farm)
             raise
+        self._pass = None
         return self._individual(farm)
 
     def _individual(self, farm: Farms) -> Population:
@@ -121,9 +137,9 @@ class ZoneSearch(SingleObjective):
     def _boxes(self, farm: Farms) -> list[Floats]:
         """The squares that hold a turbine, of a grid with a random origin, in random order."""
         low, high = self.problem._space.corners
-        origin = low - self.random_state.random(2) * self._side
-        steps = product(*map(range, np.ceil((high - origin) / self._side).astype(int)))
-        boxes = [np.concatenate([origin + self._side * np.add(step, end) for end in (0, 1)]) for step in steps]
+        origin = low - self.random_state.random(2) * self.cutoff
+        steps = product(*map(range, np.ceil((high - origin) / self.cutoff).astype(int)))
+        boxes = [np.concatenate([origin + self.cutoff * np.add(step, end) for end in (0, 1)]) for step in steps]
         return [boxes[i] for i in self.random_state.permutation(len(boxes)) if _inside(farm, boxes[i]).any()]
 
     def _improve(self, zone: Zone, share: Horizon) -> tuple[Farms, Yields] | None:

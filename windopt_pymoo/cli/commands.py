@@ -2,25 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from windopt_pymoo.cli import STARTED
+from windopt_pymoo.cli.compare import compare
 from windopt_pymoo.cli.console import progress_bar, reporting
-from windopt_pymoo.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from windopt_pymoo.studies.study import Study
+from windopt_pymoo.cli.options import JsonFlag, RandomStartFlag, SchedulerOption, StudyArgument, open_study
+from windopt_pymoo.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study such as 'example'.")
-]
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, with every turbine.")]
-
-_SAVING_SECONDS = 0.6
 
 
 def _show_version(asked: bool) -> None:
@@ -40,17 +32,6 @@ def _common(
     """Design wind farms. Exit codes: 2 for bad input, 3 if no feasible layout is found."""
 
 
-def _open(study: str) -> "Study":
-    from windopt_pymoo.studies.study import Study, bundled_names
-
-    path = Path(study)
-    if not path.is_file() and study in bundled_names():
-        return Study.from_name(study)
-    if not path.exists() and path.name == study and not path.suffix:
-        raise InputError(f"{study}: no such file or bundled study. {suggest(study, bundled_names())}")
-    return Study.from_yaml(path)
-
-
 @app.command()
 def evaluate(
     study: StudyArgument,
@@ -61,7 +42,7 @@ def evaluate(
     from windopt_pymoo.report.summary import as_text
 
     with reporting() as notes:
-        opened = _open(study)
+        opened = open_study(study)
         summary = opened.evaluate(None if layout is None else opened._read_layout(layout))
         print(json.dumps({**summary, "notes": notes}, indent=1) if as_json else as_text(summary))
 
@@ -86,26 +67,28 @@ def optimize(
     ] = None,
     chains: Annotated[int | None, typer.Option(help="The annealer's chains; one per core by default.")] = None,
     zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
-    random_start: Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")] = False,
+    islands: Annotated[int | None, typer.Option(help="Run so many searches that exchange their best layouts.")] = None,
+    scheduler: SchedulerOption = None,
+    random_start: RandomStartFlag = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the checkpoint in DIR, to these limits.")
+    ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search for a better layout. Ctrl-C stops early, and saves the best so far."""
+    """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
     import windopt_pymoo.report.figures  # noqa: F401  (now, so that the time limit counts its import)
     from windopt_pymoo.report.summary import as_text
-    from windopt_pymoo.studies.algorithms import named
-    from windopt_pymoo.studies.result import check_folder
-    from windopt_pymoo.studies.solve import budget_of, solve_within
+    from windopt_pymoo.studies.algorithms import Recipe
+    from windopt_pymoo.studies.solve import Request, solve_in
 
     with reporting() as notes:
-        check_folder(out, overwrite)
-        problem = _open(study).problem
+        problem = open_study(study).problem
         problem = problem.with_start(None) if random_start else problem
-        budget = budget_of(time_limit, generations, STARTED)
-        budget.reserve = min(_SAVING_SECONDS, 0.08 * (budget.time_limit or 0))
         with progress_bar(problem.objective_names) as progress:
-            result = solve_within(problem, named(problem, algorithm, chains, zones), budget, seed, progress)
-        result.save(out, overwrite=overwrite, notes=notes)
+            recipe, limits = Recipe(algorithm, chains, zones, islands), (time_limit, generations)
+            asked = Request(recipe, *limits, seed, progress, scheduler=scheduler, started=STARTED, notes=notes)
+            result = solve_in(out, problem, asked, resume, overwrite)
         summary = result.to_dict()
         if as_json:
             print(json.dumps({**summary, "notes": notes}, indent=1))
@@ -115,6 +98,9 @@ def optimize(
             print(as_text(summary))
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
             print(f"Results     {out}")
+
+
+app.command()(compare)
 
 
 @app.command()
@@ -154,7 +140,7 @@ def transmission(
     from windopt_pymoo.report.transmission import choice_as_text, sweep_as_text
 
     with reporting() as notes:
-        opened = _open(study)
+        opened = open_study(study)
         link, farm = (
             opened.transmission,
             (opened.model, opened._layout_or(opened._read_layout(layout) if layout else None)),

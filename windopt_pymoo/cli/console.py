@@ -52,3 +52,18 @@ def progress_bar(objectives: list[str]) -> Iterator[Callable[[float, dict[str, A
             bar.update(task, completed=share, description="nothing feasible yet" if row["violation"] else best)
 
         yield update
+
+
+@contextmanager
+def counter(what: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A callback that shows how many of all are done, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
+        task = bar.add_task(what, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -5,8 +5,10 @@ abort when two threads enter at once, or after a fork, depending on what the mac
 """
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache
 
 import numba
@@ -14,6 +16,7 @@ import numba
 from windopt_pymoo.errors import InputError
 
 _chosen: int | None = None
+_own = threading.local()
 
 
 def set_threads(count: int | None) -> None:
@@ -32,7 +35,17 @@ def set_threads(count: int | None) -> None:
 
 def thread_count() -> int:
     """The number of threads that evaluations use."""
-    return _chosen or int(numba.config.NUMBA_NUM_THREADS)
+    return 1 if getattr(_own, "is_single", False) else _chosen or int(numba.config.NUMBA_NUM_THREADS)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the calling thread's evaluations to itself, as a task must that shares the cores with others."""
+    before, _own.is_single = getattr(_own, "is_single", False), True
+    try:
+        yield
+    finally:
+        _own.is_single = before
 
 
 @cache

@@ -23,7 +23,7 @@ class Crowd(NamedTuple):
     @classmethod
     def allocate(cls, slots: int, spacing: float) -> "Crowd":
         return cls(
-            spacing, np.empty((slots, 3)), np.empty(2 << slots.bit_length(), np.int64), np.empty(slots, np.int64)
+            spacing, np.zeros((slots, 3)), np.empty(2 << slots.bit_length(), np.int64), np.empty(slots, np.int64)
         )
 
 

@@ -27,12 +27,12 @@ class NoGuide(Exception):
 class Memory:
     """One chain's averaged slopes, and how many references have gone into each."""
 
-    slopes: dict[Criterion, tuple[Floats, int]] = field(default_factory=dict)
+    slopes: dict[str, tuple[Floats, int]] = field(default_factory=dict)
 
     def averaged(self, criterion: Criterion, latest: Floats) -> Floats:
-        before, count = self.slopes.get(criterion, (latest, 0))
-        self.slopes[criterion] = before + (latest - before) * max(1 / (count + 1), _LEAST_NEWS), count + 1
-        return self.slopes[criterion][0]
+        before, count = self.slopes.get(key := f"{criterion} {criterion.sign}", (latest, 0))
+        self.slopes[key] = before + (latest - before) * max(1 / (count + 1), _LEAST_NEWS), count + 1
+        return self.slopes[key][0]
 
 
 class Rewriter:

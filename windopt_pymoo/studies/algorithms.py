@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
@@ -10,9 +11,11 @@ from windopt_pymoo.algorithms import stock
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.bga import BGA
 from windopt_pymoo.algorithms.cro_sl import CROSL
+from windopt_pymoo.algorithms.islands import Islands
 from windopt_pymoo.algorithms.pso import PSO
 from windopt_pymoo.algorithms.random_search import RandomSearch
 from windopt_pymoo.algorithms.zones import ZoneSearch
+from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.problems.layout import LayoutProblem
 
@@ -32,6 +35,11 @@ _STOCK = {"nsga2": stock.nsga2, "nsga3": stock.nsga3, "spea2": stock.spea2, "sms
 ALGORITHMS: dict[str, Callable[..., Algorithm]] = {name: kind for kind, name in _NAMES.items()} | _STOCK
 
 
+def spelt(name: str) -> str:
+    """An algorithm's name as `ALGORITHMS` has it."""
+    return _SPELLINGS.get(name.lower(), name.lower())
+
+
 def best_for(problem: LayoutProblem) -> str:
     """The name of the default algorithm."""
     if problem.n_obj > 1:
@@ -39,15 +47,36 @@ def best_for(problem: LayoutProblem) -> str:
     return "zones" if problem._brief.fewest > _LARGE_FARM else "anneal"
 
 
-def named(problem: LayoutProblem, name: str | None, chains: int | None, zones: bool) -> str | Algorithm | None:
-    """The algorithm that the command line's options describe."""
-    name = (name or best_for(problem)).lower()
-    if chains is None and not (zones and name != "zones"):
-        return name
-    if chains is not None and name not in ("anneal", "zones"):
-        raise InputError(f"only the annealer has chains, not {name}")
-    algorithm = choose(problem, name)[1] if chains is None else Annealer(chains)
-    return ZoneSearch(algorithm) if zones or name == "zones" else algorithm
+@dataclass(frozen=True)
+class Recipe:
+    """An algorithm as the command line describes it."""
+
+    name: str | None = None
+    chains: int | None = None
+    zones: bool = False
+    islands: int | None = None
+
+    def after(self, saved: dict[str, Any]) -> "Recipe":
+        """With a checkpoint's values for the options that are not given."""
+        return Recipe(**saved | {key: value for key, value in vars(self).items() if value})
+
+    def completed(self, problem: LayoutProblem) -> "Recipe":
+        """With the defaults spelt out, since another machine's may differ."""
+        name = spelt(self.name or best_for(problem))
+        if self.chains is not None and name not in ("anneal", "zones"):
+            raise InputError(f"only the annealer has chains, not {name}")
+        usual = None if name not in ("anneal", "zones") else 1 if self.islands else thread_count()
+        return Recipe(name, usual if self.chains is None else self.chains, self.zones or name == "zones", self.islands)
+
+    def made(self, problem: LayoutProblem, scheduler: str | None = None) -> str | Algorithm | None:
+        """Of a completed recipe."""
+        if self.chains is None and not self.zones and self.islands is None and scheduler is None:
+            return self.name
+        algorithm = choose(problem, self.name)[1] if self.chains is None else Annealer(self.chains)
+        algorithm = ZoneSearch(algorithm) if self.zones else algorithm
+        if self.islands is None and scheduler is not None:
+            raise InputError("a search uses a scheduler as islands. Say how many: --islands N")
+        return algorithm if self.islands is None else Islands(algorithm, islands=self.islands, scheduler=scheduler)
 
 
 def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[str, Algorithm]:
@@ -55,15 +84,16 @@ def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[s
     if algorithm is None:
         algorithm = best_for(problem)
     if isinstance(algorithm, str):
-        algorithm = _SPELLINGS.get(algorithm.lower(), algorithm)
-        if algorithm.lower() not in ALGORITHMS:
+        if spelt(algorithm) not in ALGORITHMS:
             raise InputError(f"unknown algorithm '{algorithm}'. {suggest(algorithm, ALGORITHMS)}")
-        make = ALGORITHMS[algorithm.lower()]
-        return algorithm.lower(), make() if make in _NAMES else make(problem)
+        make = ALGORITHMS[spelt(algorithm)]
+        return spelt(algorithm), make() if make in _NAMES else make(problem)
     if not isinstance(algorithm, Algorithm):
         raise InputError(f"algorithm must be a name or a pymoo Algorithm object, not {algorithm!r}")
     if algorithm.problem is not None:
         raise InputError("this algorithm has been set up already. Pass a new one")
     fresh = copy.deepcopy(algorithm)
     fresh.callback = algorithm.callback  # the user reads it afterwards
-    return _NAMES.get(type(algorithm), type(algorithm).__name__), stock.mended(fresh, problem)
+    return _NAMES.get(
+        type(algorithm), "islands" if isinstance(algorithm, Islands) else type(algorithm).__name__
+    ), stock.mended(fresh, problem)

@@ -9,12 +9,11 @@ from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_ou
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.plant.balance import Plant
 from windopt_pymoo.plant.cables.design import work_of
 from windopt_pymoo.problems.expressions import Constraint
 from windopt_pymoo.problems.layout import LayoutProblem
-from windopt_pymoo.studies.result import Design
+from windopt_pymoo.studies.saved import Design
 from windopt_pymoo.studies.stages import Stages
 
 _SAMPLE = 20  # turbines
@@ -98,10 +97,10 @@ class Finisher:
                 Constraint(c.left + m, c.relation, c.right) for c, m in zip(brief.constraints, margins, strict=True)
             ]
             single = problem._varied(objectives=brief.objectives[:1], constraints=tuple(limits))
-            found = self.stages.short(
-                single, _MENDING_SHARE * (self.stages.budget.time_limit or 0), [genes]
-            ).candidates()
-            design, broken = design_of(problem, problem.decode(found[best_first(found)[0]].X))
+            seconds = _MENDING_SHARE * (self.stages.budget.time_limit or 0)
+            design, broken = design_of(
+                problem, problem.decode(self.stages.short(f"mend {attempt}", single, seconds, [genes]))
+            )
             if not broken:
                 return [design], []
         return [], broken

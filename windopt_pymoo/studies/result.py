@@ -1,8 +1,6 @@
-"""The outcome of a search, and the folder that stores it."""
+"""The outcome of a search."""
 
-import json
 import math
-import os
 import platform
 import warnings
 from collections.abc import Sequence
@@ -10,42 +8,25 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.scenarios import ScenarioSet
-from windopt_pymoo.errors import InputError, InputNote
+from windopt_pymoo.errors import InputNote
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.io.layout import write_layout
-from windopt_pymoo.io.table import write_table
-from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.model import Energy
 from windopt_pymoo.problems.farm import Farm
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.studies import checkpoint
+from windopt_pymoo.studies.folder import claimed, held
+from windopt_pymoo.studies.saved import FORMAT_VERSION, Design, SavedResult
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMAT_VERSION = 1
-_OUTPUTS = (
-    "result.json",
-    "layout.csv",
-    "history.csv",
-    "layout.png",
-    "cash_flows.csv",
-    "pareto.csv",
-    "pareto.png",
-    "pareto/layout_*.csv",
-)
-
-
-class Design(NamedTuple):
-    """A layout, and its objectives in their natural signs."""
-
-    layout: Layout
-    objectives: list[float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +65,7 @@ class Result:
     seconds: float
     problem: LayoutProblem = field(repr=False)
     _limits: dict[str, Any] = field(repr=False)
-    _rows: list[dict[str, Any]] = field(repr=False)
+    _history: History = field(repr=False)
     _reference: list[float] | None = field(repr=False)  # of the hypervolume
 
     @cached_property
@@ -123,9 +104,8 @@ class Result:
     @property
     def history(self) -> "pd.DataFrame":
         """A row per generation: effort so far, population size, least violation, and each objective's best."""
-        import pandas as pd
-
-        return pd.DataFrame(self._rows, columns=self._history_columns())
+        usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]
+        return self._history.frame([*usual, *self.problem.objective_names])
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`, but for its notes."""
@@ -138,7 +118,7 @@ class Result:
             "seed": self.seed,
             "limits": self._limits,
             "stop_reason": self.stop_reason,
-            "generations": len(self._rows),
+            "generations": len(self._history),
             "evaluations": self.evaluations,
             "incremental_evaluations": self.incremental_evaluations,
             "seconds": round(self.seconds, 3),
@@ -159,24 +139,22 @@ class Result:
         notes : sequence of str
             Remarks to keep in `result.json`.
         """
+        with claimed(out := Path(folder), overwrite):
+            self._write(out, notes)
+            for path in held(out, checkpoint.NAMES):  # they are another run's
+                path.unlink()
+
+    def _saved(self, notes: Sequence[str]) -> SavedResult:
+        flows = self.appraisal.cash_flows if self.problem.model.economics else None
+        summary = {**self.to_dict(), "notes": list(dict.fromkeys(notes))}
+        return SavedResult(summary, self.layout, self.front, self.history, flows)
+
+    def _write(self, out: Path, notes: Sequence[str]) -> None:
         from matplotlib.figure import Figure
 
         from windopt_pymoo.report.figures import plot_front, plot_layout
 
-        out = Path(folder)
-        stale = set(check_folder(out, overwrite))
-        out.mkdir(parents=True, exist_ok=True)
-        write_layout(self.layout, out / "layout.csv")
-        columns = self._history_columns()
-        write_table(out / "history.csv", columns, ([row[name] for name in columns] for row in self._rows))
-        written = [out / name for name in _OUTPUTS[:4]]
-        if self.problem.model.economics:
-            written.append(out / "cash_flows.csv")
-            write_text(written[-1], self.appraisal.cash_flows.to_csv(lineterminator="\n"))
-        if self.problem.n_obj > 1:
-            written += self._save_front(out)
-        write_text(out / "result.json", json.dumps({**self.to_dict(), "notes": list(notes)}, indent=1) + "\n")
-        for path in stale.difference(written):
+        for path in set(held(out)).difference(self._saved(notes)._write(out)):
             path.unlink()
         figure = Figure(figsize=(8, 7), layout="constrained")
         plot_layout(self.problem.model, self.layout, figure.subplots(), before=self.problem.start)
@@ -186,30 +164,6 @@ class Result:
             plot_front(self, figure.subplots())
             figure.savefig(out / "pareto.png", dpi=110)
 
-    def _save_front(self, out: Path) -> list[Path]:
-        (out / "pareto").mkdir(exist_ok=True)
-        names = [f"pareto/layout_{i:03}.csv" for i in range(1, len(self.front) + 1)]
-        for name, design in zip(names, self.front, strict=True):
-            write_layout(design.layout, out / name)
-        rows = ([*design.objectives, name] for name, design in zip(names, self.front, strict=True))
-        write_table(out / "pareto.csv", [*self.problem.objective_names, "layout"], rows)
-        return [out / name for name in ("pareto.csv", "pareto.png", *names)]
-
-    def _history_columns(self) -> list[str]:
-        usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]
-        return list(self._rows[0]) if self._rows else [*usual, *self.problem.objective_names]
-
 
 def _plain(values: Sequence[float]) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values]
-
-
-def check_folder(out: Path, overwrite: bool) -> list[Path]:
-    """The results that `out` holds. Raises if new ones could not be stored there."""
-    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"results cannot go to {out}: {nearest} is not a folder that can be written to")
-    present = [path for pattern in _OUTPUTS for path in out.glob(pattern)]
-    if present and not overwrite:
-        raise InputError(f"{out} already holds {present[0].name}. Choose another folder, or overwrite it (--overwrite)")
-    return present

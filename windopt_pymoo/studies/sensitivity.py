@@ -1,19 +1,17 @@
 """How results change with one input."""
 
-import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.batch import Batch
-from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
-from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note, suggest
+from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.layout import Goals, LayoutProblem
 from windopt_pymoo.problems.parser import expressions
 from windopt_pymoo.studies.solve import solve
+from windopt_pymoo.studies.variation import varied
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,8 +63,8 @@ def sensitivity(
     for value in values:
         with located(f"with {name} = {value}"):
             changes = {name.removeprefix("problem."): value} if name.startswith("problem.") else {}
-            varied = model if changes else _varied(model, input, value)
-            task, found = problem and problem._remade(varied, start=layout, **changes), layout
+            other = model if changes else input(model, value) if callable(input) else varied(model, input, value)
+            task, found = problem and problem._remade(other, start=layout, **changes), layout
             if task and optimize:
                 try:
                     with warnings.catch_warnings():
@@ -79,36 +77,7 @@ def sensitivity(
             elif task and not asked:
                 task._find_ideals()
             shown = asked or [each.expression for each in (task._brief.objectives if task else ())]
-            batch = found and Batch.of(varied, found)
+            batch = found and Batch.of(other, found)
             rows.append({str(each): float(each._values(batch)[0]) if batch else float("nan") for each in shown})
             rows[-1] |= {"n_turbines": len(found or ()), "layout": found} if optimize else {}  # type: ignore[dict-item]
     return pd.DataFrame(rows, pd.Index(values, name=name, tupleize_cols=False))
-
-
-def _varied(model: FarmModel, input: str | Callable[[FarmModel, Any], FarmModel], value: Any) -> FarmModel:
-    if callable(input):
-        return input(model, value)
-    if input == "speed_factor":
-        factor = [Scenario(f"speed x {value}", speed_factor=value)]
-        return replace(model, scenarios=ScenarioProduct(model.scenarios, factor) if model.scenarios else factor)
-    key = input.removeprefix("economics.").split(".")[0].split("[")[0]
-    for each in model.scenarios:
-        if key in each.economics or (key in ("wind", "wake", "turbines") and getattr(each, key)):
-            note(f"scenario '{each.name}' sets {key} itself, and is not changed by the sweep")
-            break
-    return _replaced(model, re.findall(r"[^.\[\]]+", input) or [""], value)
-
-
-def _replaced(owner: Any, path: list[str], value: Any) -> Any:
-    if not path:  # np.linspace gives even whole years as floats
-        return int(value) if isinstance(owner, int) and isinstance(value, float) and value.is_integer() else value
-    step, *rest = path
-    if isinstance(owner, Sequence):
-        if not step.isdigit() or int(step) >= len(owner):
-            raise InputError(f"'{step}' must be an index from 0 to {len(owner) - 1}")
-        return [_replaced(each, rest, value) if i == int(step) else each for i, each in enumerate(owner)]
-    if not is_dataclass(owner) or isinstance(owner, type):
-        raise InputError(f"the model has nothing in which to set '{step}'")
-    if step not in (known := [each.name for each in fields(owner) if each.init]):
-        raise InputError(f"{type(owner).__name__} has no '{step}'. {suggest(step, known)}")
-    return replace(owner, **{step: _replaced(getattr(owner, step), rest, value)})

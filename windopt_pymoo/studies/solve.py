@@ -1,6 +1,10 @@
 """`solve`: a search with sensible defaults, whose result is exact and never worse than its start."""
 
 import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
@@ -9,13 +13,18 @@ from windopt_pymoo.algorithms.driver import Progress
 from windopt_pymoo.algorithms.front import compromise, non_dominated
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, note
 from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.problems.layout import LayoutProblem
-from windopt_pymoo.studies.algorithms import choose
+from windopt_pymoo.studies.algorithms import ALGORITHMS, Recipe, choose
+from windopt_pymoo.studies.checkpoint import Checkpoints, newest_good
 from windopt_pymoo.studies.finishing import Finisher, design_of
+from windopt_pymoo.studies.folder import claimed, held, sigterm_as_ctrl_c
+from windopt_pymoo.studies.identity import algorithm_identity, problem_identity
 from windopt_pymoo.studies.result import Result
 from windopt_pymoo.studies.stages import Stages
 
 DEFAULT_TIME_LIMIT = 60.0
+_SAVING_SECONDS = 0.6
 
 
 def solve(
@@ -27,6 +36,9 @@ def solve(
     seed: int | None = None,
     progress: Progress | None = None,
     seed_front: bool = True,
+    out: PathLike | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
 ) -> Result:
     """Search for the best layout.
 
@@ -46,36 +58,111 @@ def solve(
         Called after each generation with the share of the budget that is spent, and the new row of the history.
     seed_front : bool
         With several objectives, begin with short annealing runs for the front's ends and some points between.
+    out : path, optional
+        A folder for checkpoints during the search, and for the result after it.
+    resume : bool
+        Go on from the checkpoint in `out`, with its seed. Limits count the whole run, and are its own by default.
+    overwrite : bool
+        Replace another run in `out`.
 
     Raises
     ------
     NoFeasibleLayout
         With the violations of the layout that came nearest.
     """
-    return solve_within(problem, algorithm, budget_of(time_limit, generations), seed, progress, seed_front)
-
-
-def budget_of(time_limit: float | None, generations: int | None, started: float | None = None) -> Budget:
-    """The budget of some limits, or the default one."""
-    limit = DEFAULT_TIME_LIMIT if time_limit is None and generations is None else time_limit
-    return Budget(limit, generations, started)
-
-
-def solve_within(
-    problem: LayoutProblem,
-    algorithm: str | Algorithm | None,
-    budget: Budget,
-    seed: int | None,
-    progress: Progress | None,
-    seed_front: bool = True,
-) -> Result:
-    """`solve`, under a budget whose clock may be running already."""
     if not isinstance(problem, LayoutProblem):
         raise InputError(f"solve takes a LayoutProblem, such as study.problem, not a {type(problem).__name__}")
+    request = Request(algorithm, time_limit, generations, seed, progress, seed_front)
+    if out is not None:
+        return solve_in(Path(out), problem, request, resume, overwrite)
+    if resume or overwrite:
+        raise InputError("resume and overwrite need a folder: out=...")
     name, chosen = choose(problem, algorithm)
-    seed = chosen.seed if seed is None else seed
-    seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
-    stages = Stages(budget, seed, progress)
+    return _solve(
+        problem,
+        name,
+        chosen,
+        Stages(budget_of(time_limit, generations), _seed(seed, chosen), progress, None),
+        seed_front,
+    )
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`, and what the command line adds."""
+
+    algorithm: str | Algorithm | Recipe | None
+    time_limit: float | None
+    generations: int | None
+    seed: int | None
+    progress: Progress | None
+    seed_front: bool = True
+    scheduler: str | None = None
+    started: float | None = None
+    notes: Sequence[str] = ()
+
+
+def budget_of(
+    time_limit: float | None, generations: int | None, started: float | None = None, carried: float = 0.0
+) -> Budget:
+    """The budget of some limits, or the default one."""
+    limit = DEFAULT_TIME_LIMIT if time_limit is None and generations is None else time_limit
+    return Budget(limit, generations, started, carried=carried)
+
+
+def solve_in(out: Path, problem: LayoutProblem, asked: Request, resume: bool, overwrite: bool) -> Result:
+    """`solve`, with checkpoints and the result in a folder."""
+    if resume and overwrite:
+        raise InputError("resume a run or overwrite it, not both")
+    with claimed(out, resume or overwrite), sigterm_as_ctrl_c():
+        saved = newest_good(out) if resume else None
+        if resume and saved is None:
+            if held(out):
+                raise InputError(
+                    f"{out} holds results, but no good checkpoint. To start anew, overwrite it (--overwrite)"
+                )
+            note(f"{out} has no checkpoint to resume from, so the search starts from the beginning")
+        was = saved["identity"] if saved else {}
+        limits: dict[str, Any] = {"time_limit": asked.time_limit, "generations": asked.generations}
+        if saved and asked.time_limit is None and asked.generations is None:
+            limits = saved["limits"]
+        budget = budget_of(
+            limits["time_limit"], limits["generations"], asked.started, saved["seconds"] if saved else 0.0
+        )
+        budget.reserve = min(_SAVING_SECONDS, 0.08 * (budget.time_limit or 0))
+
+        algorithm, recipe = asked.algorithm, {}
+        if isinstance(algorithm, Recipe):
+            whole_recipe = algorithm.after((saved or {}).get("recipe", {})).completed(problem)
+            algorithm, recipe = whole_recipe.made(problem, asked.scheduler), vars(whole_recipe)
+        elif algorithm is None and was.get("algorithm") in ALGORITHMS:
+            algorithm = was["algorithm"]
+        name, chosen = choose(problem, algorithm)
+        seed = _seed(was.get("seed") if asked.seed is None else asked.seed, chosen)
+        identity = (
+            algorithm_identity(name, chosen)
+            | {"seed": seed, "seed_front": asked.seed_front}
+            | problem_identity(problem)
+        )
+        head = {"identity": identity, "limits": {"time_limit": budget.time_limit, "generations": budget.generations}}
+        checkpoints = Checkpoints(out, head | {"recipe": recipe or {"name": name}}, saved)
+        result = _solve(problem, name, chosen, Stages(budget, seed, asked.progress, checkpoints), asked.seed_front)
+        try:
+            result._write(out, asked.notes)
+        except (InputError, OSError) as error:
+            failure = InputError(f"the results cannot be stored ({error}). Make room and resume: {checkpoints.at_risk}")
+            failure.result = result  # type: ignore[attr-defined]
+            raise failure from None
+        return result
+
+
+def _seed(seed: int | None, algorithm: Algorithm) -> int:
+    seed = algorithm.seed if seed is None else seed
+    return secrets.randbelow(2**31) if seed is None else whole("seed", seed, at_least=0)
+
+
+def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool) -> Result:
+    budget = stages.budget
     problem = stages.with_ideals(problem)
     start, start_violations = None, list[str]()
     if problem.start is not None:
@@ -104,7 +191,7 @@ def solve_within(
         start=start,
         start_is_feasible=start is not None and not start_violations,
         algorithm=name,
-        seed=seed,
+        seed=stages.seed,
         stop_reason=stages.stop_reason,
         evaluations=stages.effort["evaluations"],
         incremental_evaluations=stages.effort["incremental_evaluations"],
@@ -112,6 +199,6 @@ def solve_within(
         seconds=budget.elapsed,
         problem=problem,
         _limits={"time_limit": budget.time_limit, "generations": budget.generations},
-        _rows=stages.history,
+        _history=stages.history,
         _reference=None if corner is None else problem.objective_values(corner).tolist(),
     )

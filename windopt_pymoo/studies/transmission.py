@@ -161,7 +161,7 @@ class Transmission:
         """
         import pandas as pd
 
-        (terms, wind, own), rows = self._farm(model, layout), []
+        (terms, wind, own), rows = self._farm(model, layout), list["pd.DataFrame"]()
         distances = column("distance_km", self.distance_km if distance_km is None else list(distance_km), above=0)
         capacities = column("capacity_mw", own if capacity_mw is None else list(capacity_mw), above=0, at_most=1e5)
         for mw, km in product(capacities.tolist(), distances.tolist()):

@@ -6,6 +6,8 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
@@ -16,15 +18,17 @@ from windopt_pymoo.algorithms.annealing.pricing import Pricing
 from windopt_pymoo.algorithms.annealing.schedule import Plan, Schedule
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.horizon import Horizon
+from windopt_pymoo.algorithms.state import State, frozen
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
 from windopt_pymoo.farm.checks import Floats, whole
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
+from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.lattice import Ints
 
 _STRETCHES = 10  # per generation at least, where the clock does not rule; the thermostat acts between them
 _STRETCH_SECONDS = 0.03
-_COOLINGS = 6
+_MOST_MOVES = 50_000  # of a chain in a generation, which then lasts about 2 s with 1,000 turbines
 _FEW_LAYOUTS = 6  # log10; exact values can cover so small a space, where a surrogate's error would pick the winner
 
 
@@ -45,6 +49,7 @@ class Annealer(SingleObjective):
     """
 
     least_seconds = 0.0
+    _remembered = ("_idle", "_is_calibrated", "least_seconds")
 
     def __init__(self, chains: int | None = None, **options: Any) -> None:
         super().__init__(**options)
@@ -54,6 +59,7 @@ class Annealer(SingleObjective):
         super()._setup(layout_problem(self, problem))
         self._is_small = problem._space.log10_layouts <= _FEW_LAYOUTS
         self._pricing = None if self._is_small else Pricing.of(problem)
+        self._is_calibrated = False
         self._idle = 0  # tries since one last found room
         self._coolings: list[Cooling] = []
         self._polisher: Cooling | None = None
@@ -68,16 +74,42 @@ class Annealer(SingleObjective):
     def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
         self._time_scoring()
         for row, generator in zip(infills.get("X"), self.random_state.spawn(len(infills)), strict=True):
-            slots = self.problem._slots(row)
-            chain = (
-                IncrementalChain(self._pricing, slots, generator)
-                if self._pricing
-                else ExactChain(self.problem, slots, generator, at_once=32 if self._is_small else 8)
-            )
-            self._coolings.append(Cooling(chain, self.problem._space))
+            self._coolings.append(self._new_cooling(row, generator, is_exact=not self._pricing))
+
+    def _new_cooling(self, genes: NDArray[Any], generator: np.random.Generator, is_exact: bool) -> Cooling:
+        slots, space = self.problem._slots(genes), self.problem._space
+        if is_exact or self._pricing is None:
+            return Cooling(ExactChain(self.problem, slots, generator, at_once=32 if self._is_small else 8), space)
+        return Cooling(IncrementalChain(self._pricing, slots, generator), space)
+
+    def own_state(self) -> State:
+        return super().own_state() | {
+            "chains": [each.state() for each in self._coolings],
+            "polisher": self._polisher and self._polisher.state(),
+            "schedule": self._schedule and frozen(self._schedule.state()),
+        }
+
+    def restore(self, state: State, has_new_limits: bool) -> None:
+        """Under new limits, it cools anew over what is left of them."""
+        super().restore(state, has_new_limits)
+
+        def restored(saved: State, is_exact: bool) -> Cooling:
+            cooling = self._new_cooling(self.opt[0].X, self.random_state, is_exact)
+            cooling.restore(saved)
+            return cooling
+
+        self._coolings = [restored(each, is_exact=False) for each in state["chains"]]
+        if state["schedule"] and not has_new_limits:
+            self._schedule = Schedule.restored(state["schedule"], Horizon.of(self).deadline)
+            self._polisher = state["polisher"] and restored(state["polisher"], is_exact=True)
+
+    def adopt(self, migrant: Individual) -> None:
+        """Go on from a layout that was found elsewhere, if it beats all that was found here."""
+        if best_first(Population.merge(self.opt, migrant))[0]:
+            (self._polisher or self._coolings[0]).chain.slots = self.problem._slots(migrant.X)
 
     def _infill(self) -> Population:
-        if self._schedule is None:
+        if not self._is_calibrated:
             self._calibrate()
         horizon, spent = Horizon.of(self), (self.n_gen, self.evaluator.n_eval)
         schedule, scoring = self._schedule, self.least_seconds
@@ -92,7 +124,9 @@ class Annealer(SingleObjective):
         for cooling in active:
             cooling.chain.refit()
         turbines = active[0].turbines
-        usual = max(500 * turbines, 5000) if self._is_incremental else min(max(10 * turbines, 100), 400)
+        usual = (
+            min(max(500 * turbines, 5000), _MOST_MOVES) if self._is_incremental else min(max(10 * turbines, 100), 400)
+        )
         self._run_all(active, schedule.plan(*spent, len(active), usual, scoring))
         self._believed = [(cooling, *cooling.take()) for cooling in active]
         slots = np.concatenate([slots for _, slots, _ in self._believed])
@@ -126,6 +160,7 @@ class Annealer(SingleObjective):
         first.calibrate(max(int(moves), 2))
         self._coolings[1:] = [first.continued_by(other.chain) for other in self._coolings[1:]]
         self._count([first])
+        self._is_calibrated = True
 
     def _run_all(self, coolings: list[Cooling], plan: Plan) -> None:
         halt, tries = threading.Event(), []
@@ -168,8 +203,8 @@ class Annealer(SingleObjective):
                 else:
                     begin = plan.progress(now, done[cooling], cooling.evaluations)
                     end = plan.progress(now + moves / rate, done[cooling] + moves, cooling.evaluations + moves)
-                    if self._is_small:  # one cooling could freeze at the wrong count, and there is time for more
-                        begin, end = begin * _COOLINGS % 1, min(begin * _COOLINGS % 1 + (end - begin) * _COOLINGS, 1)
+                    if self._is_small:  # one cooling could freeze in the wrong place, and there is time for more
+                        begin, end = cooling.in_cycles(plan.schedule.cycles, begin, end)
                     cooling.advance(moves, begin, end)
                 done[cooling] += moves
                 measured = moves / (time.monotonic() - now + 1e-9)

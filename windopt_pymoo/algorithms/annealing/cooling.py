@@ -16,6 +16,7 @@ import numpy as np
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
 from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
 from windopt_pymoo.algorithms.annealing.walk import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, Heat
+from windopt_pymoo.algorithms.state import State, attributes, set_attributes
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.problems.lattice import Ints
 from windopt_pymoo.problems.space import Space, counts
@@ -26,6 +27,19 @@ _UPHILL_JUMPS = (0.01, 0.001)
 _UPHILL_STEPS = 0.13
 _QUENCHED = 1e-4
 _JUMPS, _EDITS = 0.25, 0.1
+_REMEMBERED = (
+    "_stride",
+    "_scale",
+    "_edit_scale",
+    "_penalty",
+    "_sample",
+    "_choosing",
+    "_temperature",
+    "_quenching",
+    "_found",
+    "_best",
+    "_cycle",
+)
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -44,7 +58,7 @@ class Cooling:
         self.chain, self._space = chain, space
         self._stride = space.rules.pitch / 4
         self._scale = self._edit_scale = self._penalty = 0.0
-        self._sample, self._choosing = 0, False
+        self._sample, self._choosing, self._cycle = 0, False, 0
         self._temperature, self._quenching = _HOTTEST[0], False
         self._found: tuple[Ints, Floats] | None = None
         self._best: tuple[Ints, Floats] | None = None
@@ -84,6 +98,14 @@ class Cooling:
             steered = self._temperature * ((expected + 5) / (tally[JUMP, UPHILL] + 5)) ** 0.1
             self._temperature = min(max(steered, _between(_COLDEST, share)), _between(_HOTTEST, share))
 
+    def in_cycles(self, cycles: int, begin: float, end: float) -> tuple[float, float]:
+        """The progress within one of several coolings, of which each but the first begins at a random layout."""
+        cycle, within = divmod(begin * cycles, 1)
+        if cycle != self._cycle and isinstance(self.chain, ExactChain):
+            self._cycle, self._best = int(cycle), None
+            self.chain.slots = self._space.random(1, self.chain.generator)
+        return within, min(within + (end - begin) * cycles, 1)
+
     def polish(self, moves: int) -> None:
         """Make `moves` moves of which only improvements are kept."""
         self._run(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1, fine=True)
@@ -94,6 +116,14 @@ class Cooling:
         other._scale, other._edit_scale, other._penalty = self._scale, self._edit_scale, self._penalty
         other._sample = self._sample
         return other
+
+    def state(self) -> State:
+        """Between generations."""
+        return attributes(self, _REMEMBERED) | {"chain": self.chain.state()}
+
+    def restore(self, state: State) -> None:
+        set_attributes(self, _REMEMBERED, state)
+        self.chain.restore(state["chain"])
 
     def take(self) -> tuple[Ints, Floats]:
         """The best layout since the last call, and what its chain made of its objective and constraints."""

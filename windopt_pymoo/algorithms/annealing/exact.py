@@ -3,6 +3,7 @@
 import numpy as np
 
 from windopt_pymoo.algorithms.annealing.walk import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, Heat
+from windopt_pymoo.algorithms.state import State, frozen, thawed
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.problems.brief import UNDEFINED
 from windopt_pymoo.problems.lattice import Ints
@@ -17,14 +18,14 @@ class ExactChain:
 
     def __init__(self, problem: LayoutProblem, slots: Ints, generator: np.random.Generator, at_once: int = 8) -> None:
         self._at_once = at_once
-        self.problem, self._generator = problem, generator
+        self.problem, self.generator = problem, generator
         self.full_evaluations = self.incremental_evaluations = 0
         self.slots = slots
         self._known: tuple[Ints, Floats] | None = None  # a layout, and its objective and violation
 
     def run(self, heat: Heat, fine: bool) -> tuple[Ints, Floats, Floats]:
         """As `IncrementalChain.run`."""
-        space, generator, tally = self.problem._space, self._generator, np.zeros((4, 3))
+        space, generator, tally = self.problem._space, self.generator, np.zeros((4, 3))
         variable, choice = space.rules.fewest < space.rules.most, len(space.rules.options) > 1
         edits = max(heat.edits, 0.25) if heat.edits and (variable or choice) else 0
         if self._known is None or self._known[0] is not self.slots:
@@ -63,6 +64,15 @@ class ExactChain:
 
     def correct(self, error: Floats) -> None:
         """There is no surrogate to correct."""
+
+    def state(self) -> State:
+        """Between stretches."""
+        known = self._known[1] if self._known and self._known[0] is self.slots else None
+        return frozen({"slots": self.slots, "generator_of_moves": self.generator, "outcome": known})
+
+    def restore(self, state: State) -> None:
+        self.slots, self.generator = state["slots"].copy(), thawed(state["generator_of_moves"])
+        self._known = None if state["outcome"] is None else (self.slots, state["outcome"])
 
     def _judge(self, slots: Ints) -> Floats:
         F, G = self.problem.evaluate(self.problem._encoding.rows(slots), return_values_of=["F", "G"])

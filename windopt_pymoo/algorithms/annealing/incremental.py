@@ -5,6 +5,7 @@ import numpy as np
 from windopt_pymoo.algorithms.annealing.forest import Forest
 from windopt_pymoo.algorithms.annealing.pricing import Fit, Pricing
 from windopt_pymoo.algorithms.annealing.walk import Chain, Heat, walk_kernel
+from windopt_pymoo.algorithms.state import State, frozen
 from windopt_pymoo.compiled.rng import new_stream
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.problems.guides import Memory
@@ -93,6 +94,20 @@ class IncrementalChain:
         if self.is_fitted:  # the next fit takes this error out, so only a margin for the next one is needed
             error = 0.5 * np.abs(error)
         self._chain.bias[:] = np.where(np.abs(error) < 1, error + 0.05 * np.abs(error), 0)
+
+    def state(self) -> State:
+        """Between stretches, each of which sums the wakes afresh. The next fit is made from the layout."""
+        chain, wind = self._chain, self._fit.wind
+        arrays = {"slots": chain.slots, "xy": chain.crowd.xy, "bias": chain.bias, "stream": self._stream}
+        return frozen(arrays | {"fine": self._fine, "slopes": self._memory.slopes, "wind": wind and wind[0]})
+
+    def restore(self, state: State) -> None:
+        chain, shares = self._chain, state["wind"]
+        chain.slots[:], chain.crowd.xy[:], chain.bias[:] = state["slots"], state["xy"], state["bias"]
+        self._stream[:], self._fine, self._memory = state["stream"], state["fine"], Memory(dict(state["slopes"]))
+        if shares is not None:
+            self._fit = self._fit._replace(wind=(shares, self.pricing.surrogates_for(shares)))
+        self.full_evaluations = self.incremental_evaluations = 0
 
     def _widened(self, narrow: Ints) -> Ints:
         own, slots = narrow[self._chain.fixed :], empty_slots(1, self.pricing.space.rules.most)

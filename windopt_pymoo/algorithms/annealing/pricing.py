@@ -62,6 +62,10 @@ class Pricing:
         formula = compile_brief(problem._brief, problem._batch(problem._space.packed), Memory())
         return None if formula is None else cls(problem, formula)
 
+    def surrogates_for(self, shares: Floats) -> tuple[Surrogate, ...]:
+        """Those of the scenarios' wind in some shares."""
+        return tuple(self.problem.model._surrogate(self._keys, most, shares) for most in (_COARSE, _FINE))
+
     def fit(self, slots: Ints, memory: Memory, was: Fit | None) -> Fit:
         """The program for layouts near one, given a chain's memory and its last fit."""
         if self._constant is not None:
@@ -75,7 +79,7 @@ class Pricing:
             if was is not None and was.wind is not None and np.abs(shares - was.wind[0]).sum() < _SAME_WIND:
                 shares, plain = was.wind
             else:
-                plain = tuple(self.problem.model._surrogate(self._keys, most, shares) for most in (_COARSE, _FINE))
+                plain = self.surrogates_for(shares)
             plain, unscaled = (
                 tuple(_as_expected(*each, len(self._options)) for each in zip(plain, self.surrogates, strict=True)),
                 plain,

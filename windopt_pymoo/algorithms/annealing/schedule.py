@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from typing import Any
 
 from windopt_pymoo.algorithms.horizon import Horizon
 
@@ -32,6 +33,24 @@ class Schedule:
             generations -= max(round(_POLISH * generations), 1)
         seconds = share * max(horizon.seconds - scoring, 1e-4)
         return cls(time.monotonic(), generation, evaluation, horizon, seconds, generations, share * horizon.evaluations)
+
+    def state(self) -> dict[str, Any]:
+        """With no time of day in it."""
+        whole = [self.whole.deadline - self.began, self.whole.generations, self.whole.evaluations]
+        return {name: value for name, value in vars(self).items() if name != "began"} | {"whole": whole}
+
+    @classmethod
+    def restored(cls, state: dict[str, Any], deadline: float) -> "Schedule":
+        """The same cooling, toward a deadline on this process's clock."""
+        seconds, *rest = state["whole"]
+        began = deadline - seconds if seconds < math.inf else time.monotonic()
+        own: dict[str, Any] = {"began": began, "whole": Horizon(deadline, *rest)}
+        return cls(**state | own)
+
+    @property
+    def cycles(self) -> int:
+        """How many short coolings a small space gets in place of this one."""
+        return int(min(max(min(2 * self.seconds, self.generations / 4, self.evaluations / 2000), 6), 100))
 
     def progress(self, now: float, generation: float, evaluation: float) -> float:
         """The largest share that is spent of any limit. From 1 on, the cooling is over."""

@@ -83,8 +83,8 @@ def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float)
     able = [(line, each) for line in lines if (each := line.capacity) * catalogue.most_cables >= mw]
     if not able:
         raise InputError(
-            f"no design can span {km:g} km with {mw:g} MW: on {catalogue.most_cables} cables (most_cables), the current "
-            "or the voltage passes its limit"
+            f"no design can span {km:g} km with {mw:g} MW: on {catalogue.most_cables} cables (most_cables), the "
+            "current or the voltage passes its limit"
             + ". AC cables carry less the longer they are: add dc_cables"
             * (not catalogue.dc_cables)
         )

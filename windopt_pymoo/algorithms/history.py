@@ -1,0 +1,38 @@
+"""A run's history, kept by column so that a generation costs eight bytes for each."""
+
+from array import array
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class History:
+    """A row of numbers per generation."""
+
+    def __init__(self, columns: dict[str, Any] | None = None) -> None:
+        self._columns: dict[str, array[Any]] = {
+            name: array("q" if np.asarray(values).dtype.kind == "i" else "d", np.asarray(values).tolist())
+            for name, values in (columns or {}).items()
+        }
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns.values()), ()))
+
+    def append(self, row: dict[str, Any]) -> None:
+        if not self._columns:
+            self._columns = {name: array("q" if isinstance(value, int) else "d") for name, value in row.items()}
+        for name, column in self._columns.items():
+            column.append(row[name])
+
+    def columns(self) -> dict[str, Any]:
+        """Copies, as arrays."""
+        return {name: np.array(column) for name, column in self._columns.items()}
+
+    def frame(self, empty: list[str]) -> "pd.DataFrame":
+        """`empty` are the columns if there is no row."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns() or {name: [] for name in empty})

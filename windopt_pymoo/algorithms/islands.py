@@ -1,0 +1,173 @@
+"""One search on many cores or machines: islands that run apart, and now and then pass on their best layouts."""
+
+import copy
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.algorithms import stock
+from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
+from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.driver import Search
+from windopt_pymoo.algorithms.front import non_dominated
+from windopt_pymoo.algorithms.horizon import Horizon
+from windopt_pymoo.algorithms.state import State, frozen, thawed
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.workers import Workers, packed, unpacked
+
+_SECONDS = 3.0  # between exchanges under a time limit, or a tenth of that limit
+_MIGRANTS, _FRONT = 3, 50
+
+
+class _Leg(NamedTuple):
+    """How far an island goes before the next exchange, and the limits of its whole run."""
+
+    seconds: float
+    generations: float
+    elapsed: float
+    time_limit: float | None
+    generation_limit: int | None
+    has_new_limits: bool
+
+
+def _advance_island(sent: bytes, seed: int, island: State | None, migrants: Any, leg: _Leg) -> State:
+    problem, algorithm = unpacked(sent)
+    until, budget = time.monotonic() + leg.seconds, Budget(leg.time_limit, leg.generation_limit, carried=leg.elapsed)
+    search = Search(problem, copy.deepcopy(algorithm), budget, seed)
+    if island is not None:
+        search.restore(island["search"], leg.has_new_limits)
+        if hasattr(search.algorithm, "adopt"):
+            search.algorithm.adopt(thawed(migrants)[0])
+        else:
+            search.seeds = list(thawed(migrants).get("X")[:_MIGRANTS])
+    last = search.generations + leg.generations
+    reason = search.run(pause=lambda: search.generations >= last or time.monotonic() >= until)
+    if reason == "interrupted":
+        raise KeyboardInterrupt
+    best = frozen(search.best(_MIGRANTS if problem.n_obj == 1 else _FRONT))
+    return {"search": search.state(), "best": best, "effort": search.effort(), "has_converged": reason == "converged"}
+
+
+class Islands(SingleObjective):
+    """Copies of an algorithm in a ring, each on a worker. After every generation, each gets its neighbour's best.
+
+    A generation is `exchange_every` of the islands' own, or a few seconds if only time is limited. Under a limit in
+    generations, the result does not depend on the workers, nor on one of them dying. It takes several objectives too.
+
+    Parameters
+    ----------
+    algorithm : pymoo Algorithm, optional
+        By default an annealer with one chain, or NSGA-II for several objectives.
+    islands : int, optional
+        By default one per worker.
+    exchange_every : int
+    workers, scheduler
+        As in `compare`.
+    **options
+        Those of any pymoo algorithm, such as `callback` and `seed`.
+    """
+
+    least_seconds = 0.0
+    _islands: list[Any]
+
+    def __init__(
+        self,
+        algorithm: Algorithm | None = None,
+        *,
+        islands: int | None = None,
+        exchange_every: int = 10,
+        workers: int | None = None,
+        scheduler: Any = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        if not isinstance(algorithm, Algorithm | None):
+            raise InputError(f"Islands takes a pymoo Algorithm object, not {algorithm!r}")
+        self.algorithm, self._workers = algorithm, Workers(workers, scheduler)
+        self.islands = max(self._workers.count, 2) if islands is None else whole("islands", islands, at_least=2)
+        self.exchange_every = whole("exchange_every", exchange_every)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        inner = {
+            "algorithm": self.algorithm and type(self.algorithm).__name__,
+            **getattr(self.algorithm, "settings", {}),
+        }
+        return {"islands": self.islands, "exchange_every": self.exchange_every, **inner}
+
+    def own_state(self) -> State:
+        return super().own_state() | {"islands": self._islands, "elapsed": time.monotonic() - self._began}
+
+    def restore(self, state: State, has_new_limits: bool) -> None:
+        super().restore(state, has_new_limits)
+        self._islands, self._began = state["islands"], time.monotonic() - state["elapsed"]
+        self._has_new_limits = has_new_limits
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        layout_problem(self, problem)._find_ideals()
+        usual = Annealer(chains=1) if problem.n_obj == 1 else stock.nsga2(problem)
+        inner = stock.mended(copy.deepcopy(self.algorithm or usual), problem)
+        copy.deepcopy(inner).setup(problem)  # so that what it refuses is refused here
+        self._sent, self._seeds = (
+            packed((problem, inner)),
+            self.random_state.integers(2**63, size=self.islands).tolist(),
+        )
+        self._islands = [None] * self.islands
+        self._began, self._has_new_limits, self._overhead = time.monotonic(), False, 0.0
+
+    def _initialize_infill(self) -> Population:
+        return self._infill()
+
+    def _infill(self) -> Population:
+        before, leg, began = self._islands, self._leg(), time.monotonic()
+        tasks = (
+            (i, (self._sent, self._seeds[i], island, island and before[i - 1]["best"], leg))
+            for i, island in enumerate(before)
+        )
+        after = list(before)
+        for i, found in self._workers.map(_advance_island, tasks):
+            if isinstance(found, BaseException):
+                raise found
+            after[i] = found
+        for name, is_incremental in (("evaluations", False), ("incremental_evaluations", True)):
+            more = sum(each["effort"][name] for each in after) - sum(each["effort"][name] for each in before if each)
+            self.count(more * (not is_incremental), more * is_incremental)
+        self._islands, self._has_new_limits = after, False
+        if leg.generations == math.inf and before[0]:
+            self.least_seconds = min(max(time.monotonic() - began - leg.seconds * self._turns, 0.0), leg.seconds)
+        if all(each["has_converged"] for each in after):
+            self.termination.terminate()
+        return Population.new(X=np.unique(np.concatenate([each["best"]["population"]["X"] for each in after]), axis=0))
+
+    @property
+    def _turns(self) -> int:
+        """How many islands a worker runs one after the other."""
+        return math.ceil(self.islands / max(self._workers.count, 1))
+
+    def _leg(self) -> _Leg:
+        horizon, elapsed = Horizon.of(self), time.monotonic() - self._began
+        if horizon.seconds == math.inf:
+            left = horizon.generations if horizon.generations < math.inf else 10
+            total = (self.n_gen - 1 + int(left)) * self.exchange_every
+            return _Leg(math.inf, self.exchange_every, 0.0, None, total, self._has_new_limits)
+        left = max(horizon.seconds - self.least_seconds, 1e-3)
+        length = min(_SECONDS, (elapsed + left) / 10) if horizon.generations == math.inf else left / horizon.generations
+        return _Leg(min(length, left) / self._turns, math.inf, elapsed, elapsed + left, None, self._has_new_limits)
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        self.pop = infills
+
+    def _set_optimum(self) -> None:
+        if self.problem.n_obj == 1:
+            return super()._set_optimum()
+        known = Population.merge(self.pop, self.opt)
+        least = known[known.get("CV")[:, 0] <= known.get("CV").min()]
+        self.opt = least[non_dominated(least.get("F"))[: self.islands * _FRONT]]
+        return None

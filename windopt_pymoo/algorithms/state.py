@@ -1,0 +1,133 @@
+"""The state of a running algorithm as plain data: numbers, text, lists, mappings and arrays.
+
+An algorithm is restored by setting up a new one alike, and laying this over it.
+"""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+
+State = dict[str, Any]
+
+_SCALARS = (bool, int, float, str, type(None))
+_SHARED = ("random_state", "n_iter", "is_initialized", "pop", "opt")
+_NOT_STATE = (
+    *(*_SHARED, "problem", "termination", "display", "output", "callback", "evaluator", "history", "archive", "off"),
+    *("start_time", "seed", "data"),
+)
+
+
+def frozen(value: Any) -> Any:
+    """A copy as plain data. A population or a generator becomes a mapping whose one key says so."""
+    if isinstance(value, Population):
+        return {"population": _columns(value)}
+    if isinstance(value, np.random.Generator):
+        seeds: Any = value.bit_generator.seed_seq
+        return {"generator": {"state": value.bit_generator.state, "seeds": frozen(seeds.state)}}
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    if isinstance(value, dict):
+        return {key: frozen(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [frozen(each) for each in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def thawed(value: Any) -> Any:
+    """What `frozen` was given, with lists for tuples."""
+    if isinstance(value, dict) and value.keys() == {"population"}:
+        return _population(value["population"])
+    if isinstance(value, dict) and value.keys() == {"generator"}:
+        generator = np.random.default_rng(np.random.SeedSequence(**value["generator"]["seeds"]))
+        generator.bit_generator.state = value["generator"]["state"]
+        return generator
+    if isinstance(value, dict):
+        return {key: thawed(each) for key, each in value.items()}
+    return [thawed(each) for each in value] if isinstance(value, list) else frozen(value)
+
+
+def _columns(population: Population) -> State:
+    members = list(population)
+    arrays = {name: np.array([getattr(each, name) for each in members]) for name in "XFG"}
+    keys = {key for each in members for key, value in each.data.items() if np.isscalar(value)}
+    return arrays | {"data": {key: frozen([each.data.get(key) for each in members]) for key in sorted(keys)}}
+
+
+def _population(columns: State) -> Population:
+    if not len(columns["X"]):
+        return Population.empty()
+    population = Population.new(**{name: columns[name].copy() for name in "XFG"})
+    for index, each in enumerate(population):
+        each.evaluated.update("FGH")
+        each.data.update({key: values[index] for key, values in columns["data"].items() if values[index] is not None})
+    return population
+
+
+def attributes(owner: object, names: Any) -> State:
+    """Some attributes of an object, frozen. A leading underscore is left out of the key."""
+    return {name.lstrip("_"): frozen(getattr(owner, name)) for name in names}
+
+
+def set_attributes(owner: object, names: Any, state: State) -> None:
+    """The reverse of `attributes`."""
+    for name in names:
+        setattr(owner, name, thawed(state[name.lstrip("_")]))
+
+
+def algorithm_state(algorithm: Algorithm) -> State:
+    """Between generations. An algorithm with no `own_state` gives every attribute that is plain data."""
+    own = algorithm.own_state() if hasattr(algorithm, "own_state") else plain_attributes(algorithm)
+    return attributes(algorithm, _SHARED) | {"evaluations": int(algorithm.evaluator.n_eval), "own": own}
+
+
+def restore_algorithm(algorithm: Algorithm, state: State, has_new_limits: bool) -> None:
+    """Lay a state over an algorithm that has just been set up."""
+    set_attributes(algorithm, _SHARED, state)
+    if hasattr(algorithm, "restore"):
+        algorithm.restore(state["own"], has_new_limits)
+    else:
+        _lay_over(algorithm, state["own"], algorithm.problem.n_obj)
+    set_attributes(algorithm, ["random_state"], state)  # again, since restoring may draw from it
+    algorithm.evaluator.n_eval = state["evaluations"]
+
+
+def plain_attributes(owner: object, depth: int = 3) -> State:
+    """Those of an object and of its parts, such as a survival's ideal point; each part under the name of its class."""
+    found: State = {}
+    for name, value in vars(owner).items():
+        if name in _NOT_STATE:
+            continue
+        if isinstance(value, (*_SCALARS, np.generic)) or _is_data(value):
+            found[name] = frozen(value)
+        elif (
+            depth
+            and hasattr(value, "__dict__")
+            and not isinstance(value, type)
+            and type(value).__module__ != "builtins"
+            and not name.startswith("_")
+        ):
+            found[name] = {"part": type(value).__name__, "attributes": plain_attributes(value, depth - 1)}
+    return found
+
+
+def _is_data(value: Any) -> bool:
+    if isinstance(value, Population):
+        return all("F" in each.evaluated for each in value)
+    if isinstance(value, list):
+        return all(isinstance(each, _SCALARS) for each in value)
+    return isinstance(value, np.ndarray) and not value.dtype.hasobject
+
+
+def _lay_over(owner: object, saved: State, objectives: int) -> None:
+    for name, value in saved.items():
+        if not (isinstance(value, dict) and "part" in value):
+            setattr(owner, name, thawed(value))
+            continue
+        if getattr(owner, name, None) is None and value["part"] == "HyperplaneNormalization":  # SPEA2 makes it late
+            from pymoo.algorithms.moo.nsga3 import HyperplaneNormalization
+
+            setattr(owner, name, HyperplaneNormalization(objectives))
+        if (part := getattr(owner, name, None)) is not None:
+            _lay_over(part, value["attributes"], objectives)

@@ -1,0 +1,102 @@
+"""The command that compares."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from windopt_pymoo.cli.console import counter, reporting
+from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, open_study
+from windopt_pymoo.errors import InputError
+
+
+def _list(*flags: str, metavar: str, help: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=help)
+
+
+def compare(
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY...", help="One study, or several, such as other sites.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs. Those that it has are skipped.")],
+    algorithms: Annotated[
+        list[str] | None, _list("--algorithms", "--algorithm", metavar="A,B", help="By name.")
+    ] = None,
+    wakes: Annotated[list[str] | None, _list("--wakes", "--wake", metavar="A,B", help="Wake models by name.")] = None,
+    winds: Annotated[list[str] | None, _list("--winds", "--wind", metavar="A,B", help="Wind tables.")] = None,
+    settings: Annotated[
+        list[str] | None, _list("--set", metavar="PATH=A,B", help="Another factor, such as wake.k=0.04,0.05.")
+    ] = None,
+    seeds: Annotated[int, typer.Option(help="The runs of each combination.")] = 5,
+    seed: Annotated[int, typer.Option(help="That from which each run's own comes.")] = 0,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Of each run; 60 with no limit.")] = None,
+    generations: Annotated[int | None, typer.Option(help="Of each run.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Local processes; one per core by default.")] = None,
+    scheduler: SchedulerOption = None,
+    random_start: RandomStartFlag = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every run.")] = False,
+) -> None:
+    """Search with every combination of algorithms, wake models, winds, settings and seeds."""
+    from windopt_pymoo.studies.compare import compare
+
+    with reporting() as notes:
+        problems = {name: open_study(name).problem for name in studies}
+        problems = {name: each.with_start(None) if random_start else each for name, each in problems.items()}
+        first = problems[studies[0]]
+        with counter("runs") as progress:
+            found = compare(
+                first if len(problems) == 1 else problems,
+                _split(algorithms),
+                wakes=_split(wakes),
+                winds={name: _wind(name, first.model._solver.wind) for name in _split(winds) or ()} or None,
+                settings=dict(map(_setting, settings or ())),
+                seeds=seeds,
+                seed=seed,
+                time_limit=time_limit,
+                generations=generations,
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        if not any(found.results):
+            raise InputError(f"no run has a result: {found.table['error'][0]}")
+        tables = {"summary": found.summary(), "rank_test": found.rank_test()}
+        if as_json:
+            records = {
+                name: json.loads(each.to_json(orient="records", double_precision=15))
+                for name, each in (tables | {"runs": found.table}).items()
+            }
+            print(json.dumps(records | {"notes": notes}, indent=1))
+            return
+        for table in tables.values():
+            if len(table):
+                print(table.to_string(index=False, float_format="{:,.7g}".format), end="\n\n")
+        print(f"{sum(map(bool, found.results))} of {len(found.results)} runs have results, in {out}")
+
+
+def _split(given: list[str] | None) -> list[str] | None:
+    return [part.strip() for each in given for part in each.split(",")] if given else None
+
+
+def _wind(path: str, like: Any) -> Any:
+    from windopt_pymoo.farm.wind import Wind
+    from windopt_pymoo.io.wind import read_wind
+
+    return read_wind(path, **{each.name: getattr(like, each.name) for each in fields(Wind)})
+
+
+def _setting(text: str) -> tuple[str, list[Any]]:
+    path, sign, values = text.partition("=")
+    if not sign or not values:
+        raise InputError(f"--set takes a path and its values, such as wake.k=0.04,0.05, not '{text}'")
+
+    def parsed(value: str) -> Any:
+        try:
+            return json.loads(value)
+        except ValueError:
+            return value
+
+    return path.strip(), [parsed(each.strip()) for each in values.split(",")]

@@ -1,0 +1,59 @@
+"""Nested plain data with arrays, as a ZIP file of one JSON document and NumPy's .npy files. Nothing is pickled."""
+
+import io
+import json
+import math
+import os
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError
+
+_DOCUMENT = "state.json"
+_LARGEST = 2**32  # bytes, unpacked
+
+
+def write_archive(path: Path, data: Any) -> None:
+    """Write it through to the disk. Raises `OSError`."""
+    arrays: list[np.ndarray] = []
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays.append(value)
+            return {"$array": f"{len(arrays) - 1}.npy"}
+        if isinstance(value, dict):
+            return {key: plain(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(each) for each in value]
+        value = value.item() if isinstance(value, np.generic) else value
+        return {"$float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+
+    document = json.dumps(plain(data))
+    with path.open("wb") as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(_DOCUMENT, document)
+            for index, array in enumerate(arrays):
+                with archive.open(f"{index}.npy", "w") as member:
+                    np.lib.format.write_array(member, array, allow_pickle=False)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read_archive(path: Path) -> Any:
+    """What `write_archive` was given. Checksums show any damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(each.file_size for each in archive.infolist()) > _LARGEST:
+                raise ValueError("it is too large")
+
+            def revived(mapping: dict[str, Any]) -> Any:
+                if "$array" in mapping:
+                    return np.lib.format.read_array(io.BytesIO(archive.read(mapping["$array"])), allow_pickle=False)
+                return float(mapping["$float"]) if "$float" in mapping else mapping
+
+            return json.loads(archive.read(_DOCUMENT), object_hook=revived)
+    except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged ({error})") from None

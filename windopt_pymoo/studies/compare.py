@@ -1,0 +1,219 @@
+"""`compare`: a search for every combination of some factors, on the local cores or on a cluster."""
+
+import copy
+import inspect
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from windopt_pymoo.compiled.threads import one_thread
+from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout, note, suggest
+from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.studies.algorithms import ALGORITHMS, best_for, choose, spelt
+from windopt_pymoo.studies.comparison import Comparison, Run
+from windopt_pymoo.studies.cross_model import Wakes, labelled, wake_for
+from windopt_pymoo.studies.folder import claimed, sigterm_as_ctrl_c
+from windopt_pymoo.studies.identity import algorithm_identity, digest, problem_identity
+from windopt_pymoo.studies.saved import SavedResult, load_result
+from windopt_pymoo.studies.solve import budget_of, solve
+from windopt_pymoo.studies.variation import varied
+from windopt_pymoo.wakes.base import WAKE_MODELS
+from windopt_pymoo.workers import Task, Workers, packed, unpacked
+
+_MOST_RUNS = 100_000
+_WARM: set[tuple[Any, ...]] = set()
+
+
+def compare(
+    problems: LayoutProblem | Mapping[str, LayoutProblem],
+    algorithms: Mapping[str, str | Algorithm] | Sequence[str | Algorithm] | None = None,
+    *,
+    wakes: Wakes | None = None,
+    winds: Any = None,
+    sites: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    seeds: int = 1,
+    seed: int = 0,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Comparison:
+    """Solve every combination of the factors, each on one core. A run that fails does not end the others.
+
+    Parameters
+    ----------
+    problems, algorithms, wakes, winds, sites
+        Each a list of values, or a mapping of them by label. Algorithms and wakes may be names.
+    settings : mapping
+        Further factors: lists of values by a path as in `sensitivity`, or such as "algorithm.pop_size".
+    seeds : int
+        The runs of each combination.
+    seed : int
+        A run's own seed comes from this, its problem, its algorithm and its number, whatever else is compared.
+    time_limit, generations
+        Of each run, as in `solve`.
+    out : path, optional
+        A folder for each run as it ends, and for the tables. Runs that it has already are not done again.
+    workers : int, optional
+        Local processes; one per core by default. With 1, all runs in this process.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster in place of those. Its workers need this package, and none of your files.
+    progress : callable, optional
+        Is told the number of runs that have ended, and of all.
+    """
+    budget, seed = budget_of(time_limit, generations), whole("seed", seed, at_least=0)
+    limits = {"time_limit": budget.time_limit, "generations": budget.generations}
+    factors = _factors(problems, algorithms, {"wake": wakes, "wind": winds, "site": sites}, settings or {})
+    runs = list(_planned(factors, whole("seeds", seeds), seed, limits))
+    folder = None if out is None else Path(out)
+    with ExitStack() as stack:
+        if folder is not None:
+            stack.enter_context(claimed(folder, may_replace=False))
+            for run in runs:
+                with suppress(InputError):  # one that is missing or damaged is done again
+                    run.result = None if run.error else load_result(folder / "runs" / run.key)
+        stack.enter_context(sigterm_as_ctrl_c())
+        stack.callback((pool := Workers(workers, scheduler)).close)
+        _carry_out(runs, pool, limits, folder, progress)
+        found = Comparison(runs, [name for name, values in factors.items() if name != "problem" or None not in values])
+        if folder is not None:
+            found.save(folder)
+    return found
+
+
+def _factors(
+    problems: Any, algorithms: Any, parts: dict[str, Any], settings: Mapping[str, Any]
+) -> dict[str, dict[Any, Any]]:
+    bases = {None: problems} if isinstance(problems, LayoutProblem) else labelled("problems", problems)
+    if not all(isinstance(each, LayoutProblem) for each in bases.values()):
+        raise InputError("compare takes a LayoutProblem, such as study.problem, or a mapping of them by label")
+    given = {name: values for name, values in parts.items() if values is not None} | dict(settings)
+    factors = {"problem": bases} | {name: labelled(name, values) for name, values in given.items()}
+    factors["algorithm"] = labelled(
+        "algorithms", best_for(next(iter(bases.values()))) if algorithms is None else algorithms
+    )
+    for kind, known in (("algorithm", ALGORITHMS), ("wake", WAKE_MODELS)):  # a misspelt name is no failed run
+        for name in factors.get(kind, {}).values():
+            if isinstance(name, str) and spelt(name) not in known and name not in known:
+                raise InputError(f"unknown {kind} '{name}'. {suggest(name, known)}")
+    return factors
+
+
+def _planned(factors: dict[str, dict[Any, Any]], seeds: int, seed: int, limits: dict[str, Any]) -> Iterator[Run]:
+    own = [name for name in factors if name.split(".")[0] == "algorithm"]
+    shared, count = [name for name in factors if name not in own], seeds
+    for values in factors.values():
+        count *= len(values)
+    if count > _MOST_RUNS:
+        raise InputError(f"these factors make {count:,} runs, and a comparison may have {_MOST_RUNS:,}")
+    for case in (dict(zip(shared, labels, strict=True)) for labels in product(*(factors[name] for name in shared))):
+        problem = _attempt(_problem, {name: factors[name][label] for name, label in case.items()})
+        identity = {} if isinstance(problem, str) else problem_identity(problem)
+        for method in (dict(zip(own, labels, strict=True)) for labels in product(*(factors[name] for name in own))):
+            values = {name: factors[name][label] for name, label in method.items()}
+            made = problem if isinstance(problem, str) else _attempt(_algorithm, problem, values)
+            for replicate in range(1, seeds + 1):
+                if isinstance(problem, str) or isinstance(made, str):
+                    yield Run(case | method, replicate, error=str(made))
+                    continue
+                code = digest([identity, algorithm_identity(*made), seed, replicate])
+                yield Run(
+                    case | method, replicate, int(code[1:], 16) % 2**31, digest([code, limits])[1:], problem, made[1]
+                )
+
+
+def _attempt(make: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return make(*arguments)
+    except InputError as error:
+        return str(error)
+
+
+def _problem(values: dict[str, Any]) -> LayoutProblem:
+    base = values.pop("problem")
+    parts = {name: values.pop(name) for name in ("wake", "wind", "site") if name in values}
+    if "wake" in parts:
+        parts["wake"] = wake_for(base.model, parts["wake"])
+    model = replace(base.model, **parts) if parts else base.model
+    changes = {name.removeprefix("problem."): values.pop(name) for name in list(values) if name.startswith("problem.")}
+    for path, value in values.items():
+        model = varied(model, path, value)
+    return base if model is base.model and not changes else base._remade(model, **{"start": base.start} | changes)
+
+
+def _algorithm(problem: LayoutProblem, values: dict[str, Any]) -> tuple[str, Algorithm]:
+    given, options = values.pop("algorithm"), {name.removeprefix("algorithm."): value for name, value in values.items()}
+    with one_thread():  # an annealer by name then has one chain, on any machine
+        name, algorithm = choose(problem, given)
+        if not options:
+            return name, algorithm
+        if not isinstance(given, str) or ALGORITHMS[name] is not type(algorithm):
+            raise InputError("algorithm settings need one of this package's algorithms by name. Give objects instead")
+        for option in options.keys() - (known := inspect.signature(type(algorithm)).parameters).keys():
+            raise InputError(f"{name} has no setting '{option}'. {suggest(option, known)}")
+        return name, type(algorithm)(**options)
+
+
+def _carry_out(runs: list[Run], pool: Workers, limits: dict[str, Any], folder: Path | None, progress: Any) -> None:
+    waiting: dict[str, list[Run]] = {}
+    for run in runs:
+        if not (run.result or run.error):
+            waiting.setdefault(run.key, []).append(run)
+
+    def tasks() -> Iterator[Task]:
+        problem, sent = None, None
+        for key, (run, *_) in list(waiting.items()):
+            if run.problem is not problem:
+                problem, sent = run.problem, run.problem if pool.is_here else packed(run.problem)
+            yield key, (sent, run.algorithm, run.seed, limits)
+
+    ended = len(runs) - sum(map(len, waiting.values()))
+    try:
+        for key, outcome in pool.map(_solve_one, tasks()):
+            for run in waiting.pop(key):
+                ended += 1
+                if isinstance(outcome, SavedResult):
+                    run.result = outcome
+                else:
+                    is_ours = isinstance(outcome, InputError | NoFeasibleLayout)
+                    run.error = str(outcome) if is_ours else f"{type(outcome).__name__}: {outcome}"
+            if folder is not None and isinstance(outcome, SavedResult):
+                try:
+                    outcome._write(folder / "runs" / key)
+                except (InputError, OSError) as error:
+                    note(f"a run could not be stored, so a restart will do it again: {error}")
+            if progress:
+                progress(ended, len(runs))
+    except KeyboardInterrupt:
+        for run in (run for alike in waiting.values() for run in alike):
+            run.error = "interrupted"
+    for cause in dict.fromkeys(run.error for run in runs if run.error):
+        failed = [run for run in runs if run.error == cause]
+        note(f"{len(failed)} of {len(runs)} runs failed, such as {failed[0]}: {cause}")
+
+
+def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, limits: dict[str, Any]) -> SavedResult:
+    problem = copy.copy(unpacked(sent) if isinstance(sent, bytes) else sent)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputNote)
+        kernels = type(problem.model.wake), type(algorithm), problem.model.roads is None, problem.model.cables is None
+        if limits["time_limit"] and kernels not in _WARM:  # loading kernels must not count against the first run
+            with suppress(NoFeasibleLayout):
+                solve(problem, algorithm, time_limit=0.05, generations=3, seed=0)
+            _WARM.add(kernels)
+            caught.clear()
+        result = solve(problem, algorithm, seed=seed, **limits)
+        if result.stop_reason == "interrupted":
+            raise KeyboardInterrupt
+        return result._saved([str(each.message) for each in caught if issubclass(each.category, InputNote)])

@@ -1,0 +1,199 @@
+"""The runs of a comparison as tables: each run, medians and spread, convergence, a rank test and a cross-model one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windopt_pymoo.algorithms.front import Archive
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.studies.cross_model import cross_model
+from windopt_pymoo.studies.saved import SavedResult
+
+_FIGURES = ("aep_mwh", "efficiency", "n_turbines", "capex", "npv")
+_EFFORT = ("generations", "evaluations", "incremental_evaluations", "seconds", "stop_reason")
+_POINTS = 60
+
+
+@dataclass(eq=False)
+class Run:
+    """One combination and seed. It ends with a `result` or an `error`."""
+
+    labels: dict[str, Any]
+    replicate: int
+    seed: int | None = None
+    key: str = ""
+    problem: Any = None
+    algorithm: Any = None
+    result: SavedResult | None = None
+    error: str = ""
+    objective: float = field(default=np.nan, init=False)
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} {label}" for name, label in self.labels.items() if label is not None)
+
+
+class Comparison:
+    """What `compare` found.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per run: its factors, `replicate` and `seed`; its `objective` and other figures; its effort; any `error`;
+        and the name of its folder. With several objectives, `objective` is the front's hypervolume, in a box that
+        all runs of the same case share.
+    results : list of SavedResult or None
+        In the same order; None where a run failed.
+    """
+
+    def __init__(self, runs: list[Run], factors: list[str]) -> None:
+        self._runs, self._factors, self.results = runs, factors, [run.result for run in runs]
+        self._methods = [name for name in factors if name.split(".")[0] == "algorithm"]
+        self._cases = [name for name in factors if name not in self._methods]
+        for _, alike in self._groups(self._cases):
+            for run, value in zip(alike, _objectives(alike), strict=True):
+                run.objective = value
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for run in self._runs:
+            found = run.result.summary if run.result else {}
+            names = found.get("objective_names", [None])
+            row = {name: run.labels[name] for name in self._factors} | {"replicate": run.replicate, "seed": run.seed}
+            row |= {"objective_name": names[0] if len(names) == 1 else "hypervolume", "objective": run.objective}
+            row |= {name: found.get(name) for name in (*_FIGURES, *_EFFORT)}
+            rows.append(row | {"error": run.error, "run": run.key})
+        table = pd.DataFrame(rows)
+        whole = dict.fromkeys(("seed", "n_turbines", *_EFFORT[:3]), "Int64")
+        return table.astype(whole).drop(columns=[name for name in ("capex", "npv") if table[name].isna().all()])
+
+    def summary(self) -> pd.DataFrame:
+        """For each combination, the objective's median, quartiles, worst and best over the seeds, and median effort."""
+        rows = []
+        for labels, runs in self._groups(self._factors):
+            ranked = np.quantile([run.objective for run in runs], [0, 0.25, 0.5, 0.75, 1])
+            worst, best = ranked[[0, -1]] if _sign(runs[0]) < 0 else ranked[[-1, 0]]
+            effort = {name: np.median([getattr(run.result, name) for run in runs]) for name in _EFFORT[1:4]}
+            spread = {"median": ranked[2], "q25": ranked[1], "q75": ranked[3], "worst": worst, "best": best}
+            rows.append(labels | {"runs": len(runs)} | spread | effort)
+        return pd.DataFrame(rows)
+
+    def convergence(self, by: str = "seconds") -> pd.DataFrame:
+        """For each combination, the median and quartiles of the best first objective so far, against the effort.
+
+        `by` is "seconds" or "evaluations", which counts incremental ones too. A curve begins once every seed has a
+        feasible layout, and a run that has ended keeps its last value.
+        """
+        if by not in ("seconds", "evaluations"):
+            raise InputError(f"convergence is by 'seconds' or by 'evaluations', not by {by!r}")
+        parts = [pd.DataFrame(columns=[*self._factors, by, "median", "q25", "q75"])]
+        for labels, runs in self._groups(self._factors):
+            curves = [_curve(run.result, by) for run in runs if run.result]
+            if all(len(spent) for spent, _ in curves):
+                ends = max(spent[0] for spent, _ in curves), max(spent[-1] for spent, _ in curves)
+                grid = np.unique(np.geomspace(max(ends[0], 1e-3), max(ends[1], 1e-3), _POINTS))
+                values = [best[np.maximum(np.searchsorted(spent, grid, side="right") - 1, 0)] for spent, best in curves]
+                spread = dict(
+                    zip(("median", "q25", "q75"), np.quantile(values, [0.5, 0.25, 0.75], axis=0), strict=True)
+                )
+                parts.append(pd.DataFrame(labels | {by: grid} | spread))
+        return pd.concat(parts[1:] or parts, ignore_index=True)
+
+    def rank_test(self) -> pd.DataFrame:
+        """Mann and Whitney's two-sided test between each two algorithms, in each case.
+
+        `first_wins` is the chance that a run of the first beats one of the second, with ties as half. `p_holm` allows
+        for the other pairs of the same case. With three seeds or fewer, no p is below 0.05.
+        """
+        from scipy.stats import mannwhitneyu
+
+        rows: list[dict[str, Any]] = []
+        for labels, runs in self._groups(self._cases):
+            gains: dict[str, list[float]] = {}
+            for run in runs:
+                name = ", ".join(str(run.labels[each]) for each in sorted(self._methods))
+                gains.setdefault(name, []).append(-_sign(run) * run.objective)
+            tests = {pair: mannwhitneyu(gains[pair[0]], gains[pair[1]]) for pair in combinations(gains, 2)}
+            p = np.nan_to_num([test.pvalue for test in tests.values()], nan=1.0)
+            order, holm = np.argsort(p), np.empty(len(p))
+            holm[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
+            for i, ((first, second), test) in enumerate(tests.items()):
+                wins = test.statistic / (len(gains[first]) * len(gains[second]))
+                rows.append(
+                    labels | {"first": first, "second": second, "first_wins": wins, "p": p[i], "p_holm": holm[i]}
+                )
+        return pd.DataFrame(rows, columns=[*self._cases, "first", "second", "first_wins", "p", "p_holm"])
+
+    def cross_model(self) -> pd.DataFrame:
+        """`cross_model` for each case: every run's layout under every wake model of the comparison.
+
+        `wake` is the one that the run optimised for, and `judged_by` the one of the row.
+        """
+        if "wake" not in self._factors:
+            raise InputError("a cross-model analysis needs a comparison of wakes")
+        parts = []
+        for _, runs in self._groups([name for name in self._cases if name != "wake"]):
+            wakes, problem = {run.labels["wake"]: run.problem.model.wake for run in runs}, runs[0].problem
+            layouts = {index: run.result.layout for index, run in enumerate(runs) if run.result}
+            found = cross_model(problem.model, layouts, wakes, spacing=problem._brief.spacings(problem.model).min())
+            own = [runs[index] for index in found.pop("layout")]
+            known = [{name: run.labels[name] for name in self._factors} | {"replicate": run.replicate} for run in own]
+            parts.append(pd.concat([pd.DataFrame(known), found.rename(columns={"wake": "judged_by"})], axis=1))
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    def save(self, folder: PathLike) -> None:
+        """Write each table as CSV, and `convergence.png`."""
+        from matplotlib.figure import Figure
+
+        from windopt_pymoo.report.comparison import plot_convergence
+
+        tables = {"runs": self.table, "summary": self.summary(), "rank_test": self.rank_test()}
+        tables |= {f"convergence_{by}": self.convergence(by) for by in ("seconds", "evaluations")}
+        tables |= {"cross_model": self.cross_model()} if "wake" in self._factors else {}
+        (out := Path(folder)).mkdir(parents=True, exist_ok=True)
+        (out / "cross_model.csv").unlink(missing_ok=True)
+        for name, table in tables.items():
+            write_text(out / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
+        figure = Figure(figsize=(11, 4.5), layout="constrained")
+        for by, ax in zip(("seconds", "evaluations"), figure.subplots(1, 2), strict=True):
+            plot_convergence(tables[f"convergence_{by}"], ax)
+        figure.savefig(out / "convergence.png", dpi=110)
+
+    def _groups(self, names: list[str]) -> Iterator[tuple[dict[str, Any], list[Run]]]:
+        """The runs that have a result, by their labels in some factors."""
+        groups: dict[tuple[Any, ...], list[Run]] = {}
+        for run in self._runs:
+            if run.result:
+                groups.setdefault(tuple(run.labels[name] for name in names), []).append(run)
+        return ((dict(zip(names, labels, strict=True)), runs) for labels, runs in groups.items())
+
+
+def _sign(run: Run) -> int:
+    """-1 where a higher `objective` is better."""
+    return -1 if run.problem.n_obj > 1 else int(run.problem._brief.objectives[0].sign)
+
+
+def _objectives(runs: list[Run]) -> list[float]:
+    results, problem = [run.result for run in runs if run.result], runs[0].problem
+    if problem.n_obj == 1:
+        return [float(result.objectives[0]) for result in results]
+    fronts = [problem.objective_values([design.objectives for design in result.front]) for result in results]
+    box, values = Archive(), []
+    box.frame(np.vstack(fronts))
+    for box.F in fronts:
+        values.append(box.hypervolume)
+    return values
+
+
+def _curve(result: SavedResult, by: str) -> tuple[Floats, Floats]:
+    rows = result.history.dropna(subset=result.objective_names[0])
+    spent = rows["seconds"] if by == "seconds" else rows["evaluations"] + rows["incremental_evaluations"]
+    return spent.to_numpy(float), rows[result.objective_names[0]].to_numpy(float)

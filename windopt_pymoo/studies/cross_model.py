@@ -1,0 +1,78 @@
+"""Every layout under every wake model, after Romero Barrera (2023, 5.3.2 and 6.3)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.wind import WindTable
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.wakes.base import WakeModel, wake_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Wakes = Mapping[str, WakeModel | str] | Sequence[WakeModel | str]
+
+
+def labelled(name: str, given: Any) -> dict[Any, Any]:
+    """The values of a factor by their labels: a mapping's keys, or else their own names, or their places from 1."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    values = list(given) if isinstance(given, Sequence | np.ndarray | range) and not isinstance(given, str) else [given]
+    labels = [each if isinstance(each, str | int | float) else getattr(each, "name", None) for each in values]
+    for index, each in enumerate(values):
+        if labels[index] is None:
+            labels[index] = str(each) if isinstance(each, tuple | list) else f"{type(each).__name__} {index + 1}"
+    if not values or len(set(labels)) < len(labels):
+        raise InputError(f"{name} needs one or more distinct values. To tell alike ones apart, give a mapping by label")
+    return dict(zip(labels, values, strict=True))
+
+
+def wake_for(model: FarmModel, wake: WakeModel | str) -> WakeModel:
+    """A model by name has its defaults, unless it is the one that `model` has."""
+    if isinstance(wake, str):
+        return model.wake if wake == getattr(model.wake, "name", None) else wake_model(wake)
+    return wake
+
+
+def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *, spacing: float) -> "pd.DataFrame":
+    """A row for each layout under each wake model, with the layouts that hold up best first.
+
+    `score` is Romero's (eq. 6.1): 0 at the energy of the same turbines in one line, `spacing` m apart and always along
+    the wind, and 1 at their energy without wakes. Layouts are ranked by `mean_score`; `worst_score` is beside it.
+    """
+    import pandas as pd
+
+    if not isinstance(layouts, Mapping) or not layouts:
+        raise InputError('give the layouts by name, as in {"first": layout}')
+    flows, apart, rows = model._ensemble.blend(model._futures.probability), number("spacing", spacing, above=0), []
+    along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **model._solver.wind._atmosphere())
+    lines = [Layout(apart * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
+    for label, wake in labelled("wakes", wakes).items():
+        with located(f"wake {label}"):
+            scenarios = [replace(each, wake=None) for each in model.scenarios]
+            under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, roads=None, cables=None)
+            row = FarmModel(
+                wind=along, turbines=model.turbines, wake=under.wake, site=Site(roughness=model.site.roughness)
+            )
+        for name, found, worst in zip(layouts, under.energy(layouts.values()), row.energy(lines), strict=True):
+            score = 1 - (1 - found.efficiency) / (1 - worst.efficiency) if worst.efficiency < 1 else 1.0
+            rows.append(
+                {
+                    "layout": name,
+                    "wake": label,
+                    "aep_mwh": found.aep_mwh,
+                    "efficiency": found.efficiency,
+                    "score": score,
+                }
+            )
+    table = pd.DataFrame(rows)
+    scores = table.groupby("layout", sort=False)["score"]
+    table = table.assign(mean_score=scores.transform("mean"), worst_score=scores.transform("min"))
+    return table.sort_values("mean_score", ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,104 @@
+"""A result without its model: what a folder stores, and what a worker sends back."""
+
+import json
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.io.layout import read_layout, write_layout
+from windopt_pymoo.io.table import write_table
+from windopt_pymoo.io.text import PathLike, read_text, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+class Design(NamedTuple):
+    """A layout, and its objectives in their natural signs."""
+
+    layout: Layout
+    objectives: list[float]
+
+
+@dataclass(frozen=True, eq=False)
+class SavedResult:
+    """A finished run, from `load_result`.
+
+    Attributes
+    ----------
+    summary : dict
+        The content of `result.json`. Its keys are attributes too: `objectives`, `seed`, `aep_mwh`, and so on.
+    layout, front, history
+        As in `Result`.
+    cash_flows : DataFrame or None
+    """
+
+    summary: dict[str, Any] = field(repr=False)
+    layout: Layout = field(repr=False)
+    front: list[Design] = field(repr=False)
+    history: "pd.DataFrame" = field(repr=False)
+    cash_flows: "pd.DataFrame | None" = field(repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("summary", ()):
+            raise AttributeError(f"a saved result has no '{name}'")
+        return self.summary[name]
+
+    def _write(self, out: Path) -> list[Path]:
+        """The files written. `result.json` is the last, so a folder that has it is whole."""
+        out.mkdir(parents=True, exist_ok=True)
+        write_layout(self.layout, out / "layout.csv")
+        write_text(out / "history.csv", self.history.to_csv(index=False, lineterminator="\n", na_rep="nan"))
+        names = ["layout.csv", "history.csv", "result.json"]
+        if self.cash_flows is not None:
+            write_text(out / "cash_flows.csv", self.cash_flows.to_csv(lineterminator="\n"))
+            names.append("cash_flows.csv")
+        if len(self.objectives) > 1:
+            (out / "pareto").mkdir(exist_ok=True)
+            points = {f"pareto/layout_{i:03}.csv": design for i, design in enumerate(self.front, 1)}
+            for name, design in points.items():
+                write_layout(design.layout, out / name)
+            rows = ([*design.objectives, name] for name, design in points.items())
+            write_table(out / "pareto.csv", [*self.objective_names, "layout"], rows)
+            names += ["pareto.csv", *points]
+        write_text(out / "result.json", json.dumps(self.summary, indent=1) + "\n")
+        return [out / name for name in names]
+
+
+def load_result(folder: PathLike) -> SavedResult:
+    """Reopen what `windopt optimize`, `solve` or `Result.save` wrote. It needs neither the study nor its data."""
+    out = Path(folder)
+    if not (out / "result.json").exists():
+        is_begun = any(out.glob("checkpoint*.zip"))
+        raise InputError(f"{out} has no result.json" + ": its run has not finished. Resume it (--resume)" * is_begun)
+    with located(out / "result.json"):
+        try:
+            summary = json.loads(read_text(out / "result.json"))
+            version, objectives = int(summary["format_version"]), list(summary["objectives"])
+        except (json.JSONDecodeError, KeyError, TypeError) as error:
+            raise InputError(f"it is damaged, or not a result ({error!r})") from None
+        if version > FORMAT_VERSION:
+            raise InputError(f"it has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade it")
+    layout = read_layout(out / "layout.csv")
+    front = [Design(layout, objectives)]
+    if len(objectives) > 1:
+        points = _frame(out / "pareto.csv").itertuples(index=False)
+        front = [Design(read_layout(out / str(name)), list(values)) for *values, name in points]
+    flows = _frame(out / "cash_flows.csv", index_col=0) if (out / "cash_flows.csv").exists() else None
+    return SavedResult(summary, layout, front, _frame(out / "history.csv"), flows)
+
+
+def _frame(path: Path, **options: Any) -> "pd.DataFrame":
+    import pandas as pd
+
+    try:
+        with warnings.catch_warnings():  # later versions of pandas always read exactly, and deprecate the argument
+            warnings.filterwarnings("ignore", ".*float_precision")
+            return pd.read_csv(path, float_precision="round_trip", **options)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
