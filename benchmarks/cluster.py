@@ -1,9 +1,10 @@
 """What workers gain, what checkpoints cost, and whether memory stays flat.
 
-./run python benchmarks/cluster.py
+./run python benchmarks/cluster.py [memory] [workers] [checkpoints]
 """
 
 import pickle
+import sys
 import tempfile
 import time
 
@@ -96,6 +97,6 @@ def memory():
 
 
 if __name__ == "__main__":
-    workers()
-    checkpoints()
-    memory()
+    for part in (memory, workers, checkpoints):  # memory first, while the heap has no slack to hide growth in
+        if part.__name__ in sys.argv or not sys.argv[1:]:
+            part()
