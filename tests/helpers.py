@@ -1,5 +1,6 @@
 """Small models and problems that many tests share."""
 
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -121,6 +122,14 @@ def write_study(folder, *replacements, **files):
 
 def windopt(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def notes_of(make):
+    """What a function returns, and its notes as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", wo.InputNote)
+        made = make()
+    return made, "\n".join(str(each.message) for each in caught if each.category is wo.InputNote)
 
 
 def terms(**changes):

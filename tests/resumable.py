@@ -43,7 +43,7 @@ SEARCHES = {
     "cro-sl": lambda: (problem(), wo.CROSL(reef_size=20)),
     "pso": lambda: (problem(), wo.PSO(pop_size=12, exchange_every=3)),
     "random": lambda: (problem(), "random"),
-    "zones": lambda: (problem(), wo.ZoneSearch(wo.Annealer(chains=1), cutoff=1000)),
+    "zones": lambda: (problem(), wo.ZoneSearch(wo.Annealer(chains=1), cutoff=1000, zone_generations=2)),
     "islands": lambda: (problem(), wo.Islands(wo.BGA(pop_size=10), islands=2, exchange_every=2, workers=1)),
     **{name: lambda name=name: (front(), name) for name in ("nsga2", "nsga3", "spea2", "smsemoa")},
 }

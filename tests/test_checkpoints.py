@@ -21,6 +21,8 @@ from resumable import GENERATIONS, SEARCHES, run
 import windopt_pymoo as wo
 from windopt_pymoo.studies import checkpoint, saved
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 class Crash(Exception):
     pass
@@ -185,12 +187,12 @@ def test_a_full_disk_loses_only_the_work_since_the_last_checkpoint(tmp_path, eve
 def test_resuming_names_what_has_changed(tmp_path, replacements, files, options, message):
     command = "optimize", write_study(tmp_path), "--out", tmp_path / "out"
     windopt(*command, "--generations", 2, "--seed", 5, "--algorithm", "bga")
-    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    before = {path: path.read_bytes() for path in (tmp_path / "out").glob("*.*")}
     write_study(tmp_path, *replacements, **files)
     refused = windopt(*command, "--resume", *options)
     assert refused.exit_code == 2
     assert message in refused.stderr
-    assert before == {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    assert before == {path: path.read_bytes() for path in (tmp_path / "out").glob("*.*")}
 
 
 def test_a_study_may_move_and_be_reworded(tmp_path):
@@ -249,4 +251,41 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     stored = tmp_path / "result.json"
     stored.write_text(stored.read_text().replace('"format_version": 1', '"format_version": 99'))
     with pytest.raises(wo.InputError, match=r"format 99.*Upgrade"):
+        wo.load_result(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["bga", "anneal", "islands", "nsga2"])
+def test_ctrl_c_stops_at_a_checkpoint_of_its_own(name, tmp_path):
+    def press(_, row):
+        if row["generation"] == 5:
+            signal.raise_signal(signal.SIGINT)
+
+    stopped, seen = run(name, out=tmp_path, progress=press), []
+    assert (stopped.stop_reason, len(stopped.history)) == ("interrupted", 5)
+    assert_same_run(run(name, out=tmp_path, resume=True, progress=lambda _, row: seen.append(row)), run(name))
+    assert seen[0]["generation"] == 6
+
+
+def test_islands_keep_checkpoints_between_their_exchanges(tmp_path, every_generation, monkeypatch):
+    unbroken, write, written = run("islands"), checkpoint.Checkpoints.write, []
+    monkeypatch.setattr("windopt_pymoo.algorithms.islands._SECONDS", 1e-9)
+
+    def crash_in_an_exchange(self, run, seconds):
+        write(self, run, seconds)
+        written.append(run["stage"]["search"]["generations"])
+        if written.count(3) == 2:
+            raise Crash
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint.Checkpoints, "write", crash_in_an_exchange)
+        with pytest.raises(Crash):
+            run("islands", out=tmp_path)
+    assert_same_run(run("islands", out=tmp_path, resume=True), unbroken)
+
+
+def test_a_run_that_crashes_does_not_show_the_result_that_it_was_to_replace(tmp_path):
+    run("pso", 2, out=tmp_path)
+    with pytest.raises(Crash):
+        run("bga", out=tmp_path, overwrite=True, progress=crash_after(2))
+    with pytest.raises(wo.InputError, match="has not finished"):
         wo.load_result(tmp_path)

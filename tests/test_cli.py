@@ -45,7 +45,7 @@ def test_optimize_writes_its_results_and_keeps_earlier_ones(tmp_path):
     ("change", "files", "code", "message"),
     [
         (("layout.csv", "gone.csv"), {}, 2, "gone.csv: no such file"),
-        (("aep", "aep"), {"wind": "speed,direction\n8,nan\n"}, 2, "wind.csv: line 2: direction is 'nan'"),
+        (("aep", "aep"), {"wind": "speed,direction\n8,nan\n"}, 2, "wind.csv: every row has a gap"),
         (("aep", "aep"), {"curve": "speed,power_kw,ct\n9,1,0\n3,0,0\n"}, 2, "speeds must increase"),
         (("n_turbines: 2", "n_turbines: 900"), {}, 2, "900 turbines cannot fit"),
         (("aep", "aep, subject_to: aep >= 1e9"), {}, 3, "No feasible layout"),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import model, problem, rose, steady, wake, windopt, write_study
+from pymoo.algorithms.soo.nonconvex.ga import GA
 
 import windopt_pymoo as wo
 
@@ -48,7 +49,7 @@ def test_a_restart_does_only_what_is_missing(tmp_path):
         if done == 3:
             raise KeyboardInterrupt
 
-    with pytest.warns(wo.InputNote, match="3 of 6 runs"):
+    with pytest.warns(wo.InputNote, match="3 of 6 runs are not done"):
         first = wo.compare(problem(), small(), seeds=3, out=tmp_path, progress=ctrl_c, **QUICK)
     (tmp_path / "runs" / first.table["run"][0] / "result.json").write_text("{")
     counts = []
@@ -157,3 +158,34 @@ def test_the_command(tmp_path):
 def test_bad_input_is_named(options, message):
     with pytest.raises(wo.InputError, match=message):
         wo.compare(problem(), **QUICK | options)
+
+
+def weighted(weight):
+    @wo.metric
+    def eastward(farm):
+        return weight * farm.layout.x.sum()
+
+    return problem(maximize=eastward)
+
+
+def test_whatever_sets_two_runs_apart_gives_them_seeds_of_their_own():
+    rivals = [
+        wo.BGA(6),
+        wo.BGA(6, selection="roulette"),
+        GA(6),
+        GA(6, n_offsprings=3),
+        wo.CROSL(6, substrates=["two_point"]),
+    ]
+    rivals += [
+        wo.CROSL(6, substrates=["multi_point"]),
+        *(wo.BGA(6, crossover=wo.UniformCrossover(prob=p)) for p in (0.1, 1)),
+    ]
+    table = wo.compare({"east": weighted(1), "west": weighted(-1)}, rivals, generations=1, workers=1).table
+    assert table["seed"].nunique() == table["run"].nunique() == 16
+    assert (table["objective"] > 0).tolist() == [True] * 8 + [False] * 8
+
+
+def test_each_problem_has_its_own_default_algorithm():
+    front = problem(n_turbines=(3, 4), maximize=wo.aep, minimize=wo.n_turbines)
+    found = wo.compare({"one": problem(), "two": front}, generations=1, workers=1)
+    assert [result.algorithm for result in found.results] == ["anneal", "nsga2"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from windopt_pymoo.studies import schema
+from windopt_pymoo.studies.keys import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -35,11 +35,10 @@ def test_links_lead_somewhere(page):
         path = page.parent / target if target else page
         assert path.exists()
         if anchor:
-            assert re.search(f"^#+ {anchor.replace('-', '.')}$", path.read_text(), re.MULTILINE | re.IGNORECASE)
+            assert re.search(
+                f"^#+ {anchor.replace('-', '.')}$", path.read_text().replace("'", ""), re.MULTILINE | re.IGNORECASE
+            )
 
 
-def test_every_key_of_a_study_is_documented():
-    text = "".join((ROOT / "docs" / name).read_text() for name in ("studies.md", "transmission.md"))
-    words = set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", text))))
-    sections = [each for each in vars(schema).values() if isinstance(each, type) and issubclass(each, schema.Section)]
-    assert {key for section in sections for key in section.model_fields} <= words
+def test_the_reference_of_keys_is_that_of_the_declarations():
+    assert (ROOT / "docs/keys.md").read_text() == reference.markdown()

@@ -51,8 +51,9 @@ def test_types_and_heights_survive_a_round_trip(tmp_path):
         ("x;y\n1,234;2\n", "decimals or thousands"),
         ("x;y\n1,5;2.5\n", "decimal comma"),
         ("x,y,x\n1,2,3\n", "appears 2 times"),
-        ("x,y,hubheight\n1,2,3\n", "Did you mean 'hub_height'"),
-        (b"PK\x03\x04\x00\xff", "not a text file"),
+        ("x,y,hub_heigt\n1,2,3\n", "Did you mean 'hub_height'"),
+        (b"PK\x03\x04\x00\xff", "damaged"),
+        (b"\x89PNG\x00\x00\xff", "not a text file"),
     ],
 )
 def test_a_bad_table_names_the_file_and_the_cause(tmp_path, content, message):
@@ -63,13 +64,13 @@ def test_a_bad_table_names_the_file_and_the_cause(tmp_path, content, message):
 def test_the_columns_say_which_kind_of_wind(tmp_path):
     assert type(read(tmp_path, "direction,speed,probability\n0,8,1", wo.read_wind)) is wo.WindTable
     assert type(read(tmp_path, "direction,probability,weibull_a,weibull_k\n0,1,8,2", wo.read_wind)) is wo.WeibullWind
-    with pytest.warns(wo.InputNote, match="not used: time"):
-        series = read(tmp_path, "time,speed,direction\n00:10,8,270\n00:20,9,-90", wo.read_wind, air_density=1.1)
+    with pytest.warns(wo.InputNote, match="not used: pressure"):
+        series = read(tmp_path, "pressure,speed,direction\n990,8,270\n991,9,-90", wo.read_wind, air_density=1.1)
     assert (series.speed.tolist(), series.direction.tolist(), series.air_density) == ([8, 9], [270, 270], 1.1)
 
 
 @pytest.mark.filterwarnings("ignore::windopt_pymoo.errors.InputNote")
-@pytest.mark.parametrize("name", ["probabilty", "frequency(%)", "Hours (h)", "share"])
+@pytest.mark.parametrize("name", ["probabilty", "%", "part"])
 def test_a_table_of_wind_never_passes_for_a_series(tmp_path, name):
     with pytest.raises(wo.InputError, match="probability"):
         read(tmp_path, f"direction,speed,{name}\n0,8,0.9\n90,8,0.1", wo.read_wind)
@@ -125,7 +126,7 @@ def test_positions_exclusions_and_the_binary_encoding_in_a_study(tmp_path):
         ("model: jensen", "modle: jensen", "unknown key 'modle'.*Did you mean 'model'"),
         ("k: 0.05", "k: fast", "line 8, wake: k must be a finite number"),
         ("jensen", "jensn", "Did you mean 'jensen'"),
-        ("diameter: 100, ", "", r"turbines\[0\].diameter: this key is required"),
+        ("diameter: 100, ", "", r"turbines\[0\]: .*needs its diameter"),
         ("diameter: 100", "diameter: 100 m", "must be a valid number, not '100 m'"),
         ("diameter: 100", "diameter: .nan", "finite number"),
         ("n_turbines: 2", "n_turbines: many", "problem.n_turbines: must be a valid integer or a valid list"),

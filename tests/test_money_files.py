@@ -94,11 +94,12 @@ def test_a_bad_study_is_named(tmp_path, old, new, message):
     ("text", "message"),
     [
         (DEPTH + "0,0,11\n", "line 6 repeats the x, y of an earlier line"),
-        (DEPTH.replace("30\n0", "-9999\n0"), "line 3 has a code for no data"),
+        (DEPTH.replace("30\n0", "-9999\n0"), r"no data at \(2000, 0\)"),
         ("x,y\n0,0\n", "exactly one of these columns"),
         (DEPTH.replace("2000,2000,30\n", ""), r"no data at \(2000, 2000\)"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*nodes with a code")
 def test_a_bad_map_file_is_named(tmp_path, text, message):
     with pytest.raises(wo.InputError, match=message):
         wo.Study.from_yaml(study(tmp_path, depth=text))

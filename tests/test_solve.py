@@ -144,7 +144,17 @@ def test_a_front_is_saved_with_a_layout_per_point_and_replaced_only_on_request(t
         single.save(tmp_path)
     single.save(tmp_path, overwrite=True)
     names = {path.name for path in tmp_path.rglob("*.*")}
-    assert names == {".lock", "mine.txt", "layout.csv", "result.json", "history.csv", "layout.png"}
+    assert names == {
+        ".lock",
+        "mine.txt",
+        "report.html",
+        "windio.yaml",
+        "turbines.csv",
+        "layout.csv",
+        "result.json",
+        "history.csv",
+        "layout.png",
+    }
 
 
 def test_the_plot_keeps_map_coordinates():

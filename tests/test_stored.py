@@ -9,6 +9,8 @@ from helpers import windopt
 
 import windopt_pymoo as wo
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 STORED = Path(__file__).parent / "data" / "format_1"
 
 

@@ -20,10 +20,12 @@ from .errors import InputError as InputError, InputNote as InputNote, NoFeasible
 from .farm.layout import Layout as Layout
 from .farm.maps import Map as Map
 from .farm.neighbour import Neighbour as Neighbour
-from .farm.site import Circle as Circle, Line as Line, Polygons as Polygons, Site as Site
+from .farm.site import Circle as Circle, Line as Line, Polygons as Polygons, Site as Site, shapes_of as shapes_of
 from .farm.turbine import Turbine as Turbine
 from .farm.wind import WeibullWind as WeibullWind, Wind as Wind, WindSeries as WindSeries, WindTable as WindTable
 from .farm.wind_map import WindMap as WindMap
+from .io.export import export as export
+from .io.geo.layers import read_geometry as read_geometry, read_site as read_site
 from .io.layout import read_layout as read_layout, write_layout as write_layout
 from .io.maps import read_map as read_map
 from .io.turbine import read_turbine as read_turbine
@@ -110,6 +112,8 @@ from .problems.money import (
 )
 from .report.comparison import plot_convergence as plot_convergence
 from .report.figures import plot_front as plot_front, plot_layout as plot_layout
+from .report.flow_figures import plot_curves as plot_curves, plot_wakes as plot_wakes, plot_wind_rose as plot_wind_rose
+from .report.money_figures import plot_cash_flow as plot_cash_flow, plot_costs as plot_costs
 from .report.risk_figures import (
     plot_distribution as plot_distribution,
     plot_sensitivity as plot_sensitivity,

@@ -1,9 +1,11 @@
 """What the package raises, and how it tells the user about what it assumed."""
 
 import difflib
+import importlib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -38,3 +40,11 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def extra_module(name: str, extra: str) -> Any:
+    """A module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(f'this needs {name}. In the package\'s folder, run: pip install ".[{extra}]"') from None

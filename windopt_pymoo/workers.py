@@ -1,6 +1,9 @@
 """Runs independent tasks on the local cores or on a Dask cluster. Each task keeps to one thread."""
 
+import os
 import signal
+import threading
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -123,11 +126,20 @@ class Workers:
             return self._client.get_executor(pure=False)
         from loky import get_reusable_executor
 
-        return get_reusable_executor(self._count, timeout=30, initializer=_ignore_ctrl_c, env=_ONE_THREAD)
+        return get_reusable_executor(
+            self._count, timeout=30, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
 
 
-def _ignore_ctrl_c() -> None:
+def _serve(parent: int) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends it to all; the parent decides
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _connected(address: str) -> Any:

@@ -110,6 +110,11 @@ class Search:
                 1.0 if state["has_converged"] else self.budget.spent(self.generations, self.algorithm.evaluator.n_eval)
             )
 
+    @property
+    def has_found(self) -> bool:
+        """Whether an interruption would leave a layout."""
+        return bool(len(self.candidates())) or getattr(self.algorithm, "unfinished", None) is not None
+
     def candidates(self) -> Population:
         """The archive, the optimum, the population, and what was evaluated of an unfinished generation."""
         kept = self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending

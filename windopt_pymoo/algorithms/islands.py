@@ -22,12 +22,12 @@ from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import whole
 from windopt_pymoo.workers import Workers, packed, unpacked
 
-_SECONDS = 3.0  # between exchanges under a time limit, or a tenth of that limit
+_SECONDS = 2.0  # of a task at most, so that checkpoints are not held up
 _MIGRANTS, _FRONT = 3, 50
 
 
 class _Leg(NamedTuple):
-    """How far an island goes before the next exchange, and the limits of its whole run."""
+    """How long an island runs in one task, the generation at which it exchanges, and the limits of its whole run."""
 
     seconds: float
     generations: float
@@ -43,16 +43,15 @@ def _advance_island(sent: bytes, seed: int, island: State | None, migrants: Any,
     search = Search(problem, copy.deepcopy(algorithm), budget, seed)
     if island is not None:
         search.restore(island["search"], leg.has_new_limits)
-        if hasattr(search.algorithm, "adopt"):
-            search.algorithm.adopt(thawed(migrants)[0])
-        else:
-            search.seeds = list(thawed(migrants).get("X")[:_MIGRANTS])
-    last = search.generations + leg.generations
-    reason = search.run(pause=lambda: search.generations >= last or time.monotonic() >= until)
+    if migrants is not None and hasattr(search.algorithm, "adopt"):
+        search.algorithm.adopt(thawed(migrants)[0])
+    elif migrants is not None:
+        search.seeds = list(thawed(migrants).get("X")[:_MIGRANTS])
+    reason = search.run(pause=lambda: search.generations >= leg.generations or time.monotonic() >= until)
     if reason == "interrupted":
         raise KeyboardInterrupt
     best = frozen(search.best(_MIGRANTS if problem.n_obj == 1 else _FRONT))
-    return {"search": search.state(), "best": best, "effort": search.effort(), "has_converged": reason == "converged"}
+    return {"search": search.state(), "best": best, "effort": search.effort(), "reason": reason}
 
 
 class Islands(SingleObjective):
@@ -76,6 +75,7 @@ class Islands(SingleObjective):
 
     least_seconds = 0.0
     _islands: list[Any]
+    _exchanged = 1  # the latest generation that began with an exchange; the first has none
 
     def __init__(
         self,
@@ -103,12 +103,16 @@ class Islands(SingleObjective):
         return {"islands": self.islands, "exchange_every": self.exchange_every, **inner}
 
     def own_state(self) -> State:
-        return super().own_state() | {"islands": self._islands, "elapsed": time.monotonic() - self._began}
+        return super().own_state() | {
+            "islands": self._islands,
+            "exchanged": self._exchanged,
+            "elapsed": time.monotonic() - self._began,
+        }
 
     def restore(self, state: State, has_new_limits: bool) -> None:
         super().restore(state, has_new_limits)
         self._islands, self._began = state["islands"], time.monotonic() - state["elapsed"]
-        self._has_new_limits = has_new_limits
+        self._has_new_limits, self._exchanged = has_new_limits, state["exchanged"]
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         layout_problem(self, problem)._find_ideals()
@@ -120,18 +124,47 @@ class Islands(SingleObjective):
             self.random_state.integers(2**63, size=self.islands).tolist(),
         )
         self._islands = [None] * self.islands
-        self._began, self._has_new_limits, self._overhead = time.monotonic(), False, 0.0
+        self._began, self._has_new_limits = time.monotonic(), False
+        if (
+            Horizon.of(self).seconds < math.inf and not self._workers.is_here
+        ):  # compile here, where a time limit allows for it
+            Search(problem, copy.deepcopy(inner), Budget(0.02, 3), 0).run()
 
     def _initialize_infill(self) -> Population:
         return self._infill()
 
     def _infill(self) -> Population:
-        before, leg, began = self._islands, self._leg(), time.monotonic()
+        while True:
+            leg, is_exchange = self._leg(), self._exchanged < self.n_gen
+            self._run(leg, is_exchange, self._behind(leg))
+            self._exchanged = self.n_gen
+            genes = np.concatenate([each["best"]["population"]["X"] for each in self._islands])
+            found = Population.new(X=np.unique(genes, axis=0))
+            if all(each["reason"] == "converged" for each in self._islands):
+                self.termination.terminate()
+            if leg.generations == math.inf or not self._behind(leg) or Horizon.of(self).seconds <= 0:
+                self.unfinished = None
+                return found
+            self.unfinished = found
+            if self.offer_state:
+                self.offer_state()
+
+    def _behind(self, leg: _Leg) -> list[int]:
+        """The islands that have yet to run in this generation."""
+        return [
+            i
+            for i, each in enumerate(self._islands)
+            if self._exchanged < self.n_gen
+            or not each
+            or (each["search"]["generations"] < leg.generations and each["reason"] == "paused")
+        ]
+
+    def _run(self, leg: _Leg, is_exchange: bool, which: list[int]) -> None:
+        before, after, began = self._islands, list(self._islands), time.monotonic()
         tasks = (
-            (i, (self._sent, self._seeds[i], island, island and before[i - 1]["best"], leg))
-            for i, island in enumerate(before)
+            (i, (self._sent, self._seeds[i], before[i], before[i - 1]["best"] if is_exchange else None, leg))
+            for i in which
         )
-        after = list(before)
         for i, found in self._workers.map(_advance_island, tasks):
             if isinstance(found, BaseException):
                 raise found
@@ -142,9 +175,6 @@ class Islands(SingleObjective):
         self._islands, self._has_new_limits = after, False
         if leg.generations == math.inf and before[0]:
             self.least_seconds = min(max(time.monotonic() - began - leg.seconds * self._turns, 0.0), leg.seconds)
-        if all(each["has_converged"] for each in after):
-            self.termination.terminate()
-        return Population.new(X=np.unique(np.concatenate([each["best"]["population"]["X"] for each in after]), axis=0))
 
     @property
     def _turns(self) -> int:
@@ -153,13 +183,16 @@ class Islands(SingleObjective):
 
     def _leg(self) -> _Leg:
         horizon, elapsed = Horizon.of(self), time.monotonic() - self._began
-        if horizon.seconds == math.inf:
-            left = horizon.generations if horizon.generations < math.inf else 10
-            total = (self.n_gen - 1 + int(left)) * self.exchange_every
-            return _Leg(math.inf, self.exchange_every, 0.0, None, total, self._has_new_limits)
+        is_timed = horizon.seconds < math.inf
         left = max(horizon.seconds - self.least_seconds, 1e-3)
-        length = min(_SECONDS, (elapsed + left) / 10) if horizon.generations == math.inf else left / horizon.generations
-        return _Leg(min(length, left) / self._turns, math.inf, elapsed, elapsed + left, None, self._has_new_limits)
+        seconds = min(_SECONDS, (elapsed + left) / 10, left) / self._turns
+        if is_timed and horizon.generations == math.inf:
+            return _Leg(seconds, math.inf, elapsed, elapsed + left, None, self._has_new_limits)
+        total = (
+            self.n_gen - 1 + (int(horizon.generations) if horizon.generations < math.inf else 10)
+        ) * self.exchange_every
+        limit = elapsed + left if is_timed else None
+        return _Leg(seconds, self.n_gen * self.exchange_every, elapsed, limit, total, self._has_new_limits)
 
     def _advance(self, infills: Population, **kwargs: Any) -> None:
         self.pop = infills

@@ -9,7 +9,16 @@ import typer
 from windopt_pymoo.cli import STARTED
 from windopt_pymoo.cli.compare import compare
 from windopt_pymoo.cli.console import progress_bar, reporting
-from windopt_pymoo.cli.options import JsonFlag, RandomStartFlag, SchedulerOption, StudyArgument, open_study
+from windopt_pymoo.cli.options import (
+    JsonFlag,
+    OverwriteFlag,
+    RandomStartFlag,
+    SchedulerOption,
+    StudyArgument,
+    WakeOption,
+    command_line,
+    open_study,
+)
 from windopt_pymoo.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -35,16 +44,25 @@ def _common(
 @app.command()
 def evaluate(
     study: StudyArgument,
-    layout: Annotated[Path | None, typer.Option(metavar="CSV", help="A layout in place of the study's own.")] = None,
+    layout: Annotated[Path | None, typer.Option(metavar="FILE", help="A layout in place of the study's own.")] = None,
+    wake: WakeOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for a report, and files for other programs.")
+    ] = None,
+    overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Give a layout's energy and money, and the limits that it breaks."""
     from windopt_pymoo.report.summary import as_text
 
     with reporting() as notes:
-        opened = open_study(study)
-        summary = opened.evaluate(None if layout is None else opened._read_layout(layout))
-        print(json.dumps({**summary, "notes": notes}, indent=1) if as_json else as_text(summary))
+        opened, line = open_study(study, wake), command_line("evaluate", study, layout=layout, wake=wake, out="DIR")
+        summary = opened._evaluate(None if layout is None else opened._read_layout(layout), out, overwrite, notes, line)
+        print(
+            json.dumps({**summary, "notes": notes}, indent=1)
+            if as_json
+            else as_text(summary) + f"\nReport      {Path(out or '', 'report.html')}" * bool(out)
+        )
 
 
 @app.command()
@@ -69,25 +87,29 @@ def optimize(
     zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
     islands: Annotated[int | None, typer.Option(help="Run so many searches that exchange their best layouts.")] = None,
     scheduler: SchedulerOption = None,
+    wake: WakeOption = None,
     random_start: RandomStartFlag = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR, to these limits.")
     ] = False,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")] = False,
+    overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
-    import windopt_pymoo.report.figures  # noqa: F401  (now, so that the time limit counts its import)
+    import windopt_pymoo.report.html.reports  # noqa: F401  (now, so that the time limit counts its import)
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.studies.algorithms import Recipe
     from windopt_pymoo.studies.solve import Request, solve_in
 
-    with reporting() as notes:
-        problem = open_study(study).problem
+    with reporting(". --resume goes on from the last checkpoint") as notes:
+        problem = open_study(study, wake).problem
+        line = command_line("optimize", study, **{"out": "DIR", "wake": wake, "random-start": random_start})
         problem = problem.with_start(None) if random_start else problem
         with progress_bar(problem.objective_names) as progress:
             recipe, limits = Recipe(algorithm, chains, zones, islands), (time_limit, generations)
-            asked = Request(recipe, *limits, seed, progress, scheduler=scheduler, started=STARTED, notes=notes)
+            asked = Request(
+                recipe, *limits, seed, progress, scheduler=scheduler, started=STARTED, notes=notes, command=line
+            )
             result = solve_in(out, problem, asked, resume, overwrite)
         summary = result.to_dict()
         if as_json:
@@ -97,7 +119,7 @@ def optimize(
             effort = f"{result.evaluations:,} evaluations{moves} in {result.seconds:.1f} s"
             print(as_text(summary))
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
-            print(f"Results     {out}")
+            print(f"Results     {out}; open {out / 'report.html'}")
 
 
 app.command()(compare)
@@ -161,6 +183,28 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
         return None if text is None else [float(each) for each in text.split(",")]
     except ValueError:
         raise InputError(f"{option} takes numbers between commas, such as 20,40,80, not '{text}'") from None
+
+
+@app.command()
+def init(
+    target: Annotated[Path, typer.Argument(metavar="[DIR]", help="A folder, or the study's path.")] = Path(),
+) -> None:
+    """Write a commented study that runs as it is, with its data."""
+    from windopt_pymoo.studies.starter import write_starter
+
+    with reporting():
+        study = write_starter(target)
+        print(f"Wrote {study} and its data. Try: {command_line('optimize', study, out='results')}")
+
+
+@app.command()
+def schema(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print a reference to read instead.")] = False,
+) -> None:
+    """Print the keys of a study as a JSON Schema, for editors."""
+    from windopt_pymoo.studies.keys import reference
+
+    print(reference.markdown().rstrip() if markdown else json.dumps(reference.json_schema(), indent=1))
 
 
 @app.command()

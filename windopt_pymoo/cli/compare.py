@@ -1,14 +1,14 @@
 """The command that compares."""
 
 import json
-from dataclasses import fields
+from contextvars import copy_context
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from windopt_pymoo.cli.console import counter, reporting
-from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, open_study
+from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, command_line, open_study
 from windopt_pymoo.errors import InputError
 
 
@@ -39,18 +39,30 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every run.")] = False,
 ) -> None:
     """Search with every combination of algorithms, wake models, winds, settings and seeds."""
-    from windopt_pymoo.studies.compare import compare
+    from windopt_pymoo.studies.compare import COMMAND_LINE, compare
+    from windopt_pymoo.studies.comparison import INTERRUPTED
 
     with reporting() as notes:
         problems = {name: open_study(name).problem for name in studies}
         problems = {name: each.with_start(None) if random_start else each for name, each in problems.items()}
         first = problems[studies[0]]
+        listed = {"algorithms": algorithms, "wakes": wakes, "winds": winds}
+        options = {name: ",".join(values) for name, values in listed.items() if values}
+        numbers = {"seeds": seeds, "seed": seed, "time-limit": time_limit, "generations": generations}
+        line = command_line(
+            "compare",
+            *studies,
+            *(f"--set={each}" for each in settings or ()),
+            **options | numbers | {"random-start": random_start, "out": "DIR"},
+        )
+        (context := copy_context()).run(COMMAND_LINE.set, (notes, line))
         with counter("runs") as progress:
-            found = compare(
+            found = context.run(
+                compare,
                 first if len(problems) == 1 else problems,
                 _split(algorithms),
                 wakes=_split(wakes),
-                winds={name: _wind(name, first.model._solver.wind) for name in _split(winds) or ()} or None,
+                winds=_split(winds),
                 settings=dict(map(_setting, settings or ())),
                 seeds=seeds,
                 seed=seed,
@@ -61,6 +73,8 @@ def compare(
                 scheduler=scheduler,
                 progress=progress,
             )
+        if (found.table["error"] == INTERRUPTED).any():
+            raise KeyboardInterrupt
         if not any(found.results):
             raise InputError(f"no run has a result: {found.table['error'][0]}")
         tables = {"summary": found.summary(), "rank_test": found.rank_test()}
@@ -79,13 +93,6 @@ def compare(
 
 def _split(given: list[str] | None) -> list[str] | None:
     return [part.strip() for each in given for part in each.split(",")] if given else None
-
-
-def _wind(path: str, like: Any) -> Any:
-    from windopt_pymoo.farm.wind import Wind
-    from windopt_pymoo.io.wind import read_wind
-
-    return read_wind(path, **{each.name: getattr(like, each.name) for each in fields(Wind)})
 
 
 def _setting(text: str) -> tuple[str, list[Any]]:

@@ -12,7 +12,7 @@ from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout
 
 
 @contextmanager
-def reporting() -> Iterator[list[str]]:
+def reporting(interrupted: str = "") -> Iterator[list[str]]:
     """Print each note once and collect it, and turn the package's errors into a message and an exit code."""
     notes: list[str] = []
     show_other = warnings.showwarning
@@ -32,6 +32,9 @@ def reporting() -> Iterator[list[str]]:
         except (InputError, NoFeasibleLayout, OSError) as error:
             print(f"error: {error}", file=sys.stderr)
             raise typer.Exit(3 if isinstance(error, NoFeasibleLayout) else 2) from None
+        except KeyboardInterrupt:
+            print(f"interrupted{interrupted}", file=sys.stderr)
+            raise typer.Exit(130) from None
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,20 +12,29 @@ if TYPE_CHECKING:
     from windopt_pymoo.studies.study import Study
 
 StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study such as 'example'.")
+    str, typer.Argument(metavar="STUDY", help="A study file, a windIO system, or a bundled study such as 'example'.")
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, with every turbine.")]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to run on.")]
+WakeOption = Annotated[str | None, typer.Option(metavar="NAME", help="A wake model in place of the study's.")]
+OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")]
 RandomStartFlag = Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")]
 
 
-def open_study(study: str) -> "Study":
+def command_line(*words: object, **options: object) -> str:
+    """The command with those options that are set, for a shell."""
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
+    parts = [part for name, value in given.items() for part in (f"--{name}", *[value] * (value is not True))]
+    return shlex.join(map(str, ["windopt", *words, *parts]))
+
+
+def open_study(study: str, wake: str | None = None) -> "Study":
     """A file, or a bundled study by name."""
     from windopt_pymoo.studies.study import Study, bundled_names
 
     path = Path(study)
     if not path.is_file() and study in bundled_names():
-        return Study.from_name(study)
+        return Study.from_name(study, wake=wake)
     if not path.exists() and path.name == study and not path.suffix:
         raise InputError(f"{study}: no such file or bundled study. {suggest(study, bundled_names())}")
-    return Study.from_yaml(path)
+    return Study.from_yaml(path, wake=wake)

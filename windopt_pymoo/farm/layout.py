@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.farm.checks import Floats, column, settle
 from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.limits import TURBINES
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -35,7 +36,7 @@ class Layout:
         self, x: ArrayLike, y: ArrayLike, type: str | Sequence[str] | None = None, hub_height: ArrayLike | None = None
     ) -> None:
         east = column("x", x, at_least=-1e8, at_most=1e8)
-        rows = len(east)
+        TURBINES.check(rows := len(east))
         names = None if type is None else (type,) * rows if isinstance(type, str) else tuple(map(str, type))
         if names is not None and len(names) != rows:
             raise InputError(f"type has {len(names)} values where {rows} are needed")
@@ -67,7 +68,7 @@ class Farms(NamedTuple):
     def of(cls, layouts: Sequence[Layout], turbines: Sequence[Turbine]) -> "Farms":
         """`layouts`, with their types looked up among `turbines` and their default heights filled in."""
         if not all(isinstance(layout, Layout) for layout in layouts):
-            raise InputError("expected a Layout, as in Layout(x, y)")
+            raise InputError("expected a Layout, as in Layout(x, y). read_layout makes one from a DataFrame")
         count = np.array([len(layout) for layout in layouts], dtype=np.int64)
         shape = (len(layouts), count.max(initial=1))
         farms = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.ones(shape), count)

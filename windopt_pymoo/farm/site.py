@@ -75,7 +75,7 @@ class Polygons:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A road, a pipeline or the like, as [x, y] points in m, from which turbines keep `setback` m."""
+    """A road, a pipeline or the like, as [x, y] points in m or a shapely line, from which turbines keep `setback` m."""
 
     points: Floats = field(repr=False)
     setback: float = field(kw_only=True)
@@ -86,7 +86,8 @@ class Line:
 
     def __post_init__(self) -> None:
         number("a line's setback", self.setback, above=0)
-        settle(self, points=points("a line", self.points, at_least=2))
+        given = self.points.coords if isinstance(self.points, shapely.LineString) else self.points
+        settle(self, points=points("a line", given, at_least=2))
 
     @property
     def geometry(self) -> Any:
@@ -102,15 +103,43 @@ class Line:
 Shape = Circle | Polygons | Line
 
 
+def shapes_of(geometry: Any, *, setback: float = 0.0) -> list[Shape]:
+    """A zone for each polygon, line and point of some shapely geometries. Lines and points need a `setback` in m."""
+    found: list[Shape] = []
+    for part in shapely.get_parts(shapely.force_2d(geometry)):
+        if hasattr(part, "geoms"):
+            found += shapes_of(part, setback=setback)
+        elif isinstance(part, shapely.Polygon):
+            found.append(Polygons(part, setback=setback))
+        elif not setback:
+            raise InputError("points and lines have no area, so they need a setback")
+        else:
+            found.append(
+                Circle(part.x, part.y, 0, setback=setback)
+                if isinstance(part, shapely.Point)
+                else Line(part, setback=setback)
+            )
+    return found
+
+
+def zones_of(name: str, given: Any) -> tuple[Shape, ...]:
+    """Zones, of which some may be shapely polygons."""
+    listed = given if isinstance(given, Sequence) else [given]
+    zones = [zone for each in listed for zone in (shapes_of(each) if isinstance(each, shapely.Geometry) else [each])]
+    if not all(isinstance(zone, Circle | Polygons | Line) for zone in zones):
+        raise InputError(f"{name} must be a list of Circle, Polygons or Line, or of shapely polygons")
+    return tuple(zones)
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     """The land or sea that a farm may use. Coordinates are in m, x east and y north, of any size.
 
     Parameters
     ----------
-    boundary : Circle or Polygons, optional
+    boundary : Circle, Polygons or shapely polygon, optional
         Turbines stay inside it, or on its edge. A search needs one.
-    exclusions : sequence of Circle, Polygons or Line
+    exclusions : sequence of Circle, Polygons, Line or shapely polygons
         Turbines stay outside these.
     roughness : float, optional
         The roughness length z0 in m, from which top-hat wakes take their growth.
@@ -120,6 +149,8 @@ class Site:
         The depth of the water in m, counted downward, which prices a model's `foundations`.
     soil_surcharge : Map or float, optional
         The fraction by which a foundation costs more than on firm ground.
+    crs : str, optional
+        The projected coordinate system of x and y, such as "EPSG:25830". Files for GIS programs need it.
     """
 
     boundary: Circle | Polygons | None = None
@@ -129,17 +160,18 @@ class Site:
     elevation: Map | None = None
     depth: Map | float | None = None
     soil_surcharge: Map | float | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.boundary, shapely.Geometry):
+            settle(self, boundary=Polygons(*shapely.get_parts(self.boundary)))
+        if not isinstance(self.crs, str | None):
+            raise InputError(f"a site's crs must be text, such as 'EPSG:25830', not {self.crs!r}")
         if not isinstance(self.boundary, Circle | Polygons | None):
             raise InputError("a site's boundary must be a Circle or Polygons, as in Site(Polygons(corners))")
-        if not isinstance(self.exclusions, Sequence) or not all(
-            isinstance(zone, Circle | Polygons | Line) for zone in self.exclusions
-        ):
-            raise InputError("a site's exclusions must be a list of Circle, Polygons or Line")
         if self.roughness is not None:
             number("roughness", self.roughness, above=0, at_most=10)
-        settle(self, exclusions=tuple(self.exclusions))
+        settle(self, exclusions=zones_of("a site's exclusions", self.exclusions))
         if not isinstance(self.elevation, Map | None):
             raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")
         for name, grid in self._grids.items():
@@ -154,7 +186,11 @@ class Site:
                 whole_map = shapely.box(quantity.x.min(), quantity.y.min(), quantity.x.max(), quantity.y.max())
                 found = quantity._grid.cells_on(whole_map if self.boundary is None else self._area, negative)
                 if len(found):
-                    cure = "Count depth downward, and exclude dry land" if name == "depth" else "Firm ground has 0"
+                    cure = (
+                        "Count depth downward (a file takes scale: -1), and exclude dry land"
+                        if name == "depth"
+                        else "Firm ground has 0"
+                    )
                     raise InputError(f"the {name} map is negative at ({found[0, 0]:.0f}, {found[0, 1]:.0f}). {cure}")
 
     @property
@@ -223,7 +259,9 @@ class Site:
 
 def _polygon(name: str, ring: Any) -> Any:
     is_shape = isinstance(ring, shapely.Polygon | shapely.MultiPolygon)
-    polygon = ring if is_shape else shapely.Polygon(points(name, ring, at_least=3))
+    if isinstance(ring, shapely.Geometry) and not is_shape:
+        raise InputError(f"{name} must be a polygon, not a {ring.geom_type}")
+    polygon = shapely.force_2d(ring) if is_shape else shapely.Polygon(points(name, ring, at_least=3))
     if polygon.convex_hull.area == 0:
         raise InputError(f"{name} has no area")
     if not polygon.is_valid:

@@ -203,3 +203,8 @@ def _thrust(ct: ArrayLike | None, rows: int) -> Floats:
     if ct is None:
         raise InputError("wakes need a thrust coefficient. Give a ct column, or one ct for all speeds")
     return column("ct", ct, rows=rows, at_least=0, at_most=10)
+
+
+def power_of(cp: Floats, speed: Floats, diameter: float, air_density: float = STANDARD_AIR_DENSITY) -> Floats:
+    """The power in kW of a rotor at some power coefficients and speeds."""
+    return 0.5 * air_density * np.pi / 4 * diameter**2 * speed**3 * cp / 1000

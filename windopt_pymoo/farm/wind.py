@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.checks import Floats, column, number, settle, whole
 from windopt_pymoo.farm.weibull import fit_weibull, weibull_bins
+from windopt_pymoo.limits import FLOW_CASES
 
 FASTEST_WIND = 90.0
 """m/s. Beyond any measured mean, so a higher value is a logger's code, such as 99.9, or another unit."""
@@ -113,7 +114,7 @@ class WindTable(Wind):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        rows = max(np.size(self.direction), np.size(self.speed))
+        FLOW_CASES.check(rows := max(np.size(self.direction), np.size(self.speed)))
         settle(
             self,
             direction=_directions(self.direction, rows),
@@ -186,6 +187,7 @@ class WeibullWind(Wind):
         width = 360 / len(self.direction)
         parts = math.ceil(width / self.direction_step - 1e-9)
         offsets = ((np.arange(parts) + 0.5) / parts - 0.5) * width
+        FLOW_CASES.check(len(self.direction) * parts * FASTEST_WIND / 3 / self.speed_step)
         blocks = []
         for centre, share, scale, shape in zip(
             self.direction, self.probability, self.weibull_a, self.weibull_k, strict=True
@@ -234,6 +236,7 @@ class WindSeries(Wind):
     def __post_init__(self) -> None:
         super().__post_init__()
         speed = column("speed", self.speed, at_least=0, at_most=FASTEST_WIND)
+        FLOW_CASES.check(len(speed))
         settle(self, speed=speed, direction=_directions(self.direction, len(speed)))
 
     def cases(self) -> FlowCases:

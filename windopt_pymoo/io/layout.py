@@ -1,36 +1,97 @@
-"""Layouts as CSV files: `x,y`, and optionally `type` and `hub_height`."""
+"""Layouts and other points, from tables, GIS files and windIO."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import shapely
 
-from windopt_pymoo.errors import located
+from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.io.table import read_table, write_table
-from windopt_pymoo.io.text import PathLike
-
-_COLUMNS = ("x", "y", "type", "hub_height")
-
-
-def read_layout(path: PathLike) -> Layout:
-    """Read a layout, with lengths in m."""
-    with located(path):
-        table = read_table(path, _COLUMNS)
-        return Layout(
-            table.numbers("x"),
-            table.numbers("y"),
-            table.texts("type") if "type" in table else None,
-            table.numbers("hub_height") if "hub_height" in table else None,
-        )
+from windopt_pymoo.io.geo.features import ENDINGS
+from windopt_pymoo.io.geo.frame import DEGREES, Frame, refuse_degrees
+from windopt_pymoo.io.geo.layers import POINTS, Layers, features_in
+from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, TYPE, Column, X, Y, match
+from windopt_pymoo.io.tables.reading import Reading
+from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.tables.table import Cells, Table, read_table
+from windopt_pymoo.io.tables.writing import write_table
+from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.windio.farm import read_farm
 
 
-def read_positions(path: PathLike) -> Floats:
-    """Read [position, (x, y)] from the columns `x` and `y`."""
-    with located(path):
-        table = read_table(path, _COLUMNS[:2])
-        return np.column_stack([table.numbers("x"), table.numbers("y")])
+def read_layout(source: Any, *, crs: Any = None, **options: Any) -> Layout:
+    """Read a table of `x,y` or of longitudes and latitudes, the points of a GIS file, or a windIO farm.
+
+    Parameters
+    ----------
+    source : path, DataFrame, GeoDataFrame or shapely points
+        It may also give each turbine's `type` and `hub_height`.
+    crs : optional
+        The site's coordinate system, into which the points are brought.
+    **options
+        `layer` and `source_crs`, as in `read_geometry`; a table's `columns`, `sheet`, `decimal` and `encoding`.
+    """
+    return layout_in(Frame(crs), source, **options)
+
+
+def layout_in(frame: Frame, source: Any, **options: Any) -> Layout:
+    """`read_layout`, into a study's coordinate system."""
+    if ending(source) in (".yaml", ".yml"):
+        with located(source):
+            for name in options:
+                raise InputError(f"a windIO file takes no {name}")
+            return read_farm(source, frame)
+    xy, table = points_in(frame, source, (TYPE, HUB_HEIGHT), **options)
+    with located(name_of(source)):
+        heights = table.numbers("hub_height") if "hub_height" in table else None
+        return Layout(xy[:, 0], xy[:, 1], table.texts("type") if "type" in table else None, heights)
+
+
+def points_in(
+    frame: Frame, source: Any, more: Sequence[Column] = (), layer: Layers = None, source_crs: Any = None, **options: Any
+) -> tuple[Floats, Table]:
+    """[point, (x, y)], and a table with those of `more` columns that the source has."""
+    name = name_of(source)
+    with located(name):
+        reading = Reading.of(options, is_all=True)
+    if ending(source) in ENDINGS or isinstance(source, shapely.Geometry) or hasattr(type(source), "crs"):
+        features = features_in(frame, source, POINTS, "turbines", layer, source_crs)
+        with located(name):
+            table = _attributes(name, [each.attributes for each in features], more, reading)
+        return shapely.get_coordinates([each.geometry for each in features]), table
+    with located(name):
+        if layer is not None:
+            raise InputError("a table has no layers. Remove layer")
+        table = read_table(source, (X, Y, LONGITUDE, LATITUDE, *more), reading)
+        in_degrees = ("longitude" in table or "latitude" in table) and not ("x" in table and "y" in table)
+        table.note_unused(*("x", "y") if in_degrees else ("longitude", "latitude"))
+        xy = np.column_stack([table.numbers(axis) for axis in (("longitude", "latitude") if in_degrees else "xy")])
+        if not (in_degrees or source_crs):
+            refuse_degrees(xy, "Then head their columns longitude and latitude")
+        return frame.points(xy, source_crs or (DEGREES if in_degrees else None), name), table
+
+
+def _attributes(name: str, rows: list[dict[str, Any]], wanted: Sequence[Column], reading: Reading) -> Table:
+    """The attributes of some features as a table, whose lines are their numbers."""
+    keys, columns = list(dict.fromkeys(str(key) for row in rows for key in row)), {}
+    for column in wanted:
+        found = [key for key in keys if (each := match(key, column)) and not each.qualified]
+        if column.name in reading.columns:
+            found = [key for key in [reading.columns[column.name]] if key is not None]
+        if len(found) > 1 or not set(found) <= set(keys):
+            raise InputError(
+                f"say which attribute is {column.name}: columns: {{{column.name}: NAME}}. It has: {', '.join(keys)}"
+            )
+        for key in found:
+            cells = ["" if row.get(key) is None else str(row[key]).strip() for row in rows]
+            if any(cell not in ("", "nan") for cell in cells):
+                columns[column.name] = Cells(column, key, getattr(match(key, column), "unit", None), cells)
+    return Table(name, columns, range(1, len(rows) + 1), {}, reading, None)
 
 
 def write_layout(layout: Layout, path: PathLike) -> None:
-    """Write a layout so that `read_layout` gives back the same numbers."""
-    names = [name for name in _COLUMNS if getattr(layout, name) is not None]
+    """Write a CSV file from which `read_layout` gives back the same numbers."""
+    names = [name for name in ("x", "y", "type", "hub_height") if getattr(layout, name) is not None]
     write_table(path, names, zip(*(np.asarray(getattr(layout, name)).tolist() for name in names), strict=True))

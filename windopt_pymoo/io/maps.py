@@ -1,46 +1,95 @@
-"""Maps as CSV files with a row per node: `x,y,value`."""
+"""Maps from rasters, and from tables with a row per node."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.checks import Floats, number
 from windopt_pymoo.farm.maps import Map
-from windopt_pymoo.io.table import Table, read_table
-from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.farm.site import Site
+from windopt_pymoo.io.geo.frame import DEGREES, Frame
+from windopt_pymoo.io.geo.rasters import Raster, aligned, read_ascii, read_geotiff
+from windopt_pymoo.io.tables.columns import LATITUDE, LENGTH, LONGITUDE, SHARE, Column, X, Y
+from windopt_pymoo.io.tables.reading import Reading
+from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.tables.table import Table, read_table
+from windopt_pymoo.io.text import ending
+from windopt_pymoo.limits import MAP_NODES
 
-_VALUES = ("value", "elevation", "depth", "soil_surcharge")
-_MOST_NODES = 50_000_000
+_QUANTITIES = {
+    "elevation": Column("elevation", "altitude elevacion altitud cota", LENGTH),
+    "depth": Column("depth", "waterdepth profundidad", LENGTH),
+    "soil_surcharge": Column("soil_surcharge", "surcharge sobrecoste", SHARE),
+}
+_VALUE = Column("value", "z valor", {**LENGTH, **SHARE})
+_NO_DATA = (-9999, -99999, -32768, -32767)
 
 
-def read_map(path: PathLike) -> Map:
-    """Read the nodes of a regular grid, in any order. A node that is left out has no data.
+def read_map(source: Any, site: Site | None = None, **options: Any) -> Map:
+    """Read a GeoTIFF file, an ESRI ASCII grid, or a table of a grid's nodes in any order.
 
-    The columns are `x`, `y`, and one of `value`, `elevation`, `depth` and `soil_surcharge`.
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table has `x`, `y`, and one of `value`, `elevation`, `depth` and `soil_surcharge`.
+    site : Site, optional
+        The map is brought into its coordinate system, and a large one is cut to its surroundings.
+    **options
+        `scale`, which multiplies the values: -1 turns the elevation of a seabed into depth. `band`, of a GeoTIFF file.
+        `source_crs`, for a file that names none. A table's `columns`, `sheet`, `decimal`, `encoding` and `missing`.
     """
-    return read_map_of(path, _VALUES[1:])
+    frame = Frame(site and site.crs)
+    frame.around = site.bounds if site and site.boundary else None
+    return map_in(frame, source, list(_QUANTITIES), **options)
 
 
-def read_map_of(path: PathLike, quantities: Sequence[str]) -> Map:
-    """`read_map`, where the values' column is `value` or one of `quantities`."""
-    with located(path):
-        table = read_table(path, ("x", "y", "value", *quantities))
-        if len(present := [name for name in ("value", *quantities) if name in table]) != 1:
-            raise InputError(
-                f"besides x and y, a map needs exactly one of these columns: value, {', '.join(quantities)}"
+def map_in(
+    frame: Frame,
+    source: Any,
+    quantities: Sequence[str],
+    scale: float = 1.0,
+    band: int | None = None,
+    source_crs: Any = None,
+    **options: Any,
+) -> Map:
+    """`read_map`, where a table's values are `value` or one of `quantities`."""
+    with located(name_of(source)):
+        reading, kind = Reading.of(options, is_all=True), ending(source)
+        if band is not None and kind not in (".tif", ".tiff"):
+            raise InputError("only a GeoTIFF file has bands. Remove band")
+        if kind in (".tif", ".tiff", ".asc"):
+            replace(reading, missing=()).refuse("rasters")
+            raster = read_ascii(source, source_crs) if kind == ".asc" else read_geotiff(source, frame, source_crs, band)
+        else:
+            raster = _from_table(source, quantities, reading, source_crs)
+        if (codes := np.isin(raster.values, [*_NO_DATA, *reading.missing]) | (np.abs(raster.values) > 1e30)).any():
+            note(
+                f"{name_of(source)}: nodes with a code for no data, such as {raster.values[codes][0]:g}: {codes.sum()}"
             )
-        if (codes := np.flatnonzero(np.isin(table.numbers(present[0]), [-9999, -99999, -32768, -32767]))).size:
-            raise InputError(f"line {table.lines[codes[0]]} has a code for no data. Leave such rows out")
-        (y, x), (values,) = gridded(table, ("y", "x"), present)
-        return Map(x, y, values)
+        values = np.where(codes, np.nan, raster.values) * number("scale", scale) + 0.0
+        return Map(*aligned(frame, raster.x, raster.y, values, raster.crs))
+
+
+def _from_table(source: Any, quantities: Sequence[str], reading: Reading, source_crs: Any) -> Raster:
+    table = read_table(
+        source, (X, Y, LONGITUDE, LATITUDE, _VALUE, *(_QUANTITIES[name] for name in quantities)), reading
+    )
+    if len(present := [name for name in ("value", *quantities) if name in table]) != 1:
+        raise InputError(f"besides x and y, a map needs exactly one of these columns: value, {', '.join(quantities)}")
+    in_degrees = "longitude" in table and "x" not in table
+    table.note_unused(*() if in_degrees else ("longitude", "latitude"))
+    (y, x), (values,) = gridded(table, ("latitude", "longitude") if in_degrees else ("y", "x"), present)
+    return Raster(x, y, values, source_crs or (DEGREES if in_degrees else None))
 
 
 def gridded(table: Table, axes: Sequence[str], columns: Sequence[str]) -> tuple[list[Floats], list[Floats]]:
-    """The distinct values of some columns, and others as arrays over those, with NaN where no row gives one."""
+    """The distinct values of some columns, and others as arrays over those, with NaN where no row gives a value."""
     ticks, index = zip(*(np.unique(table.numbers(name), return_inverse=True) for name in axes), strict=True)
     shape = tuple(map(len, ticks))
-    if np.prod(shape, dtype=float) > min(_MOST_NODES, 100 * len(table.lines)):
+    if np.prod(shape, dtype=float) > min(MAP_NODES.most, 100 * len(table.lines)):
         raise InputError(f"the rows are not the nodes of a grid: {' and '.join(axes)} take {shape} different values")
     flat = np.ravel_multi_index(index, shape)
     first = np.unique(flat, return_index=True)[1]
@@ -48,5 +97,5 @@ def gridded(table: Table, axes: Sequence[str], columns: Sequence[str]) -> tuple[
         line = table.lines[np.setdiff1d(np.arange(len(flat)), first)[0]]
         raise InputError(f"line {line} repeats the {', '.join(sorted(axes))} of an earlier line")
     arrays = np.full((len(columns), *shape), np.nan)
-    arrays.reshape(len(columns), -1)[:, flat] = [table.numbers(name) for name in columns]
+    arrays.reshape(len(columns), -1)[:, flat] = [np.multiply(*table.as_written(name)) for name in columns]
     return list(ticks), list(arrays)

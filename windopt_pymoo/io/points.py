@@ -1,25 +1,32 @@
-"""The points of a cable network as a CSV file: `kind,x,y`."""
+"""The points of a cable network from a table `kind,x,y`, or from a GIS file."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.checks import Floats, points
-from windopt_pymoo.io.table import read_table
-from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.geo.features import ENDINGS
+from windopt_pymoo.io.geo.frame import Frame
+from windopt_pymoo.io.layout import points_in
+from windopt_pymoo.io.tables.columns import Column, words
+from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.limits import TURBINES
 
 _KINDS = ("substation", "turbine")
+_SPANISH = {"subestacion": "substation", "turbina": "turbine", "aerogenerador": "turbine"}
 
 
 def read_points(path: PathLike) -> tuple[Floats, NDArray[np.bool_]]:
     """[row, (x, y)], and which rows are substations. With no `kind` column, the first is."""
+    xy, table = points_in(
+        Frame(), path, [Column("kind", "type tipo clase")], layer="*" if ending(path) in ENDINGS else None
+    )
     with located(path):
-        table = read_table(path, ("kind", "x", "y"))
-        xy = points("the points", np.column_stack([table.numbers("x"), table.numbers("y")]))
+        TURBINES.check(len(xy := points("the points", xy)))
         if "kind" not in table:
             note(f"{path} has no column 'kind': its first row is taken as the substation")
         kinds = (
-            [kind.lower() for kind in table.texts("kind")]
+            [_SPANISH.get("".join(words(kind)), kind.lower()) for kind in table.texts("kind")]
             if "kind" in table
             else [*_KINDS[:1], *_KINDS[1:] * (len(xy) - 1)]
         )
@@ -29,6 +36,4 @@ def read_points(path: PathLike) -> tuple[Floats, NDArray[np.bool_]]:
         for kind in _KINDS:
             if kind not in kinds:
                 raise InputError(f"no row has the kind {kind}")
-        if np.ptp(xy, axis=0).max() < 2 and np.abs(xy).max() <= 180:
-            raise InputError("the points lie within 2 m of each other. Are they degrees? Give metres")
         return xy, np.array(kinds) == "substation"

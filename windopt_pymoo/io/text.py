@@ -1,49 +1,120 @@
-"""Files as text."""
+"""Files as bytes and as text. Messages about reading leave the file's name to the caller."""
 
 import codecs
+import gzip
+import io
 import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.limits import FILE_BYTES, Limit
 
 PathLike = str | os.PathLike[str]
 
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
+_CHUNK = 1 << 22
 
 
-def read_text(path: PathLike) -> str:
-    """A file in UTF-8, or in the encoding that its byte-order mark names, with plain line ends.
+def ending(path: object) -> str:
+    """A file's extension in lower case, before any .gz; nothing for what is no path."""
+    return Path(str(path).lower().removesuffix(".gz")).suffix if isinstance(path, str | os.PathLike) else ""
 
-    Messages leave the file's name to the caller.
-    """
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Turn the system's errors into messages."""
     try:
-        data = Path(path).read_bytes()
+        yield
     except FileNotFoundError:
         raise InputError("no such file. Check the path; in a study, it is relative to the study file") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def read_bytes(path: PathLike, limit: Limit = FILE_BYTES) -> bytes:
+    """A file's content, unpacked if it is gzip."""
+    with reading(), open(path, "rb") as file:
+        limit.check(os.fstat(file.fileno()).st_size)
+        data = b"".join(_chunks(file, limit))
+        if data.startswith(b"\x1f\x8b"):
+            for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), limit):  # measure it before keeping any
+                pass
+            return gzip.decompress(data)
+        return data
+
+
+def _chunks(file: io.BufferedIOBase, limit: Limit) -> Iterator[bytes]:
+    size = 0
+    while chunk := file.read(_CHUNK):
+        limit.check(size := size + len(chunk))
+        yield chunk
+
+
+@contextmanager
+def unzipped(data: bytes, limit: Limit = FILE_BYTES) -> Iterator[zipfile.ZipFile]:
+    """A ZIP archive. Reading a member stops at the size that it declares, so that size can be trusted."""
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limit.check(sum(member.file_size for member in archive.infolist()))
+            yield archive
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
+        raise InputError(f"the archive is damaged: {error}") from None
+
+
+def read_text(path: PathLike, limit: Limit = FILE_BYTES, encoding: str | None = None) -> str:
+    """A file as `decoded` reads it."""
+    return decoded(read_bytes(path, limit), path, encoding)
+
+
+def decoded(data: bytes, name: object, encoding: str | None = None) -> str:
+    """Text with plain line ends, in the encoding that is given or marked; else UTF-8, or Windows-1252 with a note."""
+    marked = next((each for marks, each in _MARKS if data.startswith(marks)), None)
+    if not (marked or encoding):  # Latin text in UTF-16 has a zero in every other byte
+        even, odd = (data[start:400:2].count(0) for start in (0, 1))
+        marked = "utf-16-le" if odd > 10 * even + 3 else "utf-16-be" if even > 10 * odd + 3 else None
+    try:
+        text = data.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"there is no encoding '{encoding}'. Give one such as utf-8 or cp1252") from None
+    except ValueError as error:
+        if marked or encoding:
+            raise InputError(f"this is not {marked or encoding} text throughout: {error}") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            note(f"{path} is not UTF-8: read as Windows-1252")
+            note(f"{name} is not UTF-8: read as Windows-1252")
     if "\0" in text:
         raise InputError("this is not a text file in a known encoding. Save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")  # 1A ends DOS files
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A draft to write to, which then takes the file's place in one step. So a failure leaves what was there."""
+    target = Path(path)
+    draft = target.with_name(f".{target.stem}.{os.getpid()}.part{target.suffix}")
+    try:
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror or error}") from None
+    finally:
+        if draft.is_file():
+            draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 in one step, so that a failure leaves what was there."""
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(text, encoding="utf-8", newline="\n")
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+    """Write UTF-8 in one step."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")

@@ -1,65 +1,195 @@
-"""Wind as a CSV file. Its columns say which kind it is."""
+"""Wind from any file. A table's columns say which kind it is."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from windopt_pymoo.errors import InputError, located, note, suggest
+from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.io import wasp
+from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.geo.frame import Frame
+from windopt_pymoo.io.geo.rasters import aligned
 from windopt_pymoo.io.maps import gridded
-from windopt_pymoo.io.table import read_table
-from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.series import check_times, complete_rows, measured
+from windopt_pymoo.io.tables import columns as c
+from windopt_pymoo.io.tables.reading import Reading
+from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.tables.table import Table, read_table
+from windopt_pymoo.io.text import ending
+from windopt_pymoo.io.windio.resource import read_resource
 
-_KINDS: dict[Any, tuple[str, ...]] = {
-    WeibullWind: ("direction", "probability", "weibull_a", "weibull_k"),
-    WindMap: ("x", "y", "direction", "probability", "weibull_a", "weibull_k"),
-    WindTable: ("direction", "speed", "probability"),
-    WindSeries: ("direction", "speed"),
-}
-# Were one of these ignored, a table would pass for a series whose rows weigh the same.
-_OTHER_WEIGHTS = ("frequency", "freq", "prob", "p", "weight", "hours", "duration", "count", "percent")
+_COLUMNS = (
+    *(c.DIRECTION, c.WIND_SPEED, c.PROBABILITY, c.DURATION, c.WEIBULL_A, c.WEIBULL_K, c.U, c.V, c.X, c.Y),
+    *(c.TURBULENCE, c.DATE, c.CLOCK),
+)
+_WEIBULL = ("probability", "weibull_a", "weibull_k")
+_FORMATS = {".tab": wasp.read_tab, ".wrg": wasp.read_wrg} | dict.fromkeys((".yaml", ".yml", ".nc"), read_resource)
 
 
-def read_wind(path: PathLike, **options: Any) -> Wind:
-    """Read a table, Weibull sectors, a map of those, or a time series.
+def read_wind(source: Any, *, crs: Any = None, source_crs: Any = None, **options: Any) -> Wind:
+    """Read flow cases, Weibull sectors, a map of those, or a time series.
 
     Parameters
     ----------
-    path
-        A CSV file with the columns `direction,speed,probability` (a `WindTable`),
-        `direction,probability,weibull_a,weibull_k` (a `WeibullWind`), those and `x,y` (a `WindMap`), or
-        `speed,direction` (a `WindSeries`).
+    source : path or DataFrame
+        A table, a WAsP `.tab` or `.wrg` file, or a windIO energy resource.
+    crs, source_crs : optional
+        For a map: the site's coordinate system, and the file's if that is another.
     **options
-        The keyword arguments of that class, such as `turbulence_intensity`.
+        The keyword arguments of the wind's class, such as `turbulence_intensity`, which take the place of the file's;
+        and a table's `columns`, `sheet`, `decimal`, `encoding` and `missing`.
     """
-    with located(path):
-        table = read_table(path, ("direction", "speed", "probability", "weibull_a", "weibull_k", "x", "y"))
-        if "probability" not in table:
-            for name, cells in table.unused.items():
-                if re.split(r"[_(\[]", name)[0] in _OTHER_WEIGHTS or _totals_a_whole(cells):
-                    raise InputError(f"if the column '{name}' weighs the rows, call it probability; if not, remove it")
-        is_weibull = "weibull_a" in table or "weibull_k" in table
-        kind: Any = WeibullWind if is_weibull else WindTable if "probability" in table else WindSeries
-        if (places := [name for name in ("x", "y") if name in table]) and is_weibull:
-            kind = WindMap
-        elif places:
-            note(f"{path}: these columns are not used, since only Weibull sectors make a map: {', '.join(places)}")
-        allowed = [each.name for each in fields(kind) if each.init and each.name not in _KINDS[kind]]
-        for name in options:
-            if name not in allowed:
-                raise InputError(f"the file holds a {kind.__name__}, which takes no '{name}'. {suggest(name, allowed)}")
-        if kind is WindMap:
-            (y, x, direction), values = gridded(table, ("y", "x", "direction"), _KINDS[WindMap][3:])
-            return WindMap(x, y, direction, *values, **options)
-        return kind(**{name: table.numbers(name) for name in _KINDS[kind]}, **options)
+    return wind_in(Frame(crs), source, source_crs=source_crs, **options)
+
+
+def wind_in(frame: Frame, source: Any, source_crs: Any = None, **options: Any) -> Wind:
+    """`read_wind`, into a study's coordinate system."""
+    with located(name_of(source)):
+        reading, read = Reading.of(options), _FORMATS.get(ending(source))
+        if read and not (read is wasp.read_tab and (reading != Reading() or wasp.is_plain_table(source))):
+            reading.refuse(f"{ending(source)} files")
+            climate = read(source, options)
+        else:
+            climate = _from_table(read_table(source, _COLUMNS, reading), options)
+        if source_crs is not None:
+            if climate.kind is not WindMap:
+                raise InputError("only a wind map has coordinates. Remove source_crs")
+            given = climate.arguments
+            x, y, values = aligned(
+                frame, given["x"], given["y"], np.stack([given[key] for key in _WEIBULL], -1), source_crs
+            )
+            given |= {"x": x, "y": y} | dict(zip(_WEIBULL, np.moveaxis(values, -1, 0), strict=True))
+        return made(climate, options, name_of(source))
+
+
+def made(climate: Climate, options: dict[str, Any], source: str) -> Wind:
+    """The wind of a file, in which the user's options take the place of its own."""
+    own = ("x", "y", "direction", "speed", *_WEIBULL)
+    allowed = [each.name for each in fields(climate.kind) if each.init and each.name not in own]
+    for name in options:
+        if name not in allowed:
+            raise InputError(f"it holds a {climate.kind.__name__}, which takes no '{name}'. {suggest(name, allowed)}")
+    laws, given = {"shear_exponent", "roughness"}, climate.arguments
+    given = {key: value for key, value in given.items() if not (key in laws and laws & options.keys())} | options
+    if "reference_height" in given.keys() - options.keys() and not laws & given.keys():
+        given["shear_exponent"] = 0.0
+        note(
+            f"{source} holds at {given['reference_height']:g} m, and is used unchanged at every hub. "
+            "For other heights, give the wind a shear_exponent or a roughness"
+        )
+    return climate.kind(**given)
+
+
+def _from_table(table: Table, options: dict[str, Any]) -> Climate:
+    if "probability" in table and "duration" in table:
+        unused = ["duration"]
+    else:
+        unused = []
+        if "probability" not in table and "duration" not in table:
+            _refuse_hidden_weights(table)
+    if ("weibull_a" in table and "weibull_k" in table) or (
+        {"weibull_a", "weibull_k"} & {*table.columns} and "speed" not in table
+    ):
+        is_map = "x" in table or "y" in table
+        table.note_unused(*unused, "speed", "u", "v", "date", "time")
+        if is_map:
+            (y, x, direction), values = gridded(table, ("y", "x", "direction"), _WEIBULL)
+            found = {"x": x, "y": y, "direction": direction} | dict(zip(_WEIBULL, values, strict=True))
+        else:
+            found = {name: table.numbers(name) for name in ("direction", *_WEIBULL[1:])} | {
+                "probability": _weights(table)
+            }
+        return Climate(
+            WindMap if is_map else WeibullWind,
+            found | _turbulence(table, options, _weights(table) if is_map else found["probability"]),
+        )
+
+    speed, direction, others = _vectors(table)
+    table.note_unused(*unused, *others, "x", "y", "weibull_a", "weibull_k")
+    if "probability" in table:  # to drop such a row would shift its share to the others
+        for row in np.flatnonzero(np.isnan(speed + np.where(speed == 0, 0, direction)))[:1]:
+            raise InputError(f"line {table.lines[row]} has a gap or a logger's code. Fill it in, or remove the row")
+    kept = complete_rows(table, speed, direction)
+    found = {"speed": speed[kept], "direction": direction[kept]}
+    if "probability" in table or "duration" in table:
+        weights = _weights(table, kept)
+        return Climate(WindTable, found | {"probability": weights[kept]} | _turbulence(table, options, weights * kept))
+    check_times(table)
+    return Climate(WindSeries, found | _turbulence(table, options, kept.astype(float)))
+
+
+def _vectors(table: Table) -> tuple[Floats, Floats, list[str]]:
+    """Speeds and directions with NaN for gaps, and the columns that were not needed for them."""
+    components = [name for name in "uv" if name in table]
+    if len(components) == 2 and not ("speed" in table and "direction" in table):
+        east, north = (measured(table, name, name) for name in "uv")
+        note(f"{table.source}: u and v are read as the eastward and the northward component of where the wind blows to")
+        return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360, ["speed", "direction"]
+    name = components.pop() if len(components) == 1 and "speed" not in table and "direction" in table else "speed"
+    return measured(table, name, "speed"), measured(table, "direction", "direction"), components
+
+
+def _weights(table: Table, kept: Any = slice(None)) -> Floats:
+    if "duration" not in table or "probability" in table:
+        return table.numbers("probability")
+    durations = table.numbers("duration")
+    if durations.min() < 0 or not durations[kept].any():
+        raise InputError(f"line {table.lines[int(durations.argmin())]}: a duration must be positive")
+    note(f"{table.source}: the durations total {durations[kept].sum():,.6g}, and stand for the whole year")
+    return durations / durations[kept].sum()
+
+
+def _turbulence(table: Table, options: dict[str, Any], weights: Floats) -> dict[str, float]:
+    """The mean of that column, unless the user gave a value."""
+    name = "turbulence_intensity"
+    if name not in table:
+        return {}
+    if name in options:
+        note(f"{table.source}: the column '{table.columns[name].heading}' is not used, since a {name} is given")
+        return {}
+    values = measured(table, name, name)
+    if not (known := ~np.isnan(values) & (weights > 0)).any():
+        return {}
+    mean = float(np.average(values[known], weights=weights[known]))
+    if mean > 1:
+        raise InputError(
+            f"the column '{table.columns[name].heading}' averages {mean:.3g}. For percent, add [%] to its heading"
+        )
+    if np.ptp(values[known]):
+        note(f"{table.source}: the turbulence intensity varies from row to row. Its mean is used: {mean:.4g}")
+    return {name: round(mean, 12)}
+
+
+def _refuse_hidden_weights(table: Table) -> None:
+    """Were a column of weights ignored, flow cases would pass for a series whose rows weigh the same."""
+    suspects = [name for name, cells in table.unused.items() if _totals_a_whole(cells)]
+    suspects += [name for name in table.unused if {"pct", "percent", "porcentaje"} >= {*c.words(name)} != set()]
+    if "time" in table and "date" not in table and len(table.lines) <= 1000:
+        times = _plain(table.columns["time"].texts)
+        if times is not None and (np.diff(times) <= 0).any() and np.any(np.diff(times) % 24 != 1):
+            suspects.append(table.columns["time"].heading)
+    for name in suspects:
+        if table.reading.columns.get("probability", "") is not None:
+            raise InputError(
+                f"the column '{name}' may weigh the rows. If it does, set columns: {{probability: {name}}}, or "
+                "{duration: ...}; if not, columns: {probability: null}"
+            )
 
 
 def _totals_a_whole(cells: Sequence[str]) -> bool:
-    """Whether a column looks like probabilities, as fractions or in percent."""
+    """Whether a column looks like probabilities, as fractions or in percent, or like the hours of a year."""
+    values = _plain(cells)
+    return values is not None and len(values) > 1 and bool(np.isclose(values.sum(), [1, 100, 8760], rtol=0.01).any())
+
+
+def _plain(cells: Sequence[str]) -> Floats | None:
     try:
-        total = sum(float(cell.replace(",", ".").rstrip("%")) for cell in cells)
+        values = np.array([cell.replace(",", ".").rstrip("% ") for cell in cells], dtype=np.float64)
     except ValueError:
-        return False
-    return len(cells) > 1 and (abs(total - 1) < 0.01 or abs(total - 100) < 1)
+        return None
+    return values if np.all(np.abs(values) < 1e100) else None

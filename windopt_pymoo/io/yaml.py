@@ -1,15 +1,20 @@
-"""YAML 1.2 files as plain data, with the line of every key."""
+"""YAML 1.2 files as plain data, with the line of every key. `!include` brings in other YAML and NetCDF files."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, SequenceNode
+from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
-from windopt_pymoo.errors import InputError
-from windopt_pymoo.io.text import PathLike, read_text
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.io.netcdf import read_netcdf
+from windopt_pymoo.io.text import PathLike, ending, read_text
+from windopt_pymoo.limits import INCLUDES, NESTING, YAML_BYTES, YAML_VALUES
 
 
 @dataclass(frozen=True)
@@ -36,12 +41,80 @@ class Document:
 
 
 def read_yaml(path: PathLike) -> Document:
-    """Read a file without running or constructing anything. Messages leave the file's name to the caller."""
-    text = read_text(path)
-    try:
-        return Document(YAML(typ="safe", pure=True).load(text), YAML(typ="safe", pure=True).compose(text))
-    except MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{line}this is not valid YAML: {error.problem}") from None
-    except (YAMLError, RecursionError, ValueError, TypeError) as error:
-        raise InputError(f"this is not valid YAML: {error}") from None
+    """Read a file without running anything. Messages leave the file's name to the caller."""
+    return _Loader().load(Path(path))
+
+
+class _Constructor(SafeConstructor):
+    """A class of its own, since other packages add tags to `SafeConstructor` itself."""
+
+    yaml_constructors = {
+        tag: make
+        for tag, make in SafeConstructor.yaml_constructors.items()
+        if make.__module__ == SafeConstructor.__module__
+    } | {
+        "!include": lambda _, node: node.value,
+        "tag:yaml.org,2002:seq": SafeConstructor.construct_yaml_seq,
+        "tag:yaml.org,2002:timestamp": SafeConstructor.construct_yaml_str,
+    }
+
+
+@dataclass
+class _Loader:
+    chain: list[Path] = field(default_factory=list)
+    includes: int = 0
+    values: int = 0
+
+    def load(self, path: Path, depth: int = 0) -> Document:
+        text, parser = read_text(path, YAML_BYTES), YAML(typ="safe", pure=True)
+        parser.Constructor = _Constructor
+        if path.resolve() in self.chain:
+            raise InputError("the file includes itself")
+        self.chain.append(path.resolve())
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="ruamel")
+                root = parser.compose(text)
+                self._measure(root, path, depth, {})
+                return Document(None if root is None else parser.constructor.construct_document(root), root)
+        except InputError:
+            raise
+        except RecursionError:
+            NESTING.check(float("inf"))
+            raise
+        except MarkedYAMLError as error:
+            line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+            cure = ". Indent with spaces" * ("'\\t'" in str(error.problem))
+            raise InputError(f"{line}this is not valid YAML: {error.problem}{cure}") from None
+        except (YAMLError, ValueError, TypeError, LookupError, AttributeError, AssertionError, OverflowError) as error:
+            raise InputError(f"this is not valid YAML: {error}") from None
+        finally:
+            self.chain.pop()
+
+    def _measure(self, node: Any, path: Path, depth: int, known: dict[int, tuple[int, int]]) -> int:
+        """Count a node's values as if its aliases were expanded, and load its includes. Returns its levels."""
+        NESTING.check(depth)  # which also ends an alias inside its own anchor
+        before = self.values
+        if id(node) in known:
+            size, levels = known[id(node)]
+        elif isinstance(node, MappingNode | SequenceNode):
+            parts = [part for pair in node.value for part in pair] if isinstance(node, MappingNode) else node.value
+            size, levels = 1, 1 + max((self._measure(part, path, depth + 1, known) for part in parts), default=0)
+        else:
+            size, levels = 1, 0
+        if id(node) not in known and node is not None and node.tag == "!include":
+            self._include(node, path, depth)
+        self.values += size
+        YAML_VALUES.check(self.values)
+        NESTING.check(depth + levels)
+        known[id(node)] = self.values - before, levels
+        return levels
+
+    def _include(self, node: Any, path: Path, depth: int) -> None:
+        self.includes += 1
+        with located(f"line {node.start_mark.line + 1}, !include {node.value if isinstance(node.value, str) else ''}"):
+            INCLUDES.check(self.includes)
+            if not isinstance(node, ScalarNode) or ending(node.value) not in (".yaml", ".yml", ".nc"):
+                raise InputError("only a .yaml, .yml or .nc file can be included")
+            other = path.parent / node.value
+            node.value = read_netcdf(other) if ending(other) == ".nc" else self.load(other, depth).data

@@ -22,7 +22,12 @@ _REACH = 3.7  # steps: a node's neighbours lie in 32 directions
 
 
 def polylines(name: str, given: Any) -> tuple[Floats, ...]:
-    """A point, a line of points, or a list of lines, as checked lines."""
+    """A point, a line of points, a list of lines, or shapely lines and points, as checked lines."""
+    if isinstance(given, shapely.Geometry):
+        parts = shapely.get_parts(shapely.get_parts(given))
+        if not len(parts) or shapely.get_dimensions(parts).max() > 1:
+            raise InputError(f"{name} must be lines or points, not {given.geom_type}")
+        given = [shapely.get_coordinates(part) for part in parts]
     depth, inner = 0, given
     while isinstance(inner, Sequence | np.ndarray) and not isinstance(inner, str) and len(inner):
         depth, inner = depth + 1, inner[0]

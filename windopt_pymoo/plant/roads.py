@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.farm.checks import Floats, amounts, settle, several
+from windopt_pymoo.farm.checks import Floats, amounts, settle
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.farm.maps import Map
-from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
+from windopt_pymoo.farm.site import Shape, zones_of
 from windopt_pymoo.plant.ground import Ground, Routes, polylines
 from windopt_pymoo.plant.network import Link, Network, named
 from windopt_pymoo.plant.ways import NO_WAY, Lines, Spots, Ways, norm, way, way_to_line
@@ -28,7 +28,7 @@ class Roads:
     ----------
     access : array_like
         The existing road, which may be joined anywhere and more than once: a line of [x, y] points in m, a list of
-        such lines, or one point.
+        such lines, one point, or shapely lines.
     cost_per_m : float
     closed : sequence of Circle, Polygons or Line
         What roads may not cross. They may cross the site's exclusions, and leave its boundary.
@@ -45,7 +45,7 @@ class Roads:
 
     def __post_init__(self) -> None:
         amounts(self, "cost_per_m")
-        closed = several("the zones closed to roads", self.closed, Circle, Polygons, Line)
+        closed = zones_of("the zones closed to roads", self.closed)
         settle(self, access=polylines("the access road", self.access), closed=closed)
 
 

@@ -16,6 +16,7 @@ from windopt_pymoo.farm.checks import Floats, number, points, whole
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Farms
 from windopt_pymoo.farm.site import Site
+from windopt_pymoo.limits import TURBINES
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.criteria import Criterion
 from windopt_pymoo.problems.expressions import Constraint, Expression
@@ -208,6 +209,7 @@ def _count_range(n_turbines: Any) -> tuple[int, float]:
     if len(pair) != 2:
         raise InputError(f"n_turbines must be a number or a pair [fewest, most], not {n_turbines!r}")
     fewest, most = (whole("n_turbines", count) for count in pair)
+    TURBINES.check(most)
     if fewest > most:
         raise InputError(f"n_turbines must be [fewest, most], but {fewest} is more than {most}")
     return fewest, most

@@ -62,6 +62,7 @@ class LayoutProblem(Problem):
     """
 
     _encoding_class: type[IntegerEncoding | BinaryEncoding] = IntegerEncoding
+    _title = "Wind farm"  # for reports
     _is_part = False  # whether the genes hold only some of the farm's turbines
 
     def __init__(

@@ -1,30 +1,56 @@
-"""The figure of a comparison."""
+"""The figure of how searches converge."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from matplotlib.axes import Axes
 
-from windopt_pymoo.report.figures import COLOURS, axes_or_new
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, shorten_numbers
+from windopt_pymoo.report.wording import titled
 
-if TYPE_CHECKING:
-    import pandas as pd
+_STYLES = ("-", "--", ":")
 
 
-def plot_convergence(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
-    """What `Comparison.convergence` gave: medians within their quartiles, for the first seven combinations.
+def plot_convergence(runs: Any, ax: Axes | None = None) -> Axes:
+    """The best objective so far against the effort.
 
-    Filter the table to choose others.
+    Parameters
+    ----------
+    runs : Result, SavedResult or DataFrame
+        One run, whose front is shown by its hypervolume; or what `Comparison.convergence` gave, as medians within their
+        quartiles. Of that, the first 21 combinations are drawn: filter it to choose others.
     """
-    ax, (*factors, by, _, _, _) = axes_or_new(ax), table.columns
-    varying = [name for name in factors if table[name].nunique() > 1] or factors
-    groups = table.groupby(varying, sort=False)
-    for colour, (labels, rows) in zip(COLOURS, groups, strict=False):
-        ax.plot(rows[by], rows["median"], color=colour, label=", ".join(map(str, labels)))
-        ax.fill_between(rows[by], rows["q25"], rows["q75"], color=colour, alpha=0.18, linewidth=0)
-    ax.set(xlabel=by.capitalize(), ylabel="Best objective so far")
+    ax = axes_or_new(ax)
+    if hasattr(runs, "history"):
+        history = runs.history
+        name = "hypervolume" if "hypervolume" in history else history.columns[6]
+        ax.plot(
+            history["seconds"],
+            history[name],
+            color=COLOURS[0],
+            drawstyle="steps-post",
+            marker="." * (len(history) < 20),
+        )
+        ax.set(xlabel="Time (s)", ylabel=titled(name), title="The best so far")
+        ax.ticklabel_format(useOffset=False)
+    else:
+        _draw_table(ax, runs)
+    shorten_numbers(ax)
     ax.grid(alpha=0.3)
+    return ax
+
+
+def _draw_table(ax: Axes, table: Any) -> None:
+    *factors, by, _, _, _ = table.columns
+    groups = table.groupby([name for name in factors if table[name].nunique() > 1] or factors, sort=False)
+    looks = [(colour, style) for style in _STYLES for colour in COLOURS]
+    for (colour, style), (labels, rows) in zip(looks, groups, strict=False):
+        ax.plot(rows[by], rows["median"], style, color=colour, label=literal(", ".join(map(str, labels))))
+        ax.fill_between(rows[by], rows["q25"], rows["q75"], color=colour, alpha=0.18, linewidth=0)
+    ax.set(xlabel="Time (s)" if by == "seconds" else "Evaluations", ylabel="Best objective so far")
     if len(table):
         ax.set_xscale("log")
-        title = f"{len(COLOURS)} of {len(groups)}" if len(groups) > len(COLOURS) else None
-        ax.legend(frameon=False, fontsize="small", title=title)
-    return ax
+        ax.legend(
+            frameon=False,
+            fontsize="small",
+            title=f"{len(looks)} of {len(groups)}" if len(groups) > len(looks) else None,
+        )

@@ -1,5 +1,6 @@
 """Figures, as functions that take and return matplotlib axes."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from windopt_pymoo.farm.maps import Map
 from windopt_pymoo.farm.site import Shape, Site
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.plant.network import Link
+from windopt_pymoo.report.wording import titled
 
 if TYPE_CHECKING:
     from windopt_pymoo.studies.result import Result
@@ -50,10 +52,8 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     dots = ax.scatter(layout.x, layout.y, c=loss, s=size, cmap="viridis", edgecolors="black", linewidths=0.5, zorder=3)
     dots.set_clim(loss.min(), max(loss.max(), loss.min() + 0.1))
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wake loss (%)")
-    ax.set(xlabel="x, east (m)", ylabel="y, north (m)", aspect="equal", adjustable="datalim")
     ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year, {1 - energy.efficiency:.1%} wake loss")
-    ax.ticklabel_format(style="plain", useOffset=False)
-    ax.locator_params(nbins=6)
+    as_map(ax, adjustable="datalim")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, frameon=False)
     return ax
@@ -68,7 +68,7 @@ def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
     colour: dict[str, Any] = {"c": values[:, 2], "cmap": "viridis"} if len(names) > 2 else {"color": _CABLE}
     dots = ax.scatter(values[:, 1], values[:, 0], s=18, label="Front", **colour)
     if len(names) > 2:
-        ax.figure.colorbar(dots, ax=ax, label=names[2])
+        ax.figure.colorbar(dots, ax=ax, label=titled(names[2]))
     ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": "#d55e00", "linewidths": 1.8}
     ax.scatter(result.objectives[1], result.objectives[0], label="Compromise", **ring)
     if result.start is not None:
@@ -76,17 +76,30 @@ def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
             result.start.objectives[1], result.start.objectives[0], marker="x", color="0.3", label="Starting layout"
         )
     for axis, column in ((ax.xaxis, 1), (ax.yaxis, 0)):
-        axis.set_label_text(f"{names[column]} ({result.problem._brief.objectives[column].sense})")
+        axis.set_label_text(f"{titled(names[column])}, to {result.problem._brief.objectives[column].sense}")
     shorten_numbers(ax)
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
     return ax
 
 
+def as_map(ax: Axes, adjustable: str) -> Axes:
+    """Equal axes in metres."""
+    ax.set(xlabel="x, east (m)", ylabel="y, north (m)", aspect="equal", adjustable=adjustable)
+    ax.ticklabel_format(style="plain", useOffset=False)
+    ax.locator_params(nbins=5)
+    return ax
+
+
+def literal(text: object) -> str:
+    """A user's text, in which matplotlib finds no formula, and which a legend does not hide."""
+    return re.sub(r"^_|[\x00-\x1f]", lambda found: " _" if found[0] == "_" else " ", str(text)).replace("$", r"\$")
+
+
 def shorten_numbers(ax: Axes) -> None:
     """Write millions as M, and so on."""
     for axis, limits in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
-        if np.abs(limits).max() >= 1e6:
+        if np.abs(limits).max() >= 1e6 and np.ptp(limits) > 1e-3 * np.abs(limits).max():
             axis.set_major_formatter(EngFormatter())
 
 

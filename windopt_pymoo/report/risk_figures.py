@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.report.figures import COLOURS, axes_or_new, shorten_numbers
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, shorten_numbers
+from windopt_pymoo.report.wording import titled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,10 +25,14 @@ def plot_distribution(table: "DecisionTable", ax: Axes | None = None, *, most: i
         reached, mean = np.cumsum(table.probabilities[order]), table.probabilities @ values
         shown = np.unique(np.linspace(0, len(values) - 1, _MOST_STEPS).astype(int))
         ax.step(
-            [values[order[0]], *values[order[shown]]], [0, *reached[shown]], where="post", color=colour, label=str(name)
+            [values[order[0]], *values[order[shown]]],
+            [0, *reached[shown]],
+            where="post",
+            color=colour,
+            label=literal(name),
         )
         ax.plot(mean, table.probabilities[values <= mean].sum(), "o", color=colour)
-    ax.set(xlabel=table.name, ylabel="Probability of this or less")
+    ax.set(xlabel=literal(titled(table.name)), ylabel="Probability of this or less")
     return _finished(ax)
 
 

@@ -68,6 +68,13 @@ class Recipe:
         usual = None if name not in ("anneal", "zones") else 1 if self.islands else thread_count()
         return Recipe(name, usual if self.chains is None else self.chains, self.zones or name == "zones", self.islands)
 
+    def options(self) -> str:
+        """As on the command line."""
+        given = {"algorithm": self.name, "chains": self.chains, "islands": self.islands}
+        return "".join(f" --{key} {value}" for key, value in given.items() if value) + " --zones" * (
+            self.zones and self.name != "zones"
+        )
+
     def made(self, problem: LayoutProblem, scheduler: str | None = None) -> str | Algorithm | None:
         """Of a completed recipe."""
         if self.chains is None and not self.zones and self.islands is None and scheduler is None:

@@ -1,5 +1,6 @@
 """The checkpoints in a run's folder: the newest, and the one before it."""
 
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -41,12 +42,13 @@ def newest_good(folder: Path) -> dict[str, Any] | None:
 class Checkpoints:
     """Writes those of one run. `head` has its identity, limits and recipe; it goes on from `saved`, if any."""
 
-    def __init__(self, folder: Path, head: dict[str, Any], saved: dict[str, Any] | None):
+    def __init__(self, folder: Path, head: dict[str, Any], saved: dict[str, Any] | None, stop: threading.Event):
         if saved and (changed := differences(saved["identity"], head["identity"])):
             raise InputError(
                 f"the run in {folder} cannot be resumed: {'; '.join(changed[:5])}. Undo that, or choose another folder"
             )
         self.saved, self.has_new_limits = saved, saved is not None and saved["limits"] != head["limits"]
+        self.stop = stop  # asks for a last one
         self.last_good: float | None = saved["seconds"] if saved else None
         self._folder, self._head = folder, {"format_version": FORMAT_VERSION} | head
         self._next, self._has_failed = time.monotonic() + INTERVAL * bool(saved), False

@@ -5,6 +5,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -16,12 +17,14 @@ from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout, note, suggest
 from windopt_pymoo.farm.checks import whole
 from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.wind import read_wind
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.studies.algorithms import ALGORITHMS, best_for, choose, spelt
-from windopt_pymoo.studies.comparison import Comparison, Run
+from windopt_pymoo.studies.comparison import INTERRUPTED, Comparison, Run
 from windopt_pymoo.studies.cross_model import Wakes, labelled, wake_for
-from windopt_pymoo.studies.folder import claimed, sigterm_as_ctrl_c
+from windopt_pymoo.studies.folder import claimed, held
 from windopt_pymoo.studies.identity import algorithm_identity, digest, problem_identity
+from windopt_pymoo.studies.interruption import interruptible
 from windopt_pymoo.studies.saved import SavedResult, load_result
 from windopt_pymoo.studies.solve import budget_of, solve
 from windopt_pymoo.studies.variation import varied
@@ -29,6 +32,8 @@ from windopt_pymoo.wakes.base import WAKE_MODELS
 from windopt_pymoo.workers import Task, Workers, packed, unpacked
 
 _MOST_RUNS = 100_000
+COMMAND_LINE: ContextVar[tuple[Sequence[str], str]] = ContextVar("COMMAND_LINE")
+"""The notes that the command has collected, and its own text, for the report."""
 _WARM: set[tuple[Any, ...]] = set()
 
 
@@ -54,7 +59,8 @@ def compare(
     Parameters
     ----------
     problems, algorithms, wakes, winds, sites
-        Each a list of values, or a mapping of them by label. Algorithms and wakes may be names.
+        Each a list of values, or a mapping of them by label. Algorithms and wakes may be names, and a wind a
+        path, which is read with each problem's own turbulence, shear and density.
     settings : mapping
         Further factors: lists of values by a path as in `sensitivity`, or such as "algorithm.pop_size".
     seeds : int
@@ -76,18 +82,25 @@ def compare(
     limits = {"time_limit": budget.time_limit, "generations": budget.generations}
     factors = _factors(problems, algorithms, {"wake": wakes, "wind": winds, "site": sites}, settings or {})
     runs = list(_planned(factors, whole("seeds", seeds), seed, limits))
+    labels = "".join(f"\n# {name}: {list(values)}" for name, values in factors.items() if None not in values)
+    call = (
+        f"wo.compare(..., seeds={seeds}, seed={seed}, time_limit={budget.time_limit}, generations={budget.generations})"
+    )
+    account = COMMAND_LINE.get(((), call + labels))
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         if folder is not None:
-            stack.enter_context(claimed(folder, may_replace=False))
+            stack.enter_context(claimed(folder, bool(held(folder, ("runs", "runs.csv"))), "a comparison"))
             for run in runs:
                 with suppress(InputError):  # one that is missing or damaged is done again
                     run.result = None if run.error else load_result(folder / "runs" / run.key)
-        stack.enter_context(sigterm_as_ctrl_c())
+        stack.enter_context(interruptible(patience=0))
         stack.callback((pool := Workers(workers, scheduler)).close)
         _carry_out(runs, pool, limits, folder, progress)
-        found = Comparison(runs, [name for name, values in factors.items() if name != "problem" or None not in values])
-        if folder is not None:
+        found = Comparison(
+            runs, [name for name, values in factors.items() if name != "problem" or None not in values], *account
+        )
+        if folder is not None and not any(run.error == INTERRUPTED for run in runs):
             found.save(folder)
     return found
 
@@ -100,9 +113,9 @@ def _factors(
         raise InputError("compare takes a LayoutProblem, such as study.problem, or a mapping of them by label")
     given = {name: values for name, values in parts.items() if values is not None} | dict(settings)
     factors = {"problem": bases} | {name: labelled(name, values) for name, values in given.items()}
-    factors["algorithm"] = labelled(
-        "algorithms", best_for(next(iter(bases.values()))) if algorithms is None else algorithms
-    )
+    usual = {best_for(each) for each in bases.values()}
+    default = {"default": None} if len(usual) > 1 else list(usual)
+    factors["algorithm"] = labelled("algorithms", default if algorithms is None else algorithms)
     for kind, known in (("algorithm", ALGORITHMS), ("wake", WAKE_MODELS)):  # a misspelt name is no failed run
         for name in factors.get(kind, {}).values():
             if isinstance(name, str) and spelt(name) not in known and name not in known:
@@ -120,16 +133,24 @@ def _planned(factors: dict[str, dict[Any, Any]], seeds: int, seed: int, limits: 
     for case in (dict(zip(shared, labels, strict=True)) for labels in product(*(factors[name] for name in shared))):
         problem = _attempt(_problem, {name: factors[name][label] for name, label in case.items()})
         identity = {} if isinstance(problem, str) else problem_identity(problem)
+        # What a user's function does cannot be seen in full, so its problem's label tells their runs apart too.
+        label = [str(case["problem"])] * any(key.startswith("problem.metrics") for key in identity)
         for method in (dict(zip(own, labels, strict=True)) for labels in product(*(factors[name] for name in own))):
-            values = {name: factors[name][label] for name, label in method.items()}
+            values = {name: factors[name][each] for name, each in method.items()}
             made = problem if isinstance(problem, str) else _attempt(_algorithm, problem, values)
             for replicate in range(1, seeds + 1):
                 if isinstance(problem, str) or isinstance(made, str):
                     yield Run(case | method, replicate, error=str(made))
                     continue
-                code = digest([identity, algorithm_identity(*made), seed, replicate])
+                is_stock = made[0] in ALGORITHMS and ALGORITHMS[made[0]] is not type(made[1])  # these go by name
+                code = digest([identity, algorithm_identity(made[0], made[1], problem), seed, replicate])
                 yield Run(
-                    case | method, replicate, int(code[1:], 16) % 2**31, digest([code, limits])[1:], problem, made[1]
+                    case | method,
+                    replicate,
+                    int(code[1:], 16) % 2**31,
+                    digest([code, limits, *label])[1:],
+                    problem,
+                    made[1],
                 )
 
 
@@ -145,6 +166,9 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
     parts = {name: values.pop(name) for name in ("wake", "wind", "site") if name in values}
     if "wake" in parts:
         parts["wake"] = wake_for(base.model, parts["wake"])
+    if isinstance(parts.get("wind"), str | Path):
+        air = {name: value for name, value in base.model._solver.wind._atmosphere().items() if value is not None}
+        parts["wind"] = read_wind(parts["wind"], crs=base.model.site.crs, **air)
     model = replace(base.model, **parts) if parts else base.model
     changes = {name.removeprefix("problem."): values.pop(name) for name in list(values) if name.startswith("problem.")}
     for path, value in values.items():
@@ -190,6 +214,7 @@ def _carry_out(runs: list[Run], pool: Workers, limits: dict[str, Any], folder: P
                     run.error = str(outcome) if is_ours else f"{type(outcome).__name__}: {outcome}"
             if folder is not None and isinstance(outcome, SavedResult):
                 try:
+                    outcome.summary["compared_as"] = str(run)
                     outcome._write(folder / "runs" / key)
                 except (InputError, OSError) as error:
                     note(f"a run could not be stored, so a restart will do it again: {error}")
@@ -197,10 +222,11 @@ def _carry_out(runs: list[Run], pool: Workers, limits: dict[str, Any], folder: P
                 progress(ended, len(runs))
     except KeyboardInterrupt:
         for run in (run for alike in waiting.values() for run in alike):
-            run.error = "interrupted"
+            run.error = INTERRUPTED
     for cause in dict.fromkeys(run.error for run in runs if run.error):
         failed = [run for run in runs if run.error == cause]
-        note(f"{len(failed)} of {len(runs)} runs failed, such as {failed[0]}: {cause}")
+        why = "are not done. Start again to go on" if cause == INTERRUPTED else f"failed, such as {failed[0]}: {cause}"
+        note(f"{len(failed)} of {len(runs)} runs {why}")
 
 
 def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, limits: dict[str, Any]) -> SavedResult:

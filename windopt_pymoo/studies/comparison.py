@@ -1,6 +1,6 @@
 """The runs of a comparison as tables: each run, medians and spread, convergence, a rank test and a cross-model one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -13,13 +13,15 @@ import pandas as pd
 from windopt_pymoo.algorithms.front import Archive
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats
-from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.io.tables.writing import write_frame
+from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.studies.cross_model import cross_model
 from windopt_pymoo.studies.saved import SavedResult
 
 _FIGURES = ("aep_mwh", "efficiency", "n_turbines", "capex", "npv")
 _EFFORT = ("generations", "evaluations", "incremental_evaluations", "seconds", "stop_reason")
 _POINTS = 60
+INTERRUPTED = "interrupted"
 
 
 @dataclass(eq=False)
@@ -53,7 +55,8 @@ class Comparison:
         In the same order; None where a run failed.
     """
 
-    def __init__(self, runs: list[Run], factors: list[str]) -> None:
+    def __init__(self, runs: list[Run], factors: list[str], notes: Sequence[str], command: str) -> None:
+        self._account = notes, command
         self._runs, self._factors, self.results = runs, factors, [run.result for run in runs]
         self._methods = [name for name in factors if name.split(".")[0] == "algorithm"]
         self._cases = [name for name in factors if name not in self._methods]
@@ -139,6 +142,10 @@ class Comparison:
         """
         if "wake" not in self._factors:
             raise InputError("a cross-model analysis needs a comparison of wakes")
+        return self._crossed.copy()
+
+    @cached_property
+    def _crossed(self) -> pd.DataFrame:
         parts = []
         for _, runs in self._groups([name for name in self._cases if name != "wake"]):
             wakes, problem = {run.labels["wake"]: run.problem.model.wake for run in runs}, runs[0].problem
@@ -150,10 +157,11 @@ class Comparison:
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
     def save(self, folder: PathLike) -> None:
-        """Write each table as CSV, and `convergence.png`."""
+        """Write each table as CSV, `convergence.png` and `report.html`."""
         from matplotlib.figure import Figure
 
         from windopt_pymoo.report.comparison import plot_convergence
+        from windopt_pymoo.report.html.reports import Account, comparison_report
 
         tables = {"runs": self.table, "summary": self.summary(), "rank_test": self.rank_test()}
         tables |= {f"convergence_{by}": self.convergence(by) for by in ("seconds", "evaluations")}
@@ -161,16 +169,33 @@ class Comparison:
         (out := Path(folder)).mkdir(parents=True, exist_ok=True)
         (out / "cross_model.csv").unlink(missing_ok=True)
         for name, table in tables.items():
-            write_text(out / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
+            write_frame(out / f"{name}.csv", table)
         figure = Figure(figsize=(11, 4.5), layout="constrained")
         for by, ax in zip(("seconds", "evaluations"), figure.subplots(1, 2), strict=True):
             plot_convergence(tables[f"convergence_{by}"], ax)
         figure.savefig(out / "convergence.png", dpi=110)
+        (out / "report.html").unlink(missing_ok=True)
+        if first := next((run for run in self._runs if run.result), None):
+            comparison_report(
+                out / "report.html", self, Account(f"{first.problem._title}: a comparison", *self._account)
+            )
 
-    def _groups(self, names: list[str]) -> Iterator[tuple[dict[str, Any], list[Run]]]:
+    def _leaders(self) -> list[tuple[str, float, Run]]:
+        """For each case, the combination with the best median, that median, and its best run."""
+        found = []
+        for _, alike in self._groups(self._cases):
+            rivals = [runs for _, runs in self._groups(self._methods, alike)]
+            runs = min(rivals, key=lambda each: np.median([_sign(run) * run.objective for run in each]))
+            best = min(runs, key=lambda run: _sign(run) * run.objective)
+            found.append(
+                (str(best)[:1].upper() + str(best)[1:], float(np.median([run.objective for run in runs])), best)
+            )
+        return found
+
+    def _groups(self, names: list[str], among: list[Run] | None = None) -> Iterator[tuple[dict[str, Any], list[Run]]]:
         """The runs that have a result, by their labels in some factors."""
         groups: dict[tuple[Any, ...], list[Run]] = {}
-        for run in self._runs:
+        for run in among or self._runs:
             if run.result:
                 groups.setdefault(tuple(run.labels[name] for name in names), []).append(run)
         return ((dict(zip(names, labels, strict=True)), runs) for labels, runs in groups.items())

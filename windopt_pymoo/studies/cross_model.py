@@ -28,7 +28,7 @@ def labelled(name: str, given: Any) -> dict[Any, Any]:
     labels = [each if isinstance(each, str | int | float) else getattr(each, "name", None) for each in values]
     for index, each in enumerate(values):
         if labels[index] is None:
-            labels[index] = str(each) if isinstance(each, tuple | list) else f"{type(each).__name__} {index + 1}"
+            labels[index] = str(each) if isinstance(each, tuple | list | None) else f"{type(each).__name__} {index + 1}"
     if not values or len(set(labels)) < len(labels):
         raise InputError(f"{name} needs one or more distinct values. To tell alike ones apart, give a mapping by label")
     return dict(zip(labels, values, strict=True))

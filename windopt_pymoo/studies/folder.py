@@ -1,20 +1,21 @@
 """The folder of a run: who may write to it, and what counts as its results."""
 
 import os
-import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.io.export import FILES, export_all
 from windopt_pymoo.studies.checkpoint import NAMES
 
+PUBLISHED = ("report.html", *(f"export/{name}" for name in FILES))
 RESULTS = (
     *("result.json", "layout.csv", "history.csv", "layout.png", "cash_flows.csv"),
-    *("pareto.csv", "pareto.png", "pareto/layout_*.csv"),
+    *("pareto.csv", "pareto.png", "pareto/layout_*.csv", *PUBLISHED),
 )
+_OWNERS = {"a search": ("result.json", *NAMES), "a comparison": ("runs.csv", "runs/*/result.json")}
 
 
 def held(folder: Path, patterns: tuple[str, ...] = RESULTS) -> list[Path]:
@@ -22,12 +23,17 @@ def held(folder: Path, patterns: tuple[str, ...] = RESULTS) -> list[Path]:
     return [path for pattern in patterns for path in folder.glob(pattern)]
 
 
-def check_folder(out: Path, may_replace: bool) -> None:
-    """Raise if results could not be stored there."""
+def _check_writable(out: Path) -> None:
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"results cannot go to {out}: {nearest} is not a folder that can be written to")
-    if (present := held(out, (*RESULTS, *NAMES))) and not may_replace:
+
+
+def _check_free(out: Path, may_replace: bool, user: str) -> None:
+    for owner, patterns in _OWNERS.items():
+        if owner != user and held(out, patterns):
+            raise InputError(f"{out} holds the results of {owner}. Choose another folder")
+    if (present := held(out, (*RESULTS, *NAMES) if user == "a search" else PUBLISHED)) and not may_replace:
         resume = ", go on with its run (--resume)" * bool(held(out, NAMES))
         raise InputError(
             f"{out} already holds {present[0].name}. Choose another folder{resume}, or overwrite it (--overwrite)"
@@ -35,11 +41,11 @@ def check_folder(out: Path, may_replace: bool) -> None:
 
 
 @contextmanager
-def claimed(out: Path, may_replace: bool) -> Iterator[None]:
+def claimed(out: Path, may_replace: bool, user: str = "a search") -> Iterator[None]:
     """Keep other runs out of a folder. The system drops the lock if the process dies."""
     from filelock import FileLock, Timeout
 
-    check_folder(out, may_replace=True)
+    _check_writable(out)
     lock = FileLock(out / ".lock", timeout=0)
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -49,26 +55,17 @@ def claimed(out: Path, may_replace: bool) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"results cannot go to {out}: {error.strerror}") from None
     try:
-        check_folder(out, may_replace)
+        _check_free(out, may_replace, user)
         yield
     finally:
         lock.release()
 
 
 @contextmanager
-def sigterm_as_ctrl_c() -> Iterator[None]:
-    """So that a run that is told to end saves what it has, unless the program has its own handler."""
-
-    def interrupt(*_: Any) -> None:
-        raise KeyboardInterrupt
-
-    is_free = (
-        threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    if is_free:
-        signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        if is_free:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+def publishing(out: Path, may_replace: bool, batch: Batch, name: str) -> Iterator[Path]:
+    """Export an evaluated farm, and give the path for its report."""
+    with claimed(out, may_replace, "an evaluation"):
+        written = export_all(batch, out / "export", name)
+        for path in set(held(out, PUBLISHED[1:])).difference(written):
+            path.unlink()
+        yield out / "report.html"

@@ -7,37 +7,69 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 import shapely
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 
+from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.metrics import Metric
+from windopt_pymoo.studies.algorithms import ALGORITHMS, choose
 
 _LONG = 20  # items, from which a list is one digest
-_OPERATORS = ("sampling", "selection", "crossover", "mutation")
+_NOT_SETTINGS = ("termination", "display", "output", "callback", "evaluator", "history", "data", "seed", "verbose")
 
 
 def problem_identity(problem: LayoutProblem) -> dict[str, Any]:
-    """A metric of the user's own is known by its name alone."""
+    """A metric of the user's own is known by its name, the numbers in it and the plain values that it has captured."""
     brief, names = problem._brief, ("fewest", "most", "min_spacing", "min_spacing_diameters", "positions")
+    own = [each for each in brief.nodes if isinstance(each, Metric) and not each.built_in]
     asked = {
         "objectives": ", ".join(f"{each.sense} {each.expression}" for each in brief.objectives),
         "subject_to": ", ".join(map(str, brief.constraints)),
         "cell_size": problem._cell_size,
         "kind": type(problem).__name__,
+        "metrics": {each.name: dict(_made_of("code", getattr(each.compute, "function", None))) for each in own},
         **{name: getattr(brief, name) for name in names},
     }
     return dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
 
 
-def algorithm_identity(name: str, algorithm: Algorithm) -> dict[str, Any]:
-    """Its name, its plain settings and the classes of its operators."""
-    mating, given = getattr(algorithm, "mating", None), getattr(algorithm, "_given", {})
-    operators = {key: type(each).__name__ for key in _OPERATORS if (each := getattr(mating, key, given.get(key)))}
-    settings = getattr(algorithm, "settings", None) or {"pop_size": getattr(algorithm, "pop_size", None)}
-    return dict([("algorithm", name), *_flat("algorithm", settings | operators)])
+def algorithm_identity(name: str, algorithm: Algorithm, problem: LayoutProblem) -> dict[str, Any]:
+    """Its name, and all that sets it and its operators apart from the algorithm of that name."""
+    with one_thread():
+        usual = dict(_made_of("algorithm", choose(problem, name)[1])) if name in ALGORITHMS else {}
+    return {"algorithm": name} | {
+        key: value for key, value in _made_of("algorithm", algorithm) if key not in usual or usual[key] != value
+    }
+
+
+def _made_of(path: str, value: Any, depth: int = 6) -> Iterator[tuple[str, Any]]:
+    """An object's class and attributes. Those of a function are the constants in it, and what it has captured."""
+    if isinstance(value, FunctionType):
+        cells = [cell.cell_contents for cell in value.__closure__ or ()] + list(value.__defaults__ or ())
+        numbers = [each for each in value.__code__.co_consts if type(each) in (int, float)]
+        parts = [list(_flat("", each)) for each in cells if isinstance(each, int | float | str | np.ndarray | tuple)]
+        yield (
+            path,
+            value.__name__ + digest([numbers, parts]) * (not value.__module__.startswith(("pymoo", "windopt_pymoo"))),
+        )
+    elif isinstance(value, Mapping | list | tuple):
+        for key, part in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _made_of(f"{path}.{key}", part, depth - 1) if depth else ()
+    elif value is None:
+        yield path, None
+    elif hasattr(value, "__dict__") and not isinstance(value, type | Problem | np.ndarray):
+        yield from [(path, type(value).__name__)] * (depth < 6)
+        for key, part in vars(value).items():
+            if depth and key not in _NOT_SETTINGS and (not key.startswith("_") or key in ("_given", "_chosen")):
+                yield from _made_of(path + f".{key.lstrip('_')}" * (key != "_given"), part, depth - 1)
+    elif not (isinstance(value, np.ndarray) and value.dtype.hasobject):
+        yield from _flat(path, value)
 
 
 def digest(value: Any) -> str:
@@ -50,9 +82,9 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """A few words on each key whose value differs."""
     found = []
     for key in dict.fromkeys([*old, *new]):
-        was, now = (each.get(key, "not set") for each in (old, new))
+        was, now = (each.get(key, "the default") for each in (old, new))
         if was != now:
-            is_data = any(str(each).startswith("#") for each in (was, now))
+            is_data = any("#" in str(each) for each in (was, now))
             found.append(f"the data of {key} has changed" if is_data else f"{key} was {was} and is now {now}")
     return found
 
@@ -81,6 +113,6 @@ def _flat(path: str, value: Any) -> Iterator[tuple[str, Any]]:
     elif isinstance(value, bool | str):
         yield path, value
     elif isinstance(value, int | float | np.number):
-        yield path, int(value) if float(value).is_integer() else float(value)
+        yield path, int(value) if float(value).is_integer() else float(value) if np.isfinite(value) else str(value)
     elif value is not None:
         yield path, type(value).__name__

@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from windopt_pymoo.errors import located
+from windopt_pymoo.io.geo.frame import Frame
 from windopt_pymoo.io.yaml import Document
-from windopt_pymoo.studies.schema import Section
+from windopt_pymoo.studies.keys.base import Section
 from windopt_pymoo.studies.validation import place
 
 T = TypeVar("T")
@@ -16,10 +17,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Origin:
-    """A study file."""
+    """A study file, and the coordinate system into which its files are read."""
 
     path: Path
     document: Document
+    frame: Frame
 
     def at(self, *keys: str | int) -> AbstractContextManager[None]:
         """A block whose errors name the file, the line and the keys."""
@@ -28,6 +30,16 @@ class Origin:
     def file(self, name: str) -> Path:
         """A file that the study names."""
         return self.path.parent / name
+
+    def source(self, given: str | Section) -> tuple[Path, dict[str, Any]]:
+        """The file and the options of a key that is a path, or a mapping with one."""
+        options = {"file": given} if isinstance(given, str) else given.given()
+        return self.file(options.pop("file")), options
+
+    def read(self, reader: Callable[..., T], given: str | Section, *more: Any, **options: Any) -> T:
+        """What a reader that takes a frame makes of such a key."""
+        path, own = self.source(given)
+        return reader(self.frame, path, *more, **own, **options)
 
     def each(self, make: Callable[..., T], sections: Sequence[Section] | None, *keys: str | int) -> list[T]:
         """An object from the keys of each section in the list at `keys`."""

@@ -8,9 +8,10 @@ from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation
 from windopt_pymoo.plant.installation import Installation
 from windopt_pymoo.plant.roads import Roads
+from windopt_pymoo.studies.keys.plant import CablesSection
+from windopt_pymoo.studies.keys.study import StudyFile
 from windopt_pymoo.studies.origin import Origin
-from windopt_pymoo.studies.schema import CablesSection, StudyFile
-from windopt_pymoo.studies.site_sections import build_zones
+from windopt_pymoo.studies.site_sections import build_lines, build_zones
 
 
 def build_plant(study: StudyFile, origin: Origin) -> dict[str, Any]:
@@ -23,7 +24,9 @@ def build_plant(study: StudyFile, origin: Origin) -> dict[str, Any]:
     if study.roads is not None:
         closed = build_zones(study.roads.closed, origin, "roads", "closed")
         with origin.at("roads"):
-            built["roads"] = Roads(**study.roads.given("closed"), closed=closed)
+            built["roads"] = Roads(
+                build_lines(study.roads.access, origin), **study.roads.given("access", "closed"), closed=closed
+            )
     if study.cables is not None:
         built["cables"] = _collector(study.cables, origin)
     return built
@@ -39,7 +42,9 @@ def _collector(section: CablesSection, origin: Origin) -> Collector:
         if station.link is not None:
             cables = origin.each(Cable, station.link.sections, *keys, "link", "sections")
             with origin.at(*keys, "link"):
-                parts["link"] = GridLink(**station.link.given("sections"), cables=cables)
+                parts["link"] = GridLink(
+                    build_lines(station.link.line, origin), **station.link.given("line", "sections"), cables=cables
+                )
         with origin.at(*keys):
             given["substations"] = [*given["substations"][:index], Substation(**station.given() | parts)]
     with origin.at("cables"):

@@ -16,6 +16,7 @@ from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.scenarios import ScenarioSet
 from windopt_pymoo.errors import InputNote
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.io.export import export_all
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.model import Energy
 from windopt_pymoo.problems.farm import Farm
@@ -130,14 +131,14 @@ class Result:
         }
 
     def save(self, folder: PathLike, *, overwrite: bool = False, notes: Sequence[str] = ()) -> None:
-        """Write `layout.csv`, `result.json`, `history.csv`, `layout.png`, any cash flows, and a front's files.
+        """Write what `windopt optimize` does: `layout.csv`, `result.json`, `report.html` and the rest.
 
         Parameters
         ----------
         overwrite : bool
             Replace the results that the folder holds. Other files in it are never touched.
         notes : sequence of str
-            Remarks to keep in `result.json`.
+            Remarks to keep in `result.json` and the report.
         """
         with claimed(out := Path(folder), overwrite):
             self._write(out, notes)
@@ -149,20 +150,30 @@ class Result:
         summary = {**self.to_dict(), "notes": list(dict.fromkeys(notes))}
         return SavedResult(summary, self.layout, self.front, self.history, flows)
 
-    def _write(self, out: Path, notes: Sequence[str]) -> None:
-        from matplotlib.figure import Figure
+    def _write(self, out: Path, notes: Sequence[str], command: str | None = None) -> None:
+        """The result itself comes first, so that nothing after it can lose it."""
+        from windopt_pymoo.report.figures import plot_front
+        from windopt_pymoo.report.html.farm import map_of
+        from windopt_pymoo.report.html.page import drawn
+        from windopt_pymoo.report.html.reports import Account, search_report
 
-        from windopt_pymoo.report.figures import plot_front, plot_layout
-
-        for path in set(held(out)).difference(self._saved(notes)._write(out)):
+        saved = self._saved(notes)
+        for path in set(held(out)).difference(saved._write(out)):
             path.unlink()
-        figure = Figure(figsize=(8, 7), layout="constrained")
-        plot_layout(self.problem.model, self.layout, figure.subplots(), before=self.problem.start)
-        figure.savefig(out / "layout.png", dpi=110)
+        export_all(self._batch, out / "export", self.problem._title)
+        (out / "layout.png").write_bytes(picture := map_of(self._batch, self.problem.start))
         if self.problem.n_obj > 1:
-            figure = Figure(figsize=(7, 5), layout="constrained")
-            plot_front(self, figure.subplots())
-            figure.savefig(out / "pareto.png", dpi=110)
+            (out / "pareto.png").write_bytes(drawn(lambda ax: plot_front(self, ax), (7, 5), "png"))
+        limits = {name: value for name, value in self._limits.items() if value is not None}
+        if command is None:
+            settings = f"\n# The algorithm's settings: {self.settings}" * bool(self.settings)
+            arguments = "".join(f", {name}={value:g}" for name, value in limits.items())
+            command = f'wo.solve(problem, "{self.algorithm}", seed={self.seed}{arguments}){settings}'
+        else:
+            command += f" --seed {self.seed}" + "".join(
+                f" --{name.replace('_', '-')} {value:.10g}" for name, value in limits.items()
+            )
+        search_report(out / "report.html", self, saved.summary, Account(self.problem._title, notes, command), picture)
 
 
 def _plain(values: Sequence[float]) -> list[float | None]:

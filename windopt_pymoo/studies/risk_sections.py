@@ -10,8 +10,9 @@ from windopt_pymoo.farm.checks import number
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.plant.export.catalogue import KINDS, LinkCatalogue, Reliability
 from windopt_pymoo.studies.farm_sections import RATED_KEYS, build_turbine, build_wake, build_wind
+from windopt_pymoo.studies.keys.risk import DistributionSection, ScenarioSection, TransmissionSection
+from windopt_pymoo.studies.keys.study import StudyFile
 from windopt_pymoo.studies.origin import Origin
-from windopt_pymoo.studies.schema import DistributionSection, ScenarioSection, StudyFile, TransmissionSection
 
 if TYPE_CHECKING:
     from windopt_pymoo.studies.transmission import Transmission
@@ -44,7 +45,7 @@ def build_scenarios(study: StudyFile, origin: Origin) -> Sequence[Scenario]:
 def _scenario(
     section: ScenarioSection, study: StudyFile, origin: Origin, winds: dict[str, Wind], *keys: str | int
 ) -> Scenario:
-    given, types = section.given(), {each.name: each for each in study.turbines}
+    given, types = section.given(), {each.name: each for each in study.turbines or () if each.name}
     if section.wind is not None:
         with origin.at(*keys, "wind"):
             merged = (study.wind.given() if study.wind else {}) | section.wind.given()
@@ -62,13 +63,17 @@ def _scenario(
     given["economics"], given["turbines"] = section.economics.given() if section.economics else {}, []
     for index, changes in enumerate(section.turbines or ()):
         with origin.at(*keys, "turbines", index):
-            if changes.name not in types:
+            if changes.name is None or changes.name not in types:
                 raise InputError(f"the study has no turbine '{changes.name}'. {suggest(changes.name, types)}")
             if types[changes.name].curve and not changes.curve and changes.given().keys() & set(RATED_KEYS):
                 raise InputError(f"'{changes.name}' is given by a curve, so give the scenario another curve")
-            replaced = dict.fromkeys((*RATED_KEYS, "ct")) if changes.curve else {}
+            replaced = dict.fromkeys((*RATED_KEYS, "ct", "mode")) if changes.curve else {}
             given["turbines"].append(
-                build_turbine(types[changes.name].model_copy(update=replaced | changes.given()), origin)
+                build_turbine(
+                    types[changes.name].model_copy(update=replaced | changes.given()),
+                    origin,
+                    study.wind.air_density if study.wind else None,
+                )
             )
     with origin.at(*keys):
         return Scenario(**given)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.layout import read_layout, write_layout
-from windopt_pymoo.io.table import write_table
+from windopt_pymoo.io.tables.writing import unescaped, write_frame, write_table
 from windopt_pymoo.io.text import PathLike, read_text, write_text
 
 if TYPE_CHECKING:
@@ -52,11 +52,12 @@ class SavedResult:
     def _write(self, out: Path) -> list[Path]:
         """The files written. `result.json` is the last, so a folder that has it is whole."""
         out.mkdir(parents=True, exist_ok=True)
+        (out / "result.json").unlink(missing_ok=True)
         write_layout(self.layout, out / "layout.csv")
-        write_text(out / "history.csv", self.history.to_csv(index=False, lineterminator="\n", na_rep="nan"))
+        write_frame(out / "history.csv", self.history, na_rep="nan")
         names = ["layout.csv", "history.csv", "result.json"]
         if self.cash_flows is not None:
-            write_text(out / "cash_flows.csv", self.cash_flows.to_csv(lineterminator="\n"))
+            write_frame(out / "cash_flows.csv", self.cash_flows, index=True)
             names.append("cash_flows.csv")
         if len(self.objectives) > 1:
             (out / "pareto").mkdir(exist_ok=True)
@@ -99,6 +100,6 @@ def _frame(path: Path, **options: Any) -> "pd.DataFrame":
     try:
         with warnings.catch_warnings():  # later versions of pandas always read exactly, and deprecate the argument
             warnings.filterwarnings("ignore", ".*float_precision")
-            return pd.read_csv(path, float_precision="round_trip", **options)
+            return pd.read_csv(path, float_precision="round_trip", **options).rename(columns=unescaped)
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None

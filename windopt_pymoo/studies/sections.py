@@ -1,37 +1,99 @@
-"""From the sections of a study file to the model that they describe."""
+"""From the sections of a study file, and any windIO system under them, to the objects that they describe."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
-from windopt_pymoo.io.layout import read_layout
+from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.io.layout import layout_in, points_in
+from windopt_pymoo.io.tables.reading import Reading
+from windopt_pymoo.io.windio.system import System
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.studies.farm_sections import build_turbines, build_wake, build_wind
+from windopt_pymoo.studies.keys.farm import SiteSection
+from windopt_pymoo.studies.keys.study import StudyFile
 from windopt_pymoo.studies.origin import Origin
 from windopt_pymoo.studies.plant_sections import build_plant
 from windopt_pymoo.studies.risk_sections import build_scenarios
-from windopt_pymoo.studies.schema import SiteSection, StudyFile
 from windopt_pymoo.studies.site_sections import build_site
 
 
-def build_model(study: StudyFile, origin: Origin) -> FarmModel:
-    """All of a study but its layout and its problem."""
-    site = build_site(study.site or SiteSection(), origin)
-    scenarios, wind = build_scenarios(study, origin), None
-    if study.wind is not None and (study.wind.file or not scenarios):
-        with origin.at("wind"):
-            wind = build_wind(study.wind.given(), origin)
-    elif not scenarios:
-        with origin.at("wind"):
-            raise InputError("this key is required")
-    turbines, neighbours = build_turbines(study.turbines, origin, "turbines"), []
-    with origin.at("wake"):
-        wake = build_wake(study.wake.given() if study.wake else {})
+class Built(NamedTuple):
+    """`problem` has the arguments of a `LayoutProblem`, and its `encoding`."""
+
+    model: FarmModel
+    layout: Layout | None
+    problem: dict[str, Any] | None
+
+
+def build(study: StudyFile, origin: Origin, system: System | None) -> Built:
+    """Read every file that a study names."""
+    base, types, layout, neighbours, spacing = Site(), list[Turbine](), None, list[Neighbour](), None
+    if system is not None:
+        with located(system.source):
+            base, (types, layout, neighbours), spacing = system.site(), system.farm(), system.min_spacing()
+    site = build_site(study.site or SiteSection(), origin, base)
+    scenarios, wind = build_scenarios(study, origin), _wind(study, origin, system)
+    density = wind.air_density if wind else None
+    turbines = build_turbines(study.turbines or (), origin, "turbines", air_density=density, known=types) or types
+    for key, is_missing in (
+        ("wind", wind is None and not scenarios),
+        ("turbines", study.turbines is None and not types),
+    ):
+        if is_missing:
+            with origin.at(key):
+                raise InputError("this key is required")
+    if system is not None and study.wake is None:
+        with located(system.source):
+            wake = system.wake(wind.turbulence_intensity if wind else None)
+    else:
+        with origin.at("wake"):
+            wake = build_wake(study.wake.given() if study.wake else {})
     for index, other in enumerate(study.neighbours or ()):
-        types = build_turbines(other.turbines or (), origin, "neighbours", index, "turbines")
+        own = build_turbines(other.turbines or (), origin, "neighbours", index, "turbines", air_density=density)
         with origin.at("neighbours", index):
-            layout = read_layout(origin.file(other.layout))
-            neighbours.append(Neighbour(other.name, layout, types, min_spacing=other.min_spacing))
-    plant = build_plant(study, origin)
+            neighbours.append(
+                Neighbour(other.name, origin.read(layout_in, other.layout), own, min_spacing=other.min_spacing)
+            )
+    if study.layout is not None:
+        with origin.at("layout"):
+            layout = origin.read(layout_in, study.layout)
+    elif layout is not None and not {each.name for each in types} & {each.name for each in turbines}:
+        layout = Layout(layout.x, layout.y)  # the study's own turbines take the places of windIO's
+    elif layout is not None and any(each.hub_height is not None for each in study.turbines or ()):
+        layout = Layout(layout.x, layout.y, layout.type)
+    problem, plant = _problem(study, origin, system is not None, spacing), build_plant(study, origin)
     with located(origin.path):
-        return FarmModel(
+        site = replace(site, crs=origin.frame.crs) if origin.frame.crs else site
+        model = FarmModel(
             site=site, wind=wind, turbines=turbines, wake=wake, neighbours=neighbours, scenarios=scenarios, **plant
         )
+    return Built(model, layout, problem)
+
+
+def _wind(study: StudyFile, origin: Origin, system: System | None) -> Wind | None:
+    given = study.wind.given() if study.wind else {}
+    if system is not None and "file" not in given:
+        with located(system.source):
+            Reading.of(given).refuse("windIO")
+            return system.wind(given)
+    if study.wind is None or ("file" not in given and (study.scenarios or study.scenario_factors)):
+        return None
+    with origin.at("wind"):
+        return build_wind(given, origin)
+
+
+def _problem(study: StudyFile, origin: Origin, is_windio: bool, spacing: float | None) -> dict[str, Any] | None:
+    if study.problem is None and not is_windio:
+        return None
+    given = study.problem.given() if study.problem else {}
+    if spacing is not None and "min_spacing_diameters" not in given:
+        given.setdefault("min_spacing", spacing)
+    if not isinstance(given.get("positions", []), list):
+        with origin.at("problem", "positions"):
+            given["positions"] = origin.read(points_in, given["positions"])[0]
+    return given

@@ -1,46 +1,97 @@
 """From a study's sections on shapes and maps to a site."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+import shapely
+
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import Floats, points
 from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape, Site
-from windopt_pymoo.io.maps import read_map_of
+from windopt_pymoo.io.geo.layers import LINES, POINTS, boundary_in, features_in, zones_in
+from windopt_pymoo.io.maps import map_in
+from windopt_pymoo.studies.keys.base import ShapesFile
+from windopt_pymoo.studies.keys.farm import BoundarySection, ExclusionSection, SiteSection
 from windopt_pymoo.studies.origin import Origin
-from windopt_pymoo.studies.schema import BoundarySection, ExclusionSection, SiteSection
 
 
-def build_site(section: SiteSection, origin: Origin) -> Site:
-    """The site, with its maps."""
+def build_site(section: SiteSection, origin: Origin, base: Site) -> Site:
+    """The site with its maps, laid over a `base`. It does not have its crs yet, which a later file may decide."""
+    boundary = base.boundary
     with origin.at("site", "boundary"):
-        boundary = None if section.boundary is None else _area(section.boundary)
-    exclusions = build_zones(section.exclusions, origin, "site", "exclusions")
-    maps: dict[str, Any] = section.given("boundary", "exclusions", "roughness")
-    for name, given in maps.items():
-        with origin.at("site", name):
-            maps[name] = read_map_of(origin.file(given), [name]) if isinstance(given, str) else given
+        if section.boundary is not None:
+            given = BoundarySection(file=section.boundary) if isinstance(section.boundary, str) else section.boundary
+            boundary = _boundary(given, origin)
+        if boundary is not None:
+            origin.frame.around = boundary.geometry.bounds
+            origin.frame.inspect(np.array(boundary.geometry.centroid.coords[0]))
+    exclusions = build_zones(section.exclusions, origin, "site", "exclusions", near=boundary and boundary.geometry)
+    parts: dict[str, Any] = section.given("boundary", "exclusions", "crs")
+    for name, value in parts.items():
+        if not isinstance(value, int | float):
+            with origin.at("site", name):
+                parts[name] = origin.read(map_in, value, [name])
     with origin.at("site"):
-        return Site(boundary, exclusions, section.roughness, **maps)
+        return replace(base, boundary=boundary, exclusions=[*base.exclusions, *exclusions], **parts)
 
 
-def build_zones(sections: Sequence[ExclusionSection] | None, origin: Origin, *keys: str) -> list[Shape]:
-    """The shapes in the list at `keys`."""
+def build_zones(
+    sections: Sequence[ExclusionSection | str] | None, origin: Origin, *keys: str, near: Any = None
+) -> list[Shape]:
+    """The shapes in the list at `keys`. Those of a file that cannot reach the area `near` are left out."""
     zones: list[Shape] = []
-    for index, zone in enumerate(sections or ()):
+    for index, given in enumerate(sections or ()):
+        zone = ExclusionSection(file=given) if isinstance(given, str) else given
         with origin.at(*keys, index):
-            if len(zone.given("holes", "setback")) != 1:
-                raise InputError("give exactly one of circle, polygons and line")
-            if zone.line is not None and zone.holes:
-                raise InputError("only polygons can have holes")
-            zones.append(_area(zone) if zone.line is None else Line(zone.line, setback=zone.setback))
+            _check(zone, "file, circle, polygons and line")
+            if zone.file is not None:
+                zones += origin.read(zones_in, zone, near=near)
+            else:
+                zones.append(
+                    _area(zone, origin)
+                    if zone.line is None
+                    else Line(_placed("a line", zone.line, zone, origin), setback=zone.setback)
+                )
     return zones
 
 
-def _area(section: BoundarySection) -> Circle | Polygons:
-    if (section.circle is None) == (section.polygons is None):
-        raise InputError("give exactly one of circle and polygons")
-    if section.circle is None:
-        return Polygons(*section.polygons or (), holes=section.holes or (), setback=section.setback)
-    if section.holes:
-        raise InputError("only polygons can have holes. For a circle, use exclusions")
-    return Circle(**section.circle.given(), setback=section.setback)
+def build_lines(given: Any, origin: Origin) -> Any:
+    """A road or a grid line, for `polylines`."""
+    if not isinstance(given, str | ShapesFile):
+        return given
+    path, options = origin.source(given)
+    found = [each.geometry for each in features_in(origin.frame, path, (*POINTS, *LINES), "roads", **options)]
+    return shapely.GeometryCollection([each for each in found if each.length] or found)
+
+
+def _check(section: BoundarySection, choices: str) -> None:
+    if len(section.given("holes", "setback", "layer", "source_crs")) != 1:
+        raise InputError(f"give exactly one of {choices}")
+    if section.holes and section.polygons is None:
+        raise InputError("only polygons can have holes. For other shapes, use exclusions")
+    if section.layer is not None and section.file is None:
+        raise InputError("only a file has layers")
+
+
+def _boundary(section: BoundarySection, origin: Origin) -> Circle | Polygons:
+    _check(section, "file, circle and polygons")
+    if section.file is None:
+        return _area(section, origin)
+    return origin.read(boundary_in, section)
+
+
+def _placed(name: str, corners: Any, section: BoundarySection, origin: Origin) -> Floats:
+    return origin.frame.points(points(name, corners), section.source_crs, name)
+
+
+def _area(section: BoundarySection, origin: Origin) -> Circle | Polygons:
+    if (circle := section.circle) is not None:
+        ((x, y),) = _placed("the circle", [[circle.x, circle.y]], section, origin).tolist()
+        return Circle(x, y, circle.radius, setback=section.setback)
+    outlines, holes = (
+        [_placed(f"{name} {i}", ring, section, origin) for i, ring in enumerate(rings or (), 1)]
+        for name, rings in (("polygon", section.polygons), ("hole", section.holes))
+    )
+    return Polygons(*outlines, holes=holes, setback=section.setback)

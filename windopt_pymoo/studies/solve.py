@@ -18,13 +18,14 @@ from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.studies.algorithms import ALGORITHMS, Recipe, choose
 from windopt_pymoo.studies.checkpoint import Checkpoints, newest_good
 from windopt_pymoo.studies.finishing import Finisher, design_of
-from windopt_pymoo.studies.folder import claimed, held, sigterm_as_ctrl_c
+from windopt_pymoo.studies.folder import claimed, held
 from windopt_pymoo.studies.identity import algorithm_identity, problem_identity
+from windopt_pymoo.studies.interruption import interruptible
 from windopt_pymoo.studies.result import Result
 from windopt_pymoo.studies.stages import Stages
 
 DEFAULT_TIME_LIMIT = 60.0
-_SAVING_SECONDS = 0.6
+_SAVING_SECONDS = 2.0  # for the results and the report
 
 
 def solve(
@@ -100,6 +101,7 @@ class Request:
     scheduler: str | None = None
     started: float | None = None
     notes: Sequence[str] = ()
+    command: str | None = None  # without the algorithm, the seed and the limits
 
 
 def budget_of(
@@ -114,7 +116,7 @@ def solve_in(out: Path, problem: LayoutProblem, asked: Request, resume: bool, ov
     """`solve`, with checkpoints and the result in a folder."""
     if resume and overwrite:
         raise InputError("resume a run or overwrite it, not both")
-    with claimed(out, resume or overwrite), sigterm_as_ctrl_c():
+    with claimed(out, resume or overwrite), interruptible(patience=1) as stop:
         saved = newest_good(out) if resume else None
         if resume and saved is None:
             if held(out):
@@ -129,26 +131,37 @@ def solve_in(out: Path, problem: LayoutProblem, asked: Request, resume: bool, ov
         budget = budget_of(
             limits["time_limit"], limits["generations"], asked.started, saved["seconds"] if saved else 0.0
         )
-        budget.reserve = min(_SAVING_SECONDS, 0.08 * (budget.time_limit or 0))
+        budget.reserve = min(_SAVING_SECONDS, 0.25 * (budget.time_limit or 0))
 
-        algorithm, recipe = asked.algorithm, {}
+        algorithm, recipe, command = asked.algorithm, {}, asked.command
         if isinstance(algorithm, Recipe):
             whole_recipe = algorithm.after((saved or {}).get("recipe", {})).completed(problem)
             algorithm, recipe = whole_recipe.made(problem, asked.scheduler), vars(whole_recipe)
+            command = command and command + whole_recipe.options()
         elif algorithm is None and was.get("algorithm") in ALGORITHMS:
             algorithm = was["algorithm"]
         name, chosen = choose(problem, algorithm)
         seed = _seed(was.get("seed") if asked.seed is None else asked.seed, chosen)
         identity = (
-            algorithm_identity(name, chosen)
+            algorithm_identity(name, chosen, problem)
             | {"seed": seed, "seed_front": asked.seed_front}
             | problem_identity(problem)
         )
         head = {"identity": identity, "limits": {"time_limit": budget.time_limit, "generations": budget.generations}}
-        checkpoints = Checkpoints(out, head | {"recipe": recipe or {"name": name}}, saved)
+        if asked.algorithm is None and any(
+            key.startswith("algorithm") and identity.get(key) != was[key] for key in was
+        ):
+            raise InputError(
+                f"the run in {out} began with an algorithm object. To resume it, pass one that is made alike"
+            )
+        checkpoints = Checkpoints(out, head | {"recipe": recipe or {"name": name}}, saved, stop)
+        if saved and budget.spent(len(saved["run"]["history"].get("generation", ()))) >= 1:
+            note("the run has reached these limits already. To go on, give larger ones")
+        if overwrite:  # were this run to crash, the other's result would pass for its own
+            (out / "result.json").unlink(missing_ok=True)
         result = _solve(problem, name, chosen, Stages(budget, seed, asked.progress, checkpoints), asked.seed_front)
         try:
-            result._write(out, asked.notes)
+            result._write(out, asked.notes, command)
         except (InputError, OSError) as error:
             failure = InputError(f"the results cannot be stored ({error}). Make room and resume: {checkpoints.at_risk}")
             failure.result = result  # type: ignore[attr-defined]

@@ -162,7 +162,8 @@ class Stages:
                 self._progress(min(self.budget.spent(len(self.history)), 1.0), row)
 
         def keep(state: Callable[[], State], is_last: bool = False) -> None:
-            if self._checkpoints and (is_last or self._checkpoints.is_due):
+            is_asked = not is_last and bool(self._checkpoints and self._checkpoints.stop.is_set()) and search.has_found
+            if self._checkpoints and (is_last or is_asked or self._checkpoints.is_due):
                 stage = {"label": label, "limit": budget.time_limit, "seconds": budget.elapsed, "search": state()}
                 run = {
                     "journal": self._journal,
@@ -171,6 +172,8 @@ class Stages:
                     "stage": stage,
                 }
                 self._checkpoints.write(run, self.budget.elapsed)
+            if is_asked:
+                raise KeyboardInterrupt
 
         reason = search.run(record if has_history else None, keep if self._checkpoints else None)
         if label == "main" and reason != "interrupted":

@@ -1,5 +1,6 @@
-"""A study: a model, and optionally a layout and a problem, declared in one YAML file."""
+"""A study: a model, and optionally a layout and a problem, declared in one YAML file or in windIO's."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,15 +8,21 @@ from typing import TYPE_CHECKING, Any
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.io.layout import read_layout, read_positions
+from windopt_pymoo.io.geo.frame import Frame
+from windopt_pymoo.io.keyed import Keyed
+from windopt_pymoo.io.layout import layout_in
 from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.windio.system import System, is_system
 from windopt_pymoo.io.yaml import read_yaml
 from windopt_pymoo.problems.brief import Brief
 from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.studies.keys.farm import WakeSection
+from windopt_pymoo.studies.keys.study import StudyFile
 from windopt_pymoo.studies.origin import Origin
 from windopt_pymoo.studies.risk_sections import build_transmission
-from windopt_pymoo.studies.sections import build_model
-from windopt_pymoo.studies.validation import validate
+from windopt_pymoo.studies.sections import build
+from windopt_pymoo.studies.validation import place, validate
+from windopt_pymoo.wakes.base import wake_model
 
 if TYPE_CHECKING:
     from windopt_pymoo.problems.layout import LayoutProblem
@@ -44,39 +51,45 @@ class Study:
     layout : Layout or None
     """
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, wake: str | None = None) -> None:
         with located(path):
             document = read_yaml(path)
-            sections = validate(document)
-        self._origin = origin = Origin(Path(path), document)
-        self.name = sections.name or origin.path.stem
-        self.model = build_model(sections, origin)
-        self.layout: Layout | None = None
-        if sections.layout is not None:
-            with origin.at("layout"):
-                self.layout = self._read_layout(origin.file(sections.layout))
+            sections = StudyFile() if is_system(document.data) else validate(document)
+        with located(f"{path}, {place(document, ('site', 'crs'))}"):
+            self._origin = origin = Origin(Path(path), document, Frame(sections.site and sections.site.crs))
+        system = System(Keyed(document.data), str(path), origin.frame) if is_system(document.data) else None
+        if sections.windio is not None:
+            with origin.at("windio"), located(file := origin.file(sections.windio)):
+                system = System(Keyed(read_yaml(file).data), str(file), origin.frame)
+        if wake is not None and not (sections.wake and sections.wake.model == wake):
+            wake_model(wake)  # so that a misspelling is not blamed on the file
+            sections.wake = WakeSection(model=wake)
+        self.name = sections.name or str((system and system.file.get("name").value) or origin.path.stem)
+        self.model, self.layout, self._declared = build(sections, origin, system)
+        if self.layout is not None:
+            with origin.at("layout") if sections.layout else located(path):
+                self.model._farms([self.layout])
         self._transmission = sections.transmission and build_transmission(sections.transmission, origin)
-        self._declared: dict[str, Any] | None = None
         self._brief = Brief()
-        if sections.problem is not None:
+        if self._declared is not None:
             with origin.at("problem"):
-                self._declared = given = sections.problem.given()
-                if isinstance(given.get("positions"), str):
-                    given["positions"] = read_positions(origin.file(given["positions"]))
-                asked = {key: value for key, value in given.items() if key not in ("cell_size", "encoding")}
+                asked = {key: value for key, value in self._declared.items() if key not in ("cell_size", "encoding")}
                 self._brief = Brief.declare(self.model, **asked)
 
     @classmethod
-    def from_yaml(cls, path: PathLike) -> "Study":
-        """Read a study file. The paths in it are relative to the file."""
-        return cls(path)
+    def from_yaml(cls, path: PathLike, *, wake: str | None = None) -> "Study":
+        """Read a study file, or a windIO wind energy system. The paths in it are relative to the file.
+
+        `wake` names a model, with its defaults, in place of the file's.
+        """
+        return cls(path, wake)
 
     @classmethod
-    def from_name(cls, name: str) -> "Study":
+    def from_name(cls, name: str, *, wake: str | None = None) -> "Study":
         """A study that comes with the package, such as "example"."""
         if name not in bundled_names():
             raise InputError(f"no bundled study is called '{name}'. {suggest(name, bundled_names())}")
-        return cls(_BUNDLED / f"{name}.yaml")
+        return cls(_BUNDLED / f"{name}.yaml", wake)
 
     @cached_property
     def problem(self) -> "LayoutProblem":
@@ -86,9 +99,11 @@ class Study:
         if self._declared is None:
             raise InputError(f"{self._origin.path}: a search needs a problem, as in 'problem: {{n_turbines: 20}}'")
         given = {"n_turbines": self.layout and len(self.layout), **self._declared}
-        kind = BinaryLayoutProblem if given.pop("encoding") == "binary" else LayoutProblem
+        kind = BinaryLayoutProblem if given.pop("encoding", None) == "binary" else LayoutProblem
         with self._origin.at("problem"):
-            return kind(self.model, start=self.layout, **given)
+            problem = kind(self.model, start=self.layout, **given)
+        problem._title = self.name
+        return problem
 
     @property
     def transmission(self) -> "Transmission":
@@ -99,13 +114,31 @@ class Study:
             )
         return self._transmission
 
-    def evaluate(self, layout: Layout | None = None) -> dict[str, Any]:
-        """The figures that `windopt evaluate --json` prints, for `layout` or else the study's own."""
+    def evaluate(
+        self, layout: Layout | None = None, *, out: PathLike | None = None, overwrite: bool = False
+    ) -> dict[str, Any]:
+        """The figures that `windopt evaluate --json` prints, for `layout` or else the study's own.
+
+        The folder `out` gets `report.html` and the farm's files for other programs.
+        """
+        return self._evaluate(layout, out, overwrite, (), f"study.evaluate({'layout' * bool(layout)})")
+
+    def _evaluate(
+        self, layout: Layout | None, out: PathLike | None, overwrite: bool, notes: Sequence[str], command: str
+    ) -> dict[str, Any]:
         batch = Batch.of(self.model, self._layout_or(layout))
         if self._brief.open_regrets:
             self.problem._find_ideals()
             self._brief = self.problem._brief
-        return summarize(batch, self._brief)
+        summary = summarize(batch, self._brief)
+        if out is not None:
+            from windopt_pymoo.report.html.reports import Account, evaluation_report
+            from windopt_pymoo.studies.folder import publishing
+
+            own = summarize(Batch.of(self.model, self.layout), Brief()) if layout and self.layout else None
+            with publishing(Path(out), overwrite, batch, self.name) as report:
+                evaluation_report(report, batch, self._brief, summary, Account(self.name, notes, command), own)
+        return summary
 
     def _layout_or(self, other: Layout | None) -> Layout:
         if (layout := other or self.layout) is None:
@@ -114,7 +147,7 @@ class Study:
 
     def _read_layout(self, path: PathLike) -> Layout:
         """Read a layout, and check it against the model's types and maps."""
-        layout = read_layout(path)
+        layout = layout_in(self._origin.frame, path)
         with located(path):
             self.model._farms([layout])
         return layout

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.io.yaml import Document
-from windopt_pymoo.studies.schema import Section, StudyFile
+from windopt_pymoo.studies.keys.base import Section
+from windopt_pymoo.studies.keys.study import StudyFile
 
 Keys = tuple[str | int, ...]
 
@@ -63,7 +64,9 @@ def _existing(data: Any, location: Keys) -> Keys:
     """`location` without the names of union members, which pydantic puts among the keys."""
     keys = []
     for key in location:
-        if (isinstance(data, dict) and key in data) or (isinstance(data, list) and isinstance(key, int)):
+        if (isinstance(data, dict) and key in data) or (
+            isinstance(data, list) and isinstance(key, int) and key < len(data)
+        ):
             keys.append(key)
             data = data[key]  # type: ignore[index]
     return tuple(keys)

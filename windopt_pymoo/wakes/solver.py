@@ -23,7 +23,7 @@ from windopt_pymoo.wakes.reach import wake_cone
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 from windopt_pymoo.wakes.sweep import sweep_kernel
 
-_USUAL_TURBULENCE = 0.1
+USUAL_TURBULENCE = 0.1
 _NARROW, _WIDE = 4, 24  # lanes: for about one speed per direction, and for a whole distribution
 _POINT = -1  # the type of a point of the flow
 _POINTS_PER_FARM = 64
@@ -61,8 +61,8 @@ class Solver:
         self.around, self.with_rms, turbines = around, with_rms, around.turbines
         self.wind, self.turbines, self.wake, self.roughness = wind, turbines, wake, roughness
         if wind.turbulence_intensity is None and wake.uses_turbulence:
-            note(f"the wind has no turbulence_intensity, which this wake model uses: using {_USUAL_TURBULENCE}")
-        self.turbulence = float(_USUAL_TURBULENCE if wind.turbulence_intensity is None else wind.turbulence_intensity)
+            note(f"the wind has no turbulence_intensity, which this wake model uses: using {USUAL_TURBULENCE}")
+        self.turbulence = float(USUAL_TURBULENCE if wind.turbulence_intensity is None else wind.turbulence_intensity)
         wake.check(self.turbulence, roughness)
         self.curves = [t.curve.at_density_ratio((wind.air_density or t.air_density) / t.air_density) for t in turbines]
         self.tables = tabulate(self.curves)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.farm.checks import Floats, amounts, number, settle, several
-from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
+from windopt_pymoo.farm.site import Shape, zones_of
 from windopt_pymoo.plant.ground import polylines
 
 COUPLINGS = ("in_loop", "late", "sequential", "ignored")
@@ -154,7 +154,7 @@ class Collector:
             self,
             cables=_catalogue("cables", self.cables, Cable),
             substations=several("substations", self.substations, Substation),
-            closed=several("the zones closed to cables", self.closed, Circle, Polygons, Line),
+            closed=zones_of("the zones closed to cables", self.closed),
         )
         if not self.substations:
             raise InputError("a collector needs at least one substation")

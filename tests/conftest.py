@@ -1,0 +1,9 @@
+import pytest
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Drawing one takes seconds, which the tests of stored runs would spend a hundred times."""
+    monkeypatch.setattr("windopt_pymoo.report.html.reports.search_report", lambda *_: None)
+    monkeypatch.setattr("windopt_pymoo.report.html.farm.map_of", lambda *_: b"")
+    monkeypatch.setattr("windopt_pymoo.report.html.page.drawn", lambda *_: b"")

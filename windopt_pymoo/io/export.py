@@ -1,0 +1,130 @@
+"""A designed farm, in the formats of GIS programs and of other wake tools."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.io.geo.frame import Frame
+from windopt_pymoo.io.geo.writing import Layers, write_geojson, write_geopackage, write_kml
+from windopt_pymoo.io.tables.writing import write_table
+from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.plant.network import Link
+from windopt_pymoo.problems.farm import Farm
+
+_GIS: dict[str, Any] = {".geojson": write_geojson, ".kml": write_kml, ".gpkg": write_geopackage}
+_TABLES = ("turbines", "substations", "roads", "cables", "grid_links")
+
+FILES = (*(f"{name}.csv" for name in _TABLES), *(f"farm{each}" for each in _GIS), "windio.yaml")
+"""What `export_all` may write."""
+
+
+def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Wind farm") -> None:
+    """Write the site, the turbines, and any roads and cables, in the format that the path's ending names.
+
+    Parameters
+    ----------
+    path
+        `.geojson` or `.kml`, which need the site's `crs`; `.gpkg`; or `.yaml` for a windIO system. Any other path
+        with no ending is a folder, which gets a CSV file for each layer and all those formats that are possible.
+    """
+    batch, kind = Batch.of(model, layout), ending(path)
+    if not kind:
+        export_all(batch, Path(path), name)
+        return
+    with located(path):
+        if kind in (".yaml", ".yml"):
+            write_windio(path, name, model, layout, _designed(batch))
+        elif kind not in _GIS:
+            raise InputError(f"a farm is written as {', '.join(_GIS)} or .yaml, or into a folder")
+        elif kind != ".gpkg" and model.site.crs is None:
+            raise InputError("this format is in longitude and latitude, so the site needs a crs")
+        else:
+            _GIS[kind](path, name, _layers(batch), Frame(model.site.crs).crs)
+
+
+def export_all(batch: Batch, folder: Path, name: str) -> list[Path]:
+    """Write all that is possible for the one farm of a batch, and return the files."""
+    layers, crs, written = _layers(batch), batch.model.site.crs, []
+    folder.mkdir(parents=True, exist_ok=True)
+    for layer in (layer for layer in _TABLES if layer in layers):
+        rows = [_as_cells(row) for row in layers[layer]]
+        written.append(folder / f"{layer}.csv")
+        write_table(written[-1], list(rows[0]), (list(row.values()) for row in rows))
+    if crs is not None and not (find_spec("pyproj") and find_spec("pyogrio")):
+        note('files for GIS programs are written only with the extra gis: pip install ".[gis]"')
+    elif crs is not None:
+        for kind, write in _GIS.items():
+            written.append(folder / f"farm{kind}")
+            write(written[-1], name, layers, Frame(crs).crs)
+    with suppress(NotExpressible):
+        write_windio(folder / "windio.yaml", name, batch.model, Farm(batch, 0).layout, _designed(batch))
+        written.append(folder / "windio.yaml")
+    return written
+
+
+def _designed(batch: Batch) -> Appraisal | None:
+    return None if batch.faults() else Appraisal._of(batch)
+
+
+def _as_cells(row: dict[str, Any]) -> dict[str, Any]:
+    shape, rest = row["geometry"], {key: value for key, value in row.items() if key != "geometry"}
+    return (
+        {"x": shape.x, "y": shape.y} | rest
+        if isinstance(shape, shapely.Point)
+        else rest | {"wkt": shapely.to_wkt(shape, 3)}
+    )
+
+
+def _layers(batch: Batch) -> Layers:
+    """Nodes count from 0: the turbines, and then the substations."""
+    farm, site, appraisal = Farm(batch, 0), batch.model.site, _designed(batch)
+    layout, energy = farm.layout, farm.energy
+    columns: dict[str, Any] = {
+        "geometry": shapely.points(layout.x, layout.y),
+        "node": range(len(layout)),
+        "type": layout.type,
+        "hub_height": batch.farms.hub_height[0].tolist(),
+        "aep_mwh": energy.turbine_aep_mwh.round(3).tolist(),
+        "gross_aep_mwh": energy.turbine_gross_aep_mwh.round(3).tolist(),
+    }
+    layers = {"turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]}
+    if site.boundary is not None:
+        outlines = shapely.get_parts(site.boundary.geometry)
+        layers["boundary"] = [{"geometry": part, "setback": float(site.boundary.setback)} for part in outlines]
+    closed = [zone.geometry.buffer(zone.setback) if zone.setback else zone.geometry for zone in site.exclusions]
+    layers["exclusions"] = [
+        {"geometry": part, "number": i} for i, zone in enumerate(closed, 1) for part in shapely.get_parts(zone)
+    ]
+    if appraisal and appraisal.roads:
+        layers["roads"] = _links(appraisal.roads.links)
+    if appraisal and (cables := appraisal.cables):
+        stations = enumerate(zip(cables.substations, cables.transformers, strict=True), len(layout))
+        layers["substations"] = [
+            {"geometry": shapely.Point(xy), "node": node, "transformer": size} for node, (xy, size) in stations
+        ]
+        layers |= {"cables": _links(cables.links), "grid_links": _links(cables.grid_links)}
+    return {name: rows for name, rows in layers.items() if rows}
+
+
+def _links(links: Sequence[Link]) -> list[dict[str, Any]]:
+    return [
+        {"geometry": shapely.LineString(link.path if len(link.path) > 1 else [*link.path] * 2)}
+        | {"from": int(link.start), "to": None if link.end is None else int(link.end)}
+        | {"length": float(link.length), "cost": float(link.cost)}
+        | (
+            {"cable": link.cable, "load_mw": float(link.load_mw), "loss_mwh": float(link.loss_mwh)}
+            if link.cable
+            else {}
+        )
+        for link in links
+    ]

@@ -1,0 +1,1 @@
+"""Coordinate systems, and the vector and raster files of GIS programs."""

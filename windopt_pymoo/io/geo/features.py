@@ -1,0 +1,172 @@
+"""The features of GeoJSON, KML, shapefile and GeoPackage files, in their own coordinates."""
+
+import json
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+
+from windopt_pymoo.errors import InputError, extra_module, located, note
+from windopt_pymoo.io.geo.frame import DEGREES
+from windopt_pymoo.io.text import PathLike, ending, read_bytes, read_text, reading, unzipped
+from windopt_pymoo.io.xml import parse_xml
+from windopt_pymoo.limits import FILE_BYTES, MARKUP_BYTES, NESTING, VERTICES
+
+ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".gpkg", ".zip")
+
+_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0"}  # GDAL would open anything, whatever its name
+_MALFORMED = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
+
+
+class Feature(NamedTuple):
+    """A shapely geometry with its attributes. `crs` is None if the file names none."""
+
+    geometry: Any
+    attributes: dict[str, Any]
+    layer: str
+    crs: str | None
+
+
+def read_features(path: PathLike) -> list[Feature]:
+    """Those that have a geometry."""
+    readers = {".geojson": _geojson, ".json": _geojson, ".kml": _kml, ".kmz": _kml, ".zip": _zipped}
+    if ending(path) not in ENDINGS:
+        raise InputError(f"shapes are read from these files: {', '.join(ENDINGS)}")
+    with np.errstate(all="ignore"):
+        found = [each for each in readers.get(ending(path), _by_gdal)(Path(path)) if each.geometry is not None]
+    shapes = [each.geometry for each in found]
+    VERTICES.check(shapely.get_num_coordinates(shapes).sum())
+    if not np.all(np.abs(shapely.get_coordinates(shapes)) < 1e9):
+        raise InputError("a coordinate is not a number, or is far beyond any map")
+    return found
+
+
+def _geojson(path: Path) -> Iterator[Feature]:
+    try:
+        root = json.loads(read_text(path, MARKUP_BYTES))
+    except RecursionError:
+        NESTING.check(np.inf)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
+    if (
+        not isinstance(root, dict)
+        or not isinstance(features := root.get("features", [root]), list)
+        or "type" not in root
+    ):
+        raise InputError("this is not GeoJSON: it needs a type, such as FeatureCollection")
+    crs = DEGREES  # as RFC 7946 has it; older files may name another
+    if root.get("crs") is not None:
+        try:
+            crs = str(root["crs"]["properties"]["name"])
+        except _MALFORMED:
+            raise InputError("its crs must have a name among its properties") from None
+    for index, feature in enumerate(features, 1):
+        try:
+            geometry = feature.get("geometry") if feature["type"] == "Feature" else feature
+            attributes = dict(feature.get("properties") or {})
+            shape = None if geometry is None else shapely.from_geojson(json.dumps(_flat(geometry)))
+        except InputError:
+            raise
+        except _MALFORMED as error:
+            raise InputError(f"feature {index} is not valid GeoJSON: {error}") from None
+        yield Feature(shape, attributes, str(attributes.get("layer") or ""), crs)
+
+
+def _flat(value: Any, depth: int = 0) -> Any:
+    """GeoJSON without heights and measures."""
+    NESTING.check(depth)
+    if isinstance(value, dict):
+        return {key: _flat(value[key], depth + 1) for key in ("type", "coordinates", "geometries") if key in value}
+    if isinstance(value, list):
+        return [_flat(each, depth + 1) for each in value] if value and isinstance(value[0], list | dict) else value[:2]
+    return value
+
+
+def _kml(path: Path) -> Iterator[Feature]:
+    data = read_bytes(path, MARKUP_BYTES)
+    if data.startswith(b"PK"):
+        with unzipped(data, MARKUP_BYTES) as archive:
+            if not (names := [name for name in archive.namelist() if ending(name) == ".kml"]):
+                raise InputError("the archive holds no .kml file")
+            data = archive.read(names[0])
+    root = parse_xml(data, path)
+    if root.find(".//NetworkLink") is not None:
+        note(f"{path} links to other files, which are not followed")
+    return _placemarks(root, "")
+
+
+def _placemarks(element: Element, layer: str) -> Iterator[Feature]:
+    if element.tag == "Placemark":
+        name = (element.findtext("name") or "").strip()
+        attributes = {each.get("name", ""): each.findtext("value") for each in element.iter("Data")}
+        attributes |= {each.get("name", ""): each.text for each in element.iter("SimpleData")}
+        with located(f"placemark '{name}'"):
+            shapes = [_kml_shape(each) for each in element.iter() if each.tag in ("Point", "LineString", "Polygon")]
+            shapes += [_kml_shape(each) for each in element.findall("LinearRing")]
+        yield from (Feature(shape, attributes | {"name": name}, layer, DEGREES) for shape in shapes)
+    else:
+        inner = (element.findtext("name") or "").strip() if element.tag == "Folder" else layer
+        for child in element:
+            yield from _placemarks(child, inner)
+
+
+def _kml_shape(element: Element) -> Any:
+    def points(holder: Element) -> list[list[float]]:
+        tuples = re.sub(r"\s*,\s*", ",", holder.findtext(".//coordinates") or "").split()
+        if any(each.count(",") not in (1, 2) for each in tuples):
+            raise ValueError("each point must be longitude,latitude or longitude,latitude,height")
+        return [[float(value) for value in each.split(",")[:2]] for each in tuples]
+
+    try:
+        if element.tag != "Polygon":
+            return (shapely.Point if element.tag == "Point" else shapely.LineString)(points(element))
+        holes = [points(ring) for ring in element.findall("innerBoundaryIs/LinearRing")]
+        return shapely.Polygon(points(element.findall("outerBoundaryIs")[0]), holes)
+    except _MALFORMED as error:
+        raise InputError(f"its {element.tag} has faulty coordinates: {error}") from None
+
+
+def _zipped(path: Path) -> Iterator[Feature]:
+    with unzipped(read_bytes(path)) as archive, tempfile.TemporaryDirectory() as folder:
+        for name in archive.namelist():
+            if ending(name) in (".shp", ".shx", ".dbf", ".prj", ".cpg") and not Path(name).name.startswith("."):
+                (Path(folder) / Path(name).name).write_bytes(archive.read(name))
+        if not (files := sorted(each for each in Path(folder).iterdir() if ending(each) == ".shp")):
+            raise InputError("the archive holds no shapefile")
+        return iter([feature for file in files for feature in _by_gdal(file)])
+
+
+def _by_gdal(path: Path) -> Iterator[Feature]:
+    signature = _SIGNATURES[ending(path)]
+    with reading(), path.open("rb") as file:
+        FILE_BYTES.check(path.stat().st_size)
+        if file.read(len(signature)) != signature:
+            raise InputError(f"this is not a {ending(path)} file, whatever its name says")
+    pyogrio, raw = extra_module("pyogrio", "gis"), extra_module("pyogrio.raw", "gis")
+    try:
+        for layer, kind in pyogrio.list_layers(path.absolute()):
+            if kind is None:
+                continue
+            with warnings.catch_warnings(record=True) as complaints:
+                warnings.simplefilter("always")
+                about, _, shapes, columns = raw.read(
+                    path.absolute(), layer=layer, force_2d=True, max_features=VERTICES.most + 1
+                )
+            for text in {str(each.message) for each in complaints if each.category is RuntimeWarning}:
+                note(f"{path}: {text}")
+            if lost := sum(each is None for each in shapes):
+                note(f"{path}: features that have no geometry, or a damaged one: {lost}")
+            crs = None if "Undefined" in (about["crs"] or "Undefined")[:30] else about["crs"]
+            for row, shape in enumerate(shapely.from_wkb(shapes)):
+                attributes = {name: values[row] for name, values in zip(about["fields"], columns, strict=True)}
+                yield Feature(shape, attributes, str(layer), crs)
+    except (RuntimeError, OSError, *_MALFORMED) as error:
+        cure = " A shapefile needs its .shx and .dbf beside it." * (ending(path) == ".shp")
+        raise InputError(f"cannot be read: {str(error).split('. ')[0]}.{cure}") from None

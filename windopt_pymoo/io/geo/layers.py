@@ -1,0 +1,155 @@
+"""The points, lines or areas that a file holds for one purpose, in the site's coordinates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from windopt_pymoo.errors import InputError, located, note, suggest
+from windopt_pymoo.farm.site import Polygons, Site, shapes_of
+from windopt_pymoo.io.geo.features import Feature, read_features
+from windopt_pymoo.io.geo.frame import DEGREES, Frame
+from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.text import PathLike, ending
+
+Layers = str | Sequence[str] | None
+
+POINTS, LINES, AREAS = (0,), (1,), (2,)
+_KINDS = ("points", "lines", "polygons")
+
+
+def read_geometry(source: Any, *, crs: Any = None, layer: Layers = None, source_crs: Any = None) -> Any:
+    """All shapes of a layer, as one shapely collection in the coordinate system `crs`.
+
+    Parameters
+    ----------
+    source : path, GeoDataFrame or shapely geometry
+        GeoJSON, KML or KMZ, a GeoPackage, or a shapefile, which may be zipped.
+    crs : optional
+        The site's, such as "EPSG:25830". By default the file's own if that is in metres, and else its UTM zone.
+    layer : str or list of str, optional
+        In KML, a folder; in GeoJSON, the features' property `layer`. "*" takes all.
+    source_crs : optional
+        The system of a source that names none.
+    """
+    found = features_in(Frame(crs), source, (*POINTS, *LINES, *AREAS), layer=layer, source_crs=source_crs)
+    return shapely.GeometryCollection([each.geometry for each in found])
+
+
+def read_site(
+    boundary: Any,
+    *,
+    exclusions: Sequence[PathLike] = (),
+    setback: float = 0.0,
+    crs: Any = None,
+    layer: Layers = None,
+    source_crs: Any = None,
+) -> Site:
+    """A site from GIS files, with its `crs`. Turbines keep `setback` m from the boundary and from each exclusion.
+
+    The other arguments are those of `read_geometry`, for the boundary. `dataclasses.replace` adds maps and more zones.
+    """
+    frame = Frame(crs)
+    outline = boundary_in(frame, boundary, setback, layer=layer, source_crs=source_crs)
+    files = exclusions if isinstance(exclusions, list | tuple) else [exclusions]
+    zones = [zone for file in files for zone in zones_in(frame, file, setback, near=outline.geometry)]
+    return Site(outline, zones, crs=frame.crs)
+
+
+def boundary_in(frame: Frame, source: Any, setback: float, **options: Any) -> Polygons:
+    """The union of a layer's polygons."""
+    outlines = [each.geometry for each in features_in(frame, source, AREAS, "boundary", **options)]
+    with located(name_of(source)):
+        return Polygons(*outlines, setback=setback)
+
+
+def zones_in(frame: Frame, source: Any, setback: float, near: Any = None, **options: Any) -> list[Any]:
+    """Each shape as a zone, but for those that are farther than their setback from the area `near`."""
+    shapes = np.array([each.geometry for each in features_in(frame, source, (0, 1, 2), "exclusions", **options)])
+    if near is not None and not len(shapes := shapes[shapely.dwithin(shapes, near, setback + 1)]):
+        note(f"{name_of(source)}: none of its shapes is near the site. Check its coordinate system")
+    with located(name_of(source)):
+        return shapes_of(shapes, setback=setback)
+
+
+def features_in(
+    frame: Frame, source: Any, kinds: Sequence[int], usual: str = "", layer: Layers = None, source_crs: Any = None
+) -> list[Feature]:
+    """The single points, lines or polygons of a layer. Among several that have some, `usual` is the one by default."""
+    name = name_of(source)
+    with located(name):
+        parts = [each._replace(geometry=part) for each in _features(source) for part in _singles(each.geometry)]
+        parts = _of_kind(name, _of_layer(parts, kinds, usual, layer), kinds)
+        found = list(parts)
+        for crs in dict.fromkeys(each.crs for each in parts):
+            rows = [i for i, each in enumerate(parts) if each.crs == crs]
+            shapes = np.array([parts[i].geometry for i in rows])
+            own = _system(name, source, crs, source_crs, shapes)
+            for i, shape in zip(rows, frame.geometry(shapes, own, name), strict=True):
+                found[i] = parts[i]._replace(geometry=shape)
+        return found
+
+
+def _features(source: Any) -> list[Feature]:
+    if isinstance(source, shapely.Geometry):
+        return [Feature(source, {}, "", None)]
+    if hasattr(source, "geometry") and hasattr(source, "crs"):  # geopandas
+        rows = source.to_dict("records") if hasattr(source, "columns") else [{}] * len(source)
+        crs = source.crs and source.crs.to_string()
+        return [Feature(shape, row, "", crs) for shape, row in zip(source.geometry, rows, strict=True) if shape]
+    return read_features(source)
+
+
+def _singles(shape: Any) -> list[Any]:
+    if hasattr(shape, "geoms"):
+        return [single for part in shape.geoms for single in _singles(part)]
+    return [] if shape.is_empty else [shapely.force_2d(shape)]
+
+
+def _fits(feature: Feature, kinds: Sequence[int]) -> bool:
+    return shapely.get_dimensions(feature.geometry) in kinds
+
+
+def _of_layer(parts: list[Feature], kinds: Sequence[int], usual: str, layer: Layers) -> list[Feature]:
+    names = list(dict.fromkeys(each.layer for each in parts))
+    if layer is None:
+        fitting = list(dict.fromkeys(each.layer for each in parts if _fits(each, kinds))) or names
+        wanted = [name for name in names if name.lower() == usual != ""] or fitting
+        if len(wanted) > 1:
+            raise InputError(
+                f"it has the layers {', '.join(map(repr, wanted[:20]))}. Set layer to one, to a list, or to '*' for all"
+            )
+    else:
+        wanted = names if layer == "*" else [layer] if isinstance(layer, str) else list(layer)
+    for name in set(wanted).difference(names):
+        raise InputError(f"there is no layer '{name}'. {suggest(name, names)}")
+    return [each for each in parts if each.layer in wanted]
+
+
+def _of_kind(name: str, parts: list[Feature], kinds: Sequence[int]) -> list[Feature]:
+    wanted, found = " or ".join(_KINDS[kind] for kind in kinds), [each for each in parts if _fits(each, kinds)]
+    if not found and kinds == AREAS:  # drawings often have outlines as lines
+        rings = [each for each in parts if each.geometry.is_closed and len(each.geometry.coords) > 3]
+        if found := [each._replace(geometry=shapely.Polygon(each.geometry.coords)) for each in rings]:
+            note(f"{name} has no polygons, so its closed lines are taken as their outlines")
+    if not found:
+        raise InputError(f"it has no {wanted}")
+    if len(found) < len(parts):
+        note(f"{name}: shapes that are not {wanted}, and are left aside: {len(parts) - len(found)}")
+    return found
+
+
+def _system(name: str, source: Any, stated: str | None, given: Any, shapes: Any) -> Any:
+    """The user's word counts above the file's."""
+    if given is not None:
+        if stated not in (None, DEGREES, given):
+            note(f"{name} names a coordinate system of its own. The source_crs is used in its place")
+        return given
+    is_beyond = stated == DEGREES and np.abs(shapely.get_coordinates(shapes)).max() > 360
+    if is_beyond and ending(source) in (".geojson", ".json"):
+        note(f"{name} is not in longitude and latitude, as GeoJSON should be. It is taken to be in the site's x and y")
+        return None
+    if stated is None and ending(source):
+        note(f"{name} names no coordinate system. It is taken to be in the site's x and y")
+    return stated

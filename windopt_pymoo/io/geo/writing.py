@@ -1,0 +1,119 @@
+"""Layers as GeoJSON, KML and GeoPackage files."""
+
+import json
+import re
+import warnings
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
+
+from windopt_pymoo.errors import extra_module
+from windopt_pymoo.io.geo.frame import DEGREES, transformed
+from windopt_pymoo.io.text import PathLike, replacing, write_text
+
+Layers = dict[str, list[dict[str, Any]]]
+"""The rows of each layer: a shapely `geometry`, which is a single point, line or polygon, and attributes."""
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_KML_COLOURS = {
+    "boundary": "4d4133",
+    "exclusions": "0077c7",
+    "roads": "6080a0",
+    "cables": "b27200",
+    "grid_links": "a779cc",
+}
+
+
+def _in_degrees(rows: list[dict[str, Any]], crs: str) -> list[tuple[Any, dict[str, Any]]]:
+    """Each geometry to a tenth of a millimetre, with outlines anticlockwise; and its attributes."""
+    shapes = shapely.transform([row["geometry"] for row in rows], lambda xy: transformed(xy, crs, DEGREES).round(9))
+    return [
+        (
+            orient(shape) if isinstance(shape, shapely.Polygon) else shape,
+            {k: v for k, v in row.items() if k != "geometry"},
+        )
+        for shape, row in zip(shapes, rows, strict=True)
+    ]
+
+
+def write_geojson(path: PathLike, name: str, layers: Layers, crs: str) -> None:
+    """In longitude and latitude, as RFC 7946 asks. The property `layer` tells the features apart."""
+    features = [
+        json.dumps({"type": "Feature", "properties": {"layer": layer, **rest}, "geometry": shape.__geo_interface__})
+        for layer, rows in layers.items()
+        for shape, rest in _in_degrees(rows, crs)
+    ]
+    listed = ",\n".join(features)
+    write_text(path, f'{{"type": "FeatureCollection", "name": {json.dumps(name)}, "features": [\n{listed}\n]}}\n')
+
+
+def write_kml(path: PathLike, name: str, layers: Layers, crs: str) -> None:
+    """A folder for each layer. It has no descriptions, which viewers would read as HTML."""
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    _add(document, "name", name)
+    for layer, colour in _KML_COLOURS.items():
+        style = SubElement(document, "Style", id=layer)
+        line = SubElement(style, "LineStyle")
+        _add(line, "color", f"ff{colour}")
+        _add(line, "width", 2)
+        _add(style, "PolyStyle/color", f"30{colour}")
+    for layer, rows in layers.items():
+        folder = SubElement(document, "Folder")
+        _add(folder, "name", layer)
+        for number, (shape, attributes) in enumerate(_in_degrees(rows, crs)):
+            placemark = SubElement(folder, "Placemark")
+            _add(placemark, "name", attributes.get("node", f"{layer} {number + 1}"))
+            if layer in _KML_COLOURS:
+                _add(placemark, "styleUrl", f"#{layer}")
+            data = SubElement(placemark, "ExtendedData")
+            for key, value in attributes.items():
+                _add(SubElement(data, "Data", name=key), "value", "" if value is None else value)
+            _add_shape(SubElement(placemark, shape.geom_type), shape)
+    indent(root, " ")
+    write_text(path, '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n")
+
+
+def _add(parent: Element, tags: str, text: object) -> None:
+    for tag in tags.split("/"):
+        parent = SubElement(parent, tag)
+    parent.text = _NOT_XML.sub("\ufffd", str(text))
+
+
+def _add_shape(element: Element, shape: Any) -> None:
+    def listed(part: Any) -> str:
+        return " ".join(f"{x:.9f},{y:.9f}" for x, y in part.coords)
+
+    if isinstance(shape, shapely.Polygon):
+        _add(element, "outerBoundaryIs/LinearRing/coordinates", listed(shape.exterior))
+        for ring in shape.interiors:
+            _add(element, "innerBoundaryIs/LinearRing/coordinates", listed(ring))
+    else:
+        _add(element, "coordinates", listed(shape))
+
+
+def write_geopackage(path: PathLike, name: str, layers: Layers, crs: str | None) -> None:
+    """In the site's own coordinates."""
+    raw = extra_module("pyogrio.raw", "gis")
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        for layer, rows in layers.items():
+            shapes, names = [row["geometry"] for row in rows], [key for key in rows[0] if key != "geometry"]
+            cells = [[row[key] for row in rows] for key in names]
+            gaps = [np.array([cell is None for cell in each]) for each in cells]
+            columns = [
+                np.array(each, dtype=object)
+                if any(isinstance(cell, str) for cell in each)
+                else np.array([0 if cell is None else cell for cell in each])
+                for each in cells
+            ]
+            options = {"layer": layer, "driver": "GPKG", "geometry_type": shapes[0].geom_type, "crs": crs}
+            try:
+                raw.write(
+                    draft, shapely.to_wkb(shapes), columns, names, gaps, dataset_options={"VERSION": "1.3"}, **options
+                )
+            except RuntimeError as error:
+                raise OSError(str(error)) from None

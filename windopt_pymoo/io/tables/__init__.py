@@ -1,0 +1,1 @@
+"""One tolerant reader for every table: from files to rows, from headers to columns, from cells to values."""

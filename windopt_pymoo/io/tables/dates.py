@@ -1,0 +1,75 @@
+"""Times from cells, in the usual spellings."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.io.tables.columns import words
+
+_MONTHS = "jan ene,feb,mar,apr abr,may,jun,jul,aug ago,sep set,oct,nov,dec dic"
+_MONTH = {name: number for number, names in enumerate(_MONTHS.split(","), 1) for name in names.split()}
+_CLOCK = re.compile(
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)? ?(?:z|utc|gmt)?(?:([+-]\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_DAY = 86_400
+
+
+def readings(cells: Sequence[str]) -> dict[str, Floats]:
+    """Seconds from an origin, for each way to read the cells: "day first" and "month first", or "" for the only one."""
+    if re.fullmatch(r"\d{5}([.,]\d+)?", cells[0]):  # a spreadsheet's days
+        try:
+            return {"": np.round(np.array([cell.replace(",", ".") for cell in cells], dtype=np.float64) * _DAY)}
+        except ValueError:
+            return {}
+    if re.fullmatch(r"(19|20)\d{6}[ T_]?\d{4}(\d\d)?", cells[0]):
+        cells = [re.sub(r"^(\d{8})[ T_]?(\d\d)(\d\d)(\d\d)?$", r"\1 \2:\3", cell) for cell in cells]
+    # Rows share their days and their times of day, so each is parsed once.
+    day_index, clock_index = dict[str, int](), dict[str, int]()
+    days, clocks = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
+    for row, cell in enumerate(cells):
+        colon = cell.find(":")
+        cut = len(cell) if colon < 0 else max(colon - 1 - cell[colon - 2 : colon - 1].isdigit(), 0)
+        days[row] = day_index.setdefault(cell[:cut], len(day_index))
+        clocks[row] = clock_index.setdefault(cell[cut:], len(clock_index))
+    within = np.array([_seconds(text) for text in clock_index])[clocks]
+    found = {
+        order: np.array([_day(text, order == "day first") for text in day_index])[days] * _DAY + within
+        for order in ("day first", "month first")
+    }
+    found = {order: seconds for order, seconds in found.items() if not np.isnan(seconds).any()}
+    is_plain = len(found) == 1 or (len(found) == 2 and np.array_equal(*found.values()))
+    return {"": next(iter(found.values()))} if is_plain else found
+
+
+def _seconds(text: str) -> float:
+    if not (found := _CLOCK.fullmatch(text or "0:00")):
+        return math.nan
+    hour, minute, second, half, zone_hour, zone_minute = found.groups()
+    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    zone = math.copysign(abs(int(zone_hour)) * 60 + int(zone_minute or 0), float(zone_hour)) if zone_hour else 0
+    return (hours * 60 + int(minute) - zone) * 60 + int(second or 0)
+
+
+def _day(text: str, is_day_first: bool) -> float:
+    parts = words(re.sub(r"^(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", text))
+    numbers, names = [part for part in parts if part.isdigit()], [_MONTH[p[:3]] for p in parts if p[:3] in _MONTH]
+    if not parts:
+        return 0
+    if names and len(numbers) == 2:
+        (day, year), month = numbers[:: -1 if len(numbers[0]) == 4 else 1], str(names[-1])
+    elif len(numbers) == 3 and len(numbers[0]) == 4:
+        year, month, day = numbers
+    elif len(numbers) == 3:
+        day, month, year = numbers if is_day_first else (numbers[1], numbers[0], numbers[2])
+    else:
+        return math.nan
+    try:
+        century = 0 if len(year) > 2 else 1900 if int(year) >= 70 else 2000
+        return date(int(year) + century, int(month), int(day)).toordinal()
+    except (ValueError, OverflowError):
+        return math.nan

@@ -1,0 +1,54 @@
+"""The options of every table reader."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.checks import column
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The choices that a table may leave open.
+
+    Parameters
+    ----------
+    columns : mapping, optional
+        The heading of some columns, such as {"speed": "Anemometer 2"}. A unit may follow: "V80 [knots]". None
+        says that the table has no such column.
+    sheet, encoding : str, optional
+    decimal : {".", ","}, optional
+    missing : sequence of float
+        Further codes for a gap in a time series or a map.
+    """
+
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if not isinstance(self.columns, Mapping):
+            raise InputError('columns must be a mapping, such as {"speed": "Anemometer 2"}')
+        if np.size(self.missing):
+            column("missing", self.missing)
+
+    @classmethod
+    def of(cls, options: dict[str, Any], is_all: bool = False) -> "Reading":
+        """Take its own out of `options`, which must have no others if they are said to be all."""
+        names = [each.name for each in fields(cls)]
+        reading = cls(**{name: options.pop(name) for name in names if name in options})
+        for name in options if is_all else ():
+            raise InputError(f"a table has no option '{name}'. {suggest(name, names)}")
+        return reading
+
+    def refuse(self, kind: str) -> None:
+        """Raise if a choice was made for a file that is no table."""
+        for name in (name for name, value in vars(self).items() if value):
+            raise InputError(f"{name} is an option of tables, not of {kind}")

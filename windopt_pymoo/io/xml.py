@@ -1,0 +1,29 @@
+"""XML files, with no entity expanded and no namespaces."""
+
+import io
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.io.text import decoded
+from windopt_pymoo.limits import NESTING
+
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+
+
+def parse_xml(data: bytes, name: object) -> Element:
+    """The root element."""
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import iterparse
+
+    declared, depth = _DECLARED.match(data[:200]), 0
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", decoded(data, name, declared[1].decode() if declared else None), count=1)
+    try:
+        for event, element in iterparse(io.BytesIO(text.encode()), ("start", "end")):
+            NESTING.check(depth := depth + (1 if event == "start" else -1))
+            element.tag = element.tag.rpartition("}")[2]
+    except DefusedXmlException:
+        raise InputError("the file declares XML entities, which are never expanded. Remove its DOCTYPE") from None
+    except ParseError as error:
+        raise InputError(f"this is not valid XML: {error}") from None
+    return element

@@ -1,0 +1,142 @@
+"""Figures of the wind, the turbines and their wakes, as functions that take and return matplotlib axes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+
+from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.checks import several, whole
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.report.figures import COLOURS, as_map, axes_or_new, literal
+
+_SPEEDS = (0, 4, 7, 10, 13, 16)
+
+
+def plot_wakes(
+    model: FarmModel,
+    layout: Layout,
+    ax: Axes | None = None,
+    *,
+    direction: float | None = None,
+    speed: float | None = None,
+) -> Axes:
+    """A map of the wind speed at the mean hub height, in one flow case.
+
+    Parameters
+    ----------
+    direction, speed : float, optional
+        By default the direction that gives the most energy, and the speed at which a turbine gives half its power.
+    """
+    ax, farm, first = axes_or_new(ax), model._farms([layout]), model.turbines[0]
+    if direction is None:
+        energy = model.energy(layout)
+        degree = np.bincount(energy.directions.round().astype(np.int64) % 360, energy.direction_aep_mwh, 360)
+        around = sum((16 - abs(turn)) * np.roll(degree, turn) for turn in range(-15, 16))  # the middle of a sector wins
+        direction = float(
+            energy.directions[np.argmax(np.take(around, energy.directions.round().astype(np.int64) % 360))]
+        )
+    if speed is None:
+        speeds = np.arange(1.0, 40)
+        speed = float(speeds[np.argmax(first.curve.power_at(speeds) >= first.rated_power_kw / 2)])
+    radius = np.array([each.diameter / 2 for each in model.turbines])[farm.type[0]]
+    xy, angle = farm.points(0), np.radians(direction)
+    downwind = -np.array([np.sin(angle), np.cos(angle)])
+    reach = np.vstack([xy, xy + 16 * radius.max() * downwind])
+    low, high = reach.min(axis=0) - 6 * radius.max(), reach.max(axis=0) + 6 * radius.max()
+    cell = np.sqrt(
+        np.prod(high - low) / np.clip(5e9 / (len(layout) + 64) ** 2, 2500, 60_000)
+    )  # work grows with the square
+    x, y = (np.linspace(a, b, max(round((b - a) / cell), 2)) for a, b in zip(low, high, strict=True))
+    field = model.flow(layout, x, y[:, None], direction=direction, speed=speed)
+    image = ax.imshow(
+        field, cmap="Blues_r", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), interpolation="bilinear"
+    )
+    image.set_clim(min(np.quantile(field, 0.02), 0.9 * field.max()), field.max())
+    across = radius[:, None] * [downwind[1], -downwind[0]]
+    ax.add_collection(LineCollection(list(np.stack([xy - across, xy + across], axis=1)), color=COLOURS[1], linewidth=2))
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wind speed (m/s)", extend="min")
+    ax.set_title(f"Wakes in a wind of {speed:g} m/s from {direction:.0f}°")
+    return as_map(ax, adjustable="box")
+
+
+def plot_wind_rose(wind: Wind, ax: Axes | None = None, *, sectors: int | None = None) -> Axes:
+    """The share of the time in which the wind comes from each sector, by speed. It draws on ordinary axes.
+
+    By default there are 12 sectors; or as many as the wind has directions, if those are few and evenly spaced.
+    """
+    ax, cases = axes_or_new(ax), wind.cases()
+    if ax.name == "polar":
+        raise InputError("a wind rose draws its own rings, so give it ordinary axes")
+    own = np.unique(getattr(wind, "direction", cases.direction))
+    is_even = 4 <= len(own) <= 36 and np.allclose(np.diff(own), 360 / len(own), atol=1)
+    count = whole("sectors", sectors) if sectors is not None else len(own) if is_even else 12
+    width, first = 360 / count, own[0] if is_even and count == len(own) else 0
+    sector = np.floor((cases.direction - first) / width + 0.5).astype(np.int64) % count
+    level = np.searchsorted(_SPEEDS, cases.speed, side="right") - 1
+    share = 100 * np.bincount(level * count + sector, cases.probability, len(_SPEEDS) * count).reshape(-1, count)
+    outer, angle = (
+        share.cumsum(axis=0),
+        np.radians(first + width * (np.arange(count)[:, None] + np.linspace(-0.46, 0.46, 7))),
+    )
+    arcs = np.stack([np.sin(angle), np.cos(angle)], axis=-1)
+    for i, low in enumerate(_SPEEDS):
+        petals = np.hstack([arcs * outer[i, :, None, None], (arcs * (outer - share)[i, :, None, None])[:, ::-1]])
+        label = f"{low} to {_SPEEDS[i + 1]}" if i + 1 < len(_SPEEDS) else f"{low} or more"
+        ax.add_collection(
+            PolyCollection(list(petals), facecolors=colormaps["viridis"](i / 5), linewidths=0, label=label)
+        )
+    step = next(each for each in (1, 2, 3, 4, 5, 10, 20) if outer.max() <= 5.001 * each)
+    rings, turn = step * np.arange(1, np.ceil(outer.max() / step - 1e-6) + 1), np.linspace(0, 2 * np.pi, 97)
+    quiet = np.radians(first + width * (outer[-1].argmin() + 0.5))
+    for ring in rings:
+        ax.plot(ring * np.sin(turn), ring * np.cos(turn), color="0.8", linewidth=0.6, zorder=0)
+        ax.text(
+            ring * np.sin(quiet),
+            ring * np.cos(quiet),
+            f"{ring:g}%",
+            color="0.3",
+            size="small",
+            ha="center",
+            va="center",
+        )
+    edge = 1.1 * rings[-1]
+    for name, (x, y) in {"N": (0, edge), "E": (edge, 0), "S": (0, -edge), "W": (-edge, 0)}.items():
+        ax.text(x, y, name, ha="center", va="center")
+    ax.set(
+        xlim=(-1.08 * edge, 1.08 * edge),
+        ylim=(-1.08 * edge, 1.08 * edge),
+        aspect="equal",
+        title="Where the wind comes from",
+    )
+    ax.set_axis_off()
+    ax.legend(title="Speed (m/s)", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    return ax
+
+
+def plot_curves(turbines: Turbine | Sequence[Turbine], ax: Axes | None = None) -> Axes:
+    """Power against wind speed, and the thrust coefficient on a second axis."""
+    ax, types = axes_or_new(ax), several("turbines", turbines, Turbine)
+    thrust, handles = ax.twinx(), []
+    top = max(
+        each.curve.speed[min(np.flatnonzero(each.curve.power_kw)[-1] + 1, len(each.curve.speed) - 1)] for each in types
+    )
+    speed = np.linspace(0, min(top, 40) + 1, 600)
+    for index, each in enumerate(types):
+        colour = COLOURS[index % len(COLOURS)]
+        handles += ax.plot(speed, each.curve.power_at(speed), color=colour, label=literal(each.name))
+        thrust.plot(speed, each.curve.ct_at(speed), color=colour, linestyle="--", linewidth=1)
+    ax.set(
+        xlabel="Wind speed (m/s)", ylabel="Power (kW)", xlim=(0, speed[-1]), ylim=(0, None), title="Power and thrust"
+    )
+    thrust.set(ylabel="Thrust coefficient", ylim=(0, None))
+    ax.grid(alpha=0.3)
+    handles.append(Line2D([], [], color="0.3", linestyle="--", linewidth=1, label="Thrust coefficient"))
+    thrust.legend(handles=handles, loc="center right", frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,86 @@
+"""What a report's figures rest on."""
+
+from dataclasses import fields
+
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.problems.brief import SAME_PLACE, Brief
+from windopt_pymoo.report.flow_figures import plot_curves, plot_wind_rose
+from windopt_pymoo.report.html.page import Block, drawn, pictures, table
+from windopt_pymoo.report.wording import rounded
+
+_KINDS = {
+    "WindTable": "A table of flow cases",
+    "WeibullWind": "Weibull sectors",
+    "WindSeries": "A time series",
+    "WindMap": "A map of Weibull sectors",
+}
+_LIMITS = (
+    "Wakes come from an engineering model that follows the ground, with no blockage, yaw or turbulence added by wakes. "
+    "A year has 8,760 hours, and the AEP is after wakes only."
+)
+
+
+def assumptions(model: FarmModel, brief: Brief) -> list[Block]:
+    """The model's inputs and the problem's limits."""
+    solver, site, wind = model._solver, model.site, model._solver.wind
+    values = model.wake.parameters(model.turbines[0].hub_height, site.roughness)
+    parameters = "".join(
+        f", {name} {value:.4g}" for name, value in zip(model.wake.parameter_names(), values, strict=True)
+    )
+    mean = solver.cases.probability @ solver.cases.speed
+    air = _listed(wind, Wind) or "the same at every height"
+    area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
+    rows = {
+        "Wake": f"{type(model.wake).__name__}{parameters}, with {model.wake.superposition} superposition",
+        "Wind"
+        + " of the first scenario"
+        * (
+            model.wind is None
+        ): f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
+        "Coordinates": site.crs[:80] if site.crs else "Metres east and north, in no named system",
+        "Site": area and f"{area}; excluded zones: {len(site.exclusions)}",
+        "Neighbours": ", ".join(each.name for each in model.neighbours),
+        "Goals": "; ".join(f"{each.sense} {each.expression}" for each in brief.objectives),
+        "Limits": "; ".join(_limits(brief)),
+        "Economics": model.economics and _listed(model.economics),
+        "Roads": model.roads and _listed(model.roads),
+        "Cables": model.cables
+        and f"{_listed(model.cables)}; sections: {', '.join(each.name for each in model.cables.cables)}",
+        "Foundations": ", ".join(each.name for each in model.foundations),
+        "Installation": model.installation and _listed(model.installation),
+        "Export link": model.export and _listed(model.export),
+    }
+    types = [
+        (each.name, each.rated_power_kw, each.diameter, ", ".join(map(rounded, each.hub_heights)), each.cost or None)
+        for each in model.turbines
+    ]
+    figures = {
+        "the_wind_rose": drawn(lambda ax: plot_wind_rose(wind, ax)),
+        "the_power_and_thrust_curves": drawn(lambda ax: plot_curves(model.turbines, ax)),
+    }
+    return [
+        table(["Input", "Value"], [(name, text) for name, text in rows.items() if text]),
+        table(["Turbine", "Rated power (kW)", "Rotor (m)", "Hub heights (m)", "Cost"], types),
+        pictures(**figures),
+        Block("text", _LIMITS),
+    ]
+
+
+def _listed(part: object, kind: type | None = None) -> str:
+    """The plain fields of a dataclass that are set."""
+    values = {each.name: getattr(part, each.name) for each in fields(kind or type(part))}
+    return ", ".join(
+        f"{name.replace('_', ' ')} {rounded(value)}"
+        for name, value in values.items()
+        if isinstance(value, int | float | str) and value
+    )
+
+
+def _limits(brief: Brief) -> list[str]:
+    count = f"{brief.fewest} turbines" if brief.fewest == brief.most else f"{brief.fewest} to {brief.most} turbines"
+    found = [count] * (brief.most < float("inf")) + [f"{brief.min_spacing:g} m apart"] * (
+        brief.min_spacing > SAME_PLACE
+    )
+    found += [f"{brief.min_spacing_diameters:g} diameters apart"] * bool(brief.min_spacing_diameters)
+    return found + [str(each) for each in brief.constraints]

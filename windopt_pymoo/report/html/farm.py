@@ -1,0 +1,137 @@
+"""The sections that describe one layout: its map, losses, money and risk."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.economics.risk import RULES
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.problems.farm import Farm
+from windopt_pymoo.report.figures import COLOURS, plot_layout, shorten_numbers
+from windopt_pymoo.report.flow_figures import plot_wakes
+from windopt_pymoo.report.html.page import Block, drawn, pictures, table
+from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
+from windopt_pymoo.report.wording import rounded, titled
+
+_MOST_LISTED = 20
+
+
+def map_of(batch: Batch, before: Layout | None = None) -> bytes:
+    """As PNG."""
+    return drawn(lambda ax: plot_layout(batch.model, Farm(batch, 0).layout, ax, before=before), (8, 7), "png")
+
+
+def cards_of(summary: dict[str, Any]) -> dict[str, str]:
+    """The main figures."""
+    cards = {titled("aep"): rounded(summary["aep_mwh"]), "Wake loss": f"{1 - summary['efficiency']:.2%}"}
+    cards["Turbines"] = f"{summary['n_turbines']}, of {summary['capacity_mw']:,.6g} MW in all"
+    cards |= {titled(name): rounded(summary[name]) for name in ("capex", "npv") if summary.get(name) is not None}
+    return cards
+
+
+def farm_sections(batch: Batch, summary: dict[str, Any], picture: bytes) -> dict[str, list[Block]]:
+    """`summary` is what `summarize` gave for the batch, and `picture` what `map_of` did."""
+    broken = [Block("text", "The layout breaks these limits:"), Block("items", summary["violations"][:100])]
+    return {
+        "Layout": [*broken * bool(summary["violations"]), pictures(the_site_and_its_turbines=picture)],
+        "Losses": _losses(batch, summary),
+        "Money": _money(batch, summary),
+        "Risk": _risk(summary),
+    }
+
+
+def _losses(batch: Batch, summary: dict[str, Any]) -> list[Block]:
+    gross, aep, theirs = summary["gross_aep_mwh"], summary["aep_mwh"], summary.get("wake_loss_suffered_mwh", 0.0)
+    steps = {"Without wakes": gross, "Lost to its own wakes": aep + theirs - gross}
+    steps |= {"Lost to the neighbours' wakes": -theirs} if theirs else {}
+    steps["After wakes (AEP)"] = aep
+    if (sold := summary.get("net_aep_mwh")) is not None:
+        cables = summary.get("electrical_loss_mwh", 0.0)
+        steps |= {"Lost in the electrical network": -cables} if cables else {}
+        steps |= {"Lost to downtime and other causes": sold + cables - aep, "Sold": sold}
+    rows = [
+        (name, f"{round(value) + 0:,}", f"{round(value / gross, 4) + 0:.2%}" if gross else "")
+        for name, value in steps.items()
+    ]
+    loss = [
+        1 - each["aep_mwh"] / (each["gross_aep_mwh"] or 1) if each["gross_aep_mwh"] else 0.0
+        for each in summary["turbines"]
+    ]
+    worst = summary["turbines"][int(np.argmax(loss))]
+    text = f"Turbines lose from {max(min(loss), 0):.1%} to {max(loss):.1%} to wakes. "
+    text += f"The one at ({worst['x']:.0f}, {worst['y']:.0f}) loses the most."
+    text += "".join(
+        f" The farm takes {mwh:,.0f} MWh a year from {name}."
+        for name, mwh in summary.get("wake_loss_caused_mwh", {}).items()
+    )
+    wakes = drawn(lambda ax: plot_wakes(batch.model, Farm(batch, 0).layout, ax), (8, 5.6))
+    return [table(["Energy", "MWh a year", "Share"], rows), Block("text", text), pictures(the_wakes_in_one_wind=wakes)]
+
+
+def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
+    if summary.get("capex") is None:
+        why = "its roads or cables cannot be built" if "capex" in summary else "the study gives no costs"
+        return [Block("text", f"There are no figures, since {why}.")]
+    appraisal, names = (
+        Appraisal._of(batch),
+        ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length"),
+    )
+    shown = {name: summary[name] for name in names if name in summary}
+    rows = [
+        (
+            titled(name),
+            "none"
+            if value is None
+            else f"{value:.2%}"
+            if name == "irr"
+            else f"{value:,.1f}"
+            if abs(value) < 1000
+            else f"{value:,.0f}",
+        )
+        for name, value in shown.items()
+    ]
+    figures = {"the_capex_by_item": drawn(lambda ax: plot_costs(appraisal, ax))} if appraisal.capex else {}
+    figures |= {"the_cash_flow": drawn(lambda ax: plot_cash_flow(appraisal, ax))} if "npv" in summary else {}
+    return [
+        Block("text", "Money is in the study's currency, before tax and financing."),
+        table(["Figure", "Value"], rows),
+        pictures(**figures),
+    ]
+
+
+def _risk(summary: dict[str, Any]) -> list[Block]:
+    if "scenario_names" not in summary:
+        return [Block("text", "The study has no scenarios, so its figures assume one future and show no uncertainty.")]
+    names, p = summary["scenario_names"], np.array(summary["scenario_probabilities"])
+    shown = {
+        name: np.array(summary[f"{name}_by_scenario"]) for name in ("aep", "npv") if f"{name}_by_scenario" in summary
+    }
+    spread = [
+        (
+            titled(name),
+            p @ values,
+            *(float(RULES["assured"].value(values, p, chance)) for chance in (0.5, 0.9)),
+            values.min(),
+            values.max(),
+        )
+        for name, values in shown.items()
+    ]
+    name, values = list(shown.items())[-1]
+    text = f"The figures above are expected values over {len(names):,} scenarios."
+    text += " P90 is reached or exceeded with 90% probability."
+    text += f" The probability of a loss is {p @ (values < 0):.1%}." * (name == "npv")
+    blocks = [Block("text", text), table(["", "Expected", "P50", "P90", "Worst", "Best"], spread)]
+    if len(names) <= _MOST_LISTED:
+        rows = zip(names, (f"{each:.1%}" for each in p), *(each.tolist() for each in shown.values()), strict=True)
+        blocks.append(table(["Scenario", "Probability", *map(titled, shown)], rows))
+
+    def distribution(ax: Axes) -> None:
+        ax.ecdf(values, weights=p, color=COLOURS[0])
+        ax.set(xlabel=titled(name), ylabel="Probability of this or less")
+        ax.grid(alpha=0.3)
+        shorten_numbers(ax)
+
+    return [*blocks, pictures(the_distribution_over_the_scenarios=drawn(distribution, (8, 3.6)))]

@@ -1,0 +1,74 @@
+"""A Pareto front on which a reader chooses a point, and sees its layout."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.ticker import MaxNLocator
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model import FarmModel
+from windopt_pymoo.report.figures import COLOURS
+from windopt_pymoo.report.html.page import Block
+from windopt_pymoo.report.wording import rounded, titled
+
+_COLOUR_NAMES = ("blue", "red", "green", "pink", "orange", "light blue", "black")
+
+
+def front_block(model: FarmModel, names: list[str], front: Sequence[tuple[Layout, list[float]]], first: int) -> Block:
+    """In the coordinates of the template's two drawings."""
+    values = np.array([objectives for _, objectives in front])
+    (x, x_ticks), (y, y_ticks) = _axis(values[:, 1], 100, 485), _axis(values[:, 0], 350, 10)
+    texts = [
+        f"{i}. " + "; ".join(f"{titled(name)} {rounded(value)}" for name, value in zip(names, row, strict=True))
+        for i, row in enumerate(values.tolist(), 1)
+    ]
+    site, places = model.site, [np.column_stack([layout.x, layout.y]) for layout, _ in front]
+    area = site.boundary.geometry if site.boundary else shapely.Polygon()
+    closed = shapely.union_all([zone.geometry.buffer(zone.setback) for zone in site.exclusions]) & area
+    everything = np.vstack([*places, shapely.get_coordinates(area)])
+    sides, centre = np.ptp(everything, axis=0) + 1, (everything.min(axis=0) + everything.max(axis=0)) / 2
+    scale = float(min([480, 375] / sides))
+
+    def placed(points: Floats) -> list[list[float]]:
+        return ((points - centre) * [scale, -scale] + [250, 198]).round(1).tolist()
+
+    def outline(shape: Any) -> str:
+        rings = shapely.get_rings(shapely.get_parts(shape.simplify(0.3 / scale)))
+        return "".join("M" + "L".join(f"{x} {y}" for x, y in placed(np.array(ring.coords))) + "Z" for ring in rings)
+
+    order, bar = (
+        {each.name: i % len(COLOURS) for i, each in enumerate(model.turbines)},
+        10 ** np.floor(np.log10(250 / scale)),
+    )
+    layouts = []
+    for index, ((layout, _), xy) in enumerate(zip(front, places, strict=True), 1):
+        types = layout.type or [model.turbines[0].name] * len(layout)
+        counts = ", ".join(
+            f"{n} of {name}" + f" ({_COLOUR_NAMES[order[name]]})" * (len(order) > 1)
+            for name, n in Counter(types).items()
+        )
+        turbines = [[*point, COLOURS[order[name]]] for point, name in zip(placed(xy), types, strict=True)]
+        text = f"Turbines: {counts}. The layout is in pareto/layout_{index:03}.csv."
+        layouts.append(
+            {"turbines": turbines, "text": text, "radius": float(np.clip(45 / np.sqrt(len(layout)), 1.5, 5.5))}
+        )
+    plot = {"points": [{"x": a, "y": b, "text": text} for a, b, text in zip(x, y, texts, strict=True)], "first": first}
+    plot |= {"x_ticks": x_ticks, "y_ticks": y_ticks, "x_label": titled(names[1]), "y_label": titled(names[0])}
+    drawing = {
+        "site": outline(area),
+        "closed": outline(closed),
+        "bar": {"at": round(bar * scale), "text": f"{bar:,.0f} m"},
+    }
+    return Block("front", plot | drawing | {"layouts": layouts})
+
+
+def _axis(values: Floats, start: float, stop: float) -> tuple[list[float], list[dict[str, Any]]]:
+    margin = 0.05 * np.ptp(values) or 0.05 * abs(values[0]) or 1
+    ends = values.min() - margin, values.max() + margin
+    ticks = [float(tick) for tick in MaxNLocator(4).tick_values(*ends) if ends[0] <= tick <= ends[1]]
+    at = [np.interp(each, ends, (start, stop)).round(1).tolist() for each in (values, ticks)]
+    return at[0], [{"at": place, "text": f"{tick:,.10g}"} for place, tick in zip(at[1], ticks, strict=True)]

@@ -1,0 +1,82 @@
+"""The parts of a page, and how they become HTML. The template escapes all text."""
+
+import base64
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from windopt_pymoo import __version__
+from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.report.wording import rounded
+
+_MOST_ROWS = 300
+_TEMPLATE = Path(__file__).with_name("page.html")
+
+
+@dataclass(frozen=True)
+class Block:
+    """`kind` is "text", "code", "items", "table", "pictures" or "front"."""
+
+    kind: str
+    content: Any
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Block:
+    """Columns of numbers are aligned right."""
+    listed = [list(row) for row in rows]
+    cells = [[rounded(cell) for cell in row] for row in listed[:_MOST_ROWS]]
+    numeric = [
+        all(not row[i] or row[i].lstrip("+-")[:1].isdigit() for row in cells) and i > 0 for i in range(len(header))
+    ]
+    return Block(
+        "table", {"header": header, "rows": cells, "numeric": numeric, "more": max(len(listed) - _MOST_ROWS, 0)}
+    )
+
+
+def drawn(draw: Callable[[Axes], object], size: tuple[float, float] = (5.4, 3.9), kind: str = "svg") -> bytes:
+    """A figure as the content of a file."""
+    with matplotlib.rc_context({"svg.fonttype": "none", "font.size": 10}):
+        figure, buffer = Figure(figsize=size, layout="constrained"), io.BytesIO()
+        draw(figure.subplots())
+        figure.savefig(buffer, format=kind, dpi=110, metadata={"Creator" if kind == "svg" else "Software": None})
+    return buffer.getvalue()
+
+
+def pictures(**images: bytes) -> Block:
+    """Some of what `drawn` gave, side by side. Each is described by its name."""
+    return Block(
+        "pictures",
+        [
+            {
+                "alt": name.replace("_", " "),
+                "kind": "png" if data[1:4] == b"PNG" else "svg+xml",
+                "data": base64.b64encode(data).decode(),
+            }
+            for name, data in images.items()
+        ],
+    )
+
+
+@dataclass
+class Page:
+    """`lead` is the answer in a sentence or two, and `cards` are its main figures by label."""
+
+    title: str
+    lead: str
+    cards: dict[str, str]
+    sections: dict[str, list[Block]] = field(default_factory=dict)
+
+    def write(self, path: PathLike) -> None:
+        engine = jinja2.Environment(
+            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        )
+        template = engine.from_string(_TEMPLATE.read_text(encoding="utf-8"))
+        sections = {name: blocks for name, blocks in self.sections.items() if blocks}
+        write_text(path, template.render(vars(self) | {"sections": sections, "version": __version__}))

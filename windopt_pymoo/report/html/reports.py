@@ -1,0 +1,168 @@
+"""The reports of an evaluation, a search and a comparison."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from windopt_pymoo.batch import Batch
+from windopt_pymoo.problems.brief import Brief
+from windopt_pymoo.report.comparison import plot_convergence
+from windopt_pymoo.report.html.assumptions import assumptions
+from windopt_pymoo.report.html.farm import cards_of, farm_sections, map_of
+from windopt_pymoo.report.html.front import front_block
+from windopt_pymoo.report.html.page import Block, Page, drawn, pictures, table
+from windopt_pymoo.report.wording import rounded, titled
+
+if TYPE_CHECKING:
+    from windopt_pymoo.studies.comparison import Comparison
+    from windopt_pymoo.studies.result import Result
+
+_STOPS = {
+    "time_limit": "stopped at its time limit",
+    "generations": "stopped at its limit in generations",
+    "converged": "ended by itself",
+    "interrupted": "was interrupted",
+}
+
+
+class Account(NamedTuple):
+    """What a report says of the run itself: the study's name, the notes on its input, and the line that repeats it."""
+
+    title: str
+    notes: Sequence[str]
+    command: str
+
+
+def evaluation_report(
+    path: Path, batch: Batch, brief: Brief, summary: dict[str, Any], account: Account, start: dict[str, Any] | None
+) -> None:
+    """`start` is the summary of the study's own layout, if another was evaluated."""
+    lead = f"This layout of {summary['n_turbines']} turbines gives {summary['aep_mwh']:,.0f} MWh a year"
+    lead += f", and an NPV of {summary['npv']:,.0f}." if summary.get("npv") is not None else "."
+    for name in ("aep_mwh", "npv") if start else ():
+        if start and (gain := _gain(summary.get(name), start.get(name))):
+            lead += f" Its {'AEP' if name == 'aep_mwh' else 'NPV'} is {gain} that of the study's own layout."
+    lead += f" It is not feasible: see the {len(summary['violations'])} violations below." * bool(summary["violations"])
+    sections = farm_sections(batch, summary, map_of(batch)) | _closing(batch, brief, account, [])
+    Page(account.title, lead, cards_of(summary), sections).write(path)
+
+
+def search_report(path: Path, result: "Result", summary: dict[str, Any], account: Account, picture: bytes) -> None:
+    """`picture` is the map."""
+    problem, several = result.problem, len(result.objectives) > 1
+    lead = f"The compromise among the {len(result.front)} layouts of the front" if several else "The best layout found"
+    lead += f" has {summary['n_turbines']} turbines. " + _outcome(summary)
+    sections = farm_sections(result._batch, summary, picture)
+    if several:
+        first = next(i for i, design in enumerate(result.front) if design.layout is result.layout)
+        text = "No layout on the front beats another in every objective. Choose one to see it."
+        text += " The other sections describe the compromise."
+        sections = {
+            "Front": [Block("text", text), front_block(problem.model, problem.objective_names, result.front, first)]
+        } | sections
+    effort = f"{result.evaluations:,} layouts" + f" and {result.incremental_evaluations:,} moves" * bool(
+        result.incremental_evaluations
+    )
+    text = f"The search ({result.algorithm}, seed {result.seed}) evaluated {effort} in {result.seconds:,.1f} s,"
+    text += f" and {_STOPS[result.stop_reason]}."
+    if fresh := summary.get("objectives_on_fresh_draws"):
+        text += f" On fresh draws of the scenarios, its objectives are: {'; '.join(map(rounded, fresh))}."
+    sections["Search"] = [
+        Block("text", text),
+        pictures(the_convergence=drawn(lambda ax: plot_convergence(result, ax), (8, 3.4))),
+    ]
+    closing = _closing(result._batch, problem._brief, account, _exactness(summary))
+    Page(account.title, lead, cards_of(summary), sections | closing).write(path)
+
+
+def comparison_report(path: Path, found: "Comparison", account: Account) -> None:
+    """It leads with the best combination of the first case, and describes that one's best run."""
+    leaders, runs = found._leaders(), found.table
+    (label, median, best), done = leaders[0], int((runs["error"] == "").sum())
+    assert best.result is not None
+    summary, batch = best.result.summary, Batch.of(best.problem.model, best.result.layout)
+    goal = titled(runs["objective_name"][runs["error"] == ""].iloc[0])
+    lead = f"{label} has the best median {goal}: {rounded(median)}."
+    lead += (
+        f" That is the first of {len(leaders)} cases." * (len(leaders) > 1) + f" In its best run: {_outcome(summary)}"
+    )
+
+    def listed(frame: Any) -> Block:
+        return table(
+            [name.replace("_", " ").capitalize() for name in frame.columns], frame.astype(object).to_numpy().tolist()
+        )
+
+    curves = {by: drawn(partial(plot_convergence, found.convergence(by))) for by in ("seconds", "evaluations")}
+    winners = table(["Best in its case", "Median"], [(label, median) for label, median, _ in leaders])
+    sections = {
+        "Runs": [*[winners] * (len(leaders) > 1), listed(found.summary())],
+        "Convergence": [
+            pictures(the_convergence_in_time=curves["seconds"], the_convergence_in_evaluations=curves["evaluations"])
+        ],
+    }
+    if len(tests := found.rank_test()):
+        text = "First wins is the chance that a run of the first beats one of the second."
+        text += " With P holm below 0.05, luck is an unlikely cause."
+        sections["Rank test"] = [Block("text", text), listed(tests)]
+    if "wake" in found._factors:
+        layouts = found._crossed.drop(columns=["judged_by", "aep_mwh", "efficiency", "score"]).drop_duplicates()
+        text = (
+            "Each layout's score under all wake models: 0 for turbines in one line along the wind, and 1 for no wakes."
+        )
+        sections["Across wake models"] = [Block("text", text), listed(layouts)]
+    if done < len(runs):
+        sections["Failed runs"] = [listed(runs.loc[runs["error"] != "", [*found._factors, "replicate", "error"]])]
+    own = farm_sections(batch, summary, map_of(batch, best.problem.start))
+    own["Layout"].insert(
+        0, Block("text", f"From here on, the report describes the best run of {label}, in runs/{best.key}.")
+    )
+    notes = [*account.notes, *(each for result in found.results if result for each in result.notes)]
+    closing = _closing(batch, best.problem._brief, account._replace(notes=notes), _exactness(summary))
+    Page(account.title, lead, {"Runs": f"{done} of {len(runs)}"} | cards_of(summary), sections | own | closing).write(
+        path
+    )
+
+
+def _gain(value: float | None, before: float | None) -> str:
+    if value is None or not before:
+        return ""
+    return (
+        "the same as"
+        if value == before
+        else f"{abs(value - before) / abs(before):.2%} {'above' if value > before else 'below'}"
+    )
+
+
+def _outcome(summary: dict[str, Any]) -> str:
+    start, parts = summary["start"], []
+    for i, (name, value) in enumerate(zip(summary["objective_names"], summary["objectives"], strict=True)):
+        gain = start and _gain(value, start["objectives"][i])
+        against = f", {gain} the starting layout's {rounded(start['objectives'][i])}" if gain else ""
+        parts.append(f"{titled(name)}: {rounded(value)}{against}.")
+    ending = (
+        " There was no starting layout."
+        if not start
+        else " The starting layout was not feasible." * (not start["feasible"])
+    )
+    return " ".join(parts) + ending
+
+
+def _exactness(summary: dict[str, Any]) -> list[Block]:
+    versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
+    if summary["limits"]["time_limit"] is None:
+        return [
+            Block("text", f"With the same versions ({versions}) and kind of processor, this gives the same result.")
+        ]
+    return [
+        Block("text", f"Under a time limit, a repeat gives a similar result, and not the same. Versions: {versions}.")
+    ]
+
+
+def _closing(batch: Batch, brief: Brief, account: Account, remarks: list[Block]) -> dict[str, list[Block]]:
+    notes = list(dict.fromkeys(account.notes))
+    return {
+        "Assumptions": assumptions(batch.model, brief),
+        "Notes on the input": [Block("items", notes) if notes else Block("text", "No notes were recorded.")],
+        "How to repeat this": [Block("code", account.command), *remarks],
+    }

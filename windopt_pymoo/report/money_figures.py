@@ -1,0 +1,31 @@
+"""Figures of a layout's money, as functions that take and return matplotlib axes."""
+
+from matplotlib.axes import Axes
+
+from windopt_pymoo.appraisal import Appraisal
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, shorten_numbers
+
+
+def plot_costs(appraisal: Appraisal, ax: Axes | None = None) -> Axes:
+    """The capex by item, with the share of each."""
+    ax, items = axes_or_new(ax), sorted((cost, name) for name, cost in appraisal.capex_items.items() if cost)
+    bars = ax.barh(
+        [name.replace("_", " ").capitalize() for _, name in items], [cost for cost, _ in items], color=COLOURS[0]
+    )
+    ax.bar_label(bars, [f"{cost / appraisal.capex:.1%}" for cost, _ in items], padding=3, fontsize="small")
+    ax.set(xlabel="Cost, in the study's currency", title=f"Capex of {appraisal.capex:,.0f}")
+    ax.margins(x=0.14)
+    shorten_numbers(ax)
+    return ax
+
+
+def plot_cash_flow(appraisal: Appraisal, ax: Axes | None = None) -> Axes:
+    """Each year's net cash flow, and the running sum of their present values, which ends at the NPV."""
+    ax, flows = axes_or_new(ax), appraisal.cash_flows
+    ax.bar(flows.index, flows["net"], color=[COLOURS[int(each < 0)] for each in flows["net"]])
+    ax.plot(flows.index, flows["cumulative_discounted"], color="black", label="Present value so far")
+    ax.axhline(0, color="0.5", linewidth=0.6)
+    ax.set(xlabel="Year", ylabel="In the study's currency", title="Net cash flow")
+    ax.legend(frameon=False, fontsize="small", loc="lower right")
+    shorten_numbers(ax)
+    return ax

@@ -1,0 +1,72 @@
+"""How a key is declared, and the keys with which any section names a file."""
+
+from dataclasses import MISSING, fields
+from typing import Annotated, Any, Literal, get_type_hints
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
+
+Points = list[list[float]]
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name, str | int)]  # such as 240
+
+
+def required(meaning: str) -> Any:
+    return Field(description=meaning)
+
+
+def optional(meaning: str, default: Any = None) -> Any:
+    """`default` is only shown. It belongs to the class that the section becomes."""
+    return Field(None, description=meaning, json_schema_extra={"default": default})
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+    def given(self, *leaving_out: str) -> dict[str, Any]:
+        """The keys that have a value."""
+        return {key: value for key, value in self if value is not None and key not in leaving_out}
+
+
+def keys_of(kind: type, meanings: dict[str, str], changes: bool = False, **types: Any) -> Any:
+    """The section with the fields of a dataclass. One of `changes` to such an object requires none."""
+    types, keys = get_type_hints(kind) | types, dict[str, Any]()
+    for each in fields(kind):
+        shown = each.default if isinstance(each.default, int | float | str) and not changes else None
+        is_required, meaning = each.default is MISSING and not changes, meanings[each.name]
+        keys[each.name] = (
+            (types[each.name], required(meaning))
+            if is_required
+            else (types[each.name] | None, optional(meaning, shown))
+        )
+    return create_model(f"{kind.__name__}{'Changes' * changes}Section", __base__=Section, **keys)
+
+
+class TableFile(Section):
+    file: str = required("A path, relative to the study")
+    columns: dict[str, Name | None] | None = optional("The heading of each column that has no usual name")
+    sheet: Name | None = optional("A workbook's sheet")
+    decimal: Literal[".", ","] | None = optional("The decimal mark, where the numbers leave it open")
+    encoding: str | None = optional("Such as cp1250, for a file that is neither Unicode nor Windows-1252")
+    missing: list[float] | None = optional("Further codes for a gap in a time series or a map")
+
+
+_SOURCE_CRS = "The coordinate system that these are in, if it is not the site's and no file names it"
+
+
+class ShapesFile(Section):
+    file: str = required("GeoJSON, KML, a GeoPackage or a shapefile")
+    layer: str | list[str] | None = optional("A layer or a KML folder, a list of them, or * for all")
+    source_crs: Name | None = optional(_SOURCE_CRS)
+
+
+class PointsFile(TableFile):
+    layer: str | list[str] | None = optional("In a GIS file: a layer or a KML folder")
+    source_crs: Name | None = optional(_SOURCE_CRS)
+
+
+class MapFile(TableFile):
+    scale: float | None = optional("Multiplies the values. -1 turns a seabed's elevation into depth", 1)
+    band: int | None = optional("That of a GeoTIFF file with several")
+    source_crs: Name | None = optional(_SOURCE_CRS)
+
+
+Lines = list[float] | Points | list[Points] | str | ShapesFile
