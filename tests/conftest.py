@@ -7,3 +7,10 @@ def no_report(monkeypatch):
     monkeypatch.setattr("windopt_pymoo.report.html.reports.search_report", lambda *_: None)
     monkeypatch.setattr("windopt_pymoo.report.html.farm.map_of", lambda *_: b"")
     monkeypatch.setattr("windopt_pymoo.report.html.page.drawn", lambda *_: b"")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def own_cache_of_polars(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield

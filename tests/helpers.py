@@ -132,6 +132,12 @@ def notes_of(make):
     return made, "\n".join(str(each.message) for each in caught if each.category is wo.InputNote)
 
 
+def thin_airfoil(name="thin", cd=0.008, zero_lift=-4, naca=None):
+    """Its lift grows by 0.1 a degree, up to 1.6."""
+    polar = wo.Polar(zero_lift + np.array([-10, 0, 16, 22]), [-1, 0, 1.6, 1.1], [cd, cd, cd, 0.2])
+    return wo.Airfoil(name, wo.Airfoil.naca(naca).coordinates if naca else None, polar)
+
+
 def terms(**changes):
     """20 years at 6%, and 50 per MWh."""
     return wo.Economics(**{"lifetime": 20, "discount_rate": 0.06, "price_per_mwh": 50, **changes})

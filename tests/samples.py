@@ -102,3 +102,30 @@ attributes:
     wind_deficit_model: {name: Jensen, wake_expansion_coefficient: {k_a: 0.02, k_b: 0.3}}
 optimisation: {constraints: {minimum_spacing: {radius: 450}}}
 """
+
+SELIG = "A wing 12\n1.0 0.001\n0.6 0.05\n0.3 0.08\n0.05 0.04\n0.0 0.0\n0.05 -0.02\n0.3 -0.04\n0.6 -0.02\n1.0 -0.001\n"
+LEDNICER = "A wing 12\n 5. 5.\n\n"
+LEDNICER += "0 0\n.05 .04\n.3 .08\n.6 .05\n1 .001\n\n0 0\n.05 -.02\n.3 -.04\n.6 -.02\n1 -.001\nFrom a survey"
+
+POLAR_CSV = "AoA [deg],CL,CD,Cm,Re\n-4,-0.1,0.008,0,2e6\n0,0.3,0.007,0,2e6\n4,0.8,0.008,0,2e6\n10,1.3,0.02,0,2e6\n"
+XFOIL = """\
+       XFOIL         Version 6.99
+
+ Calculated polar for: A wing
+
+ 1 1 Reynolds number fixed          Mach number fixed
+ xtrf =   1.000 (top)        1.000 (bottom)
+ Mach =   0.000     Re =     2.000 e 6     Ncrit =   9.000
+   alpha    CL        CD       CDp       CM     Top_Xtr  Bot_Xtr
+  ------ -------- --------- --------- -------- -------- --------
+   0.000   0.3000   0.00700   0.00100  -0.0500   0.5000   0.5000
+   4.000   0.8000   0.00800   0.00100  -0.0500   0.5000   0.5000
+  10.000   1.3000   0.02000   0.00100  -0.0500   0.5000   0.5000
+   0.000   0.3000   0.00700   0.00100  -0.0500   0.5000   0.5000
+  -4.000  -0.1000   0.00800   0.00100  -0.0500   0.5000   0.5000
+"""
+_ROWS = "-4.00 -0.100 0.0080 0.0\n0.00 0.300 0.0070 0.0\n4.00 0.800 0.0080 0.0\n10.00 1.300 0.0200 0.0\n"
+AERODYN_13 = "A wing\n12 % thick\n\n1 Number of airfoil tables\n2.0 Reynolds number in millions\n"
+AERODYN_13 += f"0.0 Control\n8.0 Stall\n{_ROWS}EOT\n"
+AERODYN_15 = '! A wing\n"DEFAULT" InterpOrd\n0 NumCoords\n1 NumTabs\n2.0 Re ! millions\n'
+AERODYN_15 += f"False InclUAdata\n4 NumAlf\n! Alpha Cl Cd\n{_ROWS}"

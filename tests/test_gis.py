@@ -261,3 +261,45 @@ def test_degrees_are_never_read_as_metres(tmp_path):
     with pytest.raises(wo.InputError, match="Are they degrees"):
         wo.read_site(path)
     assert wo.read_site(path, source_crs=4326).crs == UTM
+
+
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        ({"X (ETRS89)": 500_000, "Y (ETRS89)": NORTH_AT_42, "Altitude": 800}, {}),
+        ({"Latitude (WGS84)": "42°0'0\"N", "Longitude (WGS84)": "3° O"}, {}),
+        (
+            {"x (ft)": 500_000 / 0.3048, "y (ft)": NORTH_AT_42 / 0.3048},
+            {"source_crs": "+proj=utm +zone=30 +datum=WGS84 +units=ft"},
+        ),
+        ({"x": 500_000, "y": NORTH_AT_42, "lon": -3, "lat": 42}, {}),
+    ],
+)
+def test_positions_as_surveyors_write_them(columns, options):
+    layout = wo.read_layout(pd.DataFrame([columns]), crs=UTM, **options)
+    assert (layout.x[0], layout.y[0]) == pytest.approx((500_000, NORTH_AT_42), abs=0.02)
+
+
+def test_coordinates_that_contradict_their_system_are_refused():
+    with pytest.raises(wo.InputError, match="from its longitudes and latitudes"):
+        wo.read_layout(pd.DataFrame([{"x": 500_000, "y": NORTH_AT_42, "lon": 3, "lat": 42}]), crs=UTM)
+    with pytest.raises(wo.InputError, match="cannot be in a projected source_crs"):
+        wo.read_layout(pd.DataFrame([{"lon": -3, "lat": 42}]), source_crs=UTM)
+
+
+def placemark(name, west, side):
+    ring = " ".join(f"{x},{y}" for x, y in shapely.box(west, 42 - side / 2, west + side, 42 + side / 2).exterior.coords)
+    outline = f"<outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>"
+    return f"<Placemark><name>{name}</name><Polygon>{outline}</Polygon></Placemark>"
+
+
+def test_kml_folders_include_their_subfolders_and_names_choose_placemarks(tmp_path):
+    houses = f"<Folder><name>Houses</name>{placemark('b', -2.99, 0.001)}</Folder>"
+    zones = f"<Folder><name>Exclusions</name>{placemark('a', -2.995, 0.001)}{houses}</Folder>"
+    (path := tmp_path / "site.kml").write_text(
+        f"<kml>{placemark('Lease', -3, 0.02)}{placemark('Region', -3.1, 0.3)}{zones}</kml>"
+    )
+    site = wo.read_site(path, layer="Lease", exclusions=[path])
+    assert (site.bounds[0], len(site.exclusions)) == (pytest.approx(500_000), 2)
+    with pytest.raises(wo.InputError, match="polygon 1 Lease lies inside polygon 2 Region"):
+        wo.read_site(path, layer=["Lease", "Region"])

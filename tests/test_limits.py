@@ -117,6 +117,12 @@ PARSERS = {
     "s.kml": (samples.KML, wo.read_site),
     "windio.yaml": (samples.WINDIO, wo.Study.from_yaml),
     "study.yaml": (STUDY, wo.Study.from_yaml),
+    "a.dat": (samples.SELIG, lambda path: wo.read_airfoil(path, polars=False)),
+    "b.dat": (samples.LEDNICER, lambda path: wo.read_airfoil(path, polars=False)),
+    **{
+        f"{name}.txt": (getattr(samples, name), wo.read_polar)
+        for name in ("POLAR_CSV", "XFOIL", "AERODYN_13", "AERODYN_15")
+    },
     "l.xlsx": (None, wo.read_layout),
     "m.tif": (None, wo.read_map),
     "s.shp": (None, wo.read_site),

@@ -200,8 +200,8 @@ def test_dates_show_the_gaps_in_a_series(tmp_path, spelling):
         ("date,speed,direction\n2024-01-01,8,0\nTotal,8,0\n", "line 3 is no data"),
         ("speed,direction\n-999,0\n", "every row has a gap"),
         ('speed,direction,remark\n8,0,"a\n9,0,b\n7,0,c"\n', "line 2 opens a quote"),
-        ("anemo,vane\n8,0\n", "say which is which"),
-        ("speed,vane\n8,0\n", r"columns: \{direction: HEADING\}"),
+        ("anemo,flag\n8,0\n", "say which is which"),
+        ("speed,flag\n8,0\n", r"columns: \{direction: HEADING\}"),
         (workbook(A=[["ws", "wd"], [8, 0]], B=[["ws", "wd"], [9, 0]]), "the sheets A, B each hold such a table"),
         (b"\xd0\xcf\x11\xe0old", "Save it as .xlsx"),
     ],
@@ -243,3 +243,59 @@ def test_a_study_and_its_tables_saved_on_windows(tmp_path, encoding):
     for path in (study, tmp_path / "wind.csv"):
         path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
     assert "AEP         12,294.3 MWh" in windopt("evaluate", study).stdout  # 1403.45 kW, by hand
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor", "height"),
+    [
+        ("WS_mph_Avg", 0.44704, None),
+        ("speed_kmh_10m", 1 / 3.6, 10),
+        ("Speed (10 m)", 1, 10),
+        ("Spd 80m A [m/s]", 1, 80),
+        ("Ch1_Anem_78.50m_N_Avg_m/s", 1, 78.5),
+        ("wind speed (m s-1)", 1, None),
+        ("WS [meters/second]", 1, None),
+    ],
+)
+def test_a_heading_gives_the_unit_and_the_height(tmp_path, heading, factor, height):
+    series, _ = wind(tmp_path, f"{heading},dir\n10,0\n", shear_exponent=0.2 if height else None)
+    assert (series.speed[0], series.reference_height) == (pytest.approx(10 * factor), height)
+
+
+def test_a_vane_that_logs_only_sectors_gets_a_note_and_can_be_spread(tmp_path):
+    text = "speed,direction\n" + "8,N\n8,E\n8,E\n9,S\n" * 30
+    assert "has only 3 directions" in wind(tmp_path, text)[1]
+    table, _ = wind(tmp_path, text, direction_step=30)
+    assert sorted(table.direction) == pytest.approx([0, 30, 60, 90, 120, 150, 180, 210, 330])
+    assert table.probability[np.isclose(table.direction, 60)] == pytest.approx(0.5 / 3)
+
+
+@pytest.mark.parametrize("other", ["P", "P2m", "Count", "Frequency"])
+def test_a_dated_series_is_not_weighed_by_its_other_columns(tmp_path, other):
+    series, notes = wind(tmp_path, f"date,ws,wd,{other}\n2024-01-01,8,0,1010\n2024-01-02,9,0,990\n")
+    assert (type(series), f"not used: {other}" in notes) == (wo.WindSeries, True)
+
+
+def test_a_lone_code_far_above_all_speeds_is_a_gap_in_any_unit(tmp_path):
+    rows = "".join(
+        f"{speed},{direction}\n"
+        for speed, direction in zip([*range(30), 99.9, 5], [-0.3, *range(30), -99], strict=True)
+    )
+    assert "2 of 32 rows" in wind(tmp_path, "speed [km/h],direction\n" + rows)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Spd 80m A,Spd 80m B,Spd 40m,dir\n8,8,7,0\n", "appears 3 times"),
+        ("u100,v100,ws 10m,wd 10m\n1,1,1,1\n", "different heights"),
+        ("ws [m/s],wd\nknots,deg\n8,0\n", "another unit on line 2"),
+        ("date,ws,wd,Duration (min)\n2024-01-01,8,0,3\n", "may weigh them"),
+        ("ws\twd\n950\t0\n4.200\t0\n", "decimals or thousands"),
+        ("ws,wd\n" + "".join(f"8,{turn / 10}\n" for turn in range(63)), "For radians"),
+    ],
+    ids=range(6),
+)
+def test_rival_readings_are_refused(tmp_path, text, message):
+    with pytest.raises(wo.InputError, match=message):
+        wind(tmp_path, text)

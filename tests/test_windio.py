@@ -144,3 +144,13 @@ def test_what_the_validator_lets_pass_is_refused_with_the_reason(tmp_path, old, 
     (tmp_path / "system.yaml").write_text(samples.WINDIO.replace(old, new))
     with pytest.raises(wo.InputError, match=f"system.yaml.*{message}"):
         wo.Study.from_yaml(tmp_path / "system.yaml")
+
+
+def test_an_export_keeps_the_log_law_that_the_sites_roughness_gives(tmp_path):
+    model = costed(
+        site=wo.Site(wo.Polygons(SQUARE), roughness=0.1), wind=wo.WindTable([0], [8], [1], reference_height=10)
+    )
+    wo.export(model, wo.Layout([0], [0], hub_height=100), tmp_path / "farm.yaml")
+    assert wo.Study.from_yaml(tmp_path / "farm.yaml").evaluate()["mean_power_kw"] == pytest.approx(
+        1200
+    )  # ln 1000 / ln 100

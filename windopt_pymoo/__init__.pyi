@@ -28,6 +28,10 @@ from .io.export import export as export
 from .io.geo.layers import read_geometry as read_geometry, read_site as read_site
 from .io.layout import read_layout as read_layout, write_layout as write_layout
 from .io.maps import read_map as read_map
+from .io.rotor.airfoils import THESIS_AIRFOILS as THESIS_AIRFOILS, read_airfoil as read_airfoil
+from .io.rotor.blades import export_blade as export_blade, read_rotor as read_rotor
+from .io.rotor.computed import compute_polar as compute_polar
+from .io.rotor.polars import read_polar as read_polar
 from .io.turbine import read_turbine as read_turbine
 from .io.wind import read_wind as read_wind
 from .model import Energy as Energy, FarmModel as FarmModel
@@ -68,6 +72,7 @@ from .plant.foundations import Foundation as Foundation
 from .plant.installation import Installation as Installation
 from .plant.network import Link as Link, Network as Network
 from .plant.roads import Roads as Roads
+from .problems.blade import BladeProblem as BladeProblem
 from .problems.cables import CableProblem as CableProblem
 from .problems.criteria import (
     certainty_equivalent as certainty_equivalent,
@@ -119,11 +124,19 @@ from .report.risk_figures import (
     plot_sensitivity as plot_sensitivity,
     plot_transmission as plot_transmission,
 )
+from .report.rotor_figures import plot_blade as plot_blade, plot_cp as plot_cp, plot_polar as plot_polar
+from .rotor.airfoil import Airfoil as Airfoil
+from .rotor.ideal import ideal_rotor as ideal_rotor
+from .rotor.inflow import Inflow as Inflow
+from .rotor.performance import RotorPerformance as RotorPerformance
+from .rotor.polar import Polar as Polar
+from .rotor.rotor import Rotor as Rotor
 from .studies.compare import compare as compare
 from .studies.comparison import Comparison as Comparison
 from .studies.cross_model import cross_model as cross_model
 from .studies.decisions import DecisionTable as DecisionTable
 from .studies.result import Result as Result
+from .studies.rotor_design import RotorDesign as RotorDesign, design_rotor as design_rotor
 from .studies.saved import Design as Design, SavedResult as SavedResult, load_result as load_result
 from .studies.sensitivity import sensitivity as sensitivity
 from .studies.solve import solve as solve

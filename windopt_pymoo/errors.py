@@ -48,3 +48,11 @@ def extra_module(name: str, extra: str) -> Any:
         return importlib.import_module(name)
     except ImportError:
         raise InputError(f'this needs {name}. In the package\'s folder, run: pip install ".[{extra}]"') from None
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop the notes of a step whose findings the user gets elsewhere."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputNote)
+        yield

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from windopt_pymoo.cli import STARTED
+from windopt_pymoo.cli import STARTED, rotor
 from windopt_pymoo.cli.compare import compare
 from windopt_pymoo.cli.console import progress_bar, reporting
 from windopt_pymoo.cli.options import (
@@ -17,9 +17,9 @@ from windopt_pymoo.cli.options import (
     StudyArgument,
     WakeOption,
     command_line,
+    numbers,
     open_study,
 )
-from windopt_pymoo.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -123,6 +123,7 @@ def optimize(
 
 
 app.command()(compare)
+app.add_typer(rotor.app, name="rotor")
 
 
 @app.command()
@@ -172,17 +173,10 @@ def transmission(
             print(json.dumps({**found, "notes": notes}, indent=1) if as_json else choice_as_text(found))
         else:
             table = link.sweep(
-                *farm, distance_km=_numbers("--sweep-km", sweep_km), capacity_mw=_numbers("--sweep-mw", sweep_mw)
+                *farm, distance_km=numbers("--sweep-km", sweep_km), capacity_mw=numbers("--sweep-mw", sweep_mw)
             )
             rows = json.loads(table.to_json(orient="records"))
             print(json.dumps({"sweep": rows, "notes": notes}, indent=1) if as_json else sweep_as_text(rows))
-
-
-def _numbers(option: str, text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(each) for each in text.split(",")]
-    except ValueError:
-        raise InputError(f"{option} takes numbers between commas, such as 20,40,80, not '{text}'") from None
 
 
 @app.command()

@@ -38,3 +38,11 @@ def open_study(study: str, wake: str | None = None) -> "Study":
     if not path.exists() and path.name == study and not path.suffix:
         raise InputError(f"{study}: no such file or bundled study. {suggest(study, bundled_names())}")
     return Study.from_yaml(path, wake=wake)
+
+
+def numbers(option: str, text: str | None) -> list[float] | None:
+    """The value of an option that lists some."""
+    try:
+        return None if text is None else [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers between commas, such as 20,40,80, not '{text}'") from None

@@ -1,7 +1,6 @@
 """A designed farm, in the formats of GIS programs and of other wake tools."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -66,9 +65,12 @@ def export_all(batch: Batch, folder: Path, name: str) -> list[Path]:
         for kind, write in _GIS.items():
             written.append(folder / f"farm{kind}")
             write(written[-1], name, layers, Frame(crs).crs)
-    with suppress(NotExpressible):
-        write_windio(folder / "windio.yaml", name, batch.model, Farm(batch, 0).layout, _designed(batch))
-        written.append(folder / "windio.yaml")
+    if batch.model.site.boundary is not None and batch.model.wind is not None:
+        try:
+            write_windio(folder / "windio.yaml", name, batch.model, Farm(batch, 0).layout, _designed(batch))
+            written.append(folder / "windio.yaml")
+        except NotExpressible as reason:
+            note(f"windio.yaml is not written: {reason}")
     return written
 
 

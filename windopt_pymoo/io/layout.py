@@ -10,15 +10,18 @@ from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.geo.features import ENDINGS
-from windopt_pymoo.io.geo.frame import DEGREES, Frame, refuse_degrees
-from windopt_pymoo.io.geo.layers import POINTS, Layers, features_in
-from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, TYPE, Column, X, Y, match
+from windopt_pymoo.io.geo.frame import DEGREES, Frame, degrees_of, in_own_units, refuse_degrees, title, transformed
+from windopt_pymoo.io.geo.layers import POINTS, Layers, features_in, note_names
+from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, TYPE, Column, X, Y, match, words
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.sheets import name_of
 from windopt_pymoo.io.tables.table import Cells, Table, read_table
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import PathLike, ending
 from windopt_pymoo.io.windio.farm import read_farm
+
+_ROUNDING = 100.0  # m, as from degrees with three decimals
+_LABELS = ("name", "nombre", "id", "fid", "layer", "node")
 
 
 def read_layout(source: Any, *, crs: Any = None, **options: Any) -> Layout:
@@ -58,6 +61,8 @@ def points_in(
         reading = Reading.of(options, is_all=True)
     if ending(source) in ENDINGS or isinstance(source, shapely.Geometry) or hasattr(type(source), "crs"):
         features = features_in(frame, source, POINTS, "turbines", layer, source_crs)
+        if layer is None and {each.layer.lower() for each in features} != {"turbines"}:
+            note_names(name, features, "points")
         with located(name):
             table = _attributes(name, [each.attributes for each in features], more, reading)
         return shapely.get_coordinates([each.geometry for each in features]), table
@@ -68,9 +73,29 @@ def points_in(
         in_degrees = ("longitude" in table or "latitude" in table) and not ("x" in table and "y" in table)
         table.note_unused(*("x", "y") if in_degrees else ("longitude", "latitude"))
         xy = np.column_stack([table.numbers(axis) for axis in (("longitude", "latitude") if in_degrees else "xy")])
-        if not (in_degrees or source_crs):
+        for heading, cells in table.unused.items():
+            if words(heading)[-1:] in (["zone"], ["huso"]) and len(set(cells)) > 1 and not in_degrees:
+                raise InputError(f"the column '{heading}' has several zones. Give all points in one, or in degrees")
+        if in_degrees:
+            return frame.points(xy, degrees_of(source_crs), name), table
+        if source_crs is None:
             refuse_degrees(xy, "Then head their columns longitude and latitude")
-        return frame.points(xy, source_crs or (DEGREES if in_degrees else None), name), table
+        elif table.columns["x"].unit:
+            xy = in_own_units(xy, source_crs)
+        found = frame.points(xy, source_crs, name)
+        if frame.crs and "longitude" in table and "latitude" in table:
+            _check_agreement(table, found, frame.crs)
+        return found, table
+
+
+def _check_agreement(table: Table, xy: Floats, crs: str) -> None:
+    """Degrees beside x and y show whether those are in the system that they are taken for."""
+    degrees = np.column_stack([np.multiply(*table.as_written(axis)) for axis in ("longitude", "latitude")])
+    if (apart := np.nan_to_num(np.hypot(*(transformed(degrees, DEGREES, crs) - xy).T), posinf=1e9).max()) > _ROUNDING:
+        raise InputError(
+            f"its x and y, taken in {title(crs)}, are up to {apart:,.0f} m from its longitudes and latitudes. "
+            "Give their source_crs; or leave a pair out, as in columns: {x: null, y: null}"
+        )
 
 
 def _attributes(name: str, rows: list[dict[str, Any]], wanted: Sequence[Column], reading: Reading) -> Table:
@@ -88,7 +113,12 @@ def _attributes(name: str, rows: list[dict[str, Any]], wanted: Sequence[Column],
             cells = ["" if row.get(key) is None else str(row[key]).strip() for row in rows]
             if any(cell not in ("", "nan") for cell in cells):
                 columns[column.name] = Cells(column, key, getattr(match(key, column), "unit", None), cells)
-    return Table(name, columns, range(1, len(rows) + 1), {}, reading, None)
+    taken = [each.heading for each in columns.values()]
+    unused: dict[str, list[str]] = {key: [] for key in keys if key not in taken and key.lower() not in _LABELS}
+    table = Table(name, columns, range(1, len(rows) + 1), unused, reading, None)
+    if len(columns) < len(wanted):  # one of them may be what is missing
+        table.note_unused()
+    return table
 
 
 def write_layout(layout: Layout, path: PathLike) -> None:

@@ -10,7 +10,7 @@ from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.checks import Floats, number
 from windopt_pymoo.farm.maps import Map
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.io.geo.frame import DEGREES, Frame
+from windopt_pymoo.io.geo.frame import Frame, degrees_of, in_own_units
 from windopt_pymoo.io.geo.rasters import Raster, aligned, read_ascii, read_geotiff
 from windopt_pymoo.io.tables.columns import LATITUDE, LENGTH, LONGITUDE, SHARE, Column, X, Y
 from windopt_pymoo.io.tables.reading import Reading
@@ -63,6 +63,8 @@ def map_in(
         if kind in (".tif", ".tiff", ".asc"):
             replace(reading, missing=()).refuse("rasters")
             raster = read_ascii(source, source_crs) if kind == ".asc" else read_geotiff(source, frame, source_crs, band)
+            if raster.crs is None and frame.crs is not None:
+                note(f"{source} names no coordinate system. It is taken to be in the site's x and y")
         else:
             raster = _from_table(source, quantities, reading, source_crs)
         if (codes := np.isin(raster.values, [*_NO_DATA, *reading.missing]) | (np.abs(raster.values) > 1e30)).any():
@@ -82,7 +84,9 @@ def _from_table(source: Any, quantities: Sequence[str], reading: Reading, source
     in_degrees = "longitude" in table and "x" not in table
     table.note_unused(*() if in_degrees else ("longitude", "latitude"))
     (y, x), (values,) = gridded(table, ("latitude", "longitude") if in_degrees else ("y", "x"), present)
-    return Raster(x, y, values, source_crs or (DEGREES if in_degrees else None))
+    if source_crs is not None and not in_degrees and table.columns["x"].unit:
+        x, y = in_own_units(x, source_crs), in_own_units(y, source_crs)
+    return Raster(x, y, values, degrees_of(source_crs) if in_degrees else source_crs)
 
 
 def gridded(table: Table, axes: Sequence[str], columns: Sequence[str]) -> tuple[list[Floats], list[Floats]]:

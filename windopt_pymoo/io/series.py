@@ -12,7 +12,7 @@ from windopt_pymoo.io.tables.dates import readings
 from windopt_pymoo.io.tables.table import Table
 
 _RANGES = {
-    "speed": (0, FASTEST_WIND),
+    "speed": (0.0, FASTEST_WIND),
     "direction": (-360, 720),
     "u": (-FASTEST_WIND, FASTEST_WIND),
     "v": (-FASTEST_WIND, FASTEST_WIND),
@@ -27,8 +27,25 @@ def measured(table: Table, name: str, quantity: str) -> Floats:
     values, factor = table.as_written(name, _NO_DIRECTION if quantity == "direction" else ())
     values[np.isin(values, table.reading.missing)] = np.nan
     lowest, highest = _RANGES[quantity]
-    if quantity == "direction" and all(_CODE.fullmatch(f"{each:g}") for each in np.unique(values[values < 0])[-3:]):
-        lowest = 0  # directions are not counted from -180, so -99 is none
+    distinct = np.unique(values[~np.isnan(values)])
+    if quantity == "direction" and np.sum(distinct < -5) < 10:  # they are not counted from -180, so -99 is none
+        lowest = -98 if all(_CODE.fullmatch(f"{each:g}") for each in distinct[distinct < -98]) else lowest
+        if distinct[distinct < 0].tolist()[-1:] == [-1] and len(values) > 20:
+            note(f"{table.source}: a direction of -1 is read as 359°. If it marks a gap, set missing: [-1]")
+    elif (
+        quantity == "speed"
+        and len(distinct) > 20
+        and distinct[-2] < 0.75 * distinct[-1]
+        and _CODE.fullmatch(f"{distinct[-1]:g}")
+    ):
+        highest = min(highest, distinct[-2] * factor)  # 99.9 km/h is a wind, but not far above all others
+    if (
+        quantity == "direction"
+        and table.columns[name].unit is None
+        and len(distinct) > 50
+        and 6 < np.ptp(distinct) < 6.3
+    ):
+        raise InputError(f"the column '{table.columns[name].heading}' spans 2π. For radians, add [rad] to its heading")
     outside = (values * factor < lowest) | (values * factor > highest)
     for value in np.unique(values[outside]):
         if not _CODE.fullmatch(f"{value:.10g}"):

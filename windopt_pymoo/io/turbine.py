@@ -51,9 +51,13 @@ def read_turbine(source: Any, *, mode: str | int | None = None, **options: Any) 
         for name in ("diameter", "air_density"):
             if name in found and options.get(name, found[name]) != found[name]:
                 note(f"{source} gives the {name} as {found[name]:g}. {options[name]} is used in its place")
-        return turbine_of(
+        turbine = turbine_of(
             {"name": "turbine" if is_frame(source) else Path(source).name.split(".")[0]} | found | options
         )
+        if turbine.rated_power_kw < _WEAKEST * 0.785 * turbine.diameter**2:
+            power, size = turbine.rated_power_kw, turbine.diameter
+            note(f"{name_of(source)} gives only {power:g} kW for a rotor of {size:g} m. Is it in MW?")
+        return turbine
 
 
 def turbine_of(arguments: dict[str, Any]) -> Turbine:

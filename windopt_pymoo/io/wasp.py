@@ -1,6 +1,5 @@
 """WAsP's files: turbines (.wtg), binned climates (.tab) and resource grids (.wrg)."""
 
-import math
 import re
 from contextlib import suppress
 from itertools import pairwise
@@ -14,10 +13,10 @@ from windopt_pymoo.farm.checks import Floats, column, number
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
 from windopt_pymoo.farm.wind import WeibullWind, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
-from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.climate import Climate, spread
 from windopt_pymoo.io.text import PathLike, read_bytes, read_text
 from windopt_pymoo.io.xml import parse_xml
-from windopt_pymoo.limits import FLOW_CASES, MAP_NODES, MARKUP_BYTES, ROWS
+from windopt_pymoo.limits import MAP_NODES, MARKUP_BYTES, ROWS
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,2})?")
 _WRG_FIELDS, _WRG_SECTOR = (10, 10, 8, 5, 5, 6, 15, 3), (4, 4, 5)  # widths, after ten characters of name
@@ -128,17 +127,16 @@ def read_tab(path: PathLike, options: dict[str, Any]) -> Climate:
         raise InputError(
             f"the frequencies of sector {sector + 1} total {totals[sector]:.6g}, not 1000 per mille. Are bins missing?"
         )
-    width = 360 / sectors
-    parts = math.ceil(width / number("direction_step", options.pop("direction_step", 1.0), at_least=0.05) - 1e-9)
     row, sector = np.nonzero(counts * share)
-    FLOW_CASES.check(len(row) * parts)
-    direction = offset + width * (sector[:, None] + (np.arange(parts) + 0.5) / parts - 0.5)
-    chance = (
-        share[sector] * counts[row, sector] / totals[sector] / (share.sum() if abs(share.sum() - 100) < 0.5 else 100)
+    if not len(row):
+        raise InputError("every frequency is zero")
+    whole = share.sum() if abs(share.sum() - 100) < 0.5 else 100  # more than rounding is for the wind to judge
+    chance, speed = (
+        share[sector] * counts[row, sector] / totals[sector] / whole,
+        factor * (edges[row] + edges[row + 1]) / 2,
     )
-    cases = {"speed": factor * (edges[row] + edges[row + 1]) / 2, "probability": chance / parts}
-    found = {name: np.repeat(values, parts) for name, values in cases.items()}
-    return Climate(WindTable, found | {"direction": direction.ravel() % 360, "reference_height": float(height)})
+    found = spread(offset + sector * 360 / sectors, speed, chance, options.pop("direction_step", 1.0), 360 / sectors)
+    return Climate(WindTable, found | ({"reference_height": float(height)} if height else {}))
 
 
 def _is_untitled(lines: list[tuple[int, str]]) -> bool:

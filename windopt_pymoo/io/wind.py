@@ -1,7 +1,7 @@
 """Wind from any file. A table's columns say which kind it is."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io import wasp
-from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.climate import Climate, spread
 from windopt_pymoo.io.geo.frame import Frame
 from windopt_pymoo.io.geo.rasters import aligned
 from windopt_pymoo.io.maps import gridded
@@ -27,6 +27,8 @@ _COLUMNS = (
     *(c.DIRECTION, c.WIND_SPEED, c.PROBABILITY, c.DURATION, c.WEIBULL_A, c.WEIBULL_K, c.U, c.V, c.X, c.Y),
     *(c.TURBULENCE, c.DATE, c.CLOCK),
 )
+_LONG, _COARSE = 100, 36  # rows of a series, and distinct directions that are few for it
+_RUNNING = 4.0  # m/s: the turbulence of lighter winds is high, and wakes hardly matter in them
 _WEIBULL = ("probability", "weibull_a", "weibull_k")
 _FORMATS = {".tab": wasp.read_tab, ".wrg": wasp.read_wrg} | dict.fromkeys((".yaml", ".yml", ".nc"), read_resource)
 
@@ -47,8 +49,8 @@ def read_wind(source: Any, *, crs: Any = None, source_crs: Any = None, **options
     return wind_in(Frame(crs), source, source_crs=source_crs, **options)
 
 
-def wind_in(frame: Frame, source: Any, source_crs: Any = None, **options: Any) -> Wind:
-    """`read_wind`, into a study's coordinate system."""
+def wind_in(frame: Frame, source: Any, has_roughness: bool = False, source_crs: Any = None, **options: Any) -> Wind:
+    """`read_wind`, into a study's coordinate system. `has_roughness` says that its site has one."""
     with located(name_of(source)):
         reading, read = Reading.of(options), _FORMATS.get(ending(source))
         if read and not (read is wasp.read_tab and (reading != Reading() or wasp.is_plain_table(source))):
@@ -64,10 +66,10 @@ def wind_in(frame: Frame, source: Any, source_crs: Any = None, **options: Any) -
                 frame, given["x"], given["y"], np.stack([given[key] for key in _WEIBULL], -1), source_crs
             )
             given |= {"x": x, "y": y} | dict(zip(_WEIBULL, np.moveaxis(values, -1, 0), strict=True))
-        return made(climate, options, name_of(source))
+        return made(climate, options, name_of(source), has_roughness)
 
 
-def made(climate: Climate, options: dict[str, Any], source: str) -> Wind:
+def made(climate: Climate, options: dict[str, Any], source: str, has_roughness: bool) -> Wind:
     """The wind of a file, in which the user's options take the place of its own."""
     own = ("x", "y", "direction", "speed", *_WEIBULL)
     allowed = [each.name for each in fields(climate.kind) if each.init and each.name not in own]
@@ -75,8 +77,11 @@ def made(climate: Climate, options: dict[str, Any], source: str) -> Wind:
         if name not in allowed:
             raise InputError(f"it holds a {climate.kind.__name__}, which takes no '{name}'. {suggest(name, allowed)}")
     laws, given = {"shear_exponent", "roughness"}, climate.arguments
+    if (own_height := given.get("reference_height")) and options.get("reference_height", own_height) != own_height:
+        height = options["reference_height"]
+        note(f"{source} holds at {own_height:g} m. The reference_height of {height} m is used in its place")
     given = {key: value for key, value in given.items() if not (key in laws and laws & options.keys())} | options
-    if "reference_height" in given.keys() - options.keys() and not laws & given.keys():
+    if "reference_height" in given.keys() - options.keys() and not (laws & given.keys() or has_roughness):
         given["shear_exponent"] = 0.0
         note(
             f"{source} holds at {given['reference_height']:g} m, and is used unchanged at every hub. "
@@ -86,52 +91,87 @@ def made(climate: Climate, options: dict[str, Any], source: str) -> Wind:
 
 
 def _from_table(table: Table, options: dict[str, Any]) -> Climate:
-    if "probability" in table and "duration" in table:
-        unused = ["duration"]
-    else:
-        unused = []
-        if "probability" not in table and "duration" not in table:
-            _refuse_hidden_weights(table)
-    if ("weibull_a" in table and "weibull_k" in table) or (
-        {"weibull_a", "weibull_k"} & {*table.columns} and "speed" not in table
-    ):
-        is_map = "x" in table or "y" in table
-        table.note_unused(*unused, "speed", "u", "v", "date", "time")
-        if is_map:
-            (y, x, direction), values = gridded(table, ("y", "x", "direction"), _WEIBULL)
-            found = {"x": x, "y": y, "direction": direction} | dict(zip(_WEIBULL, values, strict=True))
-        else:
-            found = {name: table.numbers(name) for name in ("direction", *_WEIBULL[1:])} | {
-                "probability": _weights(table)
-            }
-        return Climate(
-            WindMap if is_map else WeibullWind,
-            found | _turbulence(table, options, _weights(table) if is_map else found["probability"]),
-        )
-
-    speed, direction, others = _vectors(table)
-    table.note_unused(*unused, *others, "x", "y", "weibull_a", "weibull_k")
+    table = _without_false_weights(table)
+    if len(shapes := {"weibull_a", "weibull_k"} & {*table.columns}) == 2 or (shapes and "speed" not in table):
+        return _from_sectors(table, options)
+    speed, direction, used = _vectors(table)
+    table.note_unused(*(name for name in ("speed", "direction", "u", "v", "x", "y", *_WEIBULL[1:]) if name not in used))
     if "probability" in table:  # to drop such a row would shift its share to the others
         for row in np.flatnonzero(np.isnan(speed + np.where(speed == 0, 0, direction)))[:1]:
             raise InputError(f"line {table.lines[row]} has a gap or a logger's code. Fill it in, or remove the row")
-    kept = complete_rows(table, speed, direction)
-    found = {"speed": speed[kept], "direction": direction[kept]}
-    if "probability" in table or "duration" in table:
-        weights = _weights(table, kept)
-        return Climate(WindTable, found | {"probability": weights[kept]} | _turbulence(table, options, weights * kept))
-    check_times(table)
-    return Climate(WindSeries, found | _turbulence(table, options, kept.astype(float)))
+    kept, is_series = complete_rows(table, speed, direction), not {"probability", "duration"} & {*table.columns}
+    weights = kept / kept.sum() if is_series else _weights(table, kept) * kept
+    found: dict[str, Any] = {"speed": speed[kept], "direction": direction[kept]}
+    if is_series:
+        check_times(table)
+    if "direction_step" in options:
+        found = spread(found["direction"], found["speed"], weights[kept], options.pop("direction_step"))
+    elif not is_series:
+        found["probability"] = weights[kept]
+    elif len(speed) > _LONG and (count := len(np.unique(found["direction"]))) <= _COARSE:
+        note(
+            f"{table.source} has only {count} directions, each used as if exact. That overstates wakes along them, and "
+            "a search would hide turbines between them. To spread each over its sector, set direction_step: 1"
+        )
+    if height := c.height_in(table.columns[used[0]].heading):
+        found["reference_height"] = height
+    running = weights * (speed >= _RUNNING)
+    return Climate(
+        WindTable if "probability" in found else WindSeries,
+        found | _turbulence(table, options, running if running.any() else weights),
+    )
+
+
+def _from_sectors(table: Table, options: dict[str, Any]) -> Climate:
+    table.note_unused("speed", "u", "v", "date", "time")
+    if "x" in table or "y" in table:
+        (y, x, direction), values = gridded(table, ("y", "x", "direction"), _WEIBULL)
+        found = {"x": x, "y": y, "direction": direction} | dict(zip(_WEIBULL, values, strict=True))
+        return Climate(WindMap, found | _turbulence(table, options, np.nan_to_num(table.as_written("probability")[0])))
+    found = {name: table.numbers(name) for name in ("direction", *_WEIBULL[1:])} | {"probability": _weights(table)}
+    return Climate(WeibullWind, found | _turbulence(table, options, found["probability"]))
 
 
 def _vectors(table: Table) -> tuple[Floats, Floats, list[str]]:
-    """Speeds and directions with NaN for gaps, and the columns that were not needed for them."""
+    """Speeds and directions with NaN for gaps, and the two columns that gave them."""
     components = [name for name in "uv" if name in table]
-    if len(components) == 2 and not ("speed" in table and "direction" in table):
+    if len(components) == 2 and "speed" in table and "direction" in table:
+        headings = [table.columns[name].heading for name in ("speed", "u")]
+        if c.height_in(headings[0]) != c.height_in(headings[1]):
+            raise InputError(
+                f"'{headings[0]}' and '{headings[1]}' may be at different heights. Leave one out: "
+                "columns: {speed: null}, or columns: {u: null, v: null}"
+            )
+    elif len(components) == 2:
         east, north = (measured(table, name, name) for name in "uv")
-        note(f"{table.source}: u and v are read as the eastward and the northward component of where the wind blows to")
-        return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360, ["speed", "direction"]
-    name = components.pop() if len(components) == 1 and "speed" not in table and "direction" in table else "speed"
-    return measured(table, name, "speed"), measured(table, "direction", "direction"), components
+        note(f"{table.source}: u and v are read as the eastward and northward parts of where the wind blows to")
+        return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360, components
+    name = components[0] if len(components) == 1 and "speed" not in table and "direction" in table else "speed"
+    return measured(table, name, "speed"), measured(table, "direction", "direction"), [name, "direction"]
+
+
+def _without_false_weights(table: Table) -> Table:
+    """A pressure P, or a count of samples, must not weigh the rows; and a true weight must not be left aside."""
+    false = []
+    if "probability" in table and "probability" not in table.reading.columns:
+        _, heading, _, cells = table.columns["probability"]
+        if ("date" in table or c.words(heading)[0] in ("p", "f")) and not _totals_a_whole(cells, 0.05):
+            false.append("probability")
+    if "duration" in table and "probability" in table and not false:
+        false.append("duration")
+    elif "duration" in table and "date" in table and "duration" not in table.reading.columns:
+        heading = table.columns["duration"].heading
+        if "count" not in heading.lower():
+            raise InputError(
+                f"the rows have dates, and the column '{heading}' may weigh them. If it does, set columns: "
+                f"{{duration: {heading}}}; if not, columns: {{duration: null}}"
+            )
+        false.append("duration")
+    columns = {name: cells for name, cells in table.columns.items() if name not in false}
+    table = replace(table, columns=columns, unused=table.unused | {table.columns[name].heading: [] for name in false})
+    if "probability" not in table and "duration" not in table and "date" not in table:
+        _refuse_hidden_weights(table)
+    return table
 
 
 def _weights(table: Table, kept: Any = slice(None)) -> Floats:
@@ -167,9 +207,10 @@ def _turbulence(table: Table, options: dict[str, Any], weights: Floats) -> dict[
 
 def _refuse_hidden_weights(table: Table) -> None:
     """Were a column of weights ignored, flow cases would pass for a series whose rows weigh the same."""
-    suspects = [name for name, cells in table.unused.items() if _totals_a_whole(cells)]
+    suspects = [name for name, cells in table.unused.items() if len(cells) > 1 and _totals_a_whole(cells)]
     suspects += [name for name in table.unused if {"pct", "percent", "porcentaje"} >= {*c.words(name)} != set()]
-    if "time" in table and "date" not in table and len(table.lines) <= 1000:
+    has_days = any(c.words(name) in (["day"], ["dia"], ["dy"]) for name in table.unused)
+    if "time" in table and not has_days and len(table.lines) <= 1000:
         times = _plain(table.columns["time"].texts)
         if times is not None and (np.diff(times) <= 0).any() and np.any(np.diff(times) % 24 != 1):
             suspects.append(table.columns["time"].heading)
@@ -181,10 +222,10 @@ def _refuse_hidden_weights(table: Table) -> None:
             )
 
 
-def _totals_a_whole(cells: Sequence[str]) -> bool:
+def _totals_a_whole(cells: Sequence[str], slack: float = 0.01) -> bool:
     """Whether a column looks like probabilities, as fractions or in percent, or like the hours of a year."""
     values = _plain(cells)
-    return values is not None and len(values) > 1 and bool(np.isclose(values.sum(), [1, 100, 8760], rtol=0.01).any())
+    return values is not None and bool(np.isclose(values.sum(), [1, 100, 8760], rtol=slack).any())
 
 
 def _plain(cells: Sequence[str]) -> Floats | None:

@@ -6,11 +6,13 @@ from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import SinglePointCrossover
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, FloatRandomSampling, IntegerRandomSampling
 
+from windopt_pymoo.operators.blade import blade_operators
 from windopt_pymoo.operators.crossover import OnePointCrossover
 from windopt_pymoo.operators.duplicates import LayoutDuplicateElimination
 from windopt_pymoo.operators.mutation import LayoutMutation, ResetMutation
 from windopt_pymoo.operators.repair import LayoutRepair
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
+from windopt_pymoo.problems.blade import BladeProblem
 from windopt_pymoo.problems.cables import CableProblem
 from windopt_pymoo.problems.layout import BinaryLayoutProblem, LayoutProblem
 
@@ -22,6 +24,8 @@ def default_operators(problem: Problem, prob: float = 1.0, prob_var: float | Non
     """
     if isinstance(problem, CableProblem):
         return problem.operators()
+    if isinstance(problem, BladeProblem):
+        return blade_operators(problem, prob)
     if not isinstance(problem, LayoutProblem):
         sampling = {bool: BinaryRandomSampling, int: IntegerRandomSampling}.get(problem.vtype, FloatRandomSampling)
         return {"sampling": sampling(), "crossover": SinglePointCrossover(), "mutation": ResetMutation(prob, prob_var)}

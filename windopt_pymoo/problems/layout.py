@@ -62,7 +62,8 @@ class LayoutProblem(Problem):
     """
 
     _encoding_class: type[IntegerEncoding | BinaryEncoding] = IntegerEncoding
-    _title = "Wind farm"  # for reports
+    _title = "Wind farm"  # for reports, as are the study's files
+    _files: tuple[str, ...] = ()
     _is_part = False  # whether the genes hold only some of the farm's turbines
 
     def __init__(

@@ -46,7 +46,11 @@ def _draw_table(ax: Axes, table: Any) -> None:
     for (colour, style), (labels, rows) in zip(looks, groups, strict=False):
         ax.plot(rows[by], rows["median"], style, color=colour, label=literal(", ".join(map(str, labels))))
         ax.fill_between(rows[by], rows["q25"], rows["q75"], color=colour, alpha=0.18, linewidth=0)
-    ax.set(xlabel="Time (s)" if by == "seconds" else "Evaluations", ylabel="Best objective so far")
+    ax.set(
+        xlabel="Time (s)" if by == "seconds" else "Evaluations",
+        ylabel=literal(titled(table.attrs.get("objective", "Objective"))),
+        title="The best so far",
+    )
     if len(table):
         ax.set_xscale("log")
         ax.legend(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -59,6 +60,9 @@ def plot_wakes(
         field, cmap="Blues_r", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), interpolation="bilinear"
     )
     image.set_clim(min(np.quantile(field, 0.02), 0.9 * field.max()), field.max())
+    if model.site.boundary is not None:
+        rings = shapely.get_rings(shapely.get_parts(model.site.boundary.geometry))
+        ax.add_collection(LineCollection([ring.coords for ring in rings], color="0.45", linewidth=0.7), autolim=False)
     across = radius[:, None] * [downwind[1], -downwind[0]]
     ax.add_collection(LineCollection(list(np.stack([xy - across, xy + across], axis=1)), color=COLOURS[1], linewidth=2))
     ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wind speed (m/s)", extend="min")
@@ -138,5 +142,7 @@ def plot_curves(turbines: Turbine | Sequence[Turbine], ax: Axes | None = None) -
     thrust.set(ylabel="Thrust coefficient", ylim=(0, None))
     ax.grid(alpha=0.3)
     handles.append(Line2D([], [], color="0.3", linestyle="--", linewidth=1, label="Thrust coefficient"))
-    thrust.legend(handles=handles, loc="center right", frameon=False, fontsize="small")
+    thrust.legend(
+        handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize="small"
+    )
     return ax

@@ -1,6 +1,7 @@
 """Metrics and numbers, as a reader expects them."""
 
 import math
+import re
 
 _TITLES = {
     "aep": "AEP (MWh a year)",
@@ -19,6 +20,9 @@ _TITLES = {
     "road_length": "Roads (m)",
     "cable_length": "Cables (m)",
 }
+_ENDINGS = {"_per_mwh": "per MWh", "_per_mw": "per MW", "_per_m": "per m", "_per_day": "a day", "_days": "days"}
+_ENDINGS |= {"_kv": "kV", "_kmh": "km/h", "_mw": "MW"}
+_UNITS = {"lifetime": "years", "reference_height": "m", "roughness": "m", "air_density": "kg/m³"}
 
 
 def titled(expression: str) -> str:
@@ -31,3 +35,15 @@ def rounded(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
+
+
+def setting(name: str, value: float | str) -> str:
+    """An input in words, with its unit: "discount rate 7%", "price 48 per MWh"."""
+    if isinstance(value, str):
+        return f"{name} {value}".replace("_", " ")
+    if re.search("_rate$|_growth$|_share$|_weather$|^availability$|_losses$|_intensity$", name):
+        return f"{name.replace('_', ' ')} {100 * value:.4g}%"
+    for ending, unit in _ENDINGS.items():
+        if name.endswith(ending):
+            return f"{name.removesuffix(ending).replace('_', ' ')} {rounded(value)} {unit}"
+    return f"{name.replace('_', ' ')} {rounded(value)} {_UNITS.get(name, '')}".rstrip()

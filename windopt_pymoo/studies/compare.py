@@ -150,7 +150,7 @@ def _planned(factors: dict[str, dict[Any, Any]], seeds: int, seed: int, limits: 
                     int(code[1:], 16) % 2**31,
                     digest([code, limits, *label])[1:],
                     problem,
-                    made[1],
+                    made[0] if is_stock else made[1],
                 )
 
 

@@ -108,7 +108,10 @@ class Comparison:
                     zip(("median", "q25", "q75"), np.quantile(values, [0.5, 0.25, 0.75], axis=0), strict=True)
                 )
                 parts.append(pd.DataFrame(labels | {by: grid} | spread))
-        return pd.concat(parts[1:] or parts, ignore_index=True)
+        table = pd.concat(parts[1:] or parts, ignore_index=True)
+        if len(names := {result.objective_names[0] for result in self.results if result}) == 1:
+            table.attrs["objective"] = names.pop()
+        return table
 
     def rank_test(self) -> pd.DataFrame:
         """Mann and Whitney's two-sided test between each two algorithms, in each case.
@@ -177,7 +180,9 @@ class Comparison:
         (out / "report.html").unlink(missing_ok=True)
         if first := next((run for run in self._runs if run.result), None):
             comparison_report(
-                out / "report.html", self, Account(f"{first.problem._title}: a comparison", *self._account)
+                out / "report.html",
+                self,
+                Account(f"{first.problem._title}: a comparison", first.problem._files, *self._account),
             )
 
     def _leaders(self) -> list[tuple[str, float, Run]]:

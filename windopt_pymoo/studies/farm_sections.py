@@ -25,7 +25,10 @@ def build_wind(given: dict[str, Any], origin: Origin) -> Wind:
     if "file" not in given:
         raise InputError("the key file is required")
     return wind_in(
-        origin.frame, origin.file(given["file"]), **{key: value for key, value in given.items() if key != "file"}
+        origin.frame,
+        origin.file(given["file"]),
+        origin.has_roughness,
+        **{key: value for key, value in given.items() if key != "file"},
     )
 
 

@@ -15,7 +15,25 @@ RESULTS = (
     *("result.json", "layout.csv", "history.csv", "layout.png", "cash_flows.csv"),
     *("pareto.csv", "pareto.png", "pareto/layout_*.csv", *PUBLISHED),
 )
-_OWNERS = {"a search": ("result.json", *NAMES), "a comparison": ("runs.csv", "runs/*/result.json")}
+ROTOR = (
+    *(
+        "design.json",
+        "blade.csv",
+        "stations.csv",
+        "blade.stl",
+        "rotor.png",
+        "turbine.csv",
+        "turbine.yaml",
+        "pareto.csv",
+    ),
+    "sections/section_*.txt",
+)
+_FILES = {"a search": (*RESULTS, *NAMES), "a rotor's design": (*ROTOR, "polars/*.csv")}
+_OWNERS = {
+    "a rotor's design": ("design.json",),
+    "a search": ("result.json", *NAMES),
+    "a comparison": ("runs.csv", "runs/*/result.json"),
+}
 
 
 def held(folder: Path, patterns: tuple[str, ...] = RESULTS) -> list[Path]:
@@ -33,7 +51,7 @@ def _check_free(out: Path, may_replace: bool, user: str) -> None:
     for owner, patterns in _OWNERS.items():
         if owner != user and held(out, patterns):
             raise InputError(f"{out} holds the results of {owner}. Choose another folder")
-    if (present := held(out, (*RESULTS, *NAMES) if user == "a search" else PUBLISHED)) and not may_replace:
+    if (present := held(out, _FILES.get(user, PUBLISHED))) and not may_replace:
         resume = ", go on with its run (--resume)" * bool(held(out, NAMES))
         raise InputError(
             f"{out} already holds {present[0].name}. Choose another folder{resume}, or overwrite it (--overwrite)"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,6 +22,8 @@ class Origin:
     path: Path
     document: Document
     frame: Frame
+    has_roughness: bool  # whether its site has one, which then serves the wind's log law
+    files: list[str] = field(default_factory=list)  # those that have been asked for
 
     def at(self, *keys: str | int) -> AbstractContextManager[None]:
         """A block whose errors name the file, the line and the keys."""
@@ -29,6 +31,7 @@ class Origin:
 
     def file(self, name: str) -> Path:
         """A file that the study names."""
+        self.files.append(name)
         return self.path.parent / name
 
     def source(self, given: str | Section) -> tuple[Path, dict[str, Any]]:

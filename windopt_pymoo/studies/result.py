@@ -173,7 +173,13 @@ class Result:
             command += f" --seed {self.seed}" + "".join(
                 f" --{name.replace('_', '-')} {value:.10g}" for name, value in limits.items()
             )
-        search_report(out / "report.html", self, saved.summary, Account(self.problem._title, notes, command), picture)
+        search_report(
+            out / "report.html",
+            self,
+            saved.summary,
+            Account(self.problem._title, self.problem._files, notes, command),
+            picture,
+        )
 
 
 def _plain(values: Sequence[float]) -> list[float | None]:

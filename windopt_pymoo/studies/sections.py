@@ -80,7 +80,7 @@ def _wind(study: StudyFile, origin: Origin, system: System | None) -> Wind | Non
     if system is not None and "file" not in given:
         with located(system.source):
             Reading.of(given).refuse("windIO")
-            return system.wind(given)
+            return system.wind(given, origin.has_roughness)
     if study.wind is None or ("file" not in given and (study.scenarios or study.scenario_factors)):
         return None
     with origin.at("wind"):

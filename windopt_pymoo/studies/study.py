@@ -56,7 +56,8 @@ class Study:
             document = read_yaml(path)
             sections = StudyFile() if is_system(document.data) else validate(document)
         with located(f"{path}, {place(document, ('site', 'crs'))}"):
-            self._origin = origin = Origin(Path(path), document, Frame(sections.site and sections.site.crs))
+            frame = Frame(sections.site and sections.site.crs)
+        self._origin = origin = Origin(Path(path), document, frame, bool(sections.site and sections.site.roughness))
         system = System(Keyed(document.data), str(path), origin.frame) if is_system(document.data) else None
         if sections.windio is not None:
             with origin.at("windio"), located(file := origin.file(sections.windio)):
@@ -102,7 +103,7 @@ class Study:
         kind = BinaryLayoutProblem if given.pop("encoding", None) == "binary" else LayoutProblem
         with self._origin.at("problem"):
             problem = kind(self.model, start=self.layout, **given)
-        problem._title = self.name
+        problem._title, problem._files = self.name, self._files
         return problem
 
     @property
@@ -137,8 +138,14 @@ class Study:
 
             own = summarize(Batch.of(self.model, self.layout), Brief()) if layout and self.layout else None
             with publishing(Path(out), overwrite, batch, self.name) as report:
-                evaluation_report(report, batch, self._brief, summary, Account(self.name, notes, command), own)
+                evaluation_report(
+                    report, batch, self._brief, summary, Account(self.name, self._files, notes, command), own
+                )
         return summary
+
+    @property
+    def _files(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([self._origin.path.name, *self._origin.files]))
 
     def _layout_or(self, other: Layout | None) -> Layout:
         if (layout := other or self.layout) is None:

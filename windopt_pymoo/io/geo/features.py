@@ -112,7 +112,8 @@ def _placemarks(element: Element, layer: str) -> Iterator[Feature]:
             shapes += [_kml_shape(each) for each in element.findall("LinearRing")]
         yield from (Feature(shape, attributes | {"name": name}, layer, DEGREES) for shape in shapes)
     else:
-        inner = (element.findtext("name") or "").strip() if element.tag == "Folder" else layer
+        name = (element.findtext("name") or "").strip() if element.tag == "Folder" else ""
+        inner = "/".join(filter(None, (layer, name)))
         for child in element:
             yield from _placemarks(child, inner)
 
@@ -135,10 +136,13 @@ def _kml_shape(element: Element) -> Any:
 
 def _zipped(path: Path) -> Iterator[Feature]:
     with unzipped(read_bytes(path)) as archive, tempfile.TemporaryDirectory() as folder:
+        folders: dict[Path, Path] = {}  # our own names, so that no member can lead out of the folder
         for name in archive.namelist():
             if ending(name) in (".shp", ".shx", ".dbf", ".prj", ".cpg") and not Path(name).name.startswith("."):
-                (Path(folder) / Path(name).name).write_bytes(archive.read(name))
-        if not (files := sorted(each for each in Path(folder).iterdir() if ending(each) == ".shp")):
+                inner = folders.setdefault(Path(name).parent, Path(folder, str(len(folders))))
+                inner.mkdir(exist_ok=True)
+                (inner / Path(name).name).write_bytes(archive.read(name))
+        if not (files := sorted(each for each in Path(folder).glob("*/*") if ending(each) == ".shp")):
             raise InputError("the archive holds no shapefile")
         return iter([feature for file in files for feature in _by_gdal(file)])
 

@@ -21,7 +21,10 @@ def _parsed(crs: Any) -> Any:
     try:
         return pyproj.CRS.from_user_input(crs).to_2d()
     except (pyproj.exceptions.CRSError, TypeError, ValueError):
-        raise InputError(f"'{str(crs)[:80]}' is no known coordinate system. Give one such as EPSG:25830") from None
+        raise InputError(
+            f"'{' '.join(str(crs).split())[:60]}' is no known coordinate system. "
+            "Give one such as EPSG:25830, for a file as its source_crs"
+        ) from None
 
 
 def _is_metric(crs: Any) -> bool:
@@ -46,6 +49,20 @@ def title(crs: str) -> str:
 def transformed(xy: Floats, source: str, target: str) -> Floats:
     """[point, (x, y)] in another system; infinite where that has no place for them."""
     return xy if source == target else np.column_stack(_transformer(source, target).transform(*xy.T))
+
+
+def in_own_units(metres: Floats, crs: Any) -> Floats:
+    """Lengths in the unit of a projected system's axes, which may be feet."""
+    return metres / _parsed(crs).axis_info[0].unit_conversion_factor if _parsed(crs).is_projected else metres
+
+
+def degrees_of(source_crs: Any) -> Any:
+    """The system of columns that are headed longitude and latitude."""
+    if source_crs is not None and not _parsed(source_crs).is_geographic:
+        raise InputError(
+            "longitudes and latitudes cannot be in a projected source_crs. Remove it, or give the site that crs"
+        )
+    return source_crs or DEGREES
 
 
 def refuse_degrees(xy: Floats, cure: str = "Say so: source_crs: EPSG:4326") -> None:

@@ -29,7 +29,7 @@ def read_geometry(source: Any, *, crs: Any = None, layer: Layers = None, source_
     crs : optional
         The site's, such as "EPSG:25830". By default the file's own if that is in metres, and else its UTM zone.
     layer : str or list of str, optional
-        In KML, a folder; in GeoJSON, the features' property `layer`. "*" takes all.
+        Also a KML folder, the GeoJSON property `layer`, or a feature's name. "*" takes all.
     source_crs : optional
         The system of a source that names none.
     """
@@ -59,14 +59,32 @@ def read_site(
 
 def boundary_in(frame: Frame, source: Any, setback: float, **options: Any) -> Polygons:
     """The union of a layer's polygons."""
-    outlines = [each.geometry for each in features_in(frame, source, AREAS, "boundary", **options)]
+    features = features_in(frame, source, AREAS, "boundary", **options)
+    outlines = [each.geometry for each in features]
     with located(name_of(source)):
-        return Polygons(*outlines, setback=setback)
+        boundary = Polygons(*outlines, setback=setback)
+        outer, inner = shapely.STRtree(outlines).query(outlines, "contains_properly")
+        if len(outer):
+            names = [f"{i + 1} {features[i].attributes.get('name') or ''}".strip() for i in (inner[0], outer[0])]
+            raise InputError(
+                f"polygon {names[0]} lies inside polygon {names[1]}. Choose the boundary by its name or its layer, "
+                "and give what is closed as an exclusion"
+            )
+    if options.get("layer") is None and {each.layer.lower() for each in features} != {"boundary"}:
+        note_names(name_of(source), features, "polygons")
+    return boundary
 
 
 def zones_in(frame: Frame, source: Any, setback: float, near: Any = None, **options: Any) -> list[Any]:
     """Each shape as a zone, but for those that are farther than their setback from the area `near`."""
     shapes = np.array([each.geometry for each in features_in(frame, source, (0, 1, 2), "exclusions", **options)])
+    if rings := np.sum(shapely.is_closed(shapes)):
+        note(f"{name_of(source)}: closed lines, whose insides stay open: {rings}. To close an area, use a polygon")
+    for i in np.flatnonzero(~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)):
+        if near is None or shapely.dwithin(shapely.envelope(shapes[i]), near, setback + 1):
+            raise InputError(
+                f"{name_of(source)}: shape {i + 1} is faulty: {shapely.is_valid_reason(shapes[i])}. Mend it"
+            )
     if near is not None and not len(shapes := shapes[shapely.dwithin(shapes, near, setback + 1)]):
         note(f"{name_of(source)}: none of its shapes is near the site. Check its coordinate system")
     with located(name_of(source)):
@@ -111,20 +129,36 @@ def _fits(feature: Feature, kinds: Sequence[int]) -> bool:
     return shapely.get_dimensions(feature.geometry) in kinds
 
 
+def _labels(feature: Feature) -> set[str]:
+    """What chooses a feature: its layer, each KML folder around it, and its own name."""
+    return {feature.layer, *feature.layer.split("/"), str(feature.attributes.get("name") or feature.layer)}
+
+
 def _of_layer(parts: list[Feature], kinds: Sequence[int], usual: str, layer: Layers) -> list[Feature]:
-    names = list(dict.fromkeys(each.layer for each in parts))
     if layer is None:
-        fitting = list(dict.fromkeys(each.layer for each in parts if _fits(each, kinds))) or names
-        wanted = [name for name in names if name.lower() == usual != ""] or fitting
-        if len(wanted) > 1:
-            raise InputError(
-                f"it has the layers {', '.join(map(repr, wanted[:20]))}. Set layer to one, to a list, or to '*' for all"
-            )
-    else:
-        wanted = names if layer == "*" else [layer] if isinstance(layer, str) else list(layer)
-    for name in set(wanted).difference(names):
-        raise InputError(f"there is no layer '{name}'. {suggest(name, names)}")
-    return [each for each in parts if each.layer in wanted]
+        if usual and (found := [each for each in parts if usual in each.layer.lower().split("/")]):
+            return found
+        fitting = list(dict.fromkeys(each.layer for each in [each for each in parts if _fits(each, kinds)] or parts))
+        if len(fitting) > 1:
+            listed = ", ".join(map(repr, fitting[:20]))
+            raise InputError(f"it has the layers {listed}. Set layer to one, to a list, or to '*' for all")
+        return [each for each in parts if each.layer in fitting]
+    wanted, known = (
+        {layer} if isinstance(layer, str) else set(layer),
+        {label for each in parts for label in _labels(each)},
+    )
+    for name in wanted - known - {"*"}:
+        raise InputError(f"there is no layer '{name}'. {suggest(name, sorted(known - {''})[:200])}")
+    return [each for each in parts if "*" in wanted or wanted & _labels(each)]
+
+
+def note_names(source: str, features: list[Feature], what: str) -> None:
+    """List named features that are all taken, since some may be a mast or a wetland."""
+    names = list(dict.fromkeys(str(each.attributes["name"]) for each in features if each.attributes.get("name")))
+    if len(names) > 1:
+        odd_first = sorted(names, key=lambda name: name[-1].isdigit())
+        listed = ", ".join(odd_first[:12]) + ", ..." * (len(names) > 12)
+        note(f"{source}: all {len(features)} {what} are taken: {listed}. To take some, list their names as layer")
 
 
 def _of_kind(name: str, parts: list[Feature], kinds: Sequence[int]) -> list[Feature]:

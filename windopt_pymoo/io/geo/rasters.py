@@ -63,8 +63,9 @@ def read_ascii(path: PathLike, source_crs: Any) -> Raster:
         number(key, header[key]) + number("cellsize", size, above=0) * (np.arange(count) + 0.5 * key.endswith("corner"))
         for (key, *_), size, count in zip(corners, sizes, (columns, rows), strict=True)
     )
-    beside = Path(str(path).removesuffix(".gz")).with_suffix(".prj")
-    crs = source_crs or (read_text(beside).strip() if beside.exists() else None)
+    stem = Path(str(path).removesuffix(".gz"))
+    beside = [each for each in map(stem.with_suffix, (".prj", ".PRJ")) if each.exists()]
+    crs = source_crs or (read_text(beside[0]).strip() if beside else None)
     return Raster(x, y[::-1], values.reshape(rows, columns), crs)
 
 

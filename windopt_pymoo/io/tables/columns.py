@@ -15,17 +15,18 @@ def _units(**spellings: float) -> Units:
     return {name: factor for names, factor in spellings.items() for name in names.split("_")}
 
 
-LENGTH = _units(m_metre_metres_meter_meters_metros=1, km=1000, ft_feet_pies=0.3048)
+LENGTH = _units(m_metre_metres_meter_meters_metros=1, km=1000, ft_feet_pies_usft_ftus=0.3048)
 SPEED = _units(
-    ms_ms1_mps_msec_mseg=1,
-    kmh_kmh1_kmhr_kph=1 / 3.6,
+    ms_ms1_mps_msec_mseg_meterssecond_metressecond_meterspersecond=1,
+    kmh_kmh1_kmhr_kph_kilometershour=1 / 3.6,
     kn_kt_kts_knot_knots_nudo_nudos=1852 / 3600,
-    mph=0.44704,
+    mph_mileshour=0.44704,
     fts=0.3048,
 )
 POWER = _units(kw=1, w_watt_watts=0.001, mw=1000)
 ANGLE = _units(
-    deg_degn_degree_degrees_degreesnorth_degreeseast_grado_grados_dd=1, rad_radian_radians_radianes=180 / math.pi
+    deg_degn_degt_degtrue_degree_degrees_degreesnorth_degreeseast_grado_grados_dd=1,
+    rad_radian_radians_radianes=180 / math.pi,
 )
 SHARE = _units(fraction_fraccion_pu_01_1=1, pct_percent_porcentaje=0.01, permille=0.001)
 TIME = _units(
@@ -60,13 +61,17 @@ def _coordinate(axis: str, words: str) -> Column:
 
 X, Y = _coordinate("x", "east easting este"), _coordinate("y", "north northing norte")
 LONGITUDE, LATITUDE = Column("longitude", "lon long lng longitud", ANGLE), Column("latitude", "lat latitud", ANGLE)
-TYPE = Column("type", "turbinetype model turbinemodel tipo modelo tipoturbina tipoaerogenerador")
-HUB_HEIGHT = Column("hub_height", "hh hub hubheigh alturabuje", LENGTH)
+TYPE = Column("type", "turbinetype turbtype model turbinemodel tipo modelo tipoturbina tipoaerogenerador")
+HUB_HEIGHT = Column("hub_height", "hh hub hubht hubhgt hubheigh alturabuje", LENGTH)
 WIND_SPEED = Column(
-    "speed", "windspeed ws wsp wspd spd windspd vel velocity windvelocity velocidad velocidadviento vv", SPEED
+    "speed",
+    "windspeed ws wsp wspd spd windspd vel velocity windvelocity velocidad velocidadviento vv anem anemometer",
+    SPEED,
 )
 DIRECTION = Column(
-    "direction", "winddirection wd wdir dir winddir windfromdirection direccion direccionviento dv rumbo", ANGLE
+    "direction",
+    "winddirection wd wdir dir winddir windfromdirection direccion direccionviento dv rumbo vane veleta",
+    ANGLE,
 )
 PROBABILITY = Column(
     "probability",
@@ -89,7 +94,12 @@ CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef coeficienteempuje co
 _SYMBOLS = str.maketrans({"%": " pct ", "‰": " permille ", "°": " deg ", "º": " deg "})
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _FILLERS = {"de", "del", "la", "el", "of", "at", "in", "en"}
-_QUALIFIER = re.compile(r"\b(?:(?:a )?\d+(?: \d+)?(?: m)?|avg|ave|mean|average|media|medio|promedio|smp|wvc)\b")
+_QUALIFIER = re.compile(  # a height, perhaps with its boom; a channel; a way of averaging
+    r"\b(?:(?:a )?\d+(?: \d+)?(?: m(?! s\b)(?: [abnsew]{1,2})?)?|ch"
+    r"|avg|ave|mean|average|media|medio|promedio|smp|wvc)\b"
+)
+_DATUM = re.compile(r"\b(?:wgs|etrs|ed|nad|utm|epsg|huso|zone|agl|asl|amsl)\b")
+_HEIGHT = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d+)?) ?m(?![a-z/])|^[uv](\d{2,3})$", re.IGNORECASE)
 
 
 def words(text: str) -> list[str]:
@@ -112,15 +122,28 @@ def _parts(heading: str) -> tuple[list[str], list[str]]:
 
 
 def unit_in(heading: str, column: Column) -> str | None:
-    """The unit that a heading gives in brackets, known or not, or else a known one at its end."""
+    """A known unit in a heading's last brackets or at its end; or else whatever stands in brackets as one."""
+    if not (units := column.units):
+        return None
     outside, inside = _parts(heading)
-    for each in inside if column.units else ():
-        if each.replace(" ", "") in (column.units or ()):
-            return each.replace(" ", "")
-        if rest := _QUALIFIER.sub("", each).replace(" ", ""):
-            return rest
-    endings = ("".join(outside[-size:]) for size in (3, 2, 1) if size < len(outside))
-    return next((each for each in endings if each in (column.units or ()) and not each.isdigit()), None)
+    bracketed = [text.replace(" ", "") for each in inside[::-1] for text in (each, _QUALIFIER.sub("", each))]
+    ends = [outside, _QUALIFIER.sub("", " ".join(outside)).split()]
+    endings = ["".join(each[-size:]) for each in ends for size in (3, 2, 1) if size < len(each)]
+    if known := next(
+        (each for each in [*bracketed, *filter(lambda text: not text.isdigit(), endings)] if each in units), None
+    ):
+        return known
+    return next(
+        filter(None, (_QUALIFIER.sub("", each).replace(" ", "") for each in inside if not _DATUM.search(each))), None
+    )
+
+
+def height_in(heading: str) -> float | None:
+    """The height in m at which a heading says that its wind was measured."""
+    found = _HEIGHT.search(_BRACKETS.sub(r" \1 ", heading).strip()) or _HEIGHT.search(
+        _BRACKETS.sub("", heading).strip()
+    )
+    return (float((found[1] or found[2]).replace(",", ".")) or None) if found else None
 
 
 def match(heading: str, column: Column) -> Match | None:
@@ -129,10 +152,12 @@ def match(heading: str, column: Column) -> Match | None:
         return None
     names, unit = {column.name.replace("_", ""), *column.aliases.split()}, unit_in(heading, column)
     whole = " ".join(_parts(heading)[0])
-    bare = re.sub(" ?".join(unit) + "$", "", whole) if unit else whole
+    ending = " ?".join(unit) + " *$" if unit else "$"
+    bare = re.sub(ending, "", whole)
     if names & {whole.replace(" ", ""), bare.replace(" ", "")}:
-        return Match(unit, False)
-    return Match(unit, True) if column.units and _QUALIFIER.sub("", bare).replace(" ", "") in names else None
+        return Match(unit, bool(column.units == SPEED and height_in(heading)))
+    plain = {_QUALIFIER.sub("", bare), re.sub(ending, "", _QUALIFIER.sub("", whole))}
+    return Match(unit, True) if column.units and names & {each.replace(" ", "") for each in plain} else None
 
 
 def is_remark(cell: str, column: Column) -> bool:

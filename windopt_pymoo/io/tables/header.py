@@ -59,7 +59,7 @@ def find_header(sheets: list[Sheet], known: Sequence[Column], reading: Reading) 
     for line, row in (each for sheet in sheets for each in sheet.head if "".join(each[1]).strip()):
         raise InputError(
             f"line {line} must be a header with columns among: {wanted}. It reads: {', '.join(row)[:80]}. "
-            "For other headings, say which is which: columns: {NAME: HEADING}"
+            "Add one; or, for other headings, say which is which: columns: {NAME: HEADING}"
         )
     raise InputError(f"the table is empty. It needs a header with columns among: {wanted}")
 
@@ -84,6 +84,7 @@ def choose_columns(source: str, header: list[str], known: Sequence[Column], read
                 note(f"{source}: {column.name} is read from the column '{header[index]}'")
     taken = {each.index for each in chosen.values()}
     absent = {c.name.replace("_", ""): c.name for c in known if c.name not in chosen and c.name not in reading.columns}
+    absent = {key: name for key, name in absent.items() if "x" not in chosen or name not in ("longitude", "latitude")}
     for text in (text for i, text in enumerate(header) if i not in taken):
         for close in difflib.get_close_matches("".join(words(re.split(r"[(\[]", text)[0])), absent, n=1, cutoff=0.75):
             raise InputError(

@@ -24,6 +24,8 @@ _GRAMMAR = {
     )
     for mark, other in _OTHER.items()
 }
+_PART = r"(\d{1,3}(?:\.\d+)?)"
+_DEGREES = re.compile(rf"""(-)?{_PART} ?[°º]? ?(?:(?<![\d.]){_PART} ?['′] ?(?:{_PART} ?(?:"|″|''))?)? ?([NSEWO])?""")
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _WORDS = {"north|norte|nord|nor": "n", "south|sur|sud": "s", "oeste": "o", "east|este": "e", "west": "w"}
 
@@ -32,12 +34,13 @@ def decimal_mark(columns: Iterable[tuple[str, Sequence[str]]], delimiter: str | 
     """The mark that some named columns use. Raises if they could be read either way."""
     doubtful: tuple[str, str] | None = None
     for name, cells in columns:
+        has_whole = any(cell.isdigit() for cell in cells[:100])  # so its points need not be a fixed format's
         for cell in cells:
             if ("," in cell or "." in cell) and (found := _SPLIT.fullmatch(cell.translate(_SIGNS))):
                 fits = [mark for mark in ".," if _GRAMMAR[mark].fullmatch(found[1])]
                 if len(fits) == 1:
                     return fits[0]
-                if fits and not doubtful and ("," in cell or delimiter == ";"):
+                if fits and not doubtful and ("," in cell or delimiter == ";" or (delimiter == "\t" and has_whole)):
                     doubtful = name, cell
     if doubtful:
         name, cell = doubtful
@@ -63,6 +66,23 @@ def number_in(cell: str, mark: str, units: Units) -> tuple[float, str | None] | 
     value = float(re.sub(f"[{_OTHER[mark]} ']", "", found[1]).replace(",", "."))
     unit = "".join(words(found[2])) if found[2] else None
     return (value, unit) if np.isfinite(value) and (unit is None or unit in units) else None
+
+
+def sexagesimal(cells: Iterable[str]) -> dict[str, float]:
+    """The degrees of those cells that have minutes and seconds, or a hemisphere: 42°30'10"N, or 3.5 W."""
+    found = {}
+    for cell in cells:
+        if (
+            (parts := _DEGREES.fullmatch(cell.replace(",", ".")))
+            and (parts[3] or parts[5])
+            and not (parts[1] and parts[5])
+        ):
+            degrees, minutes, seconds = (float(each or 0) for each in parts.groups()[1:4])
+            if minutes < 60 and seconds < 60:
+                found[cell] = (degrees + minutes / 60 + seconds / 3600) * (
+                    -1 if parts[1] or str(parts[5]) in "SWO" else 1
+                )
+    return found
 
 
 def compass_points(cells: Iterable[str]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.io.tables.columns import ANGLE, Column, is_remark, unit_in
 from windopt_pymoo.io.tables.header import choose_columns, find_header
-from windopt_pymoo.io.tables.numbers import GAPS, compass_points, decimal_mark, number_in, plain_numbers
+from windopt_pymoo.io.tables.numbers import GAPS, compass_points, decimal_mark, number_in, plain_numbers, sexagesimal
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.sheets import Sheet, name_of, sheets_of
 from windopt_pymoo.io.tables.writing import unescaped
@@ -67,12 +67,16 @@ class Table:
         units = column.units or {}
         if unit is not None and unit not in units:
             known = ", ".join({factor: each for each, factor in reversed(list(units.items()))}.values())
-            raise InputError(f"the column '{heading}' has the unknown unit '{unit}'. Known: {known}")
+            raise InputError(
+                f"the column '{heading}' has the unknown unit '{unit}'. Write one of {known}; "
+                f"or give it in a mapping: columns: {{{name}: HEADING [UNIT]}}"
+            )
         if (values := plain_numbers(cells, self._mark)) is not None:
             return values, units.get(unit or "", 1)
         distinct = dict.fromkeys(cells)
         with located(f"the column '{heading}'"):
             points = compass_points(cell for cell in distinct if cell[:1].isalpha()) if name == "direction" else {}
+        points |= sexagesimal(distinct) if name in ("longitude", "latitude") else {}
         known_values, factors, bare = dict[str, float](), {units[unit]} if unit else set(), None
         for cell in distinct:
             if cell.lower() in GAPS or cell.lower() in also_gaps:
@@ -136,7 +140,11 @@ def read_table(source: Any, known: Sequence[Column], reading: Reading | None = N
         ):
             break
         for key in (key for key, cell in cells.items() if cell and chosen[key].column.units):
-            chosen[key] = chosen[key]._replace(unit=chosen[key].unit or unit_in(f"[{cells[key]}]", chosen[key].column))
+            column, _, own = chosen[key]
+            units, unit = column.units or {}, unit_in(f"[{cells[key]}]", column)
+            if own and unit and own in units and unit in units and units[own] != units[unit]:
+                raise InputError(f"the column '{header[chosen[key].index]}' has another unit on line {at}. Keep one")
+            chosen[key] = chosen[key]._replace(unit=own or unit)
         line = at
     lines, texts, sample = _body(place, sheet, line, header, [each.index for each in chosen.values()])
     columns = {

@@ -73,11 +73,11 @@ class System:
         with located(bathymetry.path):
             return Map(x, y, values)
 
-    def wind(self, options: dict[str, Any]) -> Wind:
+    def wind(self, options: dict[str, Any], has_roughness: bool) -> Wind:
         resource = self.file["site"]["energy_resource"]["wind_resource"]
         climate = climate_of(resource, options, self.source)
         with located(resource.path):
-            return made(climate, options, self.source)
+            return made(climate, options, self.source, has_roughness)
 
     def farm(self) -> tuple[list[Turbine], Layout, list[Neighbour]]:
         """The types, the first layout, and any others as neighbours."""

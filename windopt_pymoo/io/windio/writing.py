@@ -35,7 +35,7 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
     site = {
         "name": name,
         **_areas(model.site, crs),
-        "energy_resource": {"name": name, "wind_resource": _resource(model.wind)},
+        "energy_resource": {"name": name, "wind_resource": _resource(model.wind, model.site.roughness)},
     }
     farm = {"name": name, **_farm(model, layout, crs), **_electrical(model, appraisal, crs)}
     analysis = _analysis(model)
@@ -46,6 +46,11 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
         "" if analysis else f"# The wake model was {type(model.wake).__name__}, for which windIO has no name here.\n"
     )
     write_text(path, remark + "".join(_lines(system, "")))
+
+
+def write_turbine(path: PathLike, turbine: Turbine) -> None:
+    """A plant turbine's file."""
+    write_text(path, "".join(_lines(_turbine(turbine, turbine.hub_height), "")))
 
 
 def _lines(mapping: dict[Any, Any], indent: str) -> list[str]:
@@ -100,7 +105,7 @@ def _without_holes(area: Any) -> list[Any]:
     return pieces
 
 
-def _resource(wind: Wind) -> dict[str, Any]:
+def _resource(wind: Wind, roughness: float | None) -> dict[str, Any]:
     def field(data: Any, *dims: str) -> dict[str, Any]:
         return {"data": np.asarray(data, dtype=np.float64), "dims": list(dims)}
 
@@ -141,7 +146,8 @@ def _resource(wind: Wind) -> dict[str, Any]:
         }
     if size > _MOST_VALUES / (1 + isinstance(wind, WindSeries | WindMap)):
         raise NotExpressible("the wind is too large for a windIO file. Bin it first")
-    scalars = {"turbulence_intensity": wind.turbulence_intensity, "density": wind.air_density, "z0": wind.roughness}
+    z0 = wind.roughness or (roughness if wind.reference_height and wind.shear_exponent is None else None)
+    scalars = {"turbulence_intensity": wind.turbulence_intensity, "density": wind.air_density, "z0": z0}
     found |= {name: field(value) for name, value in scalars.items() if value is not None}
     if wind.shear_exponent is not None:
         found["shear"] = {"alpha": float(wind.shear_exponent), "h_ref": float(wind.reference_height or 0)}

@@ -1,5 +1,6 @@
 """What a report's figures rest on."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 
 from windopt_pymoo.farm.wind import Wind
@@ -7,7 +8,7 @@ from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.brief import SAME_PLACE, Brief
 from windopt_pymoo.report.flow_figures import plot_curves, plot_wind_rose
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
-from windopt_pymoo.report.wording import rounded
+from windopt_pymoo.report.wording import rounded, setting
 
 _KINDS = {
     "WindTable": "A table of flow cases",
@@ -21,7 +22,7 @@ _LIMITS = (
 )
 
 
-def assumptions(model: FarmModel, brief: Brief) -> list[Block]:
+def assumptions(model: FarmModel, brief: Brief, files: Sequence[str]) -> list[Block]:
     """The model's inputs and the problem's limits."""
     solver, site, wind = model._solver, model.site, model._solver.wind
     values = model.wake.parameters(model.turbines[0].hub_height, site.roughness)
@@ -32,6 +33,7 @@ def assumptions(model: FarmModel, brief: Brief) -> list[Block]:
     air = _listed(wind, Wind) or "the same at every height"
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
     rows = {
+        "Files": ", ".join(files),
         "Wake": f"{type(model.wake).__name__}{parameters}, with {model.wake.superposition} superposition",
         "Wind"
         + " of the first scenario"
@@ -71,9 +73,7 @@ def _listed(part: object, kind: type | None = None) -> str:
     """The plain fields of a dataclass that are set."""
     values = {each.name: getattr(part, each.name) for each in fields(kind or type(part))}
     return ", ".join(
-        f"{name.replace('_', ' ')} {rounded(value)}"
-        for name, value in values.items()
-        if isinstance(value, int | float | str) and value
+        setting(name, value) for name, value in values.items() if isinstance(value, int | float | str) and value
     )
 
 

@@ -62,13 +62,23 @@ def _losses(batch: Batch, summary: dict[str, Any]) -> list[Block]:
     ]
     worst = summary["turbines"][int(np.argmax(loss))]
     text = f"Turbines lose from {max(min(loss), 0):.1%} to {max(loss):.1%} to wakes. "
-    text += f"The one at ({worst['x']:.0f}, {worst['y']:.0f}) loses the most."
+    text += f"Number {int(np.argmax(loss)) + 1}, at ({worst['x']:.0f}, {worst['y']:.0f}), loses the most."
     text += "".join(
         f" The farm takes {mwh:,.0f} MWh a year from {name}."
         for name, mwh in summary.get("wake_loss_caused_mwh", {}).items()
     )
     wakes = drawn(lambda ax: plot_wakes(batch.model, Farm(batch, 0).layout, ax), (8, 5.6))
-    return [table(["Energy", "MWh a year", "Share"], rows), Block("text", text), pictures(the_wakes_in_one_wind=wakes)]
+    each_turbine = [
+        (i, f"{each['x']:.0f}", f"{each['y']:.0f}", each["type"], each["hub_height"], each["aep_mwh"], f"{lost:.1%}")
+        for i, (each, lost) in enumerate(zip(summary["turbines"], loss, strict=True), 1)
+    ]
+    header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", "Wake loss"]
+    return [
+        table(["Energy", "MWh a year", "Share"], rows),
+        Block("text", text),
+        table(header, each_turbine, folded="Each turbine"),
+        pictures(the_wakes_in_one_wind=wakes),
+    ]
 
 
 def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
@@ -79,11 +89,12 @@ def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
         Appraisal._of(batch),
         ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length"),
     )
+    never = "none in some scenarios" if "scenario_names" in summary else "none"
     shown = {name: summary[name] for name in names if name in summary}
     rows = [
         (
             titled(name),
-            "none"
+            never
             if value is None
             else f"{value:.2%}"
             if name == "irr"
@@ -93,7 +104,8 @@ def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
         )
         for name, value in shown.items()
     ]
-    figures = {"the_capex_by_item": drawn(lambda ax: plot_costs(appraisal, ax))} if appraisal.capex else {}
+    has_items = sum(map(bool, appraisal.capex_items.values())) > 1
+    figures = {"the_capex_by_item": drawn(lambda ax: plot_costs(appraisal, ax))} if has_items else {}
     figures |= {"the_cash_flow": drawn(lambda ax: plot_cash_flow(appraisal, ax))} if "npv" in summary else {}
     return [
         Block("text", "Money is in the study's currency, before tax and financing."),

@@ -18,9 +18,16 @@ from windopt_pymoo.report.wording import rounded, titled
 _COLOUR_NAMES = ("blue", "red", "green", "pink", "orange", "light blue", "black")
 
 
-def front_block(model: FarmModel, names: list[str], front: Sequence[tuple[Layout, list[float]]], first: int) -> Block:
+def front_block(
+    model: FarmModel,
+    names: list[str],
+    front: Sequence[tuple[Layout, list[float]]],
+    first: int,
+    start: tuple[Layout, list[float]] | None,
+) -> Block:
     """In the coordinates of the template's two drawings."""
-    values = np.array([objectives for _, objectives in front])
+    is_shown = start is not None and bool(np.isfinite(start[1]).all())
+    values = np.array([objectives for _, objectives in [*front, *([start] if start and is_shown else [])]])
     (x, x_ticks), (y, y_ticks) = _axis(values[:, 1], 100, 485), _axis(values[:, 0], 350, 10)
     texts = [
         f"{i}. " + "; ".join(f"{titled(name)} {rounded(value)}" for name, value in zip(names, row, strict=True))
@@ -56,7 +63,11 @@ def front_block(model: FarmModel, names: list[str], front: Sequence[tuple[Layout
         layouts.append(
             {"turbines": turbines, "text": text, "radius": float(np.clip(45 / np.sqrt(len(layout)), 1.5, 5.5))}
         )
-    plot = {"points": [{"x": a, "y": b, "text": text} for a, b, text in zip(x, y, texts, strict=True)], "first": first}
+    plot: dict[str, Any] = {
+        "points": [{"x": a, "y": b, "text": text} for a, b, text in zip(x, y, texts, strict=True)],
+        "first": first,
+    }
+    plot |= {"start": plot["points"].pop() if is_shown else None}
     plot |= {"x_ticks": x_ticks, "y_ticks": y_ticks, "x_label": titled(names[1]), "y_label": titled(names[0])}
     drawing = {
         "site": outline(area),

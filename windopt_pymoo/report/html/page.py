@@ -28,15 +28,22 @@ class Block:
     content: Any
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Block:
-    """Columns of numbers are aligned right."""
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]], folded: str = "") -> Block:
+    """Columns of numbers are aligned right. `folded` is a title under which it is hidden until asked for."""
     listed = [list(row) for row in rows]
     cells = [[rounded(cell) for cell in row] for row in listed[:_MOST_ROWS]]
     numeric = [
         all(not row[i] or row[i].lstrip("+-")[:1].isdigit() for row in cells) and i > 0 for i in range(len(header))
     ]
     return Block(
-        "table", {"header": header, "rows": cells, "numeric": numeric, "more": max(len(listed) - _MOST_ROWS, 0)}
+        "table",
+        {
+            "header": header,
+            "folded": folded,
+            "rows": cells,
+            "numeric": numeric,
+            "more": max(len(listed) - _MOST_ROWS, 0),
+        },
     )
 
 

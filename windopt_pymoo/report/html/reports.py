@@ -27,9 +27,10 @@ _STOPS = {
 
 
 class Account(NamedTuple):
-    """What a report says of the run itself: the study's name, the notes on its input, and the line that repeats it."""
+    """Of the run itself: the study's name and files, the notes on them, and the line that repeats it."""
 
     title: str
+    files: Sequence[str]
     notes: Sequence[str]
     command: str
 
@@ -40,6 +41,7 @@ def evaluation_report(
     """`start` is the summary of the study's own layout, if another was evaluated."""
     lead = f"This layout of {summary['n_turbines']} turbines gives {summary['aep_mwh']:,.0f} MWh a year"
     lead += f", and an NPV of {summary['npv']:,.0f}." if summary.get("npv") is not None else "."
+    lead += _spread(summary)
     for name in ("aep_mwh", "npv") if start else ():
         if start and (gain := _gain(summary.get(name), start.get(name))):
             lead += f" Its {'AEP' if name == 'aep_mwh' else 'NPV'} is {gain} that of the study's own layout."
@@ -59,7 +61,10 @@ def search_report(path: Path, result: "Result", summary: dict[str, Any], account
         text = "No layout on the front beats another in every objective. Choose one to see it."
         text += " The other sections describe the compromise."
         sections = {
-            "Front": [Block("text", text), front_block(problem.model, problem.objective_names, result.front, first)]
+            "Front": [
+                Block("text", text),
+                front_block(problem.model, problem.objective_names, result.front, first, result.start),
+            ]
         } | sections
     effort = f"{result.evaluations:,} layouts" + f" and {result.incremental_evaluations:,} moves" * bool(
         result.incremental_evaluations
@@ -83,7 +88,8 @@ def comparison_report(path: Path, found: "Comparison", account: Account) -> None
     assert best.result is not None
     summary, batch = best.result.summary, Batch.of(best.problem.model, best.result.layout)
     goal = titled(runs["objective_name"][runs["error"] == ""].iloc[0])
-    lead = f"{label} has the best median {goal}: {rounded(median)}."
+    has_rivals = len(runs.groupby(found._methods)) > 1
+    lead = f"{label} has {'the best' if has_rivals else 'a'} median {goal}: {rounded(median)}."
     lead += (
         f" That is the first of {len(leaders)} cases." * (len(leaders) > 1) + f" In its best run: {_outcome(summary)}"
     )
@@ -134,6 +140,14 @@ def _gain(value: float | None, before: float | None) -> str:
     )
 
 
+def _spread(summary: dict[str, Any]) -> str:
+    if "scenario_names" not in summary:
+        return ""
+    outcomes = zip(summary["scenario_probabilities"], summary.get("npv_by_scenario", ()), strict=False)
+    loss = f", with a {sum(p for p, npv in outcomes if npv < 0):.0%} chance of a loss" * ("npv_by_scenario" in summary)
+    return f" Energy and money are expected values over {len(summary['scenario_names']):,} scenarios{loss}."
+
+
 def _outcome(summary: dict[str, Any]) -> str:
     start, parts = summary["start"], []
     for i, (name, value) in enumerate(zip(summary["objective_names"], summary["objectives"], strict=True)):
@@ -145,7 +159,7 @@ def _outcome(summary: dict[str, Any]) -> str:
         if not start
         else " The starting layout was not feasible." * (not start["feasible"])
     )
-    return " ".join(parts) + ending
+    return " ".join(parts) + ending + _spread(summary)
 
 
 def _exactness(summary: dict[str, Any]) -> list[Block]:
@@ -162,7 +176,7 @@ def _exactness(summary: dict[str, Any]) -> list[Block]:
 def _closing(batch: Batch, brief: Brief, account: Account, remarks: list[Block]) -> dict[str, list[Block]]:
     notes = list(dict.fromkeys(account.notes))
     return {
-        "Assumptions": assumptions(batch.model, brief),
+        "Assumptions": assumptions(batch.model, brief, account.files),
         "Notes on the input": [Block("items", notes) if notes else Block("text", "No notes were recorded.")],
         "How to repeat this": [Block("code", account.command), *remarks],
     }

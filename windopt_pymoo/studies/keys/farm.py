@@ -60,7 +60,9 @@ class WindSection(TableFile):
     roughness: float | None = optional("For the log law. By default the site's")
     air_density: float | None = optional("In kg/m³. By default that of each curve")
     rescale: bool | None = optional("Accept probabilities whose total is far from 1", False)
-    direction_step: float | None = optional("The bins into which sectors are spread, in degrees", 1)
+    direction_step: float | None = optional(
+        "The bins into which sectors are spread, in degrees. A table's or a series' are spread only if it is given", 1
+    )
     speed_step: float | None = optional("The bins of a Weibull distribution, in m/s", 1)
 
 

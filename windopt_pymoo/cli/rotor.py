@@ -1,0 +1,183 @@
+"""The commands for rotors."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from windopt_pymoo.cli.console import reporting
+from windopt_pymoo.cli.options import OverwriteFlag, numbers
+
+app = typer.Typer(no_args_is_help=True, help="Analyse a blade, or design one.")
+
+Polars = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Polars by airfoil name. By default NeuralFoil computes them.")
+]
+TipRadius = Annotated[float, typer.Option(metavar="M", help="From the axis.")]
+Tsr = Annotated[float, typer.Option(help="The tip-speed ratio.")]
+Blades = Annotated[int, typer.Option(help="How many the rotor has.")]
+Speed = Annotated[float | None, typer.Option(metavar="M/S", help="The wind at the hub; the profile's, or else 10.")]
+Shear = Annotated[float | None, typer.Option(help="The exponent of a sheared wind.")]
+Profile = Annotated[Path | None, typer.Option(metavar="CSV", help="A measured wind: height,speed.")]
+Density = Annotated[float, typer.Option(help="In kg/m³.")]
+Solver = Annotated[str, typer.Option(help="ning, or the thesis's fixed_point.")]
+Nearest = Annotated[
+    bool, typer.Option("--nearest-reynolds", help="Outside a polar's Reynolds numbers, use the nearest.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, with every station.")]
+
+_SHOWN = ("r_m", "a", "a_prime", "alpha_deg", "cl", "cd", "normal_n_per_m", "tangential_n_per_m")
+
+
+def _inflow(
+    speed: float | None, hub_height: float | None, shear: float | None, profile: Path | None, density: float
+) -> Any:
+    from windopt_pymoo.io.rotor.blades import read_profile
+    from windopt_pymoo.rotor.inflow import Inflow
+
+    return Inflow(
+        speed,
+        hub_height=hub_height,
+        shear_exponent=shear,
+        profile=profile and read_profile(profile),
+        air_density=density,
+    )
+
+
+def _print(summary: dict[str, Any], performance: Any, notes: list[str], as_json: bool) -> None:
+    columns = performance._table()
+    if as_json:
+        stations = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        print(json.dumps(summary | {"stations": stations, "notes": notes}, indent=1))
+        return
+    print(f"Cp          {summary['cp']:.4f}\nCt          {summary['ct']:.4f}")
+    print(f"Shaft       {summary['power_kw']:,.1f} kW at {summary['rpm']:.2f} rpm")
+    print(f"Thrust      {summary['thrust_kn']:,.1f} kN")
+
+
+@app.command()
+def analyze(
+    blade: Annotated[Path, typer.Argument(metavar="BLADE", help="A table r,chord,twist,airfoil, in m and degrees.")],
+    hub_radius: Annotated[float, typer.Option(metavar="M", help="Where the blade begins.")],
+    tip_radius: TipRadius,
+    tsr: Tsr,
+    polars: Polars = None,
+    pitch: Annotated[float, typer.Option(metavar="DEG", help="Toward feather.")] = 0.0,
+    blades: Blades = 3,
+    speed: Speed = None,
+    hub_height: Annotated[float | None, typer.Option(metavar="M", help="For shear or a profile.")] = None,
+    shear: Shear = None,
+    profile: Profile = None,
+    air_density: Density = 1.225,
+    solver: Solver = "ning",
+    nearest_reynolds: Nearest = False,
+    as_json: Json = False,
+) -> None:
+    """Give a rotor's power, thrust and loads by blade element momentum."""
+    from windopt_pymoo.io.rotor.blades import read_rotor
+
+    with reporting() as notes:
+        rotor = read_rotor(
+            blade,
+            polars=polars,
+            hub_radius=hub_radius,
+            tip_radius=tip_radius,
+            blades=blades,
+            nearest_reynolds=nearest_reynolds,
+        )
+        found = rotor.analyze(tsr, pitch, _inflow(speed, hub_height, shear, profile, air_density), solver=solver)
+        summary = {name: getattr(found, name).item() for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm", "failed")}
+        _print(summary, found, notes, as_json)
+        if not as_json:
+            columns = found._table()
+            print("\n" + "".join(f"{name:>{max(len(name) + 2, 9)}}" for name in _SHOWN))
+            for row, flag in enumerate(columns["flag"]):
+                print(
+                    "".join(
+                        f"{columns[name][row]:>{max(len(name) + 2, 9)}.{1 if 'per_m' in name else 4}f}"
+                        for name in _SHOWN
+                    )
+                    + f"  {flag}".rstrip()
+                )
+
+
+@app.command()
+def design(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the blade and its turbine.")],
+    tip_radius: TipRadius = 50.0,
+    tsr: Tsr = 8.0,
+    blades: Blades = 3,
+    airfoils: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Names or .dat files; by default 34 of the thesis's.")
+    ] = None,
+    polars: Polars = None,
+    segments: Annotated[int, typer.Option(help="The parts of the span that each get an airfoil.")] = 6,
+    elements: Annotated[int, typer.Option(help="The stations along the span.")] = 48,
+    hub_radius: Annotated[float | None, typer.Option(metavar="M", help="By default 3% of the tip's.")] = None,
+    max_chord: Annotated[float | None, typer.Option(metavar="M", help="The largest chord.")] = None,
+    design_lift: Annotated[float, typer.Option(help="The lift coefficient for which the chord is sized.")] = 0.92,
+    min_thickness: Annotated[
+        str | None, typer.Option(metavar="T,T", help="In chords, for each segment from the root.")
+    ] = None,
+    front: Annotated[bool, typer.Option("--front", help="Seek Cp against smoothness, as two objectives.")] = False,
+    speed: Speed = None,
+    hub_height: Annotated[float | None, typer.Option(metavar="M", help="By default twice the tip's radius.")] = None,
+    shear: Shear = None,
+    profile: Profile = None,
+    air_density: Density = 1.225,
+    rated_power: Annotated[
+        float | None, typer.Option(metavar="KW", help="By default what it gives in the design's wind.")
+    ] = None,
+    cut_in: Annotated[float, typer.Option(metavar="M/S", help="Of the turbine.")] = 3.0,
+    cut_out: Annotated[float, typer.Option(metavar="M/S", help="Of the turbine.")] = 25.0,
+    max_tip_speed: Annotated[float | None, typer.Option(metavar="M/S", help="Of the turbine.")] = None,
+    efficiency: Annotated[float, typer.Option(help="From the shaft to the grid.")] = 0.95,
+    algorithm: Annotated[str | None, typer.Option(help="bga or cro-sl; nsga2 for a front.")] = None,
+    generations: Annotated[int, typer.Option(help="Of the search.")] = 200,
+    seed: Annotated[int, typer.Option(help="Of the search.")] = 0,
+    solver: Solver = "ning",
+    nearest_reynolds: Nearest = False,
+    overwrite: OverwriteFlag = False,
+    as_json: Json = False,
+) -> None:
+    """Design a blade, with an airfoil for each segment, and write it as a turbine that a study can use."""
+    from windopt_pymoo.io.rotor.airfoils import THESIS_AIRFOILS, read_airfoil
+    from windopt_pymoo.problems.blade import BladeProblem
+    from windopt_pymoo.studies.rotor_design import design_rotor
+
+    with reporting() as notes:
+        names = [each.strip() for each in airfoils.split(",")] if airfoils else THESIS_AIRFOILS
+        height, least = 2 * tip_radius if hub_height is None else hub_height, numbers("--min-thickness", min_thickness)
+        problem = BladeProblem(
+            [read_airfoil(name, polars=polars) for name in names],
+            tip_radius=tip_radius,
+            tsr=tsr,
+            segments=segments,
+            front=front,
+            min_thickness=least[0] if least and len(least) == 1 else least,
+            blades=blades,
+            elements=elements,
+            hub_radius=hub_radius,
+            max_chord=max_chord,
+            design_lift=design_lift,
+            inflow=_inflow(speed, height, shear, profile, air_density),
+            solver=solver,
+            nearest_reynolds=nearest_reynolds,
+        )
+        found = design_rotor(problem, algorithm, generations=generations, seed=seed)
+        rated = float(f"{efficiency * found.performance.power_kw:.3g}") if rated_power is None else rated_power
+        control = {
+            "cut_in": cut_in,
+            "cut_out": cut_out,
+            "max_tip_speed": max_tip_speed,
+            "efficiency": efficiency,
+            "air_density": air_density,
+        }
+        turbine = found.rotor.turbine(f"rotor-{2 * tip_radius:g}", hub_height=height, rated_power_kw=rated, **control)
+        found.save(out, turbine, overwrite=overwrite, notes=notes)
+        _print(found.to_dict() | {"rated_power_kw": turbine.rated_power_kw}, found.performance, notes, as_json)
+        if not as_json:
+            print(f"Airfoils    {', '.join(found.best.airfoils)}\nFitness     {found.fitness:.4f}")
+            print(f"Turbine     {turbine.rated_power_kw:,.6g} kW")
+            print(f"In a study  turbines: [{{curve: {out / 'turbine.yaml'}}}]")

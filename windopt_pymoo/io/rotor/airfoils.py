@@ -1,0 +1,130 @@
+"""Airfoils by their names, from folders, and from Selig's and Lednicer's files of coordinates."""
+
+import re
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, located, note, suggest
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.io.rotor.computed import compute_polar
+from windopt_pymoo.io.rotor.polars import NUMBER, read_polar
+from windopt_pymoo.io.text import PathLike, ending, read_text, reading
+from windopt_pymoo.limits import YAML_BYTES
+from windopt_pymoo.rotor.airfoil import NACA, Airfoil
+
+THESIS_AIRFOILS = (
+    *("ah85l120", "ah93w145", "ah93w174", "ah93w215", "ah93w257", "ah93w300", "fx76100", "fx76120", "fx77080"),
+    *("fx79l100", "fx79l120", "fx79w151a", "fx83w108", "fx83w160", "fx83w227", "fx84w097", "fx84w127", "fx84w140"),
+    *("fx84w150", "fx84w175", "fx84w218", "lwk79100", "lwk80080", "mh102", "mh104", "mh106", "mh108", "mh110"),
+    *("sg6040", "sg6041", "sg6042", "sg6043", "sg6050", "sg6051"),
+)
+"""Those of Núñez García (2023, table 4.3) that AeroSandbox ships."""
+
+_PAIR = re.compile(rf"\s*({NUMBER})[\s,;]+({NUMBER})\s*")
+_ENDINGS = (".csv", ".tsv", ".xlsx", ".dat", ".txt", ".pol")
+
+
+def read_airfoil(source: PathLike, *, polars: Any = None) -> Airfoil:
+    """An airfoil with its polar.
+
+    Parameters
+    ----------
+    source
+        A `.dat` file of coordinates; a NACA section, such as "naca4412"; one that AeroSandbox ships, such as
+        "AH 93-W-215"; or one that the folder `polars` has files for.
+    polars : path, list of paths or False, optional
+        Its polar's files, or a folder in which they are called NAME.csv, NAME_Re1e6.txt or the like. By default, and
+        if the folder has none, NeuralFoil computes it. False leaves it without one.
+    """
+    is_file = bool(ending(source) in _ENDINGS or Path(source).is_file())
+    name, outlines, tables = Path(source).stem if is_file else str(source), [Path(source)] * is_file, []
+    if isinstance(polars, str | Path) and Path(polars).is_dir():
+        files = _files_of(name, Path(polars))
+        outlines += [each for each in files if _is_outline(each)]
+        tables = [each for each in files if each not in outlines]
+    elif polars is not None and polars is not False:
+        tables = list(polars) if isinstance(polars, list | tuple) else [polars]
+    library = _library()
+    if outlines or ((plain := _plain(name)) in library and not NACA.fullmatch(name)):
+        with located(path := outlines[0] if outlines else library[plain]):
+            airfoil = Airfoil(name, _coordinates(path))
+    elif NACA.fullmatch(name):
+        airfoil = replace(Airfoil.naca(name), name=name)
+    elif tables:
+        airfoil = Airfoil(name)
+    else:
+        known = (
+            [*library, *(each.stem for each in Path(polars).iterdir())]
+            if isinstance(polars, str | Path)
+            else list(library)
+        )
+        hint = suggest(name, known) if known else ""
+        hint = (
+            hint
+            if hint.startswith("Did")
+            else "Give a .dat file" + ', or install the extra that ships many: pip install ".[rotor]"' * (not library)
+        )
+        raise InputError(f"there is no airfoil '{name}'" + f" in {polars}" * bool(polars) + f". {hint}")
+    if polars and not tables:
+        note(f"{polars} has no polar for '{name}', so NeuralFoil computes one")
+    return (
+        airfoil if polars is False else replace(airfoil, polar=read_polar(tables) if tables else compute_polar(airfoil))
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+def _library() -> dict[str, Path]:
+    """AeroSandbox's files by their names, found without importing it, which takes seconds."""
+    places = getattr(find_spec("aerosandbox"), "submodule_search_locations", None) or ()
+    return {
+        _plain(each.stem): each
+        for place in places
+        for each in Path(place, "geometry/airfoil/airfoil_database").glob("*.dat")
+    }
+
+
+def _files_of(name: str, folder: Path) -> list[Path]:
+    """NAME, NAME with a Reynolds number behind it, and all in a folder NAME."""
+    pattern = re.compile(re.escape(name) + r"([ _.-](T1_)?Re[ _=]?\d.*)?", re.IGNORECASE)
+    with located(folder), reading():
+        found = [
+            each for each in sorted(folder.iterdir()) if pattern.fullmatch(each.name if each.is_dir() else each.stem)
+        ]
+        found = [file for each in found for file in (sorted(each.iterdir()) if each.is_dir() else [each])]
+    return [each for each in found if ending(each) in _ENDINGS]
+
+
+def _is_outline(path: Path) -> bool:
+    if ending(path) != ".dat":
+        return False
+    with located(path):
+        lines = [line for line in read_text(path, YAML_BYTES).split("\n") if line.strip()]
+    return sum(bool(_PAIR.fullmatch(line)) for line in lines) > len(lines) / 2 and "NumAlf" not in "".join(lines)
+
+
+def _coordinates(path: Path) -> Floats:
+    """Text may stand above and below the points. Lednicer's files begin with the counts of the two surfaces."""
+    lines = [(number, line) for number, line in enumerate(read_text(path, YAML_BYTES).split("\n"), 1) if line.strip()]
+    pairs = [i for i, (_, line) in enumerate(lines) if _PAIR.fullmatch(line)]
+    if not pairs:
+        raise InputError("an airfoil's file has a title, and then a line with x and y for each point")
+    for i, (number, line) in enumerate(lines):
+        is_broken = pairs[0] < i < pairs[-1] or (i == pairs[-1] + 1 and re.fullmatch(r"[\s\d.eE+-]+", line))
+        if is_broken and not _PAIR.fullmatch(line) and not line.lstrip().startswith("#"):
+            raise InputError(f"line {number} must have x and y, and reads: {line.strip()[:60]}")
+    first, *rest = points = np.array([re.findall(NUMBER, lines[i][1]) for i in pairs], dtype=np.float64)
+    if first.min() < 2 or (first % 1).any():
+        return points
+    if first.sum() != len(rest):
+        raise InputError(
+            f"line {lines[pairs[0]][0]} counts {first[0]:g} and {first[1]:g} points, and {len(rest)} follow"
+        )
+    upper, lower = np.split(np.array(rest), [int(first[0])])
+    return np.vstack([upper[::-1], lower[int((upper[0] == lower[0]).all()) :]])

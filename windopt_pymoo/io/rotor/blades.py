@@ -1,0 +1,96 @@
+"""Blades as tables of stations, wind profiles, and a blade's surface for CAD programs."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.io.rotor.airfoils import read_airfoil
+from windopt_pymoo.io.tables.columns import ANGLE, LENGTH, WIND_SPEED, Column
+from windopt_pymoo.io.tables.reading import Reading
+from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.tables.table import read_table
+from windopt_pymoo.io.tables.writing import write_table
+from windopt_pymoo.io.text import PathLike, ending, replacing, write_text
+from windopt_pymoo.rotor.rotor import Rotor
+from windopt_pymoo.rotor.surface import sections, triangles
+
+_COLUMNS = (
+    Column("r", "radius radio", LENGTH),
+    Column("chord", "c cuerda", LENGTH),
+    Column("twist", "theta twistangle torsion", ANGLE),
+    Column("airfoil", "aerofoil foil profile perfil"),
+)
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+
+
+def read_rotor(source: Any, *, polars: PathLike | None = None, **options: Any) -> Rotor:
+    """Read a table `r,chord,twist,airfoil`, with lengths in m from the axis and twists in degrees.
+
+    Parameters
+    ----------
+    polars : path, optional
+        The folder in which `read_airfoil` looks for each airfoil.
+    **options
+        `Rotor`'s, of which `hub_radius` and `tip_radius` are required; and those of a table, as in `read_wind`.
+    """
+    if polars is not None and not Path(polars).is_dir():
+        raise InputError(f"{polars}: no such folder of polars")
+    with located(name_of(source)):
+        table = read_table(source, _COLUMNS, Reading.of(options))
+        table.note_unused()
+        columns, names = [table.numbers(name) for name in ("r", "chord", "twist")], table.texts("airfoil")
+        airfoils = {name: read_airfoil(name, polars=polars) for name in dict.fromkeys(names)}
+        return Rotor(columns[0], columns[1], columns[2], [airfoils[name] for name in names], **options)
+
+
+def read_profile(path: PathLike) -> tuple[Floats, Floats]:
+    """A table `height,speed`."""
+    with located(path):
+        table = read_table(
+            path, (Column("height", "z h altura", LENGTH), WIND_SPEED._replace(aliases=f"{WIND_SPEED.aliases} u v"))
+        )
+        table.note_unused()
+        return table.numbers("height"), table.numbers("speed")
+
+
+def export_blade(rotor: Rotor, path: PathLike, *, pitch_axis: float = 0.25) -> None:
+    """Write a blade as a table (`.csv`), as a closed surface (`.stl`), or as a folder with points for each station.
+
+    The last two are in m, with z along the span, x against the blade's motion and y downwind.
+
+    Parameters
+    ----------
+    pitch_axis : float
+        The share of the chord that lies on the z axis. 0 gives a straight leading edge, as in the thesis.
+    """
+    if ending(path) == ".csv":
+        rows = zip(
+            rotor.r.tolist(),
+            rotor.chord.tolist(),
+            rotor.twist_deg.tolist(),
+            (each.name for each in rotor.airfoils),
+            strict=True,
+        )
+        return write_table(path, ["r_m", "chord_m", "twist_deg", "airfoil"], rows)
+    if ending(path) not in ("", ".stl"):
+        raise InputError(f"{path}: a blade is written as .csv or .stl, or into a folder")
+    points = sections(rotor, pitch_axis)
+    if not ending(path):
+        Path(path).mkdir(parents=True, exist_ok=True)
+        for number, section in enumerate(points, 1):
+            write_text(
+                Path(path, f"section_{number:03}.txt"), "".join(f"{x:.6f}\t{y:.6f}\t{z:.6f}\n" for x, y, z in section)
+            )
+        return None
+    corners = points.reshape(-1, 3)[triangles(*points.shape[:2])]
+    normal, facets = (
+        np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]),
+        np.zeros(len(corners), _FACET),
+    )
+    facets["normal"], facets["corners"] = normal / np.linalg.norm(normal, axis=1, keepdims=True), corners
+    with replacing(path) as draft:
+        draft.write_bytes(b"A blade, in metres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes())
+    return None

@@ -1,0 +1,52 @@
+"""Polars by NeuralFoil, with a cache on the disk."""
+
+import hashlib
+import os
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import numpy as np
+
+from windopt_pymoo.errors import InputError, extra_module
+from windopt_pymoo.farm.checks import number
+from windopt_pymoo.io.archive import read_archive, write_archive
+from windopt_pymoo.io.text import replacing
+from windopt_pymoo.rotor.airfoil import Airfoil
+from windopt_pymoo.rotor.polar import Polar
+
+_ALPHA, _REYNOLDS = (each.ravel() for each in np.meshgrid(np.arange(-20, 25.1, 0.5), 1e4 * 10 ** (np.arange(17) / 4)))
+
+
+def compute_polar(airfoil: Airfoil, *, n_crit: float = 9.0) -> Polar:
+    """By NeuralFoil, from -20° to 25° and for Reynolds numbers from 10⁴ to 10⁸, with each point's `confidence`.
+
+    Polars are kept in `windopt_pymoo/polars` under `XDG_CACHE_HOME` or `~/.cache`.
+
+    Parameters
+    ----------
+    n_crit : float
+        XFOIL's amplification at transition: 9 for a clean blade in smooth air, and less for a rougher one.
+    """
+    if not isinstance(airfoil, Airfoil) or airfoil.coordinates is None:
+        raise InputError("a polar is computed from an Airfoil that has coordinates")
+    try:
+        recipe = repr((version("neuralfoil"), number("n_crit", n_crit, at_least=0, at_most=18)))
+    except PackageNotFoundError:
+        recipe = str(extra_module("neuralfoil", "rotor"))
+    key = hashlib.sha256(recipe.encode() + np.concatenate([airfoil.coordinates.ravel(), _ALPHA, _REYNOLDS]).tobytes())
+    path = (
+        Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
+        / f"windopt_pymoo/polars/{key.hexdigest()[:32]}.zip"
+    )
+    with suppress(InputError):  # one that is missing or damaged is made anew
+        return Polar(_ALPHA, reynolds=_REYNOLDS, **read_archive(path))
+    aero = extra_module("neuralfoil", "rotor").get_aero_from_coordinates(
+        airfoil.coordinates.copy(), _ALPHA, _REYNOLDS, n_crit=n_crit
+    )
+    found = {"cl": aero["CL"].clip(-10, 10), "cd": aero["CD"].clip(0, 5), "confidence": aero["analysis_confidence"]}
+    with suppress(OSError, InputError):  # with no writable cache, it is computed each time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            write_archive(draft, found)
+    return Polar(_ALPHA, reynolds=_REYNOLDS, **found)

@@ -1,0 +1,140 @@
+"""Which airfoil each segment of a blade gets, after Núñez García (2023, 3.5)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.problem import Problem
+
+from windopt_pymoo.errors import InputError, note, suggest
+from windopt_pymoo.farm.checks import Floats, column, number, several, whole
+from windopt_pymoo.rotor.airfoil import Airfoil
+from windopt_pymoo.rotor.ideal import ideal
+from windopt_pymoo.rotor.inflow import Inflow
+from windopt_pymoo.rotor.rotor import Rotor
+
+WEIGHTS = {"twist_step": 0.05, "induction_step": 0.2, "thickness_step": 0.05, "induction_error": 0.2}
+"""Those of the thesis's eq. 3.28."""
+
+_LEAST = {"twist_step": 1.0, "induction_step": 0.01, "thickness_step": 0.0}  # divisors: a twist passes through 0°
+
+
+class BladeProblem(Problem):
+    """An integer gene per segment: the index of its airfoil. Every airfoil's blade is solved once, in advance.
+
+    The fitness is Cp less the roughness: the weighted relative steps in twist, induction and thickness where the
+    airfoil changes, and each element's relative distance from the ideal induction, all as absolute values.
+
+    Parameters
+    ----------
+    airfoils : sequence of Airfoil
+    tip_radius, tsr
+        As in `ideal_rotor`.
+    segments : int
+        They share the elements evenly, from the root.
+    front : bool
+        Two objectives in place of the fitness: `F` is then -Cp and the roughness.
+    min_thickness : array_like, optional
+        The least for each segment's airfoil, in chords. The thesis has no such limit, and no structure.
+    weights : mapping, optional
+        Of `twist_step` (0.05), `induction_step` (0.2), `thickness_step` (0.05) and `induction_error` (0.2).
+    **options
+        Those of `ideal_rotor`, such as `blades`, `elements`, `max_chord` and `inflow`.
+    """
+
+    def __init__(
+        self,
+        airfoils: Sequence[Airfoil],
+        *,
+        tip_radius: float,
+        tsr: float,
+        segments: int = 6,
+        front: bool = False,
+        min_thickness: ArrayLike | None = None,
+        weights: Mapping[str, float] | None = None,
+        **options: Any,
+    ) -> None:
+        self.airfoils, self.tsr, self.inflow = (
+            several("airfoils", airfoils, Airfoil),
+            tsr,
+            options.get("inflow") or Inflow(),
+        )
+        if not self.airfoils or len({each.name for each in self.airfoils}) < len(self.airfoils):
+            raise InputError("give one or more airfoils, each with a name of its own")
+        for name in (weights or {}).keys() - WEIGHTS.keys():
+            raise InputError(f"there is no weight '{name}'. {suggest(name, WEIGHTS)}")
+        weight = {name: number(name, value, at_least=0) for name, value in {**WEIGHTS, **(weights or {})}.items()}
+        self._solver = options.get("solver", "ning")
+        ideals = [ideal(each, tip_radius=tip_radius, tsr=tsr, **options) for each in self.airfoils]
+        solved = [each.rotor._solve(np.array(tsr), np.array(0.0), self.inflow, solver=self._solver) for each in ideals]
+        self._blade, self._twist = (
+            ideals[0].rotor,
+            np.array([each.rotor.twist_deg for each in ideals]),
+        )  # [airfoil, element]
+        count = int(number("segments", whole("segments", segments), at_most=len(self._blade.r)))
+        self._segment = np.arange(len(self._blade.r)) * count // len(self._blade.r)  # [element]
+        member, a = np.eye(count)[self._segment], np.array([each._columns["a"] for each in solved])
+        self._cp = np.array([each._cp_by_station for each in solved]) @ member  # [airfoil, segment]
+        self._error = weight["induction_error"] * np.abs(a / ideals[0].a - 1) @ member
+
+        thickness = np.array([each.thickness or np.nan for each in self.airfoils])
+        unknown = [each.name for each in self.airfoils if each.thickness is None]
+        if unknown and min_thickness is not None:
+            raise InputError(f"min_thickness needs the coordinates of airfoil '{unknown[0]}'")
+        if unknown and weight["thickness_step"]:
+            note(f"steps in thickness count as zero beside airfoils with no coordinates: {', '.join(unknown)}")
+        joints = np.flatnonzero(np.diff(self._segment)) + 1  # the first element of each outer segment
+        compared = {
+            "twist_step": self._twist[:, joints],
+            "induction_step": a[:, joints],
+            "thickness_step": thickness[:, None] + 0 * joints,
+        }
+        self._steps: Floats = np.zeros((len(a), len(a), len(joints)))  # [inner airfoil, outer airfoil, joint]
+        for name, values in compared.items():
+            inner = values[:, None]
+            self._steps += weight[name] * np.nan_to_num(
+                np.abs(inner - values) / np.maximum(np.abs(inner), _LEAST[name])
+            )
+        least = column("min_thickness", 0 if min_thickness is None else min_thickness, rows=count, at_least=0)
+        self._lack = np.nan_to_num(np.maximum(least - thickness[:, None], 0))  # [airfoil, segment]
+        for segment in np.flatnonzero(self._lack.min(axis=0))[:1]:
+            raise InputError(
+                f"segment {segment + 1} must be {least[segment]:g} thick, and no airfoil is over {thickness.max():.3f}"
+            )
+        super().__init__(n_var=count, n_obj=1 + bool(front), n_ieq_constr=1, xl=0, xu=len(self.airfoils) - 1, vtype=int)
+
+    def figures(self, X: ArrayLike) -> tuple[Floats, Floats]:
+        """The Cp and the roughness of rows of genes."""
+        genes, segment = self._genes(X), np.arange(self.n_var)
+        steps = self._steps[genes[..., :-1], genes[..., 1:], segment[:-1]].sum(axis=-1)
+        return self._cp[genes, segment].sum(axis=-1), steps + self._error[genes, segment].sum(axis=-1)
+
+    def decode(self, x: ArrayLike) -> Rotor:
+        """The rotor of one row of genes."""
+        chosen = self._genes(x).reshape(self.n_var)[self._segment]
+        return replace(
+            self._blade,
+            twist_deg=self._twist[chosen, np.arange(len(chosen))],
+            airfoils=[self.airfoils[i] for i in chosen],
+        )
+
+    def operators(self) -> dict[str, Any]:
+        """New `sampling`, `crossover`, `mutation` and `eliminate_duplicates` for a pymoo algorithm."""
+        from windopt_pymoo.operators.blade import blade_operators
+
+        return blade_operators(self)
+
+    def _genes(self, X: ArrayLike) -> NDArray[np.int64]:
+        given = np.asarray(X)
+        if given.shape[-1:] != (self.n_var,) or not np.isin(given, np.arange(len(self.airfoils))).all():
+            raise InputError(
+                f"genes are {self.n_var} whole numbers from 0 to {len(self.airfoils) - 1}. Use problem.operators()"
+            )
+        return given.astype(np.int64)
+
+    def _evaluate(self, X: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        cp, roughness = self.figures(X)
+        out["F"] = np.column_stack([-cp, roughness]) if self.n_obj > 1 else roughness - cp
+        out["G"] = self._lack[self._genes(X), np.arange(self.n_var)].sum(axis=1)

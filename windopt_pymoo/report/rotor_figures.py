@@ -1,0 +1,73 @@
+"""Figures of airfoils and rotors, as functions that take and return matplotlib axes."""
+
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from windopt_pymoo.errors import quiet
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal
+from windopt_pymoo.rotor.inflow import Inflow
+from windopt_pymoo.rotor.performance import LOW_CONFIDENCE
+from windopt_pymoo.rotor.polar import Polar
+from windopt_pymoo.rotor.rotor import Rotor
+
+
+def plot_blade(rotor: Rotor, ax: Axes | None = None) -> Axes:
+    """The chord along the span, coloured by airfoil, and the twist on a second axis."""
+    ax, names = axes_or_new(ax), [each.name for each in rotor.airfoils]
+    edges = np.concatenate([rotor.r[:1], (rotor.r[1:] + rotor.r[:-1]) / 2, rotor.r[-1:]])
+    colours, shown = {name: COLOURS[i % 6] for i, name in enumerate(dict.fromkeys(names))}, set()
+    for name, run in groupby(range(len(names)), names.__getitem__):
+        stations = list(run)
+        r = np.array([edges[stations[0]], *rotor.r[stations], edges[stations[-1] + 1]])
+        label = None if name in shown else literal(name)
+        ax.fill_between(r, np.interp(r, rotor.r, rotor.chord), color=colours[name], alpha=0.6, linewidth=0, label=label)
+        shown.add(name)
+    twist = ax.twinx()
+    line = twist.plot(rotor.r, rotor.twist_deg, color="black", label="Twist")
+    ax.set(
+        xlabel="Distance from the axis (m)",
+        ylabel="Chord (m)",
+        xlim=(0, rotor.tip_radius),
+        ylim=(0, None),
+        title="The blade",
+    )
+    twist.set_ylabel("Twist (°)")
+    twist.legend(
+        handles=[*ax.get_legend_handles_labels()[0], *line], frameon=False, fontsize="small", loc="upper right"
+    )
+    return ax
+
+
+def plot_cp(rotor: Rotor, ax: Axes | None = None, *, pitch_deg: float = 0.0, inflow: Inflow | None = None) -> Axes:
+    """The coefficients of power and of thrust against the tip-speed ratio."""
+    ax, tsr = axes_or_new(ax), np.arange(1, 15.1, 0.25)
+    with quiet():  # low ratios are past stall
+        found = replace(rotor, nearest_reynolds=True).analyze(tsr, pitch_deg, inflow)
+    ax.plot(tsr, found.cp, color=COLOURS[0], label="Power, Cp")
+    ax.plot(tsr, found.ct, "--", color=COLOURS[1], label="Thrust, Ct")
+    ax.axhline(16 / 27, color="0.5", linewidth=0.8, linestyle=":", label="Betz's limit")
+    ax.set(xlabel="Tip-speed ratio", ylabel="Coefficient", ylim=(0, None), title=f"Cp reaches {found.cp.max():.3f}")
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_polar(polar: Polar, ax: Axes | None = None) -> Axes:
+    """Lift against drag, for up to five of its Reynolds numbers. Crosses mark points of low confidence."""
+    ax, levels = axes_or_new(ax), np.unique(np.linspace(0, len(polar._levels) - 1, 5).round().astype(int))
+    for place, level in enumerate(levels):
+        alpha, cl, cd, confidence = polar._tables[level]
+        kept, colour = (confidence >= 0) & (np.abs(alpha) <= 30), colormaps["viridis"](0.85 * place / len(levels))
+        ax.plot(
+            cd[kept], cl[kept], color=colour, label=None if polar.reynolds is None else f"{polar._levels[level]:,.0f}"
+        )
+        ax.plot(*(each[kept & (confidence < LOW_CONFIDENCE)] for each in (cd, cl)), "x", color=colour, markersize=4)
+    ax.set(xlabel="Drag coefficient", ylabel="Lift coefficient", xscale="log" if polar.cd.min() > 0 else "linear")
+    ax.grid(alpha=0.3)
+    if polar.reynolds is not None:
+        ax.legend(title="Reynolds number", frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,105 @@
+"""Blade element momentum: the flow angle and the induction of any number of independent elements."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.rotor.polar import Stack
+
+_EDGE = 1e-6  # radians: the residual has poles at 0 and at π
+_RELAXATION, _ITERATIONS, _TOLERANCE = 0.7, 300, 1e-8  # the first and the last are the thesis's
+
+
+class Elements(NamedTuple):
+    """Arrays that broadcast. `tip` and `hub` are Prandtl's exponents times sin φ; infinite for no loss."""
+
+    solidity: Floats
+    speed_ratio: Floats  # Ω r / U
+    setting: Floats  # twist and pitch, in radians
+    tip: Floats
+    hub: Floats
+    place: Floats  # in the stack of polars
+
+    def loss(self, phi: Floats) -> Floats:
+        """Prandtl's F."""
+        tip, hub = (np.arccos(np.exp(-each / np.abs(np.sin(phi)))) for each in (self.tip, self.hub))
+        return np.maximum((2 / np.pi) ** 2 * tip * hub, 1e-9)
+
+
+class Solution(NamedTuple):
+    phi: Floats
+    a: Floats
+    a_prime: Floats
+    is_solved: NDArray[np.bool_]
+
+
+def _balance(phi: Floats, at: Elements, polars: Stack) -> tuple[Floats, Floats, Floats]:
+    """Ning's residual, a, and his κ' cos φ. Buhl's thrust holds above a = 0.4."""
+    sin, cos, F = np.sin(phi), np.cos(phi), at.loss(phi)
+    cl, cd, _ = polars.at(np.degrees(phi - at.setting), at.place)
+    k, swirl = (
+        at.solidity * (cl * cos + cd * sin) / (4 * F * sin**2),
+        at.solidity * (cl * sin - cd * cos) / (4 * F * sin),
+    )
+    # 1 / (1 - a), which has no pole. In Buhl's branch, it is the root of his parabola in this form.
+    slowing = np.where(k <= 2 / 3, 1 + k, 5 / 3 - F + np.sqrt(np.maximum(2 * F * k - F * (4 / 3 - F), 0)))
+    slowing = np.where(phi > 0, slowing, 1 - k)  # a propeller brake
+    with np.errstate(divide="ignore"):
+        return sin * slowing - (cos - swirl) / at.speed_ratio, 1 - 1 / slowing, swirl
+
+
+def bracketed(elements: Elements, polars: Stack) -> Solution:
+    """Ning's (2014) one equation in φ, which has a root in one of three brackets."""
+    from scipy.optimize.elementwise import find_root
+
+    def residual(phi: Floats, *parts: Floats) -> Floats:
+        return _balance(phi, Elements(*parts), polars)[0]
+
+    at = Elements(*np.broadcast_arrays(*elements))
+    low, high = np.full(at.place.shape, _EDGE), np.full(at.place.shape, np.pi / 2)
+    if (elsewhere := residual(low, *at) * residual(high, *at) > 0).any():
+        rest = [part[elsewhere] for part in at]
+        ends = [residual(np.full(len(rest[0]), phi), *rest) for phi in (-np.pi / 4, -_EDGE)]
+        brakes = (ends[0] < 0) & (ends[1] > 0)
+        low[elsewhere], high[elsewhere] = (
+            np.where(brakes, -np.pi / 4, np.pi / 2),
+            np.where(brakes, -_EDGE, np.pi - _EDGE),
+        )
+    found = find_root(residual, (low, high), args=tuple(at), tolerances={"xatol": 1e-13, "xrtol": 1e-11})
+    phi = np.where(found.success, found.x, np.arctan2(1, at.speed_ratio))
+    _, a, swirl = _balance(phi, at, polars)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        a_prime = swirl / (np.cos(phi) - swirl)
+    return Solution(phi, a, a_prime, found.success & np.isfinite(a + a_prime))
+
+
+def relaxed(elements: Elements, polars: Stack, attack: Callable[[Floats], Floats] | None = None) -> Solution:
+    """The fixed point of Núñez García (2023, 3.3), with Glauert's thrust and no drag in the induction. It may fail.
+
+    `attack` gives the angle of attack in degrees from Prandtl's F, for a blade whose twist is yet to be found.
+    """
+    at = Elements(*np.broadcast_arrays(*elements))
+    a, a_prime = np.full(at.place.shape, 1 / 3), 2 / 9 / np.maximum(at.speed_ratio, 0.5) ** 2
+    is_solved = np.zeros(a.shape, dtype=bool)
+    with np.errstate(all="ignore"):
+        for _ in range(_ITERATIONS):
+            phi = np.nan_to_num(np.arctan((1 - a) / ((1 + a_prime) * at.speed_ratio)), nan=0.0)
+            sin, cos, F = np.sin(phi), np.cos(phi), at.loss(phi)
+            cl, cd, _ = polars.at(attack(F) if attack else np.degrees(phi - at.setting), at.place)
+            load, thrust = at.solidity * cl / (4 * F), at.solidity * (1 - a) ** 2 * (cl * cos + cd * sin) / sin**2
+            heavy = (0.143 + np.sqrt(0.0203 - 0.6427 * (0.889 - thrust))) / F
+            steps = (
+                np.where(thrust < 0.96, load * cos / (sin**2 + load * cos), heavy) - a,
+                load / (cos - load) - a_prime,
+            )
+            is_solved = (np.abs(steps).max(axis=0) < _TOLERANCE) & (a < 0.99) & (phi > _EDGE)  # a = 1 is no solution
+            if (is_solved | np.isnan(a)).all():
+                break
+            a, a_prime = a + _RELAXATION * steps[0], a_prime + _RELAXATION * steps[1]
+    return Solution(np.where(is_solved, phi, np.arctan2(1, at.speed_ratio)), a, a_prime, is_solved)
+
+
+SOLVERS: dict[str, Callable[[Elements, Stack], Solution]] = {"ning": bracketed, "fixed_point": relaxed}

@@ -1,0 +1,89 @@
+"""A rotor's power and thrust against the wind speed, under variable speed and pitch control."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize.elementwise import find_root
+
+from windopt_pymoo.errors import InputError, note, quiet, suggest
+from windopt_pymoo.farm.checks import Floats, number
+from windopt_pymoo.farm.turbine import COSTS, STANDARD_AIR_DENSITY, Turbine
+from windopt_pymoo.rotor.inflow import Inflow
+from windopt_pymoo.rotor.performance import RotorPerformance
+from windopt_pymoo.rotor.rotor import Rotor
+
+_STEP = 0.25  # m/s
+_PITCHES = np.arange(0.0, 91, 5)
+_CONTROLS = ("cut_in", "cut_out", "min_rpm", "max_tip_speed", "efficiency", "air_density")
+
+
+def controlled(
+    rotor: Rotor,
+    name: str,
+    hub_height: float,
+    rated_power_kw: float,
+    *,
+    cut_in: float = 3.0,
+    cut_out: float = 25.0,
+    min_rpm: float = 0.0,
+    max_tip_speed: float | None = None,
+    efficiency: float = 0.95,
+    air_density: float = STANDARD_AIR_DENSITY,
+    **options: Any,
+) -> Turbine:
+    """`Rotor.turbine`. The wind is uniform, since a farm knows only the speed at each hub."""
+    for key in options.keys() - {*COSTS, "hub_heights"}:
+        raise InputError(f"a turbine has no option '{key}'. {suggest(key, [*_CONTROLS, *COSTS, 'hub_heights'])}")
+    shaft = number("rated_power_kw", rated_power_kw, above=0) / number("efficiency", efficiency, above=0, at_most=1)
+    number("cut_out", cut_out, above=number("cut_in", cut_in, above=0), at_most=60)
+    slowest = number("min_rpm", min_rpm, at_least=0) * np.pi / 30 * rotor.tip_radius
+    fastest = np.inf if max_tip_speed is None else number("max_tip_speed", max_tip_speed, above=slowest)
+    unit, lenient = Inflow(1, air_density=air_density), replace(rotor, nearest_reynolds=True)
+
+    def run(speed: Any, tip_speed: Any, pitch: Any = 0.0, blades: Rotor = lenient) -> RotorPerformance:
+        speed, tip_speed, pitch = np.broadcast_arrays(speed, tip_speed, pitch)
+        return blades._solve(tip_speed / speed, pitch, unit, speed)
+
+    speeds = np.unique([*np.arange(cut_in, cut_out - 1e-6, _STEP), cut_out])
+    with quiet():  # only the points that are kept must lie within the polars
+        ratios, usual = np.arange(1.0, 20), (cut_in + min(cut_out, 13)) / 2
+        near = ratios[run(usual, usual * ratios).cp.argmax()]
+        best = minimize_scalar(
+            lambda tsr: -run(usual, usual * tsr).cp, bounds=(near - 0.9, near + 1), options={"xatol": 0.01}
+        ).x
+
+        def excess(speed: Any) -> Any:
+            return run(speed, np.clip(best * speed, slowest, fastest)).power_kw - shaft
+
+        if not (reached := np.flatnonzero((surplus := excess(speeds)) >= 0)).size:
+            note(
+                f"the rotor never gives {rated_power_kw:g} kW. It reaches {(surplus.max() + shaft) * efficiency:.0f} kW"
+            )
+            rated = cut_out
+        else:
+            rated = brentq(excess, *speeds[reached[0] - 1 : reached[0] + 1], xtol=1e-9) if reached[0] else cut_in
+        speeds = np.unique([*speeds[np.abs(speeds - rated) > 1e-3], rated])
+        tip_speed, pitch = np.clip(best * np.minimum(speeds, rated), slowest, fastest), np.zeros(len(speeds))
+        if (above := speeds > rated - (cut_in == rated)).any():
+            pitch[above] = _feathered(
+                lambda angle, u, tip: run(u, tip, angle).power_kw - shaft, speeds[above], tip_speed[above]
+            )
+    found = run(speeds, tip_speed, pitch, rotor)
+    curves = {
+        "speed": speeds,
+        "power_kw": np.clip(found.power_kw * efficiency, 0, rated_power_kw).round(6),
+        "ct": np.maximum(found.ct, 0),
+    }
+    return Turbine.from_table(
+        name, diameter=2 * rotor.tip_radius, hub_height=hub_height, air_density=air_density, **curves, **options
+    )
+
+
+def _feathered(excess: Any, speed: Floats, tip_speed: Floats) -> Floats:
+    """The largest pitch that gives rated power. A stalled blade can give it at a smaller one too."""
+    scan = excess(_PITCHES, speed[:, None], tip_speed[:, None])
+    last = np.minimum(len(_PITCHES) - 1 - (scan >= 0)[:, ::-1].argmax(axis=1), len(_PITCHES) - 2)
+    found = find_root(excess, (_PITCHES[last], _PITCHES[last + 1]), args=(speed, tip_speed), tolerances={"xatol": 1e-8})
+    return np.where(found.success, found.x, _PITCHES[scan.argmax(axis=1)])

@@ -1,0 +1,136 @@
+"""What a rotor gives at its operating points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from windopt_pymoo.errors import note
+from windopt_pymoo.farm.checks import Floats
+from windopt_pymoo.rotor.bem import Elements, Solution
+from windopt_pymoo.rotor.inflow import Inflow
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from windopt_pymoo.rotor.rotor import Rotor
+
+LOW_CONFIDENCE = 0.8
+"""NeuralFoil's, below which a point is flagged."""
+
+_FLAGS = {
+    "failed": "the solver failed, so they carry no load",
+    "extended": "the angle of attack is beyond the polar's table, in its extension",
+    "low confidence": f"the polar's confidence is below {LOW_CONFIDENCE}",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RotorPerformance:
+    """From `Rotor.analyze`. Each figure is a number, or an array in the shape of the operating points.
+
+    `cp` and `ct` count from the wind over the whole disc, so shear does not flatter them.
+    """
+
+    _rotor: "Rotor"
+    _inflow: Inflow
+    _tsr: Floats
+    _pitch: Floats
+    _speed_up: Floats
+    _elements: Elements
+    _reynolds: Floats
+    _solution: Solution
+
+    @property
+    def cp(self) -> Any:
+        return self._cp_by_station.sum(axis=-1)
+
+    @property
+    def ct(self) -> Any:
+        return 1000 * self.thrust_kn / self._available(2)
+
+    @property
+    def power_kw(self) -> Any:
+        """At the shaft."""
+        return self.cp * self._available(3) / 1000
+
+    @property
+    def thrust_kn(self) -> Any:
+        return self._rotor.blades * (self._columns["normal_n_per_m"] @ self._rotor._widths) / 1000
+
+    @property
+    def rpm(self) -> Any:
+        return self._omega * 30 / np.pi
+
+    @property
+    def failed(self) -> Any:
+        """How many stations the solver failed at."""
+        return (~self._solution.is_solved).sum(axis=-1)
+
+    @property
+    def stations(self) -> "pd.DataFrame":
+        """A row per station, and per operating point if there are several: its shape, flow, loads and any flag."""
+        import pandas as pd
+
+        return pd.DataFrame(self._table())
+
+    def __repr__(self) -> str:
+        return f"RotorPerformance(cp={np.round(self.cp, 4)}, ct={np.round(self.ct, 4)})"
+
+    def _table(self) -> dict[str, list[Any]]:
+        rotor, shape = self._rotor, self._solution.phi.shape
+        columns = {"tsr": self._tsr[..., None], "pitch_deg": self._pitch[..., None]} if len(shape) > 1 else {}
+        columns |= {"r_m": rotor.r, "chord_m": rotor.chord, "twist_deg": rotor.twist_deg}
+        columns |= {"airfoil": np.array([each.name for each in rotor.airfoils]), **self._columns, "flag": self._flags}
+        return {name: np.broadcast_to(values, shape).ravel().tolist() for name, values in columns.items()}
+
+    @property
+    def _omega(self) -> Floats:
+        return self._tsr * self._speed_up * self._inflow.speed / self._rotor.tip_radius
+
+    @property
+    def _cp_by_station(self) -> Floats:
+        torque = self._rotor.blades * self._columns["tangential_n_per_m"] * self._rotor.r * self._rotor._widths
+        return torque * np.asarray(self._omega / self._available(3))[..., None]
+
+    def _available(self, power: int) -> Floats:
+        """Half the density, times the integral of a power of the speed over the disc."""
+        radii = self._rotor.tip_radius * np.sqrt((np.arange(100) + 0.5) / 100)
+        mean = np.mean(self._inflow.around(radii) ** power) * self._speed_up**power
+        return 0.5 * self._inflow.air_density * np.pi * self._rotor.tip_radius**2 * mean
+
+    @cached_property
+    def _columns(self) -> dict[str, Floats]:
+        (phi, a, a_prime, is_solved), at, rotor = self._solution, self._elements, self._rotor
+        a, a_prime = np.where(is_solved, a, 0), np.where(is_solved, a_prime, 0)
+        alpha, wind = np.degrees(phi - at.setting), self._speed_up[..., None] * self._inflow.around(rotor.r)
+        cl, cd, confidence = rotor._polars.at(alpha, at.place)
+        pressure = 0.5 * self._inflow.air_density * wind**2 * ((1 - a) ** 2 + (at.speed_ratio * (1 + a_prime)) ** 2)
+        load = pressure * rotor.chord * (is_solved & (at.solidity > 0))
+        return {
+            "wind_speed": wind,
+            "reynolds": self._reynolds,
+            "a": a,
+            "a_prime": a_prime,
+            "phi_deg": np.degrees(phi),
+            "alpha_deg": alpha,
+            "cl": cl,
+            "cd": cd,
+            "loss_factor": at.loss(phi),
+            "normal_n_per_m": load * (cl * np.cos(phi) + cd * np.sin(phi)),
+            "tangential_n_per_m": load * (cl * np.sin(phi) - cd * np.cos(phi)),
+            "confidence": np.maximum(confidence, 0),
+        }
+
+    @cached_property
+    def _flags(self) -> Any:
+        confidence = self._rotor._polars.at(self._columns["alpha_deg"], self._elements.place)[2]
+        return np.select([~self._solution.is_solved, confidence < 0, confidence < LOW_CONFIDENCE], list(_FLAGS), "")
+
+    def _remark(self) -> None:
+        """Note the stations that have a flag."""
+        for flag, meaning in _FLAGS.items():
+            if (radii := self._rotor.r[(self._flags == flag).reshape(-1, len(self._rotor.r)).any(axis=0)]).size:
+                listed = ", ".join(f"{each:.4g}" for each in radii[:8]) + ", ..." * (len(radii) > 8)
+                note(f"at the stations r = {listed} m, {meaning}")

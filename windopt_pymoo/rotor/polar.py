@@ -1,0 +1,167 @@
+"""Lift and drag against the angle of attack and the Reynolds number, all the way round."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.checks import Floats, column, number, settle
+
+_BACKWARD_LIFT = 0.7  # of an airfoil in reverse flow or at negative stall, as in NREL's AirfoilPrep
+_FAR = 3.0  # times the Reynolds number of a polar that has only one
+
+
+@dataclass(frozen=True, eq=False)
+class Polar:
+    """Linear in the angle, and in the logarithm of the Reynolds number. Past its ends, Viterna's extension.
+
+    Parameters
+    ----------
+    alpha_deg, cl, cd : array_like
+        A row for each angle of each Reynolds number, in any order.
+    reynolds : array_like, optional
+        That of each row. A polar with none, or with one, serves at every Reynolds number.
+    confidence : array_like, optional
+        From 0 to 1, as NeuralFoil gives it.
+    cd_max : float
+        The drag at 90°, for the extension: Viterna's 1.11 + 0.018 x a blade's aspect ratio, here of about 10.
+    """
+
+    alpha_deg: Floats = field(repr=False)
+    cl: Floats = field(repr=False)
+    cd: Floats = field(repr=False)
+    reynolds: Floats | None = field(default=None, repr=False)
+    confidence: Floats | None = field(default=None, repr=False)
+    cd_max: float = 1.3
+    _levels: Floats = field(init=False, repr=False)  # the Reynolds numbers, increasing; NaN if there is none
+    _tables: list[Floats] = field(init=False, repr=False)  # each [(alpha, cl, cd, confidence), angle]
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            alpha_deg: ArrayLike,
+            cl: ArrayLike,
+            cd: ArrayLike,
+            reynolds: Any = None,
+            confidence: Any = None,
+            cd_max: float = 1.3,
+        ): ...
+
+    def __post_init__(self) -> None:
+        rows = len(alpha := column("alpha_deg", self.alpha_deg, at_least=-180.5, at_most=180.5))
+        cl, cd = (
+            column("cl", self.cl, rows=rows, at_least=-10, at_most=10),
+            column("cd", self.cd, rows=rows, at_least=0, at_most=5),
+        )
+        reynolds = (
+            None
+            if self.reynolds is None
+            else column("reynolds (not in millions)", self.reynolds, rows=rows, at_least=1000)
+        )
+        confidence = (
+            None if self.confidence is None else column("confidence", self.confidence, rows=rows, at_least=0, at_most=1)
+        )
+        number("cd_max", self.cd_max, above=0, at_most=5)
+        settle(self, alpha_deg=alpha, cl=cl, cd=cd, reynolds=reynolds, confidence=confidence)
+        everything, tables = np.array([alpha, cl, cd, np.ones(rows) if confidence is None else confidence]), []
+        levels = np.array([np.nan]) if reynolds is None else np.unique(reynolds)
+        for level in levels:
+            with located("the polar" + f" at a Reynolds number of {level:,.0f}" * (reynolds is not None)):
+                tables.append(
+                    _extended(
+                        np.unique(everything[:, slice(None) if reynolds is None else reynolds == level], axis=1),
+                        self.cd_max,
+                    )
+                )
+        settle(self, _levels=levels, _tables=tables)
+
+    def at(self, alpha_deg: ArrayLike, reynolds: ArrayLike | None = None) -> tuple[Floats, Floats]:
+        """The coefficients of lift and of drag."""
+        if reynolds is None and len(self._levels) > 1:
+            raise InputError("this polar depends on the Reynolds number, so give one")
+        stack, given = Stack.of([self]), np.asarray(self._levels[0] if reynolds is None else reynolds, dtype=np.float64)
+        cl, cd, _ = stack.at(np.asarray(alpha_deg, dtype=np.float64), stack.place(0, given, "the polar", False))
+        return cl, cd
+
+
+def _extended(table: Floats, cd_max: float) -> Floats:
+    """Confidence is -1 in the extension."""
+    alpha, cl, cd, _ = table
+    if (repeats := np.flatnonzero(np.diff(alpha) == 0)).size:
+        raise InputError(f"the angle {alpha[repeats[0]]:g} has two different rows. Keep one")
+    if len(alpha) < 2 or alpha[-1] < 5 or alpha[0] > 5:
+        raise InputError(
+            f"its angles run from {alpha[0]:g} to {alpha[-1]:g}. They must be degrees, from 5 or less to 5 or more"
+        )
+    if -alpha[0] < alpha[-1] < 90:  # the negative stall, where the table does not reach as far
+        table = np.column_stack([[-alpha[-1], min(-_BACKWARD_LIFT * cl[-1], cl[0]), max(cd[-1], cd[0]), -1], table])
+    parts = [table]
+    for sign, (end, lift, drag, _) in ((-1, table[:, 0]), (1, table[:, -1])):
+        if sign * end < 179:
+            angle = np.arange(np.floor(max(sign * end, 0)) + 1, 181)
+            beyond = _past_stall(angle, sign * end, sign * lift, drag, max(cd_max, cd.max()), cd.min())
+            parts.append(np.array([sign * angle, sign * beyond[0], beyond[1], -np.ones_like(angle)]))
+    whole = np.hstack(parts)
+    return whole[:, np.argsort(whole[0])]
+
+
+def _past_stall(degrees: Floats, end: float, cl: float, cd: float, most: float, least: float) -> tuple[Floats, Floats]:
+    """Viterna and Corrigan's (1982) curves from a table's end to 90°, and a flat plate's behind that."""
+    sin, cos = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+    lift, drag, is_ahead = most * sin * cos, most * sin**2, degrees < 90
+    if 0 < end < 90:
+        s, c = np.sin(np.radians(end)), np.cos(np.radians(end))
+        lift += np.where(is_ahead, (cl - most * s * c) * s / c**2 * cos**2 / np.maximum(sin, s * 1e-3), 0)
+        drag += np.where(is_ahead, (cd - most * s**2) / c * cos, 0)
+    return np.where(is_ahead, lift, _BACKWARD_LIFT * lift), np.maximum(drag, least)
+
+
+class Stack(NamedTuple):
+    """The tables of several polars on one grid of angles. A place in it is a row, plus the share of the next."""
+
+    polars: Sequence[Polar]
+    alpha: Floats
+    values: Floats  # [row, angle, (cl, cd, confidence)]
+    first: NDArray[np.int64]  # [polar]: its first row
+
+    @classmethod
+    def of(cls, polars: Sequence[Polar]) -> "Stack":
+        tables = [table for polar in polars for table in polar._tables]
+        alpha = np.unique(np.concatenate([[-180, 180], *(table[0] for table in tables)]))
+        values = np.array([[np.interp(alpha, table[0], each) for each in table[1:]] for table in [*tables, tables[-1]]])
+        return cls(
+            polars, alpha, values.transpose(0, 2, 1).copy(), np.cumsum([0, *(len(polar._tables) for polar in polars)])
+        )
+
+    def place(self, index: int, reynolds: Floats, name: str, may_clip: bool) -> Floats:
+        """The places of some Reynolds numbers in one of the polars."""
+        levels = self.polars[index]._levels
+        slack = _FAR if len(levels) == 1 else 1 + 1e-9
+        if (
+            outside := ~((reynolds >= levels[0] / slack) & (reynolds <= levels[-1] * slack)) & ~np.isnan(levels[0])
+        ).any():
+            has = f"{levels[0]:,.0f}" + f" to {levels[-1]:,.0f}" * (len(levels) > 1)
+            example = float(f"{np.asarray(reynolds)[outside].flat[0]:.2g}")
+            text = f"a Reynolds number of {example:,.0f} is outside those of {name}: {has}"
+            if len(levels) > 1 and not may_clip:
+                raise InputError(
+                    f"{text}. Add a polar for it, or allow the nearest (nearest_reynolds, --nearest-reynolds)"
+                )
+            note(f"{text}. The nearest is used")
+        if len(levels) == 1:
+            return np.full(np.shape(reynolds), float(self.first[index]))
+        return self.first[index] + np.interp(np.log(np.maximum(reynolds, 1)), np.log(levels), np.arange(len(levels)))
+
+    def at(self, alpha_deg: Floats, place: Floats) -> Floats:
+        """[(cl, cd, confidence), ...]"""
+        alpha, row = (alpha_deg + 180) % 360 - 180, np.asarray(place).astype(np.int64)
+        left = np.clip(np.searchsorted(self.alpha, alpha) - 1, 0, len(self.alpha) - 2)
+        along = ((alpha - self.alpha[left]) / np.diff(self.alpha)[left])[..., None]
+        lower, upper = (
+            (1 - along) * self.values[each, left] + along * self.values[each, left + 1] for each in (row, row + 1)
+        )
+        return np.moveaxis(lower + np.asarray(place - row)[..., None] * (upper - lower), -1, 0)

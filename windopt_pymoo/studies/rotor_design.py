@@ -1,0 +1,198 @@
+"""`design_rotor`: the search for a blade's airfoils, and the files of its result."""
+
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.optimize import minimize
+
+from windopt_pymoo.algorithms.bga import BGA
+from windopt_pymoo.algorithms.cro_sl import CROSL
+from windopt_pymoo.algorithms.front import compromise, non_dominated
+from windopt_pymoo.errors import InputError, note, suggest
+from windopt_pymoo.farm.checks import whole
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.io.rotor.blades import export_blade
+from windopt_pymoo.io.rotor.polars import write_polar
+from windopt_pymoo.io.tables.writing import write_table
+from windopt_pymoo.io.text import PathLike, write_text
+from windopt_pymoo.io.windio.writing import write_turbine
+from windopt_pymoo.problems.blade import BladeProblem
+from windopt_pymoo.rotor.performance import RotorPerformance
+from windopt_pymoo.rotor.rotor import Rotor
+from windopt_pymoo.studies.folder import ROTOR, claimed, held
+
+FORMAT_VERSION = 1
+
+
+class BladeChoice(NamedTuple):
+    """The airfoil of each segment from the root, and the two parts of its fitness."""
+
+    airfoils: tuple[str, ...]
+    cp: float
+    roughness: float
+    genes: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RotorDesign:
+    """What `design_rotor` found.
+
+    Attributes
+    ----------
+    rotor : Rotor
+    best : BladeChoice
+        That rotor's. With two objectives, it is the point of the front nearest to the ideal.
+    front : list of BladeChoice
+        By falling Cp. `problem.decode(choice.genes)` gives a point's rotor.
+    performance : RotorPerformance
+        At the design's tip-speed ratio and inflow.
+    """
+
+    rotor: Rotor
+    best: BladeChoice
+    front: list[BladeChoice] = field(repr=False)
+    performance: RotorPerformance
+    problem: BladeProblem = field(repr=False)
+    algorithm: str
+    seed: int
+    evaluations: int
+    seconds: float
+
+    @property
+    def fitness(self) -> float:
+        """Cp less the roughness."""
+        return self.best.cp - self.best.roughness
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `design.json`, but for the turbine and the notes."""
+        rotor, found = self.rotor, self.performance
+        figures = {name: float(getattr(found, name)) for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm")}
+        figures |= {"fitness": self.fitness, "roughness": self.best.roughness, "tsr": float(self.problem.tsr)}
+        figures |= {
+            "speed": self.problem.inflow.speed,
+            "hub_radius": float(rotor.hub_radius),
+            "tip_radius": float(rotor.tip_radius),
+        }
+        effort = {
+            "algorithm": self.algorithm,
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "seconds": round(self.seconds, 3),
+        }
+        return {
+            "format_version": FORMAT_VERSION,
+            "airfoils": list(self.best.airfoils),
+            **figures,
+            "blades": int(rotor.blades),
+            **effort,
+        }
+
+    def save(
+        self, folder: PathLike, turbine: Turbine | None = None, *, overwrite: bool = False, notes: Sequence[str] = ()
+    ) -> None:
+        """Write the blade, its stations and polars, its shape for CAD, a figure, any front, and its `turbine`."""
+        with claimed(out := Path(folder), overwrite, "a rotor's design"):
+            for path in held(out, ROTOR):
+                path.unlink()
+            export_blade(self.rotor, out / "blade.csv")
+            stations = self.performance._table()
+            write_table(out / "stations.csv", list(stations), zip(*stations.values(), strict=True))
+            (out / "polars").mkdir(exist_ok=True)
+            for airfoil in set(self.rotor.airfoils):
+                if airfoil.polar and Path(airfoil.name).name == airfoil.name:
+                    write_polar(airfoil.polar, out / f"polars/{airfoil.name}.csv")
+            if all(each.coordinates is not None for each in self.rotor.airfoils):
+                export_blade(self.rotor, out / "blade.stl")
+                export_blade(self.rotor, out / "sections")
+            else:
+                note("the blade's shape is not written, since not all of its airfoils have coordinates")
+            if self.problem.n_obj > 1:
+                segments = [f"segment_{i + 1}" for i in range(self.problem.n_var)]
+                write_table(
+                    out / "pareto.csv",
+                    ["cp", "roughness", *segments],
+                    ([each.cp, each.roughness, *each.airfoils] for each in self.front),
+                )
+            summary = self.to_dict()
+            if turbine is not None:
+                curve = turbine.curve
+                write_table(
+                    out / "turbine.csv",
+                    ["speed", "power_kw", "ct"],
+                    np.column_stack([curve.speed, curve.power_kw, curve.ct]).tolist(),
+                )
+                write_turbine(out / "turbine.yaml", turbine)
+                summary["rated_power_kw"] = turbine.rated_power_kw
+            self._draw(out / "rotor.png", turbine)
+            write_text(out / "design.json", json.dumps(summary | {"notes": list(notes)}, indent=1) + "\n")
+
+    def _draw(self, path: Path, turbine: Turbine | None) -> None:
+        from matplotlib.figure import Figure
+
+        from windopt_pymoo.report.flow_figures import plot_curves
+        from windopt_pymoo.report.rotor_figures import plot_blade, plot_cp
+
+        figure = Figure(figsize=(13, 8), layout="constrained")
+        parts = ["cp", *["curves"] * bool(turbine), *["front"] * (self.problem.n_obj > 1)]
+        axes = figure.subplot_mosaic([["blade"] * len(parts), parts])  # type: ignore[list-item]
+        plot_blade(self.rotor, axes["blade"])
+        plot_cp(self.rotor, axes["cp"], inflow=self.problem.inflow)
+        if turbine:
+            plot_curves(turbine, axes["curves"])
+        if "front" in axes:
+            axes["front"].plot(
+                [each.roughness for each in self.front], [each.cp for each in self.front], "o-", markersize=4
+            )
+            axes["front"].set(xlabel="Roughness", ylabel="Cp", title="Cp against smoothness")
+        figure.savefig(path, dpi=110)
+
+
+def design_rotor(
+    problem: BladeProblem, algorithm: str | Algorithm | None = None, *, generations: int = 200, seed: int = 0
+) -> RotorDesign:
+    """Search for the best airfoil of each segment.
+
+    Parameters
+    ----------
+    algorithm : {"bga", "cro-sl", "nsga2"} or a pymoo Algorithm, optional
+        By default BGA; or NSGA-II, for a problem with a `front`.
+    """
+    if not isinstance(problem, BladeProblem):
+        raise InputError(f"design_rotor takes a BladeProblem, not a {type(problem).__name__}")
+    began, (name, chosen) = time.monotonic(), _algorithm(problem, algorithm)
+    ended = minimize(
+        problem, chosen, ("n_gen", whole("generations", generations)), seed=whole("seed", seed, at_least=0)
+    ).algorithm
+    X = np.unique(np.vstack([ended.opt.get("X"), ended.pop.get("X")]), axis=0).astype(np.int64)
+    F, G = problem.evaluate(X, return_values_of=["F", "G"])
+    X, F = X[G[:, 0] <= G.min()], F[G[:, 0] <= G.min()]
+    kept = non_dominated(F)
+    front = [
+        BladeChoice(tuple(problem.airfoils[i].name for i in genes), float(cp), float(roughness), tuple(genes.tolist()))
+        for genes, cp, roughness in zip(X[kept], *problem.figures(X[kept]), strict=True)
+    ]
+    best, effort = front[compromise(F[kept])], (int(ended.evaluator.n_eval), time.monotonic() - began)
+    rotor = problem.decode(best.genes)
+    performance = rotor.analyze(problem.tsr, 0, problem.inflow, solver=problem._solver)
+    return RotorDesign(rotor, best, sorted(front, key=lambda each: -each.cp), performance, problem, name, seed, *effort)
+
+
+def _algorithm(problem: BladeProblem, given: str | Algorithm | None) -> tuple[str, Algorithm]:
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+
+    if isinstance(given, Algorithm):
+        return type(given).__name__, given
+    known: dict[str, Any] = {
+        "bga": lambda: BGA(restart_after=25),
+        "cro-sl": lambda: CROSL(150),
+        "nsga2": lambda: NSGA2(100, **problem.operators()),
+    }
+    if (name := str(given or ("nsga2" if problem.n_obj > 1 else "bga")).lower()) not in known:
+        raise InputError(f"unknown algorithm '{name}' for a blade. {suggest(name, known)}")
+    return name, known[name]()
