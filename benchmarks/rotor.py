@@ -26,7 +26,7 @@ def against_ccblade(folder):
     )
     print(f"At the stations: {max(abs(ours[name.lower()] - stations[name]).max() for name in stations):.0e}")
     rng = np.random.default_rng(1)
-    tsr, pitch = rng.uniform(0.5, 20, 10_000), rng.uniform(-5, 30, 10_000)
+    tsr, pitch = rng.uniform(0.5, 20, 10_000), rng.uniform(-5, 90, 10_000)
     for solver in ("ning", "fixed_point"):
         began, failed = time.perf_counter(), rotor.analyze(tsr, pitch, solver=solver).failed
         print(f"{solver}: {failed.mean() / len(rotor.r):.2%} of stations fail; {time.perf_counter() - began:.1f} s")
@@ -53,14 +53,10 @@ def designs():
         for algorithm in ("bga", "cro-sl"):
             began = time.perf_counter()
             problem = wo.BladeProblem(airfoils, tip_radius=50, tsr=8, inflow=wo.Inflow(13.7), **options)
-            setup, found = (
-                time.perf_counter() - began,
-                [wo.design_rotor(problem, algorithm, seed=seed) for seed in range(1, 6)],
-            )
-            hits, best = (
-                sum(each.fitness > optimum(problem) - 1e-9 for each in found),
-                max(found, key=lambda each: each.fitness),
-            )
+            setup = time.perf_counter() - began
+            found = [wo.design_rotor(problem, algorithm, seed=seed) for seed in range(1, 6)]
+            hits = sum(each.fitness > optimum(problem) - 1e-9 for each in found)
+            best = max(found, key=lambda each: each.fitness)
             figures = f"{best.best.cp:.3f} | {best.fitness:.3f} | {hits} of 5"
             figures += f" | {setup + max(each.seconds for each in found):.1f}"
             print(

@@ -144,3 +144,36 @@ def test_neuralfoil_computes_a_polar_once_and_its_doubts_are_flagged(tmp_path, m
     found, notes = notes_of(lambda: rotor.analyze(7))
     assert found.stations["flag"].tolist() == ["extended", "low confidence", ""]
     assert "r = 25 m, the polar's confidence is below 0.8" in notes
+
+
+def test_a_name_of_the_6_series_is_never_generated_as_five_digits():
+    with pytest.raises(wo.InputError, match="no NACA section"):
+        wo.read_airfoil("naca63012", polars=False)
+    shipped = aerosandbox.Airfoil("naca65210").coordinates
+    assert wo.read_airfoil("naca65210", polars=False).coordinates == pytest.approx(shipped)
+
+
+def test_coordinates_from_cad_and_aerodyn_and_with_a_slipped_digit(tmp_path):
+    xy = wo.Airfoil.naca("4412").coordinates.round(5)
+    rows = "".join(f"{x} {y}\n" for x, y in xy)
+    file(tmp_path, "mine_coords.txt", f"202 NumCoords ! how many\n! the reference\n0.25 0\n! the outline\n{rows}")
+    file(tmp_path, "mine.csv", samples.POLAR_CSV)
+    assert wo.read_airfoil("mine", polars=tmp_path).coordinates == pytest.approx(xy)
+    cad = file(tmp_path, "cad.dat", rows.replace("\n", " 0.0\n").replace("e-0", "e-00"))
+    assert wo.read_airfoil(cad, polars=False).coordinates == pytest.approx(xy)
+    xy[50, 1] *= 10
+    assert "spike at point 51" in notes_of(lambda: wo.Airfoil("slipped", xy))[1]
+
+
+def test_a_folders_polars_are_found_however_the_name_is_spaced_and_give_their_reynolds_numbers(tmp_path):
+    for name, lift in (("NACA 4412_Re1e5", 1.0), ("naca4412_Re1000000", 1.2)):
+        file(tmp_path, f"{name}.csv", f"alpha,cl,cd\n-4,-0.1,0.01\n0,0.3,0.01\n5,{lift},0.01\n10,1.4,0.02\n")
+    polar = wo.read_airfoil("naca4412", polars=tmp_path).polar
+    assert polar.at(alpha_deg=5, reynolds=10**5.5)[0] == pytest.approx(1.1)
+
+
+def test_a_blades_airfoil_files_lie_beside_it(tmp_path):
+    file(tmp_path, "mine.dat", samples.SELIG)
+    file(tmp_path, "mine.csv", samples.POLAR_CSV)
+    blade = file(tmp_path, "blade.csv", "r,chord,twist,airfoil\n2,1,9,mine.dat\n9,1,2,mine.dat\n")
+    assert wo.read_rotor(blade, polars=tmp_path, hub_radius=1, tip_radius=10).airfoils[0].name == "mine"

@@ -101,10 +101,12 @@ def test_the_stl_is_watertight_and_holds_the_blades_volume(airfoils, tmp_path):
 
 def test_sections_are_scaled_and_twisted_about_the_pitch_axis(tmp_path):
     rotor = wo.Rotor([5, 10], [2, 1], [30, 0], wo.Airfoil.naca("0012"), hub_radius=1, tip_radius=10)
+    wo.export_blade(wo.Rotor([5, 6, 9], 1, 0, rotor.airfoils[0], hub_radius=1, tip_radius=10), tmp_path / "sections")
     wo.export_blade(rotor, tmp_path / "sections")
+    assert len(list((tmp_path / "sections").iterdir())) == 2
     root, tip = (np.loadtxt(tmp_path / f"sections/section_00{i}.txt") for i in (1, 2))
     # The nose lies a quarter chord ahead of the axis, and turns upwind.
-    assert [*root[60], *(root[0] + root[-1]) / 2] == pytest.approx([-0.433013, -0.25, 5, 1.299038, 0.75, 5], abs=1e-5)
+    assert [*root[60], *(root[0] + root[-1]) / 2] == pytest.approx([0.433013, -0.25, 5, -1.299038, 0.75, 5], abs=1e-5)
     assert (tip[:, 1].max(), tip[30, 1] > 0) == (pytest.approx(0.06, abs=2e-4), True)
 
 

@@ -84,10 +84,8 @@ def test_a_table_of_layouts_and_its_plot():
 
 
 def test_a_sweep_of_one_layout():
-    farm, one = (
-        replace(model(turbines=[plain_turbine(cost=1000)]), economics=terms(lifetime=1, discount_rate=0)),
-        wo.Layout([0], [0]),
-    )
+    farm = replace(model(turbines=[plain_turbine(cost=1000)]), economics=terms(lifetime=1, discount_rate=0))
+    one = wo.Layout([0], [0])
     prices = wo.sensitivity(farm, "economics.price_per_mwh", [1, 2], one)
     assert prices.to_dict("list") == {"aep": pytest.approx([7008] * 2), "npv": pytest.approx([6008, 13016])}
     assert wo.sensitivity(farm, "turbines[0].cost", [5], one, metrics="capex")["capex"].tolist() == [5]

@@ -34,11 +34,9 @@ def test_a_wtg_file_is_read_at_a_density(tmp_path, density, held, kw):
 @pytest.mark.parametrize(("name", "table", "density"), [("NEG-Micon-2750", 0, 1.225), ("Vestas V112-3.0 MW", 5, 1.05)])
 def test_real_wtg_files_read_as_in_pywake(name, table, density):
     path = Path(py_wake.__file__).parent / f"examples/data/{name}.wtg"
-    ours, theirs, speed = (
-        wo.read_turbine(path, air_density=density),
-        WindTurbines.from_WAsP_wtg(path, table),
-        np.arange(4, 24.9, 0.7),
-    )
+    ours = wo.read_turbine(path, air_density=density)
+    theirs = WindTurbines.from_WAsP_wtg(path, table)
+    speed = np.arange(4, 24.9, 0.7)
     assert ours.curve.power_at(speed) == pytest.approx(theirs.power(speed) / 1000)
     assert ours.curve.ct_at(speed) == pytest.approx(theirs.ct(speed))
 

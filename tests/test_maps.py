@@ -76,11 +76,9 @@ def test_a_map_that_is_the_same_everywhere_is_its_sectors():
 
 
 def test_each_turbine_has_the_energy_of_its_own_climate():
-    share, scale, shape = (
-        np.array([[0.8, 0.2], [0.3, 0.7]]),
-        np.array([[6, 7], [10, 8.5]]),
-        np.array([[1.7, 2], [2.6, 2.2]]),
-    )
+    share = np.array([[0.8, 0.2], [0.3, 0.7]])
+    scale = np.array([[6, 7], [10, 8.5]])
+    shape = np.array([[1.7, 2], [2.6, 2.2]])
     turbine, wind = real_turbine(), wo.WindMap([0, 1e6], AXIS, [0, 180], share, scale, shape)
     found = model("bastankhah", wind, [turbine]).energy(wo.Layout([0, 1e6], [0, 0]))
 
@@ -110,10 +108,8 @@ def test_a_search_goes_where_the_wind_is():
 
 
 def test_each_side_suffers_the_others_wakes():
-    west, east = (
-        wo.Neighbour("West", wo.Layout([-500], [0])),
-        wo.Neighbour("East", wo.Layout([500], [900]), [plain_turbine("other")]),
-    )
+    west = wo.Neighbour("West", wo.Layout([-500], [0]))
+    east = wo.Neighbour("East", wo.Layout([500], [900]), [plain_turbine("other")])
     farm, layout, lost = replace(model(), neighbours=[west, east]), wo.Layout([0, 0], [0, 900]), (800 - 603.4537) * 8.76
     energy, found = farm.energy(layout), farm.appraise(layout)
     assert energy.turbine_aep_mwh == pytest.approx([7008 - lost, 7008])

@@ -43,9 +43,8 @@ def test_the_ideal_chord_and_twist_by_hand():
     # At r = 25 m, λr = 4 and φ = 9.3575°; c = 8π 25 (1 - cos φ) / 3; and the lift is 1 at 6°.
     assert (blade.r[2], blade.chord[2], blade.twist_deg[2]) == pytest.approx((25, 2.78699, 3.3575), abs=1e-4)
     capped = usual(elements=5, hub_radius=0, design_lift=1.0, max_chord=2.5, **LOSSLESS)
-    assert (capped.chord.max(), capped.twist_deg[2]) == pytest.approx(
-        (2.5, 9.3575 - 7.14796), abs=1e-4
-    )  # a lift of 1.1148
+    attack = 7.14796  # for a lift of 1.1148
+    assert (capped.chord.max(), capped.twist_deg[2]) == pytest.approx((2.5, 9.3575 - attack), abs=1e-4)
 
 
 def test_the_target_lift_keeps_the_induction_ideal_up_to_the_tip():
@@ -114,10 +113,8 @@ def test_each_annulus_gets_the_mean_around_it():
 
 
 def test_a_blade_designed_for_a_jet_is_ideal_in_it():
-    jet, options = (
-        wo.Inflow(hub_height=100, profile=([0, 100, 200], [5, 15, 5])),
-        {"elements": 200, "hub_radius": 0, **LOSSLESS},
-    )
+    jet = wo.Inflow(hub_height=100, profile=([0, 100, 200], [5, 15, 5]))
+    options = {"elements": 200, "hub_radius": 0, **LOSSLESS}
     fitted, plain = (usual(thin_airfoil(cd=0), inflow=each, **options).analyze(8, 0, jet) for each in (jet, None))
     assert plain.cp < fitted.cp - 0.005
     assert 0.575 < fitted.cp < 16 / 27
@@ -143,8 +140,17 @@ def test_control_follows_the_best_cp_up_to_rated_power_and_then_sheds_thrust():
 def test_limits_on_the_rotors_speed_cost_power():
     rotor = usual()
     curve = rotor.turbine(hub_height=90, rated_power_kw=3000, efficiency=1, min_rpm=5.5, max_tip_speed=60).curve
-    expected = [rotor.analyze(tip / u, 0, wo.Inflow(u)).power_kw for tip, u in ((5.5 * np.pi / 30 * 50, 3), (60, 9))]
+    held = (5.5 * np.pi / 30 * 50, 3), (60, 9)
+    expected = [rotor.analyze(tip / u, np.arange(31), wo.Inflow(u)).power_kw.max() for tip, u in held]
     assert curve.power_at(np.array([3, 9])) == pytest.approx(expected)
+
+
+def test_a_slow_rotor_pitches_out_of_stall_and_a_rating_beyond_reach_gets_a_note():
+    rotor = usual()
+    stalled = max(rotor.analyze(40 / u, 0, wo.Inflow(u)).power_kw for u in range(3, 26))
+    curve = rotor.turbine(hub_height=90, rated_power_kw=1.1 * stalled, efficiency=1, max_tip_speed=40).curve
+    assert curve.power_at(25) == pytest.approx(1.1 * stalled)
+    assert "never gives 3,000,000 kW" in notes_of(lambda: rotor.turbine(hub_height=90, rated_power_kw=3e6))[1]
 
 
 @pytest.mark.parametrize(
@@ -166,3 +172,12 @@ def test_limits_on_the_rotors_speed_cost_power():
 def test_bad_input_is_named(make, message):
     with pytest.raises(wo.InputError, match=message):
         make()
+
+
+def test_a_feathered_rotor_carries_no_more_than_flat_plates_in_the_free_flow():
+    rotor = usual()
+    tsr, pitch = np.meshgrid([0.02, 0.1, 1, 3], np.arange(50.0, 91))
+    found = rotor.analyze(tsr, pitch, wo.Inflow(25))
+    flow = 25**2 * (1 + (tsr[..., None] * rotor.r / rotor.tip_radius) ** 2)
+    plates = rotor.blades * np.trapezoid(0.5 * 1.225 * flow * rotor.chord * 2, rotor.r) / 1000
+    assert (np.abs(found.thrust_kn) < plates).all()

@@ -30,10 +30,8 @@ def test_each_example_gives_the_gross_energy_that_its_numbers_imply(path):
     system = windIO.load_yaml(path)
     wind, turbine = system["site"]["energy_resource"]["wind_resource"], system["wind_farm"]["turbines"]["performance"]
     if "weibull_a" in wind:
-        speed, (a, k, share) = (
-            np.arange(0.005, 40, 0.01),
-            (np.c_[wind[key]["data"]] for key in ("weibull_a", "weibull_k", "sector_probability")),
-        )
+        speed = np.arange(0.005, 40, 0.01)
+        (a, k, share) = (np.c_[wind[key]["data"]] for key in ("weibull_a", "weibull_k", "sector_probability"))
         weight = (share * k / a * (speed / a) ** (k - 1) * np.exp(-((speed / a) ** k))).sum(axis=0)
     elif "time" in wind:
         weight = np.ones_like(speed := np.array(wind["wind_speed"]["data"]))

@@ -145,10 +145,8 @@ class Batch:
             if isinstance(drawing, str):
                 wiring.length[row] = NO_WAY
             else:
-                wiring.parent[row, : len(drawing.xy)], wiring.length[row, : len(drawing.xy)] = (
-                    drawing.parent,
-                    drawing.length,
-                )
+                wiring.parent[row, : len(drawing.xy)] = drawing.parent
+                wiring.length[row, : len(drawing.xy)] = drawing.length
         return wiring
 
     @cached_property

@@ -107,10 +107,8 @@ class Workers:
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    task, failure = (
-                        running.pop(future),
-                        InputError("cancelled") if future.cancelled() else future.exception(),
-                    )
+                    task = running.pop(future)
+                    failure = InputError("cancelled") if future.cancelled() else future.exception()
                     if isinstance(failure, BrokenExecutor) and not is_alone:
                         suspects.append(task)
                     else:

@@ -97,10 +97,8 @@ class Search:
 
     def restore(self, state: State, has_new_limits: bool = False) -> None:
         """Go on from the `state` of a search that was made alike, but perhaps for its limits."""
-        self.generations, self._scored = (
-            state["generations"],
-            {each.X.tobytes(): each for each in thawed(state["scored"])},
-        )
+        self.generations = state["generations"]
+        self._scored = {each.X.tobytes(): each for each in thawed(state["scored"])}
         restore_algorithm(self.algorithm, state["algorithm"], has_new_limits)
         set_attributes(self.archive, _ARCHIVE, state["archive"])
         self.algorithm.start_time = time.time() - self.budget.elapsed

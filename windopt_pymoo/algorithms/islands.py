@@ -119,10 +119,8 @@ class Islands(SingleObjective):
         usual = Annealer(chains=1) if problem.n_obj == 1 else stock.nsga2(problem)
         inner = stock.mended(copy.deepcopy(self.algorithm or usual), problem)
         copy.deepcopy(inner).setup(problem)  # so that what it refuses is refused here
-        self._sent, self._seeds = (
-            packed((problem, inner)),
-            self.random_state.integers(2**63, size=self.islands).tolist(),
-        )
+        self._sent = packed((problem, inner))
+        self._seeds = self.random_state.integers(2**63, size=self.islands).tolist()
         self._islands = [None] * self.islands
         self._began, self._has_new_limits = time.monotonic(), False
         if (

@@ -164,10 +164,8 @@ def transmission(
 
     with reporting() as notes:
         opened = open_study(study)
-        link, farm = (
-            opened.transmission,
-            (opened.model, opened._layout_or(opened._read_layout(layout) if layout else None)),
-        )
+        link = opened.transmission
+        farm = (opened.model, opened._layout_or(opened._read_layout(layout) if layout else None))
         if sweep_km is None and sweep_mw is None:
             found = link.choose(*farm).to_dict()
             print(json.dumps({**found, "notes": notes}, indent=1) if as_json else choice_as_text(found))

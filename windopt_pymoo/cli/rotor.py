@@ -8,6 +8,7 @@ import typer
 
 from windopt_pymoo.cli.console import reporting
 from windopt_pymoo.cli.options import OverwriteFlag, numbers
+from windopt_pymoo.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Analyse a blade, or design one.")
 
@@ -52,8 +53,8 @@ def _print(summary: dict[str, Any], performance: Any, notes: list[str], as_json:
         print(json.dumps(summary | {"stations": stations, "notes": notes}, indent=1))
         return
     print(f"Cp          {summary['cp']:.4f}\nCt          {summary['ct']:.4f}")
-    print(f"Shaft       {summary['power_kw']:,.1f} kW at {summary['rpm']:.2f} rpm")
-    print(f"Thrust      {summary['thrust_kn']:,.1f} kN")
+    print(f"Shaft       {summary['power_kw']:,.5g} kW at {summary['rpm']:.2f} rpm")
+    print(f"Thrust      {summary['thrust_kn']:,.5g} kN")
 
 
 @app.command()
@@ -91,15 +92,13 @@ def analyze(
         _print(summary, found, notes, as_json)
         if not as_json:
             columns = found._table()
-            print("\n" + "".join(f"{name:>{max(len(name) + 2, 9)}}" for name in _SHOWN))
+            widths = {name: max(len(name) + 2, 10) for name in _SHOWN}
+            print("\n" + "".join(f"{name:>{width}}" for name, width in widths.items()))
             for row, flag in enumerate(columns["flag"]):
-                print(
-                    "".join(
-                        f"{columns[name][row]:>{max(len(name) + 2, 9)}.{1 if 'per_m' in name else 4}f}"
-                        for name in _SHOWN
-                    )
-                    + f"  {flag}".rstrip()
+                cells = (
+                    f"{columns[name][row]:>{width}.{2 if 'per_m' in name else 4}f}" for name, width in widths.items()
                 )
+                print("".join(cells) + f"  {flag}".rstrip())
 
 
 @app.command()
@@ -142,13 +141,17 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Design a blade, with an airfoil for each segment, and write it as a turbine that a study can use."""
+    from windopt_pymoo.farm.checks import number
     from windopt_pymoo.io.rotor.airfoils import THESIS_AIRFOILS, read_airfoil
     from windopt_pymoo.problems.blade import BladeProblem
     from windopt_pymoo.studies.rotor_design import design_rotor
 
     with reporting() as notes:
         names = [each.strip() for each in airfoils.split(",")] if airfoils else THESIS_AIRFOILS
-        height, least = 2 * tip_radius if hub_height is None else hub_height, numbers("--min-thickness", min_thickness)
+        height = 2 * number("tip_radius", tip_radius, above=0) if hub_height is None else hub_height
+        least = numbers("--min-thickness", min_thickness)
+        if polars and polars.resolve() == (out / "polars").resolve():
+            raise InputError(f"the design would write its polars over those in {polars}. Choose another --out")
         problem = BladeProblem(
             [read_airfoil(name, polars=polars) for name in names],
             tip_radius=tip_radius,
@@ -180,4 +183,4 @@ def design(
         if not as_json:
             print(f"Airfoils    {', '.join(found.best.airfoils)}\nFitness     {found.fitness:.4f}")
             print(f"Turbine     {turbine.rated_power_kw:,.6g} kW")
-            print(f"In a study  turbines: [{{curve: {out / 'turbine.yaml'}}}]")
+            print(f"In a study  turbines: [{{curve: {out / 'turbine.yaml'}, cost: PRICE}}]")

@@ -112,10 +112,8 @@ class LinkFutures:
         """The NPV is that of the link alone: less its cost, and less the value of the energy that it loses."""
         usual = design.losses(self._wind.power)
         total = sum(usual.values(), start=np.zeros(1))
-        lost, means = (
-            self._yearly(total),
-            {name: self._mean_yearly(mw) for name, mw in usual.items() if name != "curtailed"},
-        )
+        lost = self._yearly(total)
+        means = {name: self._mean_yearly(mw) for name, mw in usual.items() if name != "curtailed"}
         means["failures"] = 0.0
         for bank in design.banks:
             extra = self._yearly(sum(design.losses(self._wind.power, bank).values(), start=-total))

@@ -50,10 +50,8 @@ class Curve:
         if ratio == 1:
             return self
         scaled = self.speed * ratio ** (-1 / 3)
-        rated, cut_out = (
-            int(np.argmax(self.power_kw >= 0.99 * self.power_kw.max())),
-            int(np.flatnonzero(self.power_kw)[-1]),
-        )
+        rated = int(np.argmax(self.power_kw >= 0.99 * self.power_kw.max()))
+        cut_out = int(np.flatnonzero(self.power_kw)[-1])
         if rated < cut_out and scaled[rated] < self.speed[cut_out]:
             shift = np.interp(self.speed, self.speed[[rated, cut_out]], [scaled[rated] - self.speed[rated], 0])
             scaled[rated:] = (self.speed + shift)[rated:]

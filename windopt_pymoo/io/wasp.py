@@ -131,10 +131,8 @@ def read_tab(path: PathLike, options: dict[str, Any]) -> Climate:
     if not len(row):
         raise InputError("every frequency is zero")
     whole = share.sum() if abs(share.sum() - 100) < 0.5 else 100  # more than rounding is for the wind to judge
-    chance, speed = (
-        share[sector] * counts[row, sector] / totals[sector] / whole,
-        factor * (edges[row] + edges[row + 1]) / 2,
-    )
+    chance = share[sector] * counts[row, sector] / totals[sector] / whole
+    speed = factor * (edges[row] + edges[row + 1]) / 2
     found = spread(offset + sector * 360 / sectors, speed, chance, options.pop("direction_step", 1.0), 360 / sectors)
     return Climate(WindTable, found | ({"reference_height": float(height)} if height else {}))
 

@@ -56,11 +56,9 @@ class BladeProblem(Problem):
         weights: Mapping[str, float] | None = None,
         **options: Any,
     ) -> None:
-        self.airfoils, self.tsr, self.inflow = (
-            several("airfoils", airfoils, Airfoil),
-            tsr,
-            options.get("inflow") or Inflow(),
-        )
+        self.airfoils = several("airfoils", airfoils, Airfoil)
+        self.tsr = tsr
+        self.inflow = options.get("inflow") or Inflow()
         if not self.airfoils or len({each.name for each in self.airfoils}) < len(self.airfoils):
             raise InputError("give one or more airfoils, each with a name of its own")
         for name in (weights or {}).keys() - WEIGHTS.keys():
@@ -69,10 +67,8 @@ class BladeProblem(Problem):
         self._solver = options.get("solver", "ning")
         ideals = [ideal(each, tip_radius=tip_radius, tsr=tsr, **options) for each in self.airfoils]
         solved = [each.rotor._solve(np.array(tsr), np.array(0.0), self.inflow, solver=self._solver) for each in ideals]
-        self._blade, self._twist = (
-            ideals[0].rotor,
-            np.array([each.rotor.twist_deg for each in ideals]),
-        )  # [airfoil, element]
+        self._blade = ideals[0].rotor
+        self._twist = np.array([each.rotor.twist_deg for each in ideals])  # [airfoil, element]
         count = int(number("segments", whole("segments", segments), at_most=len(self._blade.r)))
         self._segment = np.arange(len(self._blade.r)) * count // len(self._blade.r)  # [element]
         member, a = np.eye(count)[self._segment], np.array([each._columns["a"] for each in solved])

@@ -51,9 +51,8 @@ def plot_wakes(
     downwind = -np.array([np.sin(angle), np.cos(angle)])
     reach = np.vstack([xy, xy + 16 * radius.max() * downwind])
     low, high = reach.min(axis=0) - 6 * radius.max(), reach.max(axis=0) + 6 * radius.max()
-    cell = np.sqrt(
-        np.prod(high - low) / np.clip(5e9 / (len(layout) + 64) ** 2, 2500, 60_000)
-    )  # work grows with the square
+    points = np.clip(5e9 / (len(layout) + 64) ** 2, 2500, 60_000)  # work grows with the square
+    cell = np.sqrt(np.prod(high - low) / points)
     x, y = (np.linspace(a, b, max(round((b - a) / cell), 2)) for a, b in zip(low, high, strict=True))
     field = model.flow(layout, x, y[:, None], direction=direction, speed=speed)
     image = ax.imshow(
@@ -85,10 +84,8 @@ def plot_wind_rose(wind: Wind, ax: Axes | None = None, *, sectors: int | None = 
     sector = np.floor((cases.direction - first) / width + 0.5).astype(np.int64) % count
     level = np.searchsorted(_SPEEDS, cases.speed, side="right") - 1
     share = 100 * np.bincount(level * count + sector, cases.probability, len(_SPEEDS) * count).reshape(-1, count)
-    outer, angle = (
-        share.cumsum(axis=0),
-        np.radians(first + width * (np.arange(count)[:, None] + np.linspace(-0.46, 0.46, 7))),
-    )
+    outer = share.cumsum(axis=0)
+    angle = np.radians(first + width * (np.arange(count)[:, None] + np.linspace(-0.46, 0.46, 7)))
     arcs = np.stack([np.sin(angle), np.cos(angle)], axis=-1)
     for i, low in enumerate(_SPEEDS):
         petals = np.hstack([arcs * outer[i, :, None, None], (arcs * (outer - share)[i, :, None, None])[:, ::-1]])

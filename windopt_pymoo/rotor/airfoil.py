@@ -6,18 +6,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.checks import Floats, points, settle
 from windopt_pymoo.rotor.polar import Polar
 
-NACA = re.compile(r"(?:naca)?[ _-]?(\d{4,5})", re.IGNORECASE)
+NACA = re.compile(r"(?:naca)?[ _-]?((?:0\d|[1-9][1-9]|[1-5][1-5]0)(?!00)\d\d)", re.IGNORECASE)
+"""The sections that can be generated. Five digits that begin with 6 name one of the 6-series, which cannot."""
 
 STATIONS = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2
 """Places along the chord, closer together at the edges."""
 
 _WOBBLE = 0.002  # of the chord: how far tabulated surfaces may step back, or cross at a sharp edge
+_SPIKE = 0.05  # of the chord
 # The place of the mean line's joint and its factor, by the second digit (Abbott and von Doenhoff 1959)
 _FIVE_DIGITS = {1: (0.058, 361.4), 2: (0.126, 51.64), 3: (0.2025, 15.957), 4: (0.29, 6.643), 5: (0.391, 3.23)}
 
@@ -52,13 +54,7 @@ class Airfoil:
     @classmethod
     def naca(cls, digits: str) -> "Airfoil":
         """A section of the four-digit series, or of the five-digit one without reflex, such as "4412" or "23015"."""
-        code = found[1] if (found := NACA.fullmatch(str(digits))) else ""
-        is_sound = (
-            code[1:3] in ("10", "20", "30", "40", "50")
-            if len(code) == 5
-            else code and (code[0] == "0" or code[1] != "0")
-        )
-        if not is_sound or code.endswith("00"):
+        if not (code := found[1] if (found := NACA.fullmatch(str(digits))) else ""):
             raise InputError(f"'{digits}' is no NACA section of four digits, such as 4412, or of five, such as 23015")
         x = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
         half = int(code[-2:]) / 20 * (0.2969 * np.sqrt(x) - 0.126 * x - 0.3516 * x**2 + 0.2843 * x**3 - 0.1015 * x**4)
@@ -113,4 +109,12 @@ def _checked(name: str, xy: Floats) -> Floats:
         raise InputError(f"its surfaces cross, near x = {STATIONS[gap.argmin()]:.2f}")
     if not 0.005 < gap.max() <= 1.01:
         raise InputError(f"it is {gap.max():.3g} chords thick. Are x and y in the same unit?")
+    for row in _spikes(xy)[:1]:
+        note(f"airfoil '{name}' has a spike at point {row + 1}, where y is {xy[row, 1]:g}. Is it mistyped?")
     return points("its coordinates", xy)
+
+
+def _spikes(xy: Floats) -> NDArray[np.int64]:
+    """The points that stand far above both their neighbours, or far below."""
+    steps = np.diff(xy[:, 1])
+    return np.flatnonzero((steps[:-1] * steps[1:] < 0) & (np.minimum(abs(steps[:-1]), abs(steps[1:])) > _SPIKE)) + 1

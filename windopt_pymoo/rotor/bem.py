@@ -40,10 +40,8 @@ def _balance(phi: Floats, at: Elements, polars: Stack) -> tuple[Floats, Floats, 
     """Ning's residual, a, and his κ' cos φ. Buhl's thrust holds above a = 0.4."""
     sin, cos, F = np.sin(phi), np.cos(phi), at.loss(phi)
     cl, cd, _ = polars.at(np.degrees(phi - at.setting), at.place)
-    k, swirl = (
-        at.solidity * (cl * cos + cd * sin) / (4 * F * sin**2),
-        at.solidity * (cl * sin - cd * cos) / (4 * F * sin),
-    )
+    k = at.solidity * (cl * cos + cd * sin) / (4 * F * sin**2)
+    swirl = at.solidity * (cl * sin - cd * cos) / (4 * F * sin)
     # 1 / (1 - a), which has no pole. In Buhl's branch, it is the root of his parabola in this form.
     slowing = np.where(k <= 2 / 3, 1 + k, 5 / 3 - F + np.sqrt(np.maximum(2 * F * k - F * (4 / 3 - F), 0)))
     slowing = np.where(phi > 0, slowing, 1 - k)  # a propeller brake
@@ -52,7 +50,11 @@ def _balance(phi: Floats, at: Elements, polars: Stack) -> tuple[Floats, Floats, 
 
 
 def bracketed(elements: Elements, polars: Stack) -> Solution:
-    """Ning's (2014) one equation in φ, which has a root in one of three brackets."""
+    """Ning's (2014) one equation in φ, which has a root in one of three brackets.
+
+    He tries the propeller brake's second. Here it is last: a feathered blade has a root there too, with an induction in
+    the hundreds.
+    """
     from scipy.optimize.elementwise import find_root
 
     def residual(phi: Floats, *parts: Floats) -> Floats:
@@ -62,12 +64,10 @@ def bracketed(elements: Elements, polars: Stack) -> Solution:
     low, high = np.full(at.place.shape, _EDGE), np.full(at.place.shape, np.pi / 2)
     if (elsewhere := residual(low, *at) * residual(high, *at) > 0).any():
         rest = [part[elsewhere] for part in at]
-        ends = [residual(np.full(len(rest[0]), phi), *rest) for phi in (-np.pi / 4, -_EDGE)]
-        brakes = (ends[0] < 0) & (ends[1] > 0)
-        low[elsewhere], high[elsewhere] = (
-            np.where(brakes, -np.pi / 4, np.pi / 2),
-            np.where(brakes, -_EDGE, np.pi - _EDGE),
-        )
+        ends = [residual(np.full(len(rest[0]), phi), *rest) for phi in (np.pi / 2, np.pi - _EDGE)]
+        brakes = ends[0] * ends[1] > 0
+        low[elsewhere] = np.where(brakes, -np.pi / 4, np.pi / 2)
+        high[elsewhere] = np.where(brakes, -_EDGE, np.pi - _EDGE)
     found = find_root(residual, (low, high), args=tuple(at), tolerances={"xatol": 1e-13, "xrtol": 1e-11})
     phi = np.where(found.success, found.x, np.arctan2(1, at.speed_ratio))
     _, a, swirl = _balance(phi, at, polars)

@@ -15,7 +15,7 @@ from windopt_pymoo.rotor.performance import RotorPerformance
 from windopt_pymoo.rotor.rotor import Rotor
 
 _STEP = 0.25  # m/s
-_PITCHES = np.arange(0.0, 91, 5)
+_PITCHES, _FINE_PITCHES = np.arange(0.0, 91, 5), np.arange(0.0, 31)
 _CONTROLS = ("cut_in", "cut_out", "min_rpm", "max_tip_speed", "efficiency", "air_density")
 
 
@@ -54,22 +54,27 @@ def controlled(
             lambda tsr: -run(usual, usual * tsr).cp, bounds=(near - 0.9, near + 1), options={"xatol": 0.01}
         ).x
 
-        def excess(speed: Any) -> Any:
-            return run(speed, np.clip(best * speed, slowest, fastest)).power_kw - shaft
+        def below_rated(speed: Floats) -> tuple[Floats, Floats, Floats]:
+            """The tip's speed, the pitch and the power. A rotor held off its best ratio takes its best pitch."""
+            tip, pitch = np.clip(best * speed, slowest, fastest), np.zeros(len(speed))
+            if (is_held := tip != best * speed).any():
+                scan = run(speed[is_held, None], tip[is_held, None], _FINE_PITCHES).power_kw
+                pitch[is_held] = _FINE_PITCHES[scan.argmax(axis=1)]
+            return tip, pitch, run(speed, tip, pitch).power_kw
 
-        if not (reached := np.flatnonzero((surplus := excess(speeds)) >= 0)).size:
-            note(
-                f"the rotor never gives {rated_power_kw:g} kW. It reaches {(surplus.max() + shaft) * efficiency:.0f} kW"
-            )
-            rated = cut_out
-        else:
-            rated = brentq(excess, *speeds[reached[0] - 1 : reached[0] + 1], xtol=1e-9) if reached[0] else cut_in
+        rated, power = cut_out, below_rated(speeds)[2]
+        for first in np.flatnonzero(power >= shaft)[:1]:
+            ends = speeds[first - 1 : first + 1]
+            rated = brentq(lambda u: below_rated(np.array([u]))[2][0] - shaft, *ends, xtol=1e-9) if first else cut_in
         speeds = np.unique([*speeds[np.abs(speeds - rated) > 1e-3], rated])
-        tip_speed, pitch = np.clip(best * np.minimum(speeds, rated), slowest, fastest), np.zeros(len(speeds))
+        held, place = np.unique(np.minimum(speeds, rated), return_inverse=True)
+        tip_speed, pitch, _ = (each[place] for each in below_rated(held))
         if (above := speeds > rated - (cut_in == rated)).any():
             pitch[above] = _feathered(
                 lambda angle, u, tip: run(u, tip, angle).power_kw - shaft, speeds[above], tip_speed[above]
             )
+    if power.max() < shaft:
+        note(f"the rotor never gives {rated_power_kw:,.10g} kW. It reaches {power.max() * efficiency:,.6g} kW")
     found = run(speeds, tip_speed, pitch, rotor)
     curves = {
         "speed": speeds,

@@ -30,7 +30,7 @@ _FLAGS = {
 class RotorPerformance:
     """From `Rotor.analyze`. Each figure is a number, or an array in the shape of the operating points.
 
-    `cp` and `ct` count from the wind over the whole disc, so shear does not flatter them.
+    `cp` and `ct` count from each annulus's mean speed, as the loads do.
     """
 
     _rotor: "Rotor"

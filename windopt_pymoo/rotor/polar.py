@@ -53,10 +53,8 @@ class Polar:
 
     def __post_init__(self) -> None:
         rows = len(alpha := column("alpha_deg", self.alpha_deg, at_least=-180.5, at_most=180.5))
-        cl, cd = (
-            column("cl", self.cl, rows=rows, at_least=-10, at_most=10),
-            column("cd", self.cd, rows=rows, at_least=0, at_most=5),
-        )
+        cl = column("cl", self.cl, rows=rows, at_least=-10, at_most=10)
+        cd = column("cd", self.cd, rows=rows, at_least=0, at_most=5)
         reynolds = (
             None
             if self.reynolds is None

@@ -59,9 +59,13 @@ class Rotor:
         hub = number("hub_radius", self.hub_radius, at_least=0)
         tip, r = number("tip_radius", self.tip_radius, above=hub), column("r", self.r, above=0)
         whole("blades", self.blades)
-        if (np.diff(r) <= 0).any() or r[0] < hub or r[-1] > tip:
+        for row in np.flatnonzero(np.diff(r) <= 0)[:1]:
             raise InputError(
-                f"the stations must go outward between the hub's radius, {hub:g} m, and the tip's, {tip:g} m. "
+                f"the stations must go outward, and station {row + 2} is at {r[row + 1]:g} m after {r[row]:g}"
+            )
+        if r[0] < hub or r[-1] > tip:
+            raise InputError(
+                f"the stations must lie between the hub's radius, {hub:g} m, and the tip's, {tip:g} m. "
                 f"They run from {r[0]:g} to {r[-1]:g}"
             )
         if r[-1] < hub + 0.7 * (tip - hub):
@@ -95,10 +99,8 @@ class Rotor:
         """
         if not isinstance(inflow, Inflow | None):
             raise InputError(f"inflow must be an Inflow object, such as Inflow(8), not {inflow!r}")
-        ratio, pitch = (
-            column("tsr", np.ravel(tsr), above=0, at_most=100),
-            column("pitch_deg", np.ravel(pitch_deg), at_least=-180, at_most=180),
-        )
+        ratio = column("tsr", np.ravel(tsr), above=0, at_most=100)
+        pitch = column("pitch_deg", np.ravel(pitch_deg), at_least=-180, at_most=180)
         try:
             points = np.broadcast_arrays(ratio.reshape(np.shape(tsr)), pitch.reshape(np.shape(pitch_deg)))
         except ValueError:
@@ -111,8 +113,8 @@ class Rotor:
     def turbine(self, name: str = "rotor", *, hub_height: float, rated_power_kw: float, **options: Any) -> "Turbine":
         """The rotor under variable speed and pitch control, as a type for a farm.
 
-        Below rated power it keeps its best tip-speed ratio at no pitch, within the limits on its speed. Above, it keeps
-        its speed and pitches toward feather.
+        Below rated power it keeps its best tip-speed ratio at no pitch, or its best pitch where a limit holds its
+        speed. Above, it keeps its speed and pitches toward feather.
 
         Parameters
         ----------
@@ -141,31 +143,21 @@ class Rotor:
         """[..., station], and the Reynolds numbers, which leave the induction out. `speed_up` multiplies the wind."""
         r, half, wind = self.r, self.blades / 2, inflow.around(self.r)
         ratio = np.asarray(tsr)[..., None] * inflow.speed * r / self.tip_radius / wind
-        reynolds = (
-            np.asarray(speed_up)[..., None]
-            * wind
-            * np.hypot(1, ratio)
-            * self.chord
-            * inflow.air_density
-            / inflow.viscosity
-        )
+        relative = np.asarray(speed_up)[..., None] * wind * np.hypot(1, ratio)
+        reynolds = relative * self.chord * inflow.air_density / inflow.viscosity
         place = np.zeros(reynolds.shape)
         for index, airfoil in enumerate(dict.fromkeys(self.airfoils)):
             own = np.array([each is airfoil for each in self.airfoils]) & (self.chord > 0)
             name = f"the polar of '{airfoil.name}'"
             place[..., own] = self._polars.place(index, reynolds[..., own], name, self.nearest_reynolds)
         tip = half * (self.tip_radius - r) / r if self.tip_loss else np.full(len(r), np.inf)
-        hub = (
-            half * (r - self.hub_radius) / self.hub_radius
-            if self.hub_loss and self.hub_radius
-            else np.full(len(r), np.inf)
-        )
-        solidity = (
-            self.blades * self.chord / (2 * np.pi * r) * (np.minimum(tip, hub) > 0)
-        )  # where F is 0, so is the load
-        return Elements(
-            solidity, ratio, np.radians(self.twist_deg + np.asarray(pitch_deg)[..., None]), tip, hub, place
-        ), reynolds
+        hub = np.full(len(r), np.inf)
+        if self.hub_loss and self.hub_radius:
+            hub = half * (r - self.hub_radius) / self.hub_radius
+        is_loaded = np.minimum(tip, hub) > 0  # where F is 0, so is the load
+        solidity = self.blades * self.chord / (2 * np.pi * r) * is_loaded
+        setting = np.radians(self.twist_deg + np.asarray(pitch_deg)[..., None])
+        return Elements(solidity, ratio, setting, tip, hub, place), reynolds
 
     def _solve(
         self, tsr: Floats, pitch_deg: Floats, inflow: Inflow, speed_up: Any = 1.0, solver: str = "ning"
@@ -173,13 +165,5 @@ class Rotor:
         if solver not in SOLVERS:
             raise InputError(f"unknown solver '{solver}'. {suggest(solver, SOLVERS)}")
         elements, reynolds = self._elements(tsr, pitch_deg, inflow, speed_up)
-        return RotorPerformance(
-            self,
-            inflow,
-            tsr,
-            pitch_deg,
-            np.asarray(speed_up),
-            elements,
-            reynolds,
-            SOLVERS[solver](elements, self._polars),
-        )
+        solution = SOLVERS[solver](elements, self._polars)
+        return RotorPerformance(self, inflow, tsr, pitch_deg, np.asarray(speed_up), elements, reynolds, solution)

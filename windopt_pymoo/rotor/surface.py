@@ -1,4 +1,7 @@
-"""A blade in three dimensions: z along the span, x against the way it moves, and y downwind, in m."""
+"""A blade in three dimensions: z along the span, x the way it moves, and y downwind, in m.
+
+So the rotor turns clockwise, seen from upwind.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +26,7 @@ def sections(rotor: Rotor, pitch_axis: float) -> Floats:
     along = np.concatenate([STATIONS[::-1], STATIONS[1:]]) - number("pitch_axis", pitch_axis, at_least=0, at_most=1)
     outline = along + 1j * np.hstack([(upper + more)[:, ::-1], (lower - more)[:, 1:]])
     placed = outline * (rotor.chord * np.exp(1j * np.radians(rotor.twist_deg)))[:, None]
-    return np.stack([placed.real, placed.imag, np.broadcast_to(rotor.r[:, None], placed.shape)], axis=-1)
+    return np.stack([-placed.real, placed.imag, np.broadcast_to(rotor.r[:, None], placed.shape)], axis=-1)
 
 
 def triangles(stations: int, points: int) -> NDArray[np.int64]:
@@ -33,4 +36,4 @@ def triangles(stations: int, points: int) -> NDArray[np.int64]:
     quads = np.stack([index[:-1], following[:-1], following[1:], index[1:]], axis=-1).reshape(-1, 4)
     upper, lower = np.arange(points // 2), points - 1 - np.arange(points // 2)  # pairs at the same place on the chord
     cap = np.vstack([np.column_stack([upper, upper + 1, lower]), np.column_stack([upper + 1, lower - 1, lower])[:-1]])
-    return np.vstack([quads[:, :3], quads[:, [0, 2, 3]], cap[:, ::-1], cap + index[-1, 0]])
+    return np.vstack([quads[:, :3], quads[:, [0, 2, 3]], cap[:, ::-1], cap + index[-1, 0]])[:, ::-1]

@@ -16,17 +16,8 @@ RESULTS = (
     *("pareto.csv", "pareto.png", "pareto/layout_*.csv", *PUBLISHED),
 )
 ROTOR = (
-    *(
-        "design.json",
-        "blade.csv",
-        "stations.csv",
-        "blade.stl",
-        "rotor.png",
-        "turbine.csv",
-        "turbine.yaml",
-        "pareto.csv",
-    ),
-    "sections/section_*.txt",
+    *("design.json", "blade.csv", "stations.csv", "blade.stl", "sections/section_*.txt"),
+    *("rotor.png", "turbine.csv", "turbine.yaml", "pareto.csv"),
 )
 _FILES = {"a search": (*RESULTS, *NAMES), "a rotor's design": (*ROTOR, "polars/*.csv")}
 _OWNERS = {
@@ -53,9 +44,8 @@ def _check_free(out: Path, may_replace: bool, user: str) -> None:
             raise InputError(f"{out} holds the results of {owner}. Choose another folder")
     if (present := held(out, _FILES.get(user, PUBLISHED))) and not may_replace:
         resume = ", go on with its run (--resume)" * bool(held(out, NAMES))
-        raise InputError(
-            f"{out} already holds {present[0].name}. Choose another folder{resume}, or overwrite it (--overwrite)"
-        )
+        first = present[0].relative_to(out)
+        raise InputError(f"{out} already holds {first}. Choose another folder{resume}, or overwrite it (--overwrite)")
 
 
 @contextmanager

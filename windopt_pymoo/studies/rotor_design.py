@@ -71,11 +71,13 @@ class RotorDesign:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `design.json`, but for the turbine and the notes."""
-        rotor, found = self.rotor, self.performance
-        figures = {name: float(getattr(found, name)) for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm")}
+        rotor, found, inflow = self.rotor, self.performance, self.problem.inflow
+        totals = ("cp", "ct", "power_kw", "thrust_kn", "rpm")
+        figures: dict[str, Any] = {name: float(getattr(found, name)) for name in totals}
         figures |= {"fitness": self.fitness, "roughness": self.best.roughness, "tsr": float(self.problem.tsr)}
         figures |= {
-            "speed": self.problem.inflow.speed,
+            **{name: getattr(inflow, name) for name in ("speed", "hub_height", "shear_exponent", "air_density")},
+            "profile": inflow.profile and [each.tolist() for each in inflow.profile],
             "hub_radius": float(rotor.hub_radius),
             "tip_radius": float(rotor.tip_radius),
         }

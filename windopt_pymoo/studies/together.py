@@ -81,10 +81,8 @@ def solve_together(
         except NoFeasibleLayout as error:
             complaint = f"{name}: {error}"
             continue
-        layouts[name], is_interrupted = (
-            results[name].layout,
-            is_interrupted or results[name].stop_reason == "interrupted",
-        )
+        layouts[name] = results[name].layout
+        is_interrupted = is_interrupted or results[name].stop_reason == "interrupted"
         if len(results) == len(problems):
             beside = {each: _among(problems, layouts, each) for each in problems}
             broken = [f"{each}: {text}" for each in problems for text in beside[each].violations(layouts[each])]

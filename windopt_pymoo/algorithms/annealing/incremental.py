@@ -40,10 +40,8 @@ class IncrementalChain:
             tally=np.zeros((4, 3)),
             outcome=np.zeros(2 + limits),
         )
-        self._chain.slots[:fixed, 2], self._chain.crowd.xy[:fixed] = (
-            pricing.fixed_kind,
-            np.column_stack([pricing.fixed_xy, pricing.fixed_spacing]),
-        )
+        self._chain.slots[:fixed, 2] = pricing.fixed_kind
+        self._chain.crowd.xy[:fixed] = np.column_stack([pricing.fixed_xy, pricing.fixed_spacing])
         self.slots = slots
 
     @property

@@ -143,10 +143,8 @@ def _of_layer(parts: list[Feature], kinds: Sequence[int], usual: str, layer: Lay
             listed = ", ".join(map(repr, fitting[:20]))
             raise InputError(f"it has the layers {listed}. Set layer to one, to a list, or to '*' for all")
         return [each for each in parts if each.layer in fitting]
-    wanted, known = (
-        {layer} if isinstance(layer, str) else set(layer),
-        {label for each in parts for label in _labels(each)},
-    )
+    wanted = {layer} if isinstance(layer, str) else set(layer)
+    known = {label for each in parts for label in _labels(each)}
     for name in wanted - known - {"*"}:
         raise InputError(f"there is no layer '{name}'. {suggest(name, sorted(known - {''})[:200])}")
     return [each for each in parts if "*" in wanted or wanted & _labels(each)]

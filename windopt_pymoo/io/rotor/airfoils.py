@@ -24,7 +24,7 @@ THESIS_AIRFOILS = (
 )
 """Those of Núñez García (2023, table 4.3) that AeroSandbox ships."""
 
-_PAIR = re.compile(rf"\s*({NUMBER})[\s,;]+({NUMBER})\s*")
+_PAIR = re.compile(rf"\s*({NUMBER})[\s,;]+({NUMBER})(?:[\s,;]+0(?:\.0*)?)?\s*")  # CAD programs add a z of 0
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".dat", ".txt", ".pol")
 
 
@@ -57,17 +57,12 @@ def read_airfoil(source: PathLike, *, polars: Any = None) -> Airfoil:
     elif tables:
         airfoil = Airfoil(name)
     else:
-        known = (
-            [*library, *(each.stem for each in Path(polars).iterdir())]
-            if isinstance(polars, str | Path)
-            else list(library)
-        )
-        hint = suggest(name, known) if known else ""
-        hint = (
-            hint
-            if hint.startswith("Did")
-            else "Give a .dat file" + ', or install the extra that ships many: pip install ".[rotor]"' * (not library)
-        )
+        own = [each.stem for each in Path(polars).iterdir()] if isinstance(polars, str | Path) else []
+        hint = suggest(name, [*library, *own]) if library or own else ""
+        if re.fullmatch(r"naca\d+", _plain(name)):
+            hint = "It is no NACA section of the four- or five-digit series, so give a .dat file"
+        elif not hint.startswith("Did"):
+            hint = "Give a .dat file" + ', or install the extra that ships many: pip install ".[rotor]"' * (not library)
         raise InputError(f"there is no airfoil '{name}'" + f" in {polars}" * bool(polars) + f". {hint}")
     if polars and not tables:
         note(f"{polars} has no polar for '{name}', so NeuralFoil computes one")
@@ -91,8 +86,9 @@ def _library() -> dict[str, Path]:
 
 
 def _files_of(name: str, folder: Path) -> list[Path]:
-    """NAME, NAME with a Reynolds number behind it, and all in a folder NAME."""
-    pattern = re.compile(re.escape(name) + r"([ _.-](T1_)?Re[ _=]?\d.*)?", re.IGNORECASE)
+    """NAME, NAME with a Reynolds number behind it, AeroDyn's NAME_coords, and all in a folder NAME."""
+    spelt = "[ _-]?".join(map(re.escape, _plain(name)))
+    pattern = re.compile(spelt + r"([ _.-]((T1_)?Re[ _=]?\d.*|[\d.]+e\d+|coords))?", re.IGNORECASE)
     with located(folder), reading():
         found = [
             each for each in sorted(folder.iterdir()) if pattern.fullmatch(each.name if each.is_dir() else each.stem)
@@ -102,7 +98,7 @@ def _files_of(name: str, folder: Path) -> list[Path]:
 
 
 def _is_outline(path: Path) -> bool:
-    if ending(path) != ".dat":
+    if ending(path) != ".dat" and not path.stem.lower().endswith("_coords"):
         return False
     with located(path):
         lines = [line for line in read_text(path, YAML_BYTES).split("\n") if line.strip()]
@@ -117,9 +113,11 @@ def _coordinates(path: Path) -> Floats:
         raise InputError("an airfoil's file has a title, and then a line with x and y for each point")
     for i, (number, line) in enumerate(lines):
         is_broken = pairs[0] < i < pairs[-1] or (i == pairs[-1] + 1 and re.fullmatch(r"[\s\d.eE+-]+", line))
-        if is_broken and not _PAIR.fullmatch(line) and not line.lstrip().startswith("#"):
+        if is_broken and not _PAIR.fullmatch(line) and not line.lstrip().startswith(("#", "!")):
             raise InputError(f"line {number} must have x and y, and reads: {line.strip()[:60]}")
-    first, *rest = points = np.array([re.findall(NUMBER, lines[i][1]) for i in pairs], dtype=np.float64)
+    first, *rest = points = np.array([re.findall(NUMBER, lines[i][1])[:2] for i in pairs], dtype=np.float64)
+    if "NumCoords" in lines[0][1]:  # AeroDyn's begin with a reference point
+        return points[1:]
     if first.min() < 2 or (first % 1).any():
         return points
     if first.sum() != len(rest):

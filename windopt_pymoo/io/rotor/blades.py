@@ -1,5 +1,6 @@
 """Blades as tables of stations, wind profiles, and a blade's surface for CAD programs."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.io.rotor.airfoils import read_airfoil
 from windopt_pymoo.io.tables.columns import ANGLE, LENGTH, WIND_SPEED, Column
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import name_of
+from windopt_pymoo.io.tables.sheets import is_frame, name_of
 from windopt_pymoo.io.tables.table import read_table
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import PathLike, ending, replacing, write_text
@@ -29,6 +30,8 @@ _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute
 def read_rotor(source: Any, *, polars: PathLike | None = None, **options: Any) -> Rotor:
     """Read a table `r,chord,twist,airfoil`, with lengths in m from the axis and twists in degrees.
 
+    An airfoil is a name, or a file relative to the table.
+
     Parameters
     ----------
     polars : path, optional
@@ -42,7 +45,11 @@ def read_rotor(source: Any, *, polars: PathLike | None = None, **options: Any) -
         table = read_table(source, _COLUMNS, Reading.of(options))
         table.note_unused()
         columns, names = [table.numbers(name) for name in ("r", "chord", "twist")], table.texts("airfoil")
-        airfoils = {name: read_airfoil(name, polars=polars) for name in dict.fromkeys(names)}
+        folder = Path() if is_frame(source) else Path(source).parent
+        airfoils = {
+            name: read_airfoil(folder / name if os.path.isfile(folder / name) else name, polars=polars)
+            for name in dict.fromkeys(names)
+        }
         return Rotor(columns[0], columns[1], columns[2], [airfoils[name] for name in names], **options)
 
 
@@ -59,7 +66,7 @@ def read_profile(path: PathLike) -> tuple[Floats, Floats]:
 def export_blade(rotor: Rotor, path: PathLike, *, pitch_axis: float = 0.25) -> None:
     """Write a blade as a table (`.csv`), as a closed surface (`.stl`), or as a folder with points for each station.
 
-    The last two are in m, with z along the span, x against the blade's motion and y downwind.
+    The last two are in m, with z along the span, x the way that the blade moves and y downwind.
 
     Parameters
     ----------
@@ -79,17 +86,19 @@ def export_blade(rotor: Rotor, path: PathLike, *, pitch_axis: float = 0.25) -> N
         raise InputError(f"{path}: a blade is written as .csv or .stl, or into a folder")
     points = sections(rotor, pitch_axis)
     if not ending(path):
+        if Path(path).is_file():
+            raise InputError(f"{path} is a file. A blade's sections go into a folder")
         Path(path).mkdir(parents=True, exist_ok=True)
+        for stale in sorted(Path(path).glob("section_[0-9][0-9][0-9].txt"))[len(points) :]:
+            stale.unlink()
         for number, section in enumerate(points, 1):
             write_text(
                 Path(path, f"section_{number:03}.txt"), "".join(f"{x:.6f}\t{y:.6f}\t{z:.6f}\n" for x, y, z in section)
             )
         return None
     corners = points.reshape(-1, 3)[triangles(*points.shape[:2])]
-    normal, facets = (
-        np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]),
-        np.zeros(len(corners), _FACET),
-    )
+    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facets = np.zeros(len(corners), _FACET)
     facets["normal"], facets["corners"] = normal / np.linalg.norm(normal, axis=1, keepdims=True), corners
     with replacing(path) as draft:
         draft.write_bytes(b"A blade, in metres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes())

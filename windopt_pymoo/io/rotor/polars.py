@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ from windopt_pymoo.io.text import PathLike, ending, read_text
 from windopt_pymoo.limits import YAML_BYTES
 from windopt_pymoo.rotor.polar import Polar
 
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?0?[0-9]{1,2})?"
 
 _ROW = re.compile(rf"\s*({NUMBER})[\s,]+({NUMBER})[\s,]+({NUMBER})((?:[\s,]+{NUMBER})*)\s*(?:!.*)?")
 _KEYED = re.compile(rf"\s*({NUMBER})\s+(Re\b|Reynolds|NumAlf|NumTabs|Number of airfoil tables)", re.IGNORECASE)
+_NAMED = re.compile(r"[ _.-]Re[ _=]?([0-9]{4,9}|[0-9](?:\.[0-9]+)?e0?[3-8])$", re.IGNORECASE)
 _COLUMNS = (
     Column("alpha", "aoa angle angleattack alfa angulo anguloataque", ANGLE),
     Column("cl", "lift liftcoefficient coeficientesustentacion", SHARE),
@@ -41,26 +43,22 @@ def read_polar(source: Any, **options: Any) -> Polar:
     **options
         `cd_max`, as in `Polar`; a table's `columns`, `sheet`, `decimal` and `encoding`.
     """
-    sources, cd_max = (
-        source if isinstance(source, Sequence) and not isinstance(source, str) else [source],
-        options.pop("cd_max", 1.3),
-    )
+    sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+    cd_max = options.pop("cd_max", 1.3)
     reading, parts = Reading.of(options, is_all=True), []
     for each in sources:
         with located(name_of(each)):
             text = "" if is_frame(each) or ending(each) == ".xlsx" else read_text(each, YAML_BYTES, reading.encoding)
-            is_aerodyn = re.search(r"\bNumAlf\b|Number of airfoil tables", text, re.IGNORECASE)
-            parts.append(
-                _xfoil(each, text)
-                if "Calculated polar for" in text
-                else _aerodyn(text)
-                if is_aerodyn
-                else _table(each, text, reading)
-            )
+            if "Calculated polar for" in text:
+                parts.append(_xfoil(each, text))
+            elif re.search(r"\bNumAlf\b|Number of airfoil tables", text, re.IGNORECASE):
+                parts.append(_aerodyn(text))
+            else:
+                parts.append(_table(each, text, reading))
     with located(", ".join(map(name_of, sources)) or "read_polar"):
         alpha, cl, cd, reynolds, confidence = np.vstack(parts or [np.empty((0, 5))]).T
         if np.isnan(reynolds).any() and len(parts) > 1:
-            raise InputError("each of an airfoil's several polars must give its Reynolds number")
+            raise InputError("each of several polars needs its Reynolds number: in a column, or as in NAME_Re1e6.csv")
         return Polar(
             alpha,
             cl,
@@ -74,9 +72,9 @@ def read_polar(source: Any, **options: Any) -> Polar:
 def _table(source: Any, text: str, reading: Reading) -> Floats:
     table = read_table(source, _COLUMNS, reading)
     table.note_unused()
-    stated = re.search(
-        rf"^Reynolds number,({NUMBER})", text[:2000], re.MULTILINE
-    )  # above the header, from Airfoil Tools
+    # Airfoil Tools writes it above the header.
+    stated = re.search(rf"^Reynolds number,({NUMBER})", text[:2000], re.MULTILINE)
+    stated = stated or _NAMED.search("" if is_frame(source) else Path(source).stem)
     usual = {"reynolds": float(stated[1]) if stated else np.nan, "confidence": 1.0}
     columns = [table.numbers(name) for name in ("alpha", "cl", "cd")]
     columns += [
@@ -108,12 +106,9 @@ def _xfoil(path: PathLike, text: str) -> Floats:
 
 def _aerodyn(text: str) -> Floats:
     """Of version 13 or 15. Reynolds numbers are in millions."""
-    rows, reynolds, tables = (
-        list[list[float]](),
-        np.nan,
-        list[list[int]](),
-    )  # each table's first row, and its declared size
-    declared, size, is_open = None, -1, False
+    rows: list[list[float]] = []
+    tables: list[list[int]] = []  # each one's first row, and its declared size
+    reynolds, declared, size, is_open = np.nan, None, -1, False
     for number, line in enumerate(text.split("\n"), 1):
         if keyed := _KEYED.match(line):
             key, value, is_open = keyed[2].lower(), float(keyed[1]), False
@@ -128,7 +123,9 @@ def _aerodyn(text: str) -> Floats:
         elif is_open and line.strip() and not line.lstrip().startswith("!"):
             raise InputError(f"line {number} must have the angle, Cl and Cd, and reads: {line.strip()[:60]}")
     if not rows or declared not in (None, len(tables)):
-        raise InputError(f"it declares {declared or 1:g} tables of coefficients, and has {len(tables)}")
+        raise InputError(
+            f"it declares {declared or 1:g} tables of coefficients, and has {len(tables)} below each other"
+        )
     for (first, size), (stop, _) in zip(tables, [*tables[1:], [len(rows), 0]], strict=True):
         if size not in (-1, stop - first):
             raise InputError(f"a table has {stop - first} rows, where NumAlf is {size}")

@@ -81,10 +81,8 @@ PROBABILITY = Column(
 DURATION = Column("duration", "hours hoursperyear count counts duracion horas", TIME)
 WEIBULL_A = Column("weibull_a", "a aweibull weibullc c scale weibullscale escala factorescala", SPEED)
 WEIBULL_K = Column("weibull_k", "k kweibull shape weibullshape forma factorforma", SHARE)
-U, V = (
-    Column("u", "vx ux ucomponent eastwardwind componenteu", SPEED),
-    Column("v", "vy uy vcomponent northwardwind componentev", SPEED),
-)
+U = Column("u", "vx ux ucomponent eastwardwind componenteu", SPEED)
+V = Column("v", "vy uy vcomponent northwardwind componentev", SPEED)
 TURBULENCE = Column("turbulence_intensity", "ti turbulence turbulencia intensidadturbulencia", SHARE)
 DATE = Column("date", "fecha datetime timestamp fechahora fechayhora dateandtime validtime")
 CLOCK = Column("time", "hour hora tiempo")

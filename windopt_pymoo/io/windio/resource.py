@@ -130,10 +130,8 @@ class _Fields:
             if sizes.get(dim) != size:
                 raise InputError(f"{path} has {size} values along {dim}, which has {sizes.get(dim, 'none')}")
         if "height" in dims:
-            values, dims = (
-                np.moveaxis(values, dims.index("height"), 0)[self._level, ...],
-                [dim for dim in dims if dim != "height"],
-            )
+            values = np.moveaxis(values, dims.index("height"), 0)[self._level, ...]
+            dims = [dim for dim in dims if dim != "height"]
         shape = [sizes.get(axis, 1) for axis in axes]
         MAP_NODES.check(np.prod(shape, dtype=float))
         values = values.transpose([dims.index(axis) for axis in axes if axis in dims])

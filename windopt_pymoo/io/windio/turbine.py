@@ -32,10 +32,8 @@ def windio_turbine(turbine: Keyed) -> dict[str, Any]:
         most = performance["rated_power"].number(above=0) / 1000 if "rated_power" in performance else np.inf
         power = np.minimum(power_of(cp, speed, diameter) * efficiency, most)
     else:  # only rated values: the cubic rise of IEA Wind Task 37
-        rated, speeds = (
-            performance["rated_power"].number(above=0) / 1000,
-            {name: performance[key].number() for name, key in _RATED.items()},
-        )
+        rated = performance["rated_power"].number(above=0) / 1000
+        speeds = {name: performance[key].number() for name, key in _RATED.items()}
         low, knee, high = speeds.values()
         running = np.interp([low, *ct_speed[(ct_speed > low) & (ct_speed < high)], high], ct_speed, ct)
         if not np.ptp(running) or not low < knee <= high:

@@ -111,10 +111,8 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, Any]:
 
     found: dict[str, Any]
     if isinstance(wind, WindMap):
-        dims, values = (
-            ("y", "x", "wind_direction"),
-            np.where(wind._grid.known[..., None, None], wind._grid.values, np.nan),
-        )
+        dims = ("y", "x", "wind_direction")
+        values = np.where(wind._grid.known[..., None, None], wind._grid.values, np.nan)
         found = {"x": wind._grid.x, "y": wind._grid.y, "wind_direction": wind.direction}
         found |= {
             name: field(values[..., i], *dims)
@@ -123,10 +121,10 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, Any]:
         size = values.size
     elif isinstance(wind, WeibullWind):
         parts = {"sector_probability": wind.probability, "weibull_a": wind.weibull_a, "weibull_k": wind.weibull_k}
-        found, size = (
-            {"wind_direction": wind.direction} | {name: field(each, "wind_direction") for name, each in parts.items()},
-            0,
-        )
+        found = {"wind_direction": wind.direction} | {
+            name: field(each, "wind_direction") for name, each in parts.items()
+        }
+        size = 0
     elif isinstance(wind, WindSeries):
         size, found = 2 * len(wind.speed), {"time": np.arange(len(wind.speed))}
         found |= {"wind_speed": field(wind.speed, "time"), "wind_direction": field(wind.direction, "time")}

@@ -194,11 +194,9 @@ def estimate(
         nodes = stations + counts[farm]
         for slot in range(counts[farm]):
             node = stations + slot
-            spots.xy[node, 0], spots.xy[node, 1], tree.own[node] = (
-                xy[farm, slot, 0],
-                xy[farm, slot, 1],
-                load[farm, slot],
-            )
+            spots.xy[node, 0] = xy[farm, slot, 0]
+            spots.xy[node, 1] = xy[farm, slot, 1]
+            tree.own[node] = load[farm, slot]
         place_first(siting, prices, tree, spots.xy, nodes, work.number)
         _measure(ways, spots, tree, stations, nodes, nodes)
         _find_neighbours(tree, stations, nodes, work)

@@ -39,10 +39,8 @@ def lay(ground: Ground, nodes: Floats, wished: Sequence[Floats], fixed: Sequence
                 extra[k] = math.inf
                 break
             paths[k], extra[k] = path, _flat(path) - ideal[k]
-            laid, posts = (
-                np.vstack([laid, np.hstack([path[:-1], path[1:]])]),
-                np.vstack([posts, path[1:]]) if len(path) > 2 else posts,
-            )
+            laid = np.vstack([laid, np.hstack([path[:-1], path[1:]])])
+            posts = np.vstack([posts, path[1:]]) if len(path) > 2 else posts
         if extra.sum() < least:
             best, least = paths, extra.sum()
         worst = int(extra.argmax())

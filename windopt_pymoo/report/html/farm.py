@@ -85,10 +85,8 @@ def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
     if summary.get("capex") is None:
         why = "its roads or cables cannot be built" if "capex" in summary else "the study gives no costs"
         return [Block("text", f"There are no figures, since {why}.")]
-    appraisal, names = (
-        Appraisal._of(batch),
-        ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length"),
-    )
+    appraisal = Appraisal._of(batch)
+    names = ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length")
     never = "none in some scenarios" if "scenario_names" in summary else "none"
     shown = {name: summary[name] for name in names if name in summary}
     rows = [

@@ -47,10 +47,8 @@ def front_block(
         rings = shapely.get_rings(shapely.get_parts(shape.simplify(0.3 / scale)))
         return "".join("M" + "L".join(f"{x} {y}" for x, y in placed(np.array(ring.coords))) + "Z" for ring in rings)
 
-    order, bar = (
-        {each.name: i % len(COLOURS) for i, each in enumerate(model.turbines)},
-        10 ** np.floor(np.log10(250 / scale)),
-    )
+    order = {each.name: i % len(COLOURS) for i, each in enumerate(model.turbines)}
+    bar = 10 ** np.floor(np.log10(250 / scale))
     layouts = []
     for index, ((layout, _), xy) in enumerate(zip(front, places, strict=True), 1):
         types = layout.type or [model.turbines[0].name] * len(layout)
