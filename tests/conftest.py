@@ -1,4 +1,10 @@
+import signal
+import sys
+
 import pytest
+
+# A shell starts a background job with Ctrl-C ignored, and the tests of interruption would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
@@ -7,6 +13,14 @@ def no_report(monkeypatch):
     monkeypatch.setattr("windopt_pymoo.report.html.reports.search_report", lambda *_: None)
     monkeypatch.setattr("windopt_pymoo.report.html.farm.map_of", lambda *_: b"")
     monkeypatch.setattr("windopt_pymoo.report.html.page.drawn", lambda *_: b"")
+
+
+@pytest.fixture(autouse=True)
+def no_figures_left_open():
+    """Past 20, pyplot warns in whichever test comes next."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -82,7 +82,7 @@ def test_algorithms_go_by_name_and_their_settings_are_recorded(tmp_path, options
 def test_bundled_studies_go_by_name():
     assert json.loads(windopt("evaluate", "example", "--json").stdout)["violations"] == []
     assert "Did you mean 'example'" in windopt("evaluate", "exmaple").stderr
-    assert "mosetti-a     Mosetti et al. 1994, case A" in windopt("cases").stdout
+    assert "mosetti-a Mosetti et al. 1994, case A" in " ".join(windopt("cases").stdout.split())
     assert windopt("--version").stdout == f"windopt {wo.__version__}\n"
 
 

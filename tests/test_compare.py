@@ -189,3 +189,11 @@ def test_each_problem_has_its_own_default_algorithm():
     front = problem(n_turbines=(3, 4), maximize=wo.aep, minimize=wo.n_turbines)
     found = wo.compare({"one": problem(), "two": front}, generations=1, workers=1)
     assert [result.algorithm for result in found.results] == ["anneal", "nsga2"]
+
+
+def test_a_setting_may_have_commas_in_brackets(tmp_path):
+    ranges = "problem.n_turbines=[1, 2],[3, 4]"
+    command = "compare", write_study(tmp_path), "--set", ranges, "--random-start", "--out", tmp_path / "out"
+    assert windopt(*command, "--seeds", 1, "--generations", 3, "--workers", 1).exit_code == 0
+    table = pd.read_csv(tmp_path / "out/runs.csv")
+    assert table["objective"].tolist() == pytest.approx([2 * 800 * 8.76, 4 * 800 * 8.76])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import costed, model, plain_turbine, terms
+from helpers import collector, costed, model, plain_turbine, steady, terms
 from matplotlib.figure import Figure
 
 import windopt_pymoo as wo
@@ -91,6 +91,24 @@ def test_a_sweep_of_one_layout():
     assert wo.sensitivity(farm, "turbines[0].cost", [5], one, metrics="capex")["capex"].tolist() == [5]
     assert wo.sensitivity(farm, "speed_factor", [0.5], one)["aep"].tolist() == pytest.approx([3504])
     assert wo.plot_sensitivity(prices, Figure().subplots(), metrics=["npv"]).get_xlabel() == "economics.price_per_mwh"
+
+
+def test_a_sweep_of_the_hub_height_moves_the_turbines_that_stood_at_it():
+    farm = model(wind=steady(reference_height=90, shear_exponent=0.5))
+    pair = wo.Layout([0, 0], [0, 900], hub_height=[90, 90])
+    swept = wo.sensitivity(farm, "turbines[0].hub_height", [90, 129.6], pair)
+    assert swept["aep"].tolist() == pytest.approx([14016, 14016 * 1.2])
+
+
+def test_hub_heights_follow_a_new_hub_height_unless_they_were_given():
+    assert replace(plain_turbine(), hub_height=120).hub_heights == (120,)
+    assert replace(plain_turbine(hub_heights=[90, 120]), hub_height=120).hub_heights == (90, 120)
+
+
+def test_a_cable_is_found_by_the_studys_name_for_it():
+    farm = costed(turbines=[plain_turbine()], roads=None, cables=collector())
+    swept = wo.sensitivity(farm, "cables.sections[0].cost_per_m", [1, 3], wo.Layout([300], [400]), metrics="capex")
+    assert swept["capex"].tolist() == pytest.approx([500, 1500])
 
 
 def test_a_sweep_that_optimises_again():

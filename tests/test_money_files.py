@@ -52,6 +52,7 @@ def test_optimize_writes_the_cash_flows(tmp_path):
     saved = json.loads((tmp_path / "out/result.json").read_text())
     last = (tmp_path / "out/cash_flows.csv").read_text().split()[-1]
     assert float(last.split(",")[-1]) == pytest.approx(saved["npv"]) == saved["objectives"][0]
+    assert (tmp_path / "out/export/turbines.csv").read_text().count(",pile") == 2
 
 
 def test_the_summary_says_what_a_project_lacks(tmp_path):
@@ -128,6 +129,7 @@ def test_the_cables_command_counts_data_rows_from_zero(tmp_path):
     ("text", "message"),
     [
         ("kind,x,y\nturbine,0,0\n", "no row has the kind substation"),
+        ("x,y,type\n0,0,V80\n", "A layout needs a column kind"),
         ("kind,x,y\nturbin,0,0\n", "line 2: unknown kind 'turbin'"),
         ("kind,x,y\nsubstation,7.8,55.5\nturbine,7.81,55.51\n", "Are they degrees"),
     ],

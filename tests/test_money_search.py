@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from helpers import SQUARE, box, collector, costed, plain_turbine, problem, real_turbine, rose, terms
+from helpers import SQUARE, box, collector, costed, model, plain_turbine, problem, real_turbine, rose, terms
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.spea2 import SPEA2
@@ -218,6 +218,16 @@ def test_a_front_with_cables_holds_final_values(tmp_path):
         assert float(capex) == pytest.approx(task.model.appraise(wo.read_layout(tmp_path / name)).capex)
     assert (tmp_path / "pareto.png").stat().st_size
     assert len(result.to_dict()["hypervolume_reference"]) == 2
+
+
+@pytest.mark.usefixtures("no_report")
+def test_a_saved_front_is_plotted_and_goes_when_a_single_objective_replaces_it(tmp_path):
+    options = {"n_turbines": (1, 3), "positions": [[0, 0], [0, 900], [0, 1800]], "maximize": wo.aep}
+    wo.solve(wo.LayoutProblem(model(), minimize=wo.n_turbines, **options), generations=3, seed=1).save(tmp_path)
+    dots = wo.plot_front(wo.load_result(tmp_path)).collections[0].get_offsets()
+    assert sorted(dots.tolist()) == [pytest.approx([count, 7008 * count]) for count in (1, 2, 3)]
+    wo.solve(wo.LayoutProblem(model(), **options), generations=3, seed=1).save(tmp_path, overwrite=True)
+    assert not list(tmp_path.glob("pareto*"))
 
 
 def test_cables_that_must_stay_inside_the_boundary_leave_the_site_open():

@@ -43,6 +43,12 @@ def test_a_wake_map_has_equal_axes_and_the_wake_downwind():
     assert "from 240°" in drawn(wo.plot_wakes, model(wind=rose()), PAIR).get_title()
 
 
+def test_an_access_road_that_is_one_point_is_marked():
+    ax = Figure().subplots()
+    wo.plot_layout(costed(roads=wo.Roads([[30, 2000]], cost_per_m=1)), PAIR, ax)
+    assert [each.get_offsets().tolist() for each in ax.collections if each.get_label() == "Access"] == [[[30, 2000]]]
+
+
 def test_a_wind_rose_points_to_where_the_wind_comes_from():
     ax = drawn(wo.plot_wind_rose, wo.WindTable([270, 0], [8, 3], [0.75, 0.25]))
     slow, middling = (np.vstack([path.vertices for path in ax.collections[i].get_paths()]) for i in (0, 2))

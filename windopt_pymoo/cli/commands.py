@@ -81,7 +81,7 @@ def optimize(
         float | None, typer.Option(metavar="SECONDS", help="For the whole command; 60 with no limit given.")
     ] = None,
     generations: Annotated[
-        int | None, typer.Option(help="With this limit alone, a seed repeats a run exactly.")
+        int | None, typer.Option(help="With this limit alone, a seed and --chains repeat a run exactly.")
     ] = None,
     chains: Annotated[int | None, typer.Option(help="The annealer's chains; one per core by default.")] = None,
     zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
@@ -118,6 +118,8 @@ def optimize(
             moves = f" and {result.incremental_evaluations:,} incremental ones" * bool(result.incremental_evaluations)
             effort = f"{result.evaluations:,} evaluations{moves} in {result.seconds:.1f} s"
             print(as_text(summary))
+            if problem.n_obj > 1:
+                print(f"Front       the compromise is above; points in pareto.csv: {len(result.front)}")
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
             print(f"Results     {out}; open {out / 'report.html'}")
 
@@ -179,7 +181,7 @@ def transmission(
 
 @app.command()
 def init(
-    target: Annotated[Path, typer.Argument(metavar="[DIR]", help="A folder, or the study's path.")] = Path(),
+    target: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, or the study's path.")] = Path(),
 ) -> None:
     """Write a commented study that runs as it is, with its data."""
     from windopt_pymoo.studies.starter import write_starter
@@ -205,4 +207,4 @@ def cases() -> None:
     from windopt_pymoo.studies.study import bundled_names, bundled_title
 
     for name in bundled_names():
-        print(f"{name:<14}{bundled_title(name)}")
+        print(f"{name:<18}{bundled_title(name)}")

@@ -1,6 +1,7 @@
 """The command that compares."""
 
 import json
+import re
 from contextvars import copy_context
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,15 +12,15 @@ from windopt_pymoo.cli.console import counter, reporting
 from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, command_line, open_study
 from windopt_pymoo.errors import InputError
 
+_COMMA = re.compile(r",(?![^()]*\)|[^\[\]]*\])")  # one outside brackets
+
 
 def _list(*flags: str, metavar: str, help: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=help)
 
 
 def compare(
-    studies: Annotated[
-        list[str], typer.Argument(metavar="STUDY...", help="One study, or several, such as other sites.")
-    ],
+    studies: Annotated[list[str], typer.Argument(metavar="STUDY", help="One study, or several, such as other sites.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs. Those that it has are skipped.")],
     algorithms: Annotated[
         list[str] | None, _list("--algorithms", "--algorithm", metavar="A,B", help="By name.")
@@ -85,10 +86,16 @@ def compare(
             }
             print(json.dumps(records | {"notes": notes}, indent=1))
             return
-        for table in tables.values():
+        goals = " or ".join(found.table["objective_name"].dropna().unique())
+        titles = f"The objective, {goals}, over the seeds:", "The chance that the first wins, and a rank test's p:"
+        for title, table in zip(titles, tables.values(), strict=True):
             if len(table):
-                print(table.to_string(index=False, float_format="{:,.7g}".format), end="\n\n")
+                print(title, table.to_string(index=False, float_format=_figure), sep="\n", end="\n\n")
         print(f"{sum(map(bool, found.results))} of {len(found.results)} runs have results, in {out}")
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:,.7g}"
 
 
 def _split(given: list[str] | None) -> list[str] | None:
@@ -106,4 +113,4 @@ def _setting(text: str) -> tuple[str, list[Any]]:
         except ValueError:
             return value
 
-    return path.strip(), [parsed(each.strip()) for each in values.split(",")]
+    return path.strip(), [parsed(each.strip()) for each in _COMMA.split(values)]

@@ -16,7 +16,10 @@ StudyArgument = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, with every turbine.")]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to run on.")]
-WakeOption = Annotated[str | None, typer.Option(metavar="NAME", help="A wake model in place of the study's.")]
+WakeOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A wake model, such as jensen, park2 or bastankhah, in place of the study's."),
+]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")]
 RandomStartFlag = Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")]
 

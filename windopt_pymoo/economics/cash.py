@@ -109,6 +109,10 @@ class Economics:
         return self._revenue(project, rate) - self._costs(project, rate)
 
     def _lcoe(self, project: Project) -> Any:
+        """Infinite, and not negative, where the losses exceed the energy."""
+        return self._cost_per_mwh(project._replace(energy=np.maximum(project.energy, 0)))
+
+    def _cost_per_mwh(self, project: Project) -> Any:
         rate = self.discount_rate
         return self._costs(project, rate) / (project.energy * annuity_factor(rate, 0, self.lifetime))
 

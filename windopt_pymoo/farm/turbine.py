@@ -58,6 +58,10 @@ class Curve:
         return Curve(scaled, self.power_kw, self.ct, self.cubic)
 
 
+class _OwnHeight(tuple[float, ...]):
+    """The default `hub_heights`, marked so that they follow a `hub_height` that `dataclasses.replace` changes."""
+
+
 @dataclass(frozen=True, eq=False)
 class Turbine:
     """A turbine type. Make one with `from_table`, `from_rated` or `read_turbine`.
@@ -97,7 +101,8 @@ class Turbine:
         with located(f"turbine '{self.name}'"):
             diameter = number("diameter", self.diameter, above=0)
             height = number("hub_height", self.hub_height, above=0)
-            choices = column("hub_heights", self.hub_heights if np.size(self.hub_heights) else height, above=0)
+            is_chosen = np.size(self.hub_heights) and not isinstance(self.hub_heights, _OwnHeight)
+            choices = column("hub_heights", self.hub_heights if is_chosen else height, above=0)
             number("air_density", self.air_density, at_least=0.5, at_most=2)
             amounts(self, *COSTS)
             number("foundation_surcharge_per_m (a fraction)", self.foundation_surcharge_per_m, at_most=0.2)
@@ -105,7 +110,8 @@ class Turbine:
                 raise InputError(
                     f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"
                 )
-        settle(self, diameter=diameter, hub_height=height, hub_heights=tuple(np.unique(choices).tolist()))
+        heights = (tuple if is_chosen else _OwnHeight)(np.unique(choices).tolist())
+        settle(self, diameter=diameter, hub_height=height, hub_heights=heights)
         if (lowest := min(height, choices.min())) < diameter / 2:
             note(f"turbine '{self.name}': a rotor of {diameter:g} m on a hub at {lowest:g} m reaches into the ground")
         if self.curve.ct.max() > 1:

@@ -99,6 +99,8 @@ def _layers(batch: Batch) -> Layers:
         "aep_mwh": energy.turbine_aep_mwh.round(3).tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.round(3).tolist(),
     }
+    if appraisal and appraisal.foundations:
+        columns["foundation"] = appraisal.foundations
     layers = {"turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]}
     if site.boundary is not None:
         outlines = shapely.get_parts(site.boundary.geometry)

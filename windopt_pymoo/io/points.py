@@ -30,9 +30,10 @@ def read_points(path: PathLike) -> tuple[Floats, NDArray[np.bool_]]:
             if "kind" in table
             else [*_KINDS[:1], *_KINDS[1:] * (len(xy) - 1)]
         )
+        cure = "" if set(kinds) & set(_KINDS) else ". A layout needs a column kind, and a row for each substation"
         for line, kind in zip(table.lines, kinds, strict=True):
             if kind not in _KINDS:
-                raise InputError(f"line {line}: unknown kind '{kind}'. {suggest(kind, _KINDS)}")
+                raise InputError(f"line {line}: unknown kind '{kind}'. {suggest(kind, _KINDS)}{cure}")
         for kind in _KINDS:
             if kind not in kinds:
                 raise InputError(f"no row has the kind {kind}")

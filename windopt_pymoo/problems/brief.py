@@ -44,11 +44,9 @@ class Objective(NamedTuple):
     def check(self) -> None:
         if self.sign < 0 and isinstance(self.expression, Criterion) and self.expression.rule == "savage":
             raise InputError(f"{self.expression} is the greatest regret, so less is better: put it under minimize")
-        if (
-            isinstance(goal := self.expression, Criterion)
-            and goal.sign == goal.operand._sense()
-            and goal._sense() == self.sign
-        ):
+        goal = self.expression
+        is_known = isinstance(goal, Metric) or (isinstance(goal, Criterion) and goal.sign == goal.operand._sense())
+        if is_known and goal._sense() == self.sign:
             note(f"to {self.sense} {goal} is to seek the worst design. Is it under the right key?")
 
 
@@ -92,7 +90,11 @@ class Brief:
         )
         for objective in objectives:
             objective.check()
+        if not diameters and 1 < min_spacing <= min(10, *(each.diameter / 4 for each in model.turbines)):
+            note(f"min_spacing is in metres, and {min_spacing:g} lets rotors overlap. Is min_spacing_diameters meant?")
         for leaf in brief.nodes:
+            if isinstance(leaf, Criterion) and not model.scenarios:
+                note(f"the model has no scenarios, so {leaf} sees a single outcome and no risk")
             if isinstance(leaf, Metric):
                 leaf._require(model)
             if leaf is cable_length and model.cables and model.cables.coupling in ("sequential", "ignored"):
@@ -145,7 +147,7 @@ class Brief:
         """
         F = np.column_stack([sign * expression._values(batch) for expression, sign in self.objectives])
         G = np.zeros((len(batch), self.n_limits))
-        outside = -site.clearance(farms.x, farms.y) * farms.used
+        outside = np.where(farms.used, -site.clearance(farms.x, farms.y), 0)  # infinite with no boundary
         spacings = self.spacings(batch.model)
         G[:, 0] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(spacings.min(), 1)
         near = batch.farms if np.ptp(spacings) else farms  # a site's exclusions hold only the least spacing

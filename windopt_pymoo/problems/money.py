@@ -75,8 +75,9 @@ def _of_terms(
     value: Callable[[Economics, Project], Any],
     guide: Callable[[Economics, Project], Any] | None = None,
     among_scenarios: Callable[[Economics, Project], Any] | None = None,
+    plain: Callable[[Economics, Project], Any] | None = None,
 ) -> Metric:
-    """A metric of a model's economics. Without a `guide`, `value` is plain arithmetic, and serves as its own."""
+    """A metric of a model's economics. Without a `guide`, `plain` or else `value` is arithmetic that serves as one."""
 
     def compute(batch: Batch) -> Floats:
         assert batch.terms is not None
@@ -87,7 +88,7 @@ def _of_terms(
         terms = reference.terms
         assert terms is not None
         if guide is None:
-            return value(terms, _PROJECT)
+            return (plain or value)(terms, _PROJECT)
         with np.errstate(all="ignore"):
             return guide(terms, Project(*(float(np.nan_to_num(each[0])) for each in reference.project)))
 
@@ -127,7 +128,7 @@ def _payback(name: str, discounted: bool) -> Metric:
 npv = _of_terms("npv", 1, Economics._npv)
 """The net present value."""
 
-lcoe = _of_terms("lcoe", -1, Economics._lcoe)
+lcoe = _of_terms("lcoe", -1, Economics._lcoe, plain=Economics._cost_per_mwh)
 """The levelised cost per MWh: the present value of all costs over that of the energy sold."""
 
 

@@ -23,6 +23,7 @@ from windopt_pymoo.report.wording import titled
 
 if TYPE_CHECKING:
     from windopt_pymoo.studies.result import Result
+    from windopt_pymoo.studies.saved import SavedResult
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """Okabe and Ito's, which readers with a colour deficiency can tell apart."""
@@ -59,9 +60,16 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     return ax
 
 
-def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
+def plot_front(result: "Result | SavedResult", ax: Axes | None = None) -> Axes:
     """The first objective against the second, for each point of a front. A third colours the points."""
-    names, values = result.problem.objective_names, np.array([design.objectives for design in result.front])
+    saved: dict[str, Any] | None = getattr(result, "summary", None)
+    if saved:
+        names, senses = saved["objective_names"], saved["objective_senses"]
+        start = saved["start"] and saved["start"]["objectives"]
+    else:
+        names, start = result.problem.objective_names, result.start and result.start.objectives
+        senses = [each.sense for each in result.problem._brief.objectives]
+    values = np.array([design.objectives for design in result.front])
     if len(names) < 2:
         raise InputError("a front needs at least two objectives")
     ax = axes_or_new(ax)
@@ -71,12 +79,10 @@ def plot_front(result: "Result", ax: Axes | None = None) -> Axes:
         ax.figure.colorbar(dots, ax=ax, label=titled(names[2]))
     ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": "#d55e00", "linewidths": 1.8}
     ax.scatter(result.objectives[1], result.objectives[0], label="Compromise", **ring)
-    if result.start is not None:
-        ax.scatter(
-            result.start.objectives[1], result.start.objectives[0], marker="x", color="0.3", label="Starting layout"
-        )
+    if start and None not in start:
+        ax.scatter(start[1], start[0], marker="x", color="0.3", label="Starting layout")
     for axis, column in ((ax.xaxis, 1), (ax.yaxis, 0)):
-        axis.set_label_text(f"{titled(names[column])}, to {result.problem._brief.objectives[column].sense}")
+        axis.set_label_text(f"{titled(names[column])}, to {senses[column]}")
     shorten_numbers(ax)
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
@@ -126,7 +132,9 @@ def _draw_plant(ax: Axes, model: FarmModel, layout: Layout) -> None:
         ax.scatter(others.x, others.y, s=14, marker="^", color="0.45", label="Neighbours")
     if model.roads:
         _fill(ax, _area(model.roads.closed), fill=False, edgecolor=_ROAD, hatch="--", label="Closed to roads")
-        lines(model.roads.access, "Access road", color="0.25", linewidth=3.5)
+        lines([line for line in model.roads.access if len(line) > 1], "Access road", color="0.25", linewidth=3.5)
+        if gates := [line[0] for line in model.roads.access if len(line) == 1]:
+            ax.scatter(*np.transpose(gates), marker="D", color="0.25", zorder=3, label="Access")
     if model.cables:
         _fill(ax, _area(model.cables.closed), fill=False, edgecolor=_CABLE, hatch="||", label="Closed to cables")
         grid = [line for station in model.cables.substations if station.link for line in station.link.line]

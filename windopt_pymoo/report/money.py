@@ -8,11 +8,13 @@ import numpy as np
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.risk import RULES
+from windopt_pymoo.errors import note
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.problems.metrics import aep
 from windopt_pymoo.problems.money import npv
 
 _MOST_SCENARIOS = 12
+_IMPLAUSIBLE_LOSS = 0.2
 _RETURNS = ("npv", "irr", "lcoe", "payback", "discounted_payback")
 
 
@@ -46,6 +48,9 @@ def money_of(batch: Batch) -> dict[str, Any]:
     if roads := appraisal.roads:
         found |= {"road_length": roads.length, "roads": links_of(roads.links)}
     if cables := appraisal.cables:
+        if appraisal.electrical_loss_mwh > _IMPLAUSIBLE_LOSS * batch.aep[0]:
+            loss = f"{appraisal.electrical_loss_mwh:,.0f} of {batch.aep[0]:,.0f} MWh"
+            note(f"the electrical network loses {loss}. Check the substations' places, the voltage and the resistances")
         stations = zip(cables.substations.tolist(), cables.transformers, strict=True)
         found |= {
             "cable_length": cables.length,

@@ -27,7 +27,7 @@ from windopt_pymoo.studies.identity import algorithm_identity, digest, problem_i
 from windopt_pymoo.studies.interruption import interruptible
 from windopt_pymoo.studies.saved import SavedResult, load_result
 from windopt_pymoo.studies.solve import budget_of, solve
-from windopt_pymoo.studies.variation import varied
+from windopt_pymoo.studies.variation import carried, varied
 from windopt_pymoo.wakes.base import WAKE_MODELS
 from windopt_pymoo.workers import Task, Workers, packed, unpacked
 
@@ -173,7 +173,9 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
     changes = {name.removeprefix("problem."): values.pop(name) for name in list(values) if name.startswith("problem.")}
     for path, value in values.items():
         model = varied(model, path, value)
-    return base if model is base.model and not changes else base._remade(model, **{"start": base.start} | changes)
+    if model is base.model and not changes:
+        return base
+    return base._remade(model, **{"start": carried(base.start, base.model, model)} | changes)
 
 
 def _algorithm(problem: LayoutProblem, values: dict[str, Any]) -> tuple[str, Algorithm]:

@@ -41,8 +41,10 @@ class Finisher:
             return
         space, generator = problem._space, np.random.default_rng(stages.seed)
         farm = space.farms(space.repaired(space.packed, generator, wanted=_SAMPLE))
-        sample, began = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE), working_clock()
-        Plant(plant.roads, plant.cables).faults(sample)  # one with no memory of an earlier run
+        sample = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE)
+        for _ in range(min(problem.n_obj, 2)):  # the first loads kernels too, which a front's many points would magnify
+            began = working_clock()
+            Plant(plant.roads, plant.cables).faults(sample)  # one with no memory of an earlier run
         usual, size = rules.most if problem.n_obj == 1 else (rules.fewest + 3 * rules.most) // 4, int(sample.count[0])
         each = (working_clock() - began) * (work_of(usual) / work_of(size) if plant.cables else usual / size)
         room = _MOST_RESERVED * budget.time_limit

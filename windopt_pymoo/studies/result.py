@@ -4,6 +4,7 @@ import math
 import platform
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
@@ -160,6 +161,8 @@ class Result:
         saved = self._saved(notes)
         for path in set(held(out)).difference(saved._write(out)):
             path.unlink()
+        with suppress(OSError):  # unless it is empty
+            (out / "pareto").rmdir()
         export_all(self._batch, out / "export", self.problem._title)
         (out / "layout.png").write_bytes(picture := map_of(self._batch, self.problem.start))
         if self.problem.n_obj > 1:

@@ -76,7 +76,8 @@ def load_result(folder: PathLike) -> SavedResult:
     out = Path(folder)
     if not (out / "result.json").exists():
         is_begun = any(out.glob("checkpoint*.zip"))
-        raise InputError(f"{out} has no result.json" + ": its run has not finished. Resume it (--resume)" * is_begun)
+        cause = ": its run has not finished, or found nothing feasible. Resume it (--resume)"
+        raise InputError(f"{out} has no result.json" + cause * is_begun)
     with located(out / "result.json"):
         try:
             summary = json.loads(read_text(out / "result.json"))

@@ -11,7 +11,7 @@ from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.layout import Goals, LayoutProblem
 from windopt_pymoo.problems.parser import expressions
 from windopt_pymoo.studies.solve import solve
-from windopt_pymoo.studies.variation import varied
+from windopt_pymoo.studies.variation import carried, varied
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +64,8 @@ def sensitivity(
         with located(f"with {name} = {value}"):
             changes = {name.removeprefix("problem."): value} if name.startswith("problem.") else {}
             other = model if changes else input(model, value) if callable(input) else varied(model, input, value)
-            task, found = problem and problem._remade(other, start=layout, **changes), layout
+            found = carried(layout, model, other)
+            task = problem and problem._remade(other, start=found, **changes)
             if task and optimize:
                 try:
                     with warnings.catch_warnings():

@@ -33,6 +33,7 @@ T = TypeVar("T")
 _IDEALS, _SEEDING, _EARLY = 0.5, 0.4, 0.6  # shares of what is left of the budget
 _INNER_POINTS = 6
 _SHORT = 6  # generations of a short run, where the clock does not rule
+_SHORTEST = 0.15  # seconds in which one finds anything, where it does
 _CARRIED = 50
 
 
@@ -91,22 +92,27 @@ class Stages:
     def _front_seeds(self, problem: LayoutProblem) -> Genes:
         """The best for each objective alone; then for the first one, with another held to levels between those."""
         objectives, found = problem._brief.objectives, Genes()
-        runs = len(objectives) + _INNER_POINTS
-        until = time.monotonic() + _SEEDING * self.budget.remaining
+        whole = self.budget.remaining
+        until, affordable = time.monotonic() + _SEEDING * whole, _SEEDING * whole / _SHORTEST - len(objectives)
+        inner = self._decided("inner points", int(np.clip(affordable, 0, _INNER_POINTS)))
+        runs = len(objectives) + inner
 
         def best(objective: Objective, *limits: Constraint) -> None:
             single = problem._varied(objectives=(objective,), constraints=(*problem._brief.constraints, *limits))
-            seconds = max((until - time.monotonic()) / (runs - len(found)), 0.2 * _SEEDING / runs * self._limit)
-            found.append(self.short(f"seed {len(found)}", single, seconds, []))
+            seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * _SEEDING * whole / runs, 1e-3)
+            genes = self.short(label := f"seed {len(found)}", single, seconds, [])
+            if not found and self._journal[label]["generations"] < _SHORT:  # its time went on loading the kernels
+                genes = self.short(f"{label} again", single, seconds, [genes])
+            found.append(genes)
 
         for objective in objectives:
             best(objective)
         ends = problem.evaluate(np.array(found), return_values_of=["F"])
         self.effort["evaluations"] += len(ends) * ("inner seed 0" not in self._journal)
-        for point in range(_INNER_POINTS):
-            other, share = 1 + point % (len(objectives) - 1), (point + 1) / (_INNER_POINTS + 1)
+        for point in range(inner):
+            other, share = 1 + point % (len(objectives) - 1), (point + 1) / (inner + 1)
             level = float(ends[other, other] + share * (ends[0, other] - ends[other, other]))
-            if self._decided(f"inner seed {point}", self.budget.remaining > 0.5 * self._limit):
+            if self._decided(f"inner seed {point}", self.budget.remaining >= 0.4 * whole):
                 best(objectives[0], objectives[other].sign * objectives[other].expression <= level)
         return found
 

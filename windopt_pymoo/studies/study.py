@@ -1,12 +1,13 @@
 """A study: a model, and optionally a layout and a problem, declared in one YAML file or in windIO's."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.batch import Batch
-from windopt_pymoo.errors import InputError, located, suggest
+from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.geo.frame import Frame
 from windopt_pymoo.io.keyed import Keyed
@@ -76,6 +77,10 @@ class Study:
             with origin.at("problem"):
                 asked = {key: value for key, value in self._declared.items() if key not in ("cell_size", "encoding")}
                 self._brief = Brief.declare(self.model, **asked)
+        terms = self.model.economics
+        for each in self.model.turbines if terms and not terms.capex_per_mw and not self.model.scenarios else ():
+            if not each.cost:
+                note(f"turbine '{each.name}' has no cost, so it counts as free")
 
     @classmethod
     def from_yaml(cls, path: PathLike, *, wake: str | None = None) -> "Study":
@@ -104,6 +109,7 @@ class Study:
         with self._origin.at("problem"):
             problem = kind(self.model, start=self.layout, **given)
         problem._title, problem._files = self.name, self._files
+        self._remark_on_link()
         return problem
 
     @property
@@ -131,7 +137,11 @@ class Study:
         if self._brief.open_regrets:
             self.problem._find_ideals()
             self._brief = self.problem._brief
+        self._remark_on_link()
         summary = summarize(batch, self._brief)
+        if (export := self.model.export) and summary["capacity_mw"] > (export.capacity_mw or math.inf) + 1e-9:
+            excess = f"the farm has {summary['capacity_mw']:g} MW, and its export link takes {export.capacity_mw:g} MW"
+            summary["violations"].append(excess)
         if out is not None:
             from windopt_pymoo.report.html.reports import Account, evaluation_report
             from windopt_pymoo.studies.folder import publishing
@@ -142,6 +152,10 @@ class Study:
                     report, batch, self._brief, summary, Account(self.name, self._files, notes, command), own
                 )
         return summary
+
+    def _remark_on_link(self) -> None:
+        if self._transmission and self.model.economics and not self.model.export:
+            note("the farm's money leaves out its export link. Add the 'export' line that windopt transmission prints")
 
     @property
     def _files(self) -> tuple[str, ...]:
@@ -156,5 +170,11 @@ class Study:
         """Read a layout, and check it against the model's types and maps."""
         layout = layout_in(self._origin.frame, path)
         with located(path):
-            self.model._farms([layout])
+            farms = self.model._farms([layout])
+        for index, each in enumerate(self.model.turbines):
+            heights = set(farms.hub_height[farms.type == index].tolist())
+            if len(heights) == 1 == len(each.hub_heights) and (own := heights.pop()) != each.hub_height:
+                note(
+                    f"{path} puts '{each.name}' at {own:g} m, which holds in place of the study's {each.hub_height:g} m"
+                )
         return layout

@@ -13,6 +13,11 @@ from windopt_pymoo.studies.keys.study import StudyFile
 
 Keys = tuple[str | int, ...]
 
+_EXAMPLES = {
+    "wake": "wake: {model: jensen}",
+    "polygons": "polygons: [[[0, 0], [900, 0], [0, 900]]], a list of outlines",
+}
+
 
 def place(document: Document, keys: Keys) -> str:
     """Where some keys are, as in "line 7, turbines[0].diameter"."""
@@ -44,7 +49,10 @@ def validate(document: Document) -> StudyFile:
     wanted = ["a mapping of keys" if each["type"] == "model_type" else each["msg"] for each in rivals]
     wording = " or ".join(dict.fromkeys(text.removeprefix("Input should be ") for text in wanted))
     shown = "empty" if fault["input"] is None else _brief(fault["input"])
-    raise InputError(f"{place(document, keys)}: must be {wording}, not {shown}")
+    example = next(
+        (f". Write it as in {text}" for key, text in _EXAMPLES.items() if key in keys[-1:] + keys[-3:-2]), ""
+    )
+    raise InputError(f"{place(document, keys)}: must be {wording}, not {shown}{example}")
 
 
 def _likeliest(data: Any, fault: Any, faults: list[Any]) -> Any:

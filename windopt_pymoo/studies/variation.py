@@ -7,6 +7,7 @@ from typing import Any
 
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
 from windopt_pymoo.errors import InputError, note, suggest
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model import FarmModel
 
 
@@ -23,6 +24,16 @@ def varied(model: FarmModel, input: str, value: Any) -> FarmModel:
     return _replaced(model, re.findall(r"[^.\[\]]+", input) or [""], value)
 
 
+def carried(layout: Layout | None, before: FarmModel, after: FarmModel) -> Layout | None:
+    """The layout with each turbine that stands at its type's `hub_height` following a change of that."""
+    old, new = ({each.name: each.hub_height for each in model.turbines} for model in (before, after))
+    if layout is None or layout.hub_height is None or old == new:
+        return layout
+    names = layout.type or [before.turbines[0].name] * len(layout)
+    heights = [new.get(name, h) if h == old.get(name) else h for name, h in zip(names, layout.hub_height, strict=True)]
+    return Layout(layout.x, layout.y, layout.type, heights)
+
+
 def _replaced(owner: Any, path: list[str], value: Any) -> Any:
     if not path:  # np.linspace gives even whole years as floats
         return int(value) if isinstance(owner, int) and isinstance(value, float) and value.is_integer() else value
@@ -33,6 +44,8 @@ def _replaced(owner: Any, path: list[str], value: Any) -> Any:
         return [_replaced(each, rest, value) if i == int(step) else each for i, each in enumerate(owner)]
     if not is_dataclass(owner) or isinstance(owner, type):
         raise InputError(f"the model has nothing in which to set '{step}'")
-    if step not in (known := [each.name for each in fields(owner) if each.init]):
+    known = [each.name for each in fields(owner) if each.init]
+    step = "cables" if step == "sections" and "cables" in known else step  # as a study calls them
+    if step not in known:
         raise InputError(f"{type(owner).__name__} has no '{step}'. {suggest(step, known)}")
     return replace(owner, **{step: _replaced(getattr(owner, step), rest, value)})

@@ -46,6 +46,7 @@ def assumptions(model: FarmModel, brief: Brief, files: Sequence[str]) -> list[Bl
         "Goals": "; ".join(f"{each.sense} {each.expression}" for each in brief.objectives),
         "Limits": "; ".join(_limits(brief)),
         "Economics": model.economics and _listed(model.economics),
+        "Scenarios": model.scenarios and f"{len(model.scenarios):,}, whose own inputs take the place of those here",
         "Roads": model.roads and _listed(model.roads),
         "Cables": model.cables
         and f"{_listed(model.cables)}; sections: {', '.join(each.name for each in model.cables.cables)}",

@@ -51,7 +51,8 @@ def _losses(batch: Batch, summary: dict[str, Any]) -> list[Block]:
     if (sold := summary.get("net_aep_mwh")) is not None:
         cables = summary.get("electrical_loss_mwh", 0.0)
         steps |= {"Lost in the electrical network": -cables} if cables else {}
-        steps |= {"Lost to downtime and other causes": sold + cables - aep, "Sold": sold}
+        others = "downtime, the export link" if batch.model.export else "downtime"
+        steps |= {f"Lost to {others} and other causes": sold + cables - aep, "Sold": sold}
     rows = [
         (name, f"{round(value) + 0:,}", f"{round(value / gross, 4) + 0:.2%}" if gross else "")
         for name, value in steps.items()
@@ -87,7 +88,7 @@ def _money(batch: Batch, summary: dict[str, Any]) -> list[Block]:
         return [Block("text", f"There are no figures, since {why}.")]
     appraisal = Appraisal._of(batch)
     names = ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length")
-    never = "none in some scenarios" if "scenario_names" in summary else "none"
+    never = "none in at least one scenario" if "scenario_names" in summary else "none"
     shown = {name: summary[name] for name in names if name in summary}
     rows = [
         (

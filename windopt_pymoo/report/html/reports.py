@@ -53,7 +53,8 @@ def evaluation_report(
 def search_report(path: Path, result: "Result", summary: dict[str, Any], account: Account, picture: bytes) -> None:
     """`picture` is the map."""
     problem, several = result.problem, len(result.objectives) > 1
-    lead = f"The compromise among the {len(result.front)} layouts of the front" if several else "The best layout found"
+    lead = f"The compromise among the {len(result.front)} layouts of the front"
+    lead = lead if len(result.front) > 1 else "The best layout found"
     lead += f" has {summary['n_turbines']} turbines. " + _outcome(summary)
     sections = farm_sections(result._batch, summary, picture)
     if several:
@@ -90,9 +91,9 @@ def comparison_report(path: Path, found: "Comparison", account: Account) -> None
     goal = titled(runs["objective_name"][runs["error"] == ""].iloc[0])
     has_rivals = len(runs.groupby(found._methods)) > 1
     lead = f"{label} has {'the best' if has_rivals else 'a'} median {goal}: {rounded(median)}."
-    lead += (
-        f" That is the first of {len(leaders)} cases." * (len(leaders) > 1) + f" In its best run: {_outcome(summary)}"
-    )
+    if len(leaders) > 1:
+        lead = f"Each of the {len(leaders)} cases has its own ranking. In the first, {lead[0].lower()}{lead[1:]}"
+    lead += f" In its best run: {_outcome(summary)}"
 
     def listed(frame: Any) -> Block:
         return table(

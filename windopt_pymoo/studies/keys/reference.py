@@ -60,7 +60,7 @@ def _tables(section: Any, places: dict[Any, str]) -> Iterator[str]:
                 places[inner] = f"{path}.{name}{suffix}".lstrip(".")
                 opened.append(inner)
         default = (key.json_schema_extra or {}).get("default", key.default)
-        shown = f"{default:,.10g}" if type(default) in (int, float) else str(default).lower()
+        shown = f"{default:,.{3 if default < 1 else 10}g}" if type(default) in (int, float) else str(default).lower()
         yield f"| `{name}` | {meaning} | {'required' if key.is_required() else '' if default is None else shown} |\n"
     for inner in opened:
         yield from _tables(inner, places)

@@ -31,7 +31,9 @@ class ScenarioSection(Section):
 class DistributionSection(Section):
     model_config = ConfigDict(extra="allow")
 
-    distribution: str = required("A name in scipy.stats. Its parameters, such as loc and scale, stand beside it")
+    distribution: str = required(
+        "A name in scipy.stats. Its parameters stand beside it; uniform runs from loc to loc + scale"
+    )
 
 
 class SamplingSection(Section):
@@ -42,10 +44,12 @@ class SamplingSection(Section):
     sectors: int | None = optional("For sector_factors", 12)
 
 
-_SHARE = "A standard deviation, as a share of the mean"
 UncertaintySection = keys_of(
     LinkUncertainty,
-    dict.fromkeys(("wind_speed", "price", "equipment_cost", "laying_cost", "repair_time"), _SHARE)
+    {
+        key: f"The standard deviation of the {key.replace('_', ' ')}, as a share of its mean"
+        for key in ("wind_speed", "price", "equipment_cost", "laying_cost", "repair_time")
+    }
     | dict.fromkeys(("price_growth", "discount_rate"), "A standard deviation, as a fraction per year")
     | {"lifetime": "A standard deviation, in years"},
 )
@@ -71,7 +75,10 @@ _TYPES: dict[str, Any] = {name: list[keys_of(kind, _EQUIPMENT)] for name, kind i
 _TYPES |= dict.fromkeys(_FAILURES, ReliabilitySection) | {"offshore_transformers_mva": list[float]}
 CatalogueSection = keys_of(
     LinkCatalogue,
-    dict.fromkeys(KINDS, "A list in place of the default one. With no cables, a technology is left out")
+    {
+        key: "A list in place of the default one" + ". With none, the technology is left out" * ("cables" in key)
+        for key in KINDS
+    }
     | dict.fromkeys(_FAILURES, "How often it fails, and for how long")
     | {
         "offshore_transformers_mva": "The sizes",

@@ -19,7 +19,7 @@ class ProblemSection(Section):
     encoding: Literal["integer", "binary"] = Field(
         default="integer", description="integer, or binary with a gene per cell"
     )
-    maximize: str | list[str] | None = optional("An expression, or a list", "aep")
+    maximize: str | list[str] | None = optional("An expression, or a list. With no objective at all, aep")
     minimize: str | list[str] | None = optional("An expression, or a list")
     subject_to: str | list[str] | None = optional("A comparison, or a list")
 
