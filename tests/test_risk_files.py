@@ -45,6 +45,13 @@ def test_factors_and_draws_multiply_and_the_optimum_is_rechecked(tmp_path):
     saved = json.loads((tmp_path / "out/result.json").read_text())
     assert (len(saved["npv_by_scenario"]), saved["scenario_names"][-1]) == (64, "north, dear, draw 16")
     assert saved["objectives_on_fresh_draws"] == pytest.approx(saved["objectives"], rel=0.03)
+    assert "speed_factor from uniform(loc=0.9, scale=0.2)" in (tmp_path / "out/report.html").read_text()
+
+
+def test_another_wake_leaves_a_scenario_its_own_and_says_so(tmp_path):
+    assert "a scenario's own model or parameters" in windopt("evaluate", study(tmp_path), "--wake", "park2").stderr
+    refused = windopt("evaluate", study(tmp_path), "--wake", "larsen")
+    assert (refused.exit_code, "'larsen' replaces only the study's wake" in refused.stderr) == (2, True)
 
 
 def test_evaluate_finds_the_regret_of_a_layout(tmp_path):

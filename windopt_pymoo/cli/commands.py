@@ -21,7 +21,7 @@ from windopt_pymoo.cli.options import (
     open_study,
 )
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _show_version(asked: bool) -> None:
@@ -52,7 +52,7 @@ def evaluate(
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give a layout's energy and money, and the limits that it breaks."""
+    """Give a layout's energy, money and violations."""
     from windopt_pymoo.report.summary import as_text
 
     with reporting() as notes:
@@ -161,7 +161,7 @@ def transmission(
     sweep_mw: Annotated[str | None, typer.Option(metavar="MW,MW,...", help="Compare at these capacities.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every design.")] = False,
 ) -> None:
-    """Choose an offshore farm's export link, HVAC or HVDC, under risk."""
+    """Choose an offshore export link, HVAC or HVDC, under risk."""
     from windopt_pymoo.report.transmission import choice_as_text, sweep_as_text
 
     with reporting() as notes:
@@ -203,7 +203,7 @@ def schema(
 
 @app.command()
 def cases() -> None:
-    """List the bundled studies, which `evaluate` and `optimize` take by name."""
+    """List the bundled studies. Other commands take them by name."""
     from windopt_pymoo.studies.study import bundled_names, bundled_title
 
     for name in bundled_names():

@@ -39,7 +39,7 @@ def compare(
     random_start: RandomStartFlag = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every run.")] = False,
 ) -> None:
-    """Search with every combination of algorithms, wake models, winds, settings and seeds."""
+    """Compare searches. Runs every combination of algorithms, wake models, winds, settings and seeds."""
     from windopt_pymoo.studies.compare import COMMAND_LINE, compare
     from windopt_pymoo.studies.comparison import INTERRUPTED
 

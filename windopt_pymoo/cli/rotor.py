@@ -75,7 +75,7 @@ def analyze(
     nearest_reynolds: Nearest = False,
     as_json: Json = False,
 ) -> None:
-    """Give a rotor's power, thrust and loads by blade element momentum."""
+    """Give a rotor's power, thrust and loads."""
     from windopt_pymoo.io.rotor.blades import read_rotor
 
     with reporting() as notes:
@@ -140,7 +140,7 @@ def design(
     overwrite: OverwriteFlag = False,
     as_json: Json = False,
 ) -> None:
-    """Design a blade, with an airfoil for each segment, and write it as a turbine that a study can use."""
+    """Design a blade, and write it as a turbine for a study. Each segment gets its best airfoil."""
     from windopt_pymoo.farm.checks import number
     from windopt_pymoo.io.rotor.airfoils import THESIS_AIRFOILS, read_airfoil
     from windopt_pymoo.problems.blade import BladeProblem

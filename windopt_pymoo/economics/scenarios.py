@@ -140,6 +140,10 @@ class ScenarioSet(Sequence[Scenario]):
         """The same with fresh draws, if it has any."""
         raise NotImplementedError
 
+    def _distributions(self) -> dict[str, Any]:
+        """Those that it draws from, by input."""
+        raise NotImplementedError
+
 
 class ScenarioProduct(ScenarioSet):
     """Every combination of independent factors, each of which is a set of scenarios that totals 1."""
@@ -160,6 +164,10 @@ class ScenarioProduct(ScenarioSet):
             if any(fresh)
             else None
         )
+
+    def _distributions(self) -> dict[str, Any]:
+        sets = (each for each in self._factors if isinstance(each, ScenarioSet))
+        return {name: drawn for each in sets for name, drawn in each._distributions().items()}
 
 
 def _merged(parts: Sequence[Scenario], probability: float) -> Scenario:
@@ -234,6 +242,9 @@ class SampledScenarios(ScenarioSet):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* of the distribution of")
             return SampledScenarios(**self._recipe, seed=self._seed + 2**32)
+
+    def _distributions(self) -> dict[str, Any]:
+        return self._recipe["distributions"]
 
 
 def _uniform(count: int, width: int, method: str, seed: int) -> Floats:

@@ -33,8 +33,7 @@ class Finisher:
     """Made before the search, so that it can reserve the time for the final designs."""
 
     def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
-        self.problem, self.stages, self._most_points = problem, stages, MOST_POINTS
-        self._reserved = math.inf
+        self.problem, self.stages, self._reserved = problem, stages, math.inf
         plant, budget, rules = problem.model._plant, stages.budget, problem._space.rules
         self._has_networks = bool(plant.roads or plant.cables)
         if not self._has_networks or budget.time_limit is None:
@@ -47,9 +46,7 @@ class Finisher:
             Plant(plant.roads, plant.cables).faults(sample)  # one with no memory of an earlier run
         usual, size = rules.most if problem.n_obj == 1 else (rules.fewest + 3 * rules.most) // 4, int(sample.count[0])
         each = (working_clock() - began) * (work_of(usual) / work_of(size) if plant.cables else usual / size)
-        room = _MOST_RESERVED * budget.time_limit
-        self._most_points = 1 if problem.n_obj == 1 else int(np.clip(room / each, _FEWEST_POINTS, MOST_POINTS))
-        self._reserved = min(self._most_points * each, room)
+        self._reserved = min((1 if problem.n_obj == 1 else MOST_POINTS) * each, _MOST_RESERVED * budget.time_limit)
         budget.reserve += self._reserved
 
     def designs(self, search: Search) -> tuple[list[Design], list[str]]:
@@ -58,7 +55,7 @@ class Finisher:
         X, F, violation = found.get("X", "F", "CV")
         feasible = np.flatnonzero(violation[:, 0] <= 0)
         rows = feasible[non_dominated(F[feasible])]
-        rows = rows[spread_out(F[rows], self._most_points)]
+        rows = rows[spread_out(F[rows], MOST_POINTS)]  # in an order that may be cut anywhere
         if not len(rows):
             return [], problem.violations(problem.decode(X[violation.argmin()]))
         if not self._has_networks or problem._has_own_evaluation:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +67,8 @@ class Study:
         if wake is not None and not (sections.wake and sections.wake.model == wake):
             wake_model(wake)  # so that a misspelling is not blamed on the file
             sections.wake = WakeSection(model=wake)
+            if any(each.wake for each in chain(sections.scenarios or (), *sections.scenario_factors or ())):
+                note(f"'{wake}' replaces only the study's wake: a scenario's own model or parameters still apply")
         self.name = sections.name or str((system and system.file.get("name").value) or origin.path.stem)
         self.model, self.layout, self._declared = build(sections, origin, system)
         if self.layout is not None:

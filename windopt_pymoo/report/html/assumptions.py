@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import Any
 
+from windopt_pymoo.economics.scenarios import ScenarioSet
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.problems.brief import SAME_PLACE, Brief
@@ -32,14 +34,12 @@ def assumptions(model: FarmModel, brief: Brief, files: Sequence[str]) -> list[Bl
     mean = solver.cases.probability @ solver.cases.speed
     air = _listed(wind, Wind) or "the same at every height"
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
+    whose = "Wind of the first scenario" if model.wind is None else "Wind"
+    draws = model.scenarios._distributions() if isinstance(model.scenarios, ScenarioSet) else {}
     rows = {
         "Files": ", ".join(files),
         "Wake": f"{type(model.wake).__name__}{parameters}, with {model.wake.superposition} superposition",
-        "Wind"
-        + " of the first scenario"
-        * (
-            model.wind is None
-        ): f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
+        whose: f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
         "Coordinates": site.crs[:80] if site.crs else "Metres east and north, in no named system",
         "Site": area and f"{area}; excluded zones: {len(site.exclusions)}",
         "Neighbours": ", ".join(each.name for each in model.neighbours),
@@ -47,6 +47,7 @@ def assumptions(model: FarmModel, brief: Brief, files: Sequence[str]) -> list[Bl
         "Limits": "; ".join(_limits(brief)),
         "Economics": model.economics and _listed(model.economics),
         "Scenarios": model.scenarios and f"{len(model.scenarios):,}, whose own inputs take the place of those here",
+        "Drawn at random": "; ".join(f"{name} from {_described(each)}" for name, each in draws.items()),
         "Roads": model.roads and _listed(model.roads),
         "Cables": model.cables
         and f"{_listed(model.cables)}; sections: {', '.join(each.name for each in model.cables.cables)}",
@@ -78,10 +79,17 @@ def _listed(part: object, kind: type | None = None) -> str:
     )
 
 
+def _described(distribution: Any) -> str:
+    """As in "norm(40, scale=5)", if it is one of scipy's frozen distributions."""
+    if not hasattr(distribution, "kwds"):
+        return type(distribution).__name__
+    given = [*map(str, distribution.args), *(f"{name}={value}" for name, value in distribution.kwds.items())]
+    return f"{distribution.dist.name}({', '.join(given)})"
+
+
 def _limits(brief: Brief) -> list[str]:
     count = f"{brief.fewest} turbines" if brief.fewest == brief.most else f"{brief.fewest} to {brief.most} turbines"
-    found = [count] * (brief.most < float("inf")) + [f"{brief.min_spacing:g} m apart"] * (
-        brief.min_spacing > SAME_PLACE
-    )
+    found = [count] * (brief.most < float("inf"))
+    found += [f"{brief.min_spacing:g} m apart"] * (brief.min_spacing > SAME_PLACE)
     found += [f"{brief.min_spacing_diameters:g} diameters apart"] * bool(brief.min_spacing_diameters)
     return found + [str(each) for each in brief.constraints]

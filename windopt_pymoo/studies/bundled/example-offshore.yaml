@@ -1,4 +1,4 @@
-# An invented farm at sea, in euros, under an uncertain price and wind: the layout with the best CVaR, and its link.
+# An invented farm at sea, in euros, with uncertain price, capex and wind: the layout with the best CVaR, and its link.
 name: Example at sea, under risk
 site:
   boundary:
@@ -18,14 +18,15 @@ cables:
   voltage_kv: 66
   sections: [{name: 240 Cu, rating_mva: 50, cost_per_m: 450, resistance_ohm_per_km: 0.1}]
   substations: [{cost: 3000000}]
-economics: {lifetime: 25, discount_rate: 0.07, price_per_mwh: 95, availability: 0.95, opex_per_mw: 70000}
+economics: {lifetime: 25, discount_rate: 0.07, price_per_mwh: 110, availability: 0.95, opex_per_mw: 70000}
 sampling:
   count: 64
   distributions:  # with the parameters of scipy.stats
-    price_per_mwh: {distribution: uniform, loc: 75, scale: 40}  # from 75 to 115
+    price_per_mwh: {distribution: uniform, loc: 95, scale: 30}  # from 95 to 125
     capex_factor: {distribution: norm, loc: 1, scale: 0.08}
+    speed_factor: {distribution: norm, loc: 1, scale: 0.03}
 transmission: {distance_km: 30, grid_kv: 220, samples: 10000, maximize: "cvar(npv, 0.1)"}
-export: {cost: 30735000, loss_share: 0.051, capacity_mw: 125}  # from `windopt transmission`
+export: {cost: 30915000, loss_share: 0.0506, capacity_mw: 125}  # from `windopt transmission`
 layout: example/layout.csv
 problem:
   n_turbines: [15, 28]
