@@ -53,6 +53,11 @@ def test_a_sound_study_gets_none(tmp_path, changes):
     assert found["notes"] == found["violations"] == []
 
 
+def test_choosing_an_export_link_asks_for_none_of_the_farms_costs(tmp_path):
+    run = windopt("transmission", write_study(tmp_path, TERMS, LINK, ("30}", "30, samples: 100}")))
+    assert (run.exit_code, run.stderr) == (0, "")
+
+
 def test_a_farm_larger_than_its_export_link_is_a_violation(tmp_path):
     found = evaluated(write_study(tmp_path, TERMS, PRICED, export(5)))
     assert found["violations"] == ["the farm has 6 MW, and its export link takes 5 MW"]

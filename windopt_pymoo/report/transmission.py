@@ -21,8 +21,8 @@ def choice_as_text(found: dict[str, Any]) -> str:
     losses = ", ".join(
         f"{name} {best[f'loss_{name}_mwh']:,.0f}" for name in ("cables", "stations", "reactors", "failures")
     )
-    export = ", ".join(f"{name}: {value:.6g}" for name, value in found["export"].items())
-    again = "" if fresh is None else f"; on fresh draws {fresh:,.8g}"
+    export = ", ".join(f"{name}: {float(f'{value:.6g}'):.12g}" for name, value in found["export"].items())
+    again = "" if fresh is None else f"; on fresh draws {fresh:,.10g}"
     rows = [
         ("Farm", f"{found['capacity_mw']:,g} MW, sending {found['energy_mwh']:,.0f} MWh a year"),
         ("Chosen", label(best)),

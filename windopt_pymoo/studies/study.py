@@ -80,10 +80,6 @@ class Study:
             with origin.at("problem"):
                 asked = {key: value for key, value in self._declared.items() if key not in ("cell_size", "encoding")}
                 self._brief = Brief.declare(self.model, **asked)
-        terms = self.model.economics
-        for each in self.model.turbines if terms and not terms.capex_per_mw and not self.model.scenarios else ():
-            if not each.cost:
-                note(f"turbine '{each.name}' has no cost, so it counts as free")
 
     @classmethod
     def from_yaml(cls, path: PathLike, *, wake: str | None = None) -> "Study":
@@ -112,7 +108,7 @@ class Study:
         with self._origin.at("problem"):
             problem = kind(self.model, start=self.layout, **given)
         problem._title, problem._files = self.name, self._files
-        self._remark_on_link()
+        self._remark_on_money()
         return problem
 
     @property
@@ -140,7 +136,7 @@ class Study:
         if self._brief.open_regrets:
             self.problem._find_ideals()
             self._brief = self.problem._brief
-        self._remark_on_link()
+        self._remark_on_money()
         summary = summarize(batch, self._brief)
         if (export := self.model.export) and summary["capacity_mw"] > (export.capacity_mw or math.inf) + 1e-9:
             excess = f"the farm has {summary['capacity_mw']:g} MW, and its export link takes {export.capacity_mw:g} MW"
@@ -156,8 +152,14 @@ class Study:
                 )
         return summary
 
-    def _remark_on_link(self) -> None:
-        if self._transmission and self.model.economics and not self.model.export:
+    def _remark_on_money(self) -> None:
+        """Not on loading, since the choice of an export link needs none of the farm's costs."""
+        if (terms := self.model.economics) is None:
+            return
+        for each in () if terms.capex_per_mw or self.model.scenarios else self.model.turbines:
+            if not each.cost:
+                note(f"turbine '{each.name}' has no cost, so it counts as free")
+        if self._transmission and not self.model.export:
             note("the farm's money leaves out its export link. Add the 'export' line that windopt transmission prints")
 
     @property
