@@ -1,3 +1,5 @@
+import gc
+import os
 import signal
 import sys
 
@@ -5,6 +7,10 @@ import pytest
 
 # A shell starts a background job with Ctrl-C ignored, and the tests of interruption would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# For speed: full collections walk the compiler's large heap, and idle BLAS threads spin on the other worker's core.
+gc.set_threshold(100_000, 20, 100)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture
