@@ -67,7 +67,8 @@ def enumerated(task, counts, expression):
         for chosen in combinations(cells, count)
         for types in product(names, repeat=count)
     ]
-    return max(expression.evaluate(task.model, layout) for layout in layouts if not task.violations(layout))
+    values = [expression.evaluate(task.model, layout) for layout in layouts]
+    return next(values[i] for i in np.argsort(values)[::-1] if not task.violations(layouts[i]))
 
 
 @wo.metric
@@ -88,17 +89,15 @@ def weakest(farm):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("as_if_large", [False, True])
-def test_the_default_finds_the_count_types_and_places_of_enumeration(
-    objective, limits, incremental, as_if_large, monkeypatch
-):
-    if as_if_large:
-        monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer._FEW_LAYOUTS", 0)
+def test_the_default_finds_the_count_types_and_places_of_enumeration(objective, limits, incremental, monkeypatch):
     turbines = [plain_turbine(), real_turbine(size=0.7)]
     task = problem(turbines=turbines, n_turbines=(2, 4), cell_size=666, maximize=objective, subject_to=limits)
-    result = wo.solve(task, generations=30, seed=1)
-    assert result.objectives[0] == pytest.approx(enumerated(task, (2, 3, 4), objective), rel=1e-6)
-    assert (result.algorithm, result.incremental_evaluations > 0) == ("anneal", incremental and as_if_large)
+    best, small = enumerated(task, (2, 3, 4), objective), wo.solve(task, generations=30, seed=1)
+    monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer._FEW_LAYOUTS", 0)
+    as_if_large = wo.solve(task, generations=30, seed=1)
+    assert [*small.objectives, *as_if_large.objectives] == pytest.approx([best, best], rel=1e-6)
+    assert (small.algorithm, small.incremental_evaluations) == ("anneal", 0)
+    assert (as_if_large.algorithm, as_if_large.incremental_evaluations > 0) == ("anneal", incremental)
 
 
 @pytest.mark.parametrize(

@@ -37,16 +37,16 @@ def test_the_fitness_is_cp_less_the_absolute_steps():
     assert -problem.evaluate(np.array([1, 1]))[0] == pytest.approx(cp)
 
 
-@pytest.mark.parametrize("algorithm", ["bga", "cro-sl"])
 @pytest.mark.parametrize("options", [{}, {"weights": MILD}, {"max_chord": 3.5}], ids=["usual", "mild", "narrow"])
 @pytest.mark.parametrize("segments", [2, 3])
-def test_the_search_finds_the_optimum_of_enumeration(airfoils, segments, options, algorithm):
+def test_the_search_finds_the_optimum_of_enumeration(airfoils, segments, options):
     problem = wo.BladeProblem(airfoils, segments=segments, **THESIS, **options)
     everything = np.array(list(product(range(len(airfoils)), repeat=segments)))
     F = problem.evaluate(everything, return_values_of=["F"])[:, 0]
-    design = wo.design_rotor(problem, algorithm, generations=60, seed=1)
-    assert (design.best.genes, design.fitness) == (tuple(everything[F.argmin()]), pytest.approx(-F.min()))
-    assert design.performance.cp == pytest.approx(design.best.cp)
+    for algorithm in ("bga", "cro-sl"):
+        design = wo.design_rotor(problem, algorithm, generations=60, seed=1)
+        assert (design.best.genes, design.fitness) == (tuple(everything[F.argmin()]), pytest.approx(-F.min()))
+        assert design.performance.cp == pytest.approx(design.best.cp)
 
 
 def test_with_eight_segments_it_finds_the_optimum_of_dynamic_programming(airfoils):

@@ -16,6 +16,7 @@ import shapely
 from helpers import collector, costed, notes_of, plain_turbine, write_study
 
 import windopt_pymoo as wo
+from windopt_pymoo.limits import Limit
 
 pytestmark = pytest.mark.filterwarnings("ignore::windopt_pymoo.errors.InputNote")
 
@@ -303,3 +304,12 @@ def test_kml_folders_include_their_subfolders_and_names_choose_placemarks(tmp_pa
     assert (site.bounds[0], len(site.exclusions)) == (pytest.approx(500_000), 2)
     with pytest.raises(wo.InputError, match="polygon 1 Lease lies inside polygon 2 Region"):
         wo.read_site(path, layer=["Lease", "Region"])
+
+
+@pytest.mark.parametrize("name", ["many.shp", "many.gpkg"])
+def test_a_layer_of_too_many_features_is_refused_before_they_are_read(tmp_path, monkeypatch, name):
+    path = write_layer(tmp_path / name, shapely.points([[500_000 + i, 4e6] for i in range(4)]).tolist(), UTM)
+    monkeypatch.setattr("windopt_pymoo.io.geo.features.VERTICES", Limit(3, "vertices in a layer"))
+    monkeypatch.delattr(pyogrio.raw, "read")
+    with pytest.raises(wo.InputError, match="vertices in a layer"):
+        wo.read_layout(path)

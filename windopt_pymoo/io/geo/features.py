@@ -160,9 +160,9 @@ def _by_gdal(path: Path) -> Iterator[Feature]:
                 continue
             with warnings.catch_warnings(record=True) as complaints:
                 warnings.simplefilter("always")
-                about, _, shapes, columns = raw.read(
-                    path.absolute(), layer=layer, force_2d=True, max_features=VERTICES.most + 1
-                )
+                # Not by `max_features`, for which pyogrio allocates as many rows in every column.
+                VERTICES.check(pyogrio.read_info(path.absolute(), layer=layer, force_feature_count=True)["features"])
+                about, _, shapes, columns = raw.read(path.absolute(), layer=layer, force_2d=True)
             for text in {str(each.message) for each in complaints if each.category is RuntimeWarning}:
                 note(f"{path}: {text}")
             if lost := sum(each is None for each in shapes):

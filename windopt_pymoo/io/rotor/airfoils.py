@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.lower())
 
 
+@cache
 def _library() -> dict[str, Path]:
     """AeroSandbox's files by their names, found without importing it, which takes seconds."""
     places = getattr(find_spec("aerosandbox"), "submodule_search_locations", None) or ()
