@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 from ruamel.yaml import YAML
 
 import windopt_pymoo as wo
-from windopt_pymoo.studies.study import _BUNDLED
+from windopt_pymoo.studies.study import BUNDLED
 
 HOSTILE = "</script><img src=x onerror=alert(1)> $\\frac{$ {{7*7}}"
 PAIR = wo.Layout([500, 1000], [1000, 1000])
@@ -175,7 +175,7 @@ def test_init_writes_a_study_that_runs_and_replaces_nothing(tmp_path):
 def test_the_schema_accepts_every_bundled_study_and_no_typo():
     schema = json.loads(windopt("schema").stdout)
     checker = jsonschema.Draft202012Validator(schema)
-    for path in _BUNDLED.rglob("*.yaml"):
+    for path in BUNDLED.rglob("*.yaml"):
         checker.validate(YAML(typ="safe").load(path))
     assert not checker.is_valid({"wind": {"fil": "a.csv"}})
     assert all(

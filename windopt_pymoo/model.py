@@ -1,6 +1,5 @@
 """`FarmModel`: a site, its wind, turbine types, wakes and costs, which give a layout's energy and money."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +13,7 @@ from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.futures import Futures
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
-from windopt_pymoo.errors import InputError, InputNote, note, suggest
+from windopt_pymoo.errors import InputError, note, quiet, suggest
 from windopt_pymoo.farm.checks import Floats, column, number, settle, several, whole
 from windopt_pymoo.farm.layout import Farms, Layout
 from windopt_pymoo.farm.maps import Grid
@@ -194,8 +193,7 @@ class FarmModel:
                 "wake": one.wake or self.wake,
                 "economics": one._terms(self.economics),
             }
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", InputNote)  # this model has made them already
+            with quiet():  # this model has made them already
                 self._apart[scenario] = self._sharing_plant(
                     **parts, turbines=one._types(self.turbines), scenarios=factors
                 )

@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any
 
 from windopt_pymoo.compiled.threads import one_thread, thread_count
-from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.errors import InputError, extra_module, note
 from windopt_pymoo.farm.checks import whole
 
 Task = tuple[Any, tuple[Any, ...]]
@@ -141,11 +141,8 @@ def _serve(parent: int) -> None:
 
 
 def _connected(address: str) -> Any:
+    distributed = extra_module("distributed", "cluster")
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a scheduler needs Dask: install this package with its extra [cluster]") from None
-    try:
-        return Client(address, timeout=_CONNECTING, set_as_default=False)
+        return distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no scheduler answers at '{address}': {error}") from None

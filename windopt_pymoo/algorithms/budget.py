@@ -37,6 +37,11 @@ class Budget(Termination):
         self.started, self._carried = (self._created if started is None else started) - carried, carried
 
     @property
+    def limits(self) -> dict[str, Any]:
+        """As `solve` takes them, and as results and checkpoints store them."""
+        return {"time_limit": self.time_limit, "generations": self.generations}
+
+    @property
     def elapsed(self) -> float:
         """Seconds since the start."""
         return time.monotonic() - self.started

@@ -15,20 +15,18 @@ from windopt_pymoo.errors import InputError
 _COMMA = re.compile(r",(?![^()]*\)|[^\[\]]*\])")  # one outside brackets
 
 
-def _list(*flags: str, metavar: str, help: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help)
-
-
 def compare(
     studies: Annotated[list[str], typer.Argument(metavar="STUDY", help="One study, or several, such as other sites.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs. Those that it has are skipped.")],
     algorithms: Annotated[
-        list[str] | None, _list("--algorithms", "--algorithm", metavar="A,B", help="By name.")
+        list[str] | None, typer.Option("--algorithms", "--algorithm", metavar="A,B", help="By name.")
     ] = None,
-    wakes: Annotated[list[str] | None, _list("--wakes", "--wake", metavar="A,B", help="Wake models by name.")] = None,
-    winds: Annotated[list[str] | None, _list("--winds", "--wind", metavar="A,B", help="Wind tables.")] = None,
+    wakes: Annotated[
+        list[str] | None, typer.Option("--wakes", "--wake", metavar="A,B", help="Wake models by name.")
+    ] = None,
+    winds: Annotated[list[str] | None, typer.Option("--winds", "--wind", metavar="A,B", help="Wind tables.")] = None,
     settings: Annotated[
-        list[str] | None, _list("--set", metavar="PATH=A,B", help="Another factor, such as wake.k=0.04,0.05.")
+        list[str] | None, typer.Option("--set", metavar="PATH=A,B", help="Another factor, such as wake.k=0.04,0.05.")
     ] = None,
     seeds: Annotated[int, typer.Option(help="The runs of each combination.")] = 5,
     seed: Annotated[int, typer.Option(help="That from which each run's own comes.")] = 0,

@@ -1,6 +1,5 @@
 """The value of export links over random futures, which are the same for every design."""
 
-import warnings
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from windopt_pymoo.economics.cash import Economics, Project, annuity_factor
 from windopt_pymoo.economics.futures import stacked
 from windopt_pymoo.economics.scenarios import truncated
-from windopt_pymoo.errors import InputError, InputNote
+from windopt_pymoo.errors import InputError, quiet
 from windopt_pymoo.farm.checks import Floats, number
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
 from windopt_pymoo.plant.export.designs import Bank, LinkDesign
@@ -176,6 +175,5 @@ def _normal(name: str, mean: float, deviation: float, shares: Floats) -> Floats:
 
     if not deviation:
         return np.full(len(shares), mean)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputNote)  # that these are cut is part of their definition
+    with quiet():  # that these are cut is part of their definition
         return truncated(name, norm(mean, deviation), shares)

@@ -122,6 +122,16 @@ def shapes_of(geometry: Any, *, setback: float = 0.0) -> list[Shape]:
     return found
 
 
+def closed_parts(zones: Sequence[Shape]) -> list[Any]:
+    """The area that each zone closes, with its setback, for shapely."""
+    return [zone.geometry.buffer(zone.setback) if zone.setback else zone.geometry for zone in zones]
+
+
+def closed_area(zones: Sequence[Shape]) -> Any:
+    """The union of their `closed_parts`."""
+    return shapely.union_all(closed_parts(zones))
+
+
 def zones_of(name: str, given: Any) -> tuple[Shape, ...]:
     """Zones, of which some may be shapely polygons."""
     listed = given if isinstance(given, Sequence) else [given]
@@ -228,8 +238,7 @@ class Site:
     def _area(self) -> Any:
         """About where turbines may stand, for shapely."""
         assert self.boundary is not None
-        closed = shapely.union_all([zone.geometry.buffer(zone.setback) for zone in self.exclusions])
-        return self.boundary.geometry.buffer(-self.boundary.setback).difference(closed)
+        return self.boundary.geometry.buffer(-self.boundary.setback).difference(closed_area(self.exclusions))
 
     def _require_cover(self, name: str, grid: Grid) -> None:
         if self.boundary is not None and not self._area.is_empty and (gap := grid.gap_in(self._area)):

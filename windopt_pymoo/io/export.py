@@ -11,6 +11,7 @@ from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.site import closed_parts
 from windopt_pymoo.io.geo.frame import Frame
 from windopt_pymoo.io.geo.writing import Layers, write_geojson, write_geopackage, write_kml
 from windopt_pymoo.io.tables.writing import write_table
@@ -48,12 +49,13 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
         elif kind != ".gpkg" and model.site.crs is None:
             raise InputError("this format is in longitude and latitude, so the site needs a crs")
         else:
-            _GIS[kind](path, name, _layers(batch), Frame(model.site.crs).crs)
+            _GIS[kind](path, name, _layers(batch, _designed(batch)), Frame(model.site.crs).crs)
 
 
 def export_all(batch: Batch, folder: Path, name: str) -> list[Path]:
     """Write all that is possible for the one farm of a batch, and return the files."""
-    layers, crs, written = _layers(batch), batch.model.site.crs, []
+    appraisal = _designed(batch)
+    layers, crs, written = _layers(batch, appraisal), batch.model.site.crs, []
     folder.mkdir(parents=True, exist_ok=True)
     for layer in (layer for layer in _TABLES if layer in layers):
         rows = [_as_cells(row) for row in layers[layer]]
@@ -67,7 +69,7 @@ def export_all(batch: Batch, folder: Path, name: str) -> list[Path]:
             write(written[-1], name, layers, Frame(crs).crs)
     if batch.model.site.boundary is not None and batch.model.wind is not None:
         try:
-            write_windio(folder / "windio.yaml", name, batch.model, Farm(batch, 0).layout, _designed(batch))
+            write_windio(folder / "windio.yaml", name, batch.model, Farm(batch, 0).layout, appraisal)
             written.append(folder / "windio.yaml")
         except NotExpressible as reason:
             note(f"windio.yaml is not written: {reason}")
@@ -87,9 +89,9 @@ def _as_cells(row: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def _layers(batch: Batch) -> Layers:
+def _layers(batch: Batch, appraisal: Appraisal | None) -> Layers:
     """Nodes count from 0: the turbines, and then the substations."""
-    farm, site, appraisal = Farm(batch, 0), batch.model.site, _designed(batch)
+    farm, site = Farm(batch, 0), batch.model.site
     layout, energy = farm.layout, farm.energy
     columns: dict[str, Any] = {
         "geometry": shapely.points(layout.x, layout.y),
@@ -105,7 +107,7 @@ def _layers(batch: Batch) -> Layers:
     if site.boundary is not None:
         outlines = shapely.get_parts(site.boundary.geometry)
         layers["boundary"] = [{"geometry": part, "setback": float(site.boundary.setback)} for part in outlines]
-    closed = [zone.geometry.buffer(zone.setback) if zone.setback else zone.geometry for zone in site.exclusions]
+    closed = closed_parts(site.exclusions)
     layers["exclusions"] = [
         {"geometry": part, "number": i} for i, zone in enumerate(closed, 1) for part in shapely.get_parts(zone)
     ]

@@ -16,7 +16,7 @@ from windopt_pymoo.batch import Batch
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.maps import Map
-from windopt_pymoo.farm.site import Shape, Site
+from windopt_pymoo.farm.site import Site, closed_area
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.report.wording import titled
@@ -131,12 +131,12 @@ def _draw_plant(ax: Axes, model: FarmModel, layout: Layout) -> None:
     if others.count[0]:
         ax.scatter(others.x, others.y, s=14, marker="^", color="0.45", label="Neighbours")
     if model.roads:
-        _fill(ax, _area(model.roads.closed), fill=False, edgecolor=_ROAD, hatch="--", label="Closed to roads")
+        _fill(ax, closed_area(model.roads.closed), fill=False, edgecolor=_ROAD, hatch="--", label="Closed to roads")
         lines([line for line in model.roads.access if len(line) > 1], "Access road", color="0.25", linewidth=3.5)
         if gates := [line[0] for line in model.roads.access if len(line) == 1]:
             ax.scatter(*np.transpose(gates), marker="D", color="0.25", zorder=3, label="Access")
     if model.cables:
-        _fill(ax, _area(model.cables.closed), fill=False, edgecolor=_CABLE, hatch="||", label="Closed to cables")
+        _fill(ax, closed_area(model.cables.closed), fill=False, edgecolor=_CABLE, hatch="||", label="Closed to cables")
         grid = [line for station in model.cables.substations if station.link for line in station.link.line]
         lines([line for line in grid if len(line) > 1], "Grid line", color=_GRID, linewidth=2.5, linestyle="-.")
     if not (model.roads or model.cables) or Batch.of(model, layout).faults():
@@ -158,10 +158,6 @@ def _draw_plant(ax: Axes, model: FarmModel, layout: Layout) -> None:
         lines(cables.grid_links, "Grid link", far=True, color=_GRID, linewidth=1.8)
 
 
-def _area(zones: Sequence[Shape]) -> Any:
-    return shapely.union_all([zone.geometry.buffer(zone.setback) for zone in zones])
-
-
 def _draw_site(ax: Axes, site: Site) -> None:
     if site.boundary is not None:
         area = site.boundary.geometry
@@ -178,7 +174,7 @@ def _draw_site(ax: Axes, site: Site) -> None:
             ax.contourf(x, y, extra, levels=[(extra.min() + extra.max()) / 2, extra.max()], colors="#ddd5c4")
             ax.fill([], [], color="#ddd5c4", label="Dearer foundations")
     if site.exclusions:
-        closed = _area(site.exclusions)
+        closed = closed_area(site.exclusions)
         if site.boundary is not None:
             closed = closed.intersection(site.boundary.geometry)
         _fill(ax, closed, facecolor="#f6dfc3", edgecolor="#c77700", hatch="//", linewidth=0.6, label="Excluded")

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -79,7 +80,7 @@ def compare(
         Is told the number of runs that have ended, and of all.
     """
     budget, seed = budget_of(time_limit, generations), whole("seed", seed, at_least=0)
-    limits = {"time_limit": budget.time_limit, "generations": budget.generations}
+    limits = budget.limits
     factors = _factors(problems, algorithms, {"wake": wakes, "wind": winds, "site": sites}, settings or {})
     runs = list(_planned(factors, whole("seeds", seeds), seed, limits))
     labels = "".join(f"\n# {name}: {list(values)}" for name, values in factors.items() if None not in values)
@@ -125,10 +126,8 @@ def _factors(
 
 def _planned(factors: dict[str, dict[Any, Any]], seeds: int, seed: int, limits: dict[str, Any]) -> Iterator[Run]:
     own = [name for name in factors if name.split(".")[0] == "algorithm"]
-    shared, count = [name for name in factors if name not in own], seeds
-    for values in factors.values():
-        count *= len(values)
-    if count > _MOST_RUNS:
+    shared = [name for name in factors if name not in own]
+    if (count := seeds * math.prod(map(len, factors.values()))) > _MOST_RUNS:
         raise InputError(f"these factors make {count:,} runs, and a comparison may have {_MOST_RUNS:,}")
     for case in (dict(zip(shared, labels, strict=True)) for labels in product(*(factors[name] for name in shared))):
         problem = _attempt(_problem, {name: factors[name][label] for name, label in case.items()})

@@ -2,7 +2,6 @@
 
 import math
 import platform
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.batch import Batch
 from windopt_pymoo.economics.scenarios import ScenarioSet
-from windopt_pymoo.errors import InputNote
+from windopt_pymoo.errors import quiet
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.export import export_all
 from windopt_pymoo.io.text import PathLike
@@ -93,8 +92,7 @@ class Result:
         model = self.problem.model
         if not isinstance(model.scenarios, ScenarioSet) or (fresh := model.scenarios._redrawn()) is None:
             return None
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputNote)  # the model has made them already
+        with quiet():  # the model has made them already
             batch = Batch.of(model._sharing_plant(scenarios=fresh), self.layout)
         return [
             math.nan

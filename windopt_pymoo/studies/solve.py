@@ -147,7 +147,7 @@ def solve_in(out: Path, problem: LayoutProblem, asked: Request, resume: bool, ov
             | {"seed": seed, "seed_front": asked.seed_front}
             | problem_identity(problem)
         )
-        head = {"identity": identity, "limits": {"time_limit": budget.time_limit, "generations": budget.generations}}
+        head = {"identity": identity, "limits": budget.limits}
         if asked.algorithm is None and any(
             key.startswith("algorithm") and identity.get(key) != was[key] for key in was
         ):
@@ -211,7 +211,7 @@ def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages,
         settings=getattr(chosen, "settings", {}),
         seconds=budget.elapsed,
         problem=problem,
-        _limits={"time_limit": budget.time_limit, "generations": budget.generations},
+        _limits=budget.limits,
         _history=stages.history,
         _reference=None if corner is None else problem.objective_values(corner).tolist(),
     )

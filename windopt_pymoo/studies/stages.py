@@ -107,6 +107,8 @@ class Stages:
 
         for objective in objectives:
             best(objective)
+        if not inner:
+            return found
         ends = problem.evaluate(np.array(found), return_values_of=["F"])
         self.effort["evaluations"] += len(ends) * ("inner seed 0" not in self._journal)
         for point in range(inner):

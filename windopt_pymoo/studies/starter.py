@@ -6,18 +6,17 @@ from pathlib import Path
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.io.text import ending, write_text
 from windopt_pymoo.studies.keys.reference import json_schema
-
-_BUNDLED = Path(__file__).parent / "bundled"
+from windopt_pymoo.studies.study import BUNDLED
 
 
 def write_starter(target: Path) -> Path:
     """Write the files into a folder, or beside a study's path, and return the study. It replaces none."""
     study = target if ending(target) in (".yaml", ".yml") else target / "study.yaml"
     files = {
-        study.parent / each.name: each.read_text(encoding="utf-8") for each in sorted(_BUNDLED.glob("example/*.csv"))
+        study.parent / each.name: each.read_text(encoding="utf-8") for each in sorted(BUNDLED.glob("example/*.csv"))
     }
     files[study.parent / "study.schema.json"] = json.dumps(json_schema(), indent=1) + "\n"
-    files[study] = (_BUNDLED / "example/starter.yaml").read_text(encoding="utf-8")
+    files[study] = (BUNDLED / "example/starter.yaml").read_text(encoding="utf-8")
     if taken := [path.name for path in files if path.exists()]:
         raise InputError(f"{study.parent} already has {', '.join(taken)}. Choose another folder: windopt init DIR")
     study.parent.mkdir(parents=True, exist_ok=True)

@@ -30,17 +30,17 @@ if TYPE_CHECKING:
     from windopt_pymoo.problems.layout import LayoutProblem
     from windopt_pymoo.studies.transmission import Transmission
 
-_BUNDLED = Path(__file__).parent / "bundled"
+BUNDLED = Path(__file__).parent / "bundled"
 
 
 def bundled_names() -> list[str]:
     """The names of the studies that come with the package."""
-    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+    return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
 def bundled_title(name: str) -> str:
     """What a bundled study calls itself."""
-    return str(read_yaml(_BUNDLED / f"{name}.yaml").data["name"])
+    return str(read_yaml(BUNDLED / f"{name}.yaml").data["name"])
 
 
 class Study:
@@ -94,7 +94,7 @@ class Study:
         """A study that comes with the package, such as "example"."""
         if name not in bundled_names():
             raise InputError(f"no bundled study is called '{name}'. {suggest(name, bundled_names())}")
-        return cls(_BUNDLED / f"{name}.yaml", wake)
+        return cls(BUNDLED / f"{name}.yaml", wake)
 
     @cached_property
     def problem(self) -> "LayoutProblem":

@@ -11,7 +11,7 @@ from windopt_pymoo.appraisal import Appraisal
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Farms, Layout
-from windopt_pymoo.farm.site import Circle, Site
+from windopt_pymoo.farm.site import Circle, Site, closed_parts
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY, Turbine
 from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries
 from windopt_pymoo.farm.wind_map import WindMap
@@ -81,7 +81,7 @@ def _xy(points: Floats, crs: dict[str, str]) -> dict[str, Any]:
 def _areas(site: Site, crs: dict[str, str]) -> dict[str, Any]:
     """windIO's polygons have no holes. Those of the boundary become exclusions, and a zone with one is cut up."""
     assert site.boundary is not None
-    closed = [zone.geometry.buffer(zone.setback) if zone.setback else zone.geometry for zone in site.exclusions]
+    closed = closed_parts(site.exclusions)
     if isinstance(edge := site.boundary, Circle):
         centre = {"x": float(edge.x), "y": float(edge.y), **crs}
         boundary: dict[str, Any] = {"circle": {"center": centre, "radius": float(edge.radius - edge.setback)}}

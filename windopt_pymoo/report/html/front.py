@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from windopt_pymoo.farm.checks import Floats
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.site import closed_area
 from windopt_pymoo.model import FarmModel
 from windopt_pymoo.report.figures import COLOURS
 from windopt_pymoo.report.html.page import Block
@@ -35,7 +36,7 @@ def front_block(
     ]
     site, places = model.site, [np.column_stack([layout.x, layout.y]) for layout, _ in front]
     area = site.boundary.geometry if site.boundary else shapely.Polygon()
-    closed = shapely.union_all([zone.geometry.buffer(zone.setback) for zone in site.exclusions]) & area
+    closed = closed_area(site.exclusions) & area
     everything = np.vstack([*places, shapely.get_coordinates(area)])
     sides, centre = np.ptp(everything, axis=0) + 1, (everything.min(axis=0) + everything.max(axis=0)) / 2
     scale = float(min([480, 375] / sides))
