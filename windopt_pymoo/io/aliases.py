@@ -1,6 +1,6 @@
 """The types that the readers and writers share. Those in quotes name libraries that are slow to import or optional."""
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -26,3 +26,12 @@ PlainData: TypeAlias = Any
 
 Attributes: TypeAlias = dict[str, Any]
 """The values of a GIS feature, by their names."""
+
+
+class Feature(NamedTuple):
+    """A shapely geometry with its attributes. `crs` is None if the file names none."""
+
+    geometry: "Geometry"
+    attributes: Attributes
+    layer: str
+    crs: str | None

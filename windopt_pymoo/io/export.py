@@ -19,7 +19,7 @@ from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.writing import Layers, write_geojson, write_geopackage, write_kml
 from windopt_pymoo.io.layouts.ids import protected
 from windopt_pymoo.io.tables.writing import write_table
-from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending
 from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
 from windopt_pymoo.metrics.farm import Farm
 from windopt_pymoo.plant.network import Link
@@ -59,12 +59,13 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
     --------
     write_layout : Write only the layout, as a CSV file.
     """
-    batch, kind = Evaluation.of(model, layout), ending(path)
+    batch = Evaluation.of(model, layout)
+    kind = ending(path)
     if not kind:
         export_all(batch, Path(path), name)
         return
     with located(path):
-        if kind in (".yaml", ".yml"):
+        if kind in YAML_ENDINGS:
             for remark in write_windio(path, name, model, with_ids(layout), _designed(batch)):
                 note(f"{Path(path).name}: {remark}")
         elif kind not in _GIS:
@@ -78,7 +79,9 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
 def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
     """Write the single farm of an `Evaluation` into a folder in every possible format, and return the files."""
     appraisal = _designed(batch)
-    layers, crs, written = _layers(batch, appraisal), batch.model.site.crs, []
+    layers = _layers(batch, appraisal)
+    crs = batch.model.site.crs
+    written = []
     folder.mkdir(parents=True, exist_ok=True)
     for layer in (layer for layer in _TABLES if layer in layers):
         rows = [_as_cells(row) for row in layers[layer]]
@@ -136,9 +139,10 @@ def _layers(batch: Evaluation, appraisal: Appraisal | None) -> Layers:
     if site.boundary is not None:
         outlines = shapely.get_parts(site.boundary.geometry)
         layers["boundary"] = [{"geometry": part, "setback": float(site.boundary.setback)} for part in outlines]
-    closed = closed_parts(site.exclusions)
     layers["exclusions"] = [
-        {"geometry": part, "number": i} for i, zone in enumerate(closed, 1) for part in shapely.get_parts(zone)
+        {"geometry": part, "number": number}
+        for number, zone in enumerate(closed_parts(site.exclusions), 1)
+        for part in shapely.get_parts(zone)
     ]
     if appraisal and appraisal.roads:
         layers["roads"] = _links(appraisal.roads.links, ids_of(layout))

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.aliases import PlainData
+from windopt_pymoo.io.netcdf import read_netcdf
+from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.yaml import read_yaml
 
 _NUMBER = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*")
 
@@ -47,6 +50,10 @@ class Keyed:
         inner = self[keys[0]] if keys[0] in self else Keyed(None, f"{self.path}.{keys[0]}".lstrip("."))
         return inner.get(*keys[1:]) if keys[1:] else inner
 
+    def either(self, key: str, other_key: str) -> "Keyed":
+        """Return the entry under `key`, or else under `other_key`, as `get` does."""
+        return self.get(key if key in self else other_key)
+
     def within(self, *keys: str) -> "Keyed":
         """Descend through those of the nested keys that exist, so a file may hold a whole system or only a part."""
         found = self
@@ -60,6 +67,10 @@ class Keyed:
             raise InputError(f"{self.path or 'the file'} must be a mapping of keys")
         return [key for key in self.value if key in self]
 
+    def lower(self) -> str:
+        """Return the value as a text in lower case. A missing value gives "none"."""
+        return str(self.value).lower()
+
     def number(self, **limits: float) -> float:
         return check_float(self.path, unquoted(self.value), **limits)
 
@@ -70,6 +81,11 @@ class Keyed:
     def other_keys(self, *known: str) -> list[str]:
         """Return the keys that are present and are not among the `known` ones."""
         return [str(key) for key in self.keys() if key not in known] if isinstance(self.value, dict) else []
+
+    def note_unmodelled(self, source: str, what: str, *known: str) -> None:
+        """Give a note that lists any `other_keys` as the parts of `what` that are not modelled."""
+        if others := self.other_keys(*known):
+            note(f"{source}: these parts of {what} are not modelled: {', '.join(others)}")
 
     def array(self) -> Floats:
         """Return the value as an array of floats of any shape. It may contain NaN, but not infinity."""
@@ -87,3 +103,8 @@ class Keyed:
         if values.ndim > 1 or np.isnan(values).any() or count not in (None, len(values)):
             raise InputError(f"{self.path} must be a list of {count or 'finite'} numbers")
         return values
+
+
+def read_keyed(path: PathLike) -> Keyed:
+    """Read a YAML file, or a NetCDF file if it has the ending .nc."""
+    return Keyed(read_netcdf(path) if ending(path) == ".nc" else read_yaml(path).data)

@@ -15,10 +15,8 @@ from windopt_pymoo.io.layouts.machines import HUB_HEIGHT, TYPE, hub_heights, not
 from windopt_pymoo.io.layouts.positions import note_crowding
 from windopt_pymoo.io.layouts.rows import KIND, STATUS, turbine_rows
 from windopt_pymoo.io.layouts.sources import Points, note_unused, read_points_with
-from windopt_pymoo.io.tables.columns import Column
-from windopt_pymoo.io.tables.sheets import name_of
 from windopt_pymoo.io.tables.writing import write_table
-from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending, name_of
 from windopt_pymoo.io.windio.farm import read_farm
 
 
@@ -65,7 +63,7 @@ def layout_in(frame: ProjectCRS, source: ShapeSource, turbines: Sequence[Turbine
 
     The study's `turbines` supply the types and hub heights that a turbine database leaves open.
     """
-    if ending(source) in (".yaml", ".yml"):
+    if ending(source) in YAML_ENDINGS:
         with located(source):
             for name in options:
                 raise InputError(f"a windIO file takes no {name}")
@@ -86,10 +84,10 @@ def layout_in(frame: ProjectCRS, source: ShapeSource, turbines: Sequence[Turbine
     return layout
 
 
-def points_in(frame: ProjectCRS, source: ShapeSource, more: Sequence[Column] = (), **options: Any) -> Points:
-    """Read positions [point, (x, y)] in m, and a table with those of the columns `more` that the source has."""
-    points = read_points_with(frame, source, more, None, **options)
-    note_unused(points.table, is_complete=all(column.name in points.table for column in more))
+def points_in(frame: ProjectCRS, source: ShapeSource, **options: Any) -> Points:
+    """Read positions [point, (x, y)] in m, with a table that has a row for each."""
+    points = read_points_with(frame, source, (), None, **options)
+    note_unused(points.table, is_complete=True)
     return points
 
 

@@ -30,6 +30,10 @@ class Line(NamedTuple):
             raise InputError(f"line {self.number} has {len(values)} numbers, and needs {count}")
         return values
 
+    def fault(self, expected: str) -> InputError:
+        """Return the error for a line that does not have the `expected` content."""
+        return InputError(f"line {self.number} must have {expected}, and reads: {self.text.strip()[:60]}")
+
     def has_numbers(self, *counts: float) -> bool:
         """Return whether the line holds only numbers, and as many as one of the `counts`."""
         values = self.text.split()
@@ -64,9 +68,9 @@ def lines_of(text: str) -> list[Line]:
     return [line for line in lines if line.text]
 
 
-def with_decimal_points(lines: list[Line]) -> list[Line]:
-    """Return the lines with a point in place of each decimal comma."""
-    return [Line(line.number, _DECIMAL_COMMA.sub(r"\1.", line.text)) for line in lines]
+def lines_with_decimal_points(text: str) -> list[Line]:
+    """Split a file as `lines_of` does, and put a point in place of each decimal comma."""
+    return [Line(line.number, _DECIMAL_COMMA.sub(r"\1.", line.text)) for line in lines_of(text)]
 
 
 def _commas_separate(lines: list[Line]) -> bool:

@@ -16,11 +16,11 @@ from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.raster_files import GEOTIFF_ENDINGS, is_raster, read_raster
 from windopt_pymoo.io.geo.rasters import Raster, aligned, outline
 from windopt_pymoo.io.geo.systems import degrees_of, in_own_units, parsed
-from windopt_pymoo.io.tables.columns import LATITUDE, LENGTH, LONGITUDE, SHARE, Column, X, Y, words
+from windopt_pymoo.io.tables.columns import LATITUDE, LENGTH, LONGITUDE, SHARE, Column, X, Y
+from windopt_pymoo.io.tables.headings import FOOT, joined_words
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import name_of
 from windopt_pymoo.io.tables.table import Table, read_table
-from windopt_pymoo.io.text import ending
+from windopt_pymoo.io.text import ending, name_of
 
 _QUANTITIES = {
     "elevation": Column("elevation", "altitude elevacion altitud cota", LENGTH),
@@ -29,7 +29,7 @@ _QUANTITIES = {
 }
 _VALUE = Column("value", "z valor", {**LENGTH, **SHARE})
 _NO_DATA = (-9999, -99999, -32768, -32767)
-_METRES_PER_UNIT = {**LENGTH, "foot": 0.3048, "ussurveyfoot": 1200 / 3937, "footus": 1200 / 3937, "cm": 0.01}
+_METRES_PER_UNIT = {**LENGTH, "foot": FOOT, "ussurveyfoot": 1200 / 3937, "footus": 1200 / 3937, "cm": 0.01}
 
 
 def read_map(source: TableSource, site: Site | None = None, **options: Any) -> Map:
@@ -117,7 +117,7 @@ def _factor_to_metres(name: str, raster: Raster, scale: float) -> float:
                 "They are taken as metres. For feet, set scale: 0.3048"
             )
         return 1.0
-    factor = _METRES_PER_UNIT.get("".join(words(raster.unit)))
+    factor = _METRES_PER_UNIT.get(joined_words(raster.unit))
     if factor == 1:
         return 1.0
     if has_own_scale:
@@ -160,5 +160,5 @@ def gridded(table: Table, axes: Sequence[str], columns: Sequence[str]) -> tuple[
         line = table.lines[np.setdiff1d(np.arange(len(flat)), first)[0]]
         raise InputError(f"line {line} repeats the {', '.join(sorted(axes))} of an earlier line")
     arrays = np.full((len(columns), *shape), np.nan)
-    arrays.reshape(len(columns), -1)[:, flat] = [np.multiply(*table.as_written(name)) for name in columns]
+    arrays.reshape(len(columns), -1)[:, flat] = [table.numbers_or_nan(name) for name in columns]
     return list(ticks), list(arrays)

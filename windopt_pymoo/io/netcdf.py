@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.limits import MAP_NODES
-from windopt_pymoo.errors import InputError, extra_module
+from windopt_pymoo.errors import extra_module
 from windopt_pymoo.io.aliases import PlainData
-from windopt_pymoo.io.text import PathLike, read_bytes
+from windopt_pymoo.io.text import PathLike, as_input_error, read_bytes
 
 
 def read_netcdf(path: PathLike) -> dict[str, PlainData]:
@@ -17,18 +17,18 @@ def read_netcdf(path: PathLike) -> dict[str, PlainData]:
     content = read_bytes(path)
     netcdf = extra_module("netCDF4", "windio")
     found: dict[str, PlainData] = {}
-    try:
-        with netcdf.Dataset("memory", memory=content) as file:
-            MAP_NODES.check(sum(np.prod(each.shape, dtype=float) for each in file.variables.values()))
-            for name, variable in file.variables.items():
-                is_numeric = np.dtype(variable.dtype).kind in "iuf"
-                values = np.ma.filled(variable[...].astype(np.float64), np.nan) if is_numeric else variable[...]
-                if name == "time" and is_numeric:
-                    values = _as_dates(netcdf, values, str(getattr(variable, "units", "")))
-                dims = list(variable.dimensions)
-                found[name] = values if dims == [name] else {"data": values, "dims": dims}
-    except (OSError, RuntimeError, UnicodeError) as error:
-        raise InputError(f"this is not a sound NetCDF file: {error}") from None
+    with (
+        as_input_error("this is not a sound NetCDF file", OSError, RuntimeError, UnicodeError),
+        netcdf.Dataset("memory", memory=content) as file,
+    ):
+        MAP_NODES.check(sum(np.prod(each.shape, dtype=float) for each in file.variables.values()))
+        for name, variable in file.variables.items():
+            is_numeric = np.dtype(variable.dtype).kind in "iuf"
+            values = np.ma.filled(variable[...].astype(np.float64), np.nan) if is_numeric else variable[...]
+            if name == "time" and is_numeric:
+                values = _as_dates(netcdf, values, str(getattr(variable, "units", "")))
+            dims = list(variable.dimensions)
+            found[name] = values if dims == [name] else {"data": values, "dims": dims}
     return found
 
 

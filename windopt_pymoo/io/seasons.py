@@ -74,10 +74,9 @@ def _rounded(times_covered: float, most: float) -> float:
 
 
 def _clause(months: list[str], count: float) -> str:
-    if len(months) == 1:
-        names, be, counts = months[0], "is", "counts"
-    else:
-        names, be, counts = f"{', '.join(months[:-1])} and {months[-1]}", "are", "count"
+    *others, last = months
+    names = f"{', '.join(others)} and {last}" if others else last
+    be, counts = ("are", "count") if others else ("is", "counts")
     if count == _MISSING:
         return f"{names} {be} missing"
     if count == _IN_PART:

@@ -15,17 +15,41 @@ from windopt_pymoo.errors import InputError, note
 
 PathLike = str | os.PathLike[str]
 
+YAML_ENDINGS = (".yaml", ".yml")
+
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 _CHUNK = 1 << 22
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
 
 def ending(path: object) -> str:
     """Return a file's extension in lower case, ignoring any .gz, or "" for an object that is not a path."""
     return Path(str(path).lower().removesuffix(".gz")).suffix if isinstance(path, str | os.PathLike) else ""
+
+
+def is_frame(source: object) -> bool:
+    """Return whether a source is a DataFrame, without importing pandas."""
+    return hasattr(source, "itertuples")
+
+
+def name_of(source: object) -> str:
+    """Return the name by which messages refer to a path or an object."""
+    return str(source) if isinstance(source, str | os.PathLike) else f"the {type(source).__name__}"
+
+
+@contextmanager
+def as_input_error(message: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Turn a library's errors of some `kinds` into an `InputError`, with `message` in front of their own text."""
+    try:
+        yield
+    except InputError:
+        raise
+    except kinds as error:
+        raise InputError(f"{message}: {error}") from None
 
 
 @contextmanager
@@ -56,7 +80,8 @@ def read_bytes(path: PathLike, limit: Limit = FILE_BYTES) -> bytes:
 def _chunks(file: io.BufferedIOBase, limit: Limit) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(_CHUNK):
-        limit.check(size := size + len(chunk))
+        size += len(chunk)
+        limit.check(size)
         yield chunk
 
 
@@ -66,14 +91,9 @@ def unzipped(data: bytes, limit: Limit = FILE_BYTES) -> Iterator[zipfile.ZipFile
 
     Reading a member stops at the size that it declares, so the declared sizes can be trusted.
     """
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            limit.check(sum(member.file_size for member in archive.infolist()))
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
-        raise InputError(f"the archive is damaged: {error}") from None
+    with as_input_error("the archive is damaged", *_ZIP_ERRORS), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limit.check(sum(member.file_size for member in archive.infolist()))
+        yield archive
 
 
 def read_text(path: PathLike, limit: Limit = FILE_BYTES, encoding: str | None = None) -> str:
@@ -87,17 +107,18 @@ def decoded(data: bytes, name: object, encoding: str | None = None) -> str:
     A byte order mark decides the encoding, or else `encoding` does. Without either, the text is read as UTF-16 if it
     looks like that, then as UTF-8, and then as Windows-1252 with a note.
     """
-    marked = next((each for marks, each in _MARKS if data.startswith(marks)), None)
-    if not (marked or encoding):  # Latin text in UTF-16 has a zero in every other byte
+    encoding = next((each for marks, each in _MARKS if data.startswith(marks)), encoding)
+    if not encoding:  # Latin text in UTF-16 has a zero in every other byte
         even, odd = (data[start:400:2].count(0) for start in (0, 1))
-        marked = "utf-16-le" if odd > 10 * even + 3 else "utf-16-be" if even > 10 * odd + 3 else None
+        if max(even, odd) > 10 * min(even, odd) + 3:
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        text = data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"there is no encoding '{encoding}'. Give one such as utf-8 or cp1252") from None
     except ValueError as error:
-        if marked or encoding:
-            raise InputError(f"this is not {marked or encoding} text throughout: {error}") from None
+        if encoding:
+            raise InputError(f"this is not {encoding} text throughout: {error}") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             note(f"{name} is not UTF-8: read as Windows-1252")

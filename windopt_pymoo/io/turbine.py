@@ -7,15 +7,13 @@ from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.turbine import COSTS, Turbine
 from windopt_pymoo.io.aliases import KeywordArguments, TableSource
 from windopt_pymoo.io.file_names import stem_of
-from windopt_pymoo.io.floris import floris_turbine
-from windopt_pymoo.io.keyed import Keyed
+from windopt_pymoo.io.floris.turbine import floris_turbine
+from windopt_pymoo.io.keyed import read_keyed
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import is_frame, name_of
-from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.text import YAML_ENDINGS, ending, is_frame, name_of
 from windopt_pymoo.io.turbine_table import is_too_weak, require_size, table_turbine
-from windopt_pymoo.io.wasp import read_wtg
+from windopt_pymoo.io.wasp.wtg import read_wtg
 from windopt_pymoo.io.windio.turbine import windio_turbine
-from windopt_pymoo.io.yaml import read_yaml
 
 _OPTIONS = ("name", "diameter", "hub_height", "hub_heights", "ct", "air_density", "rated_power_kw", *COSTS)
 
@@ -96,7 +94,7 @@ def _read_file(
     rated_power_kw = options.pop("rated_power_kw", None)
     if rated_power_kw is not None:
         rated_power_kw = check_float("rated_power_kw", rated_power_kw, above=0)
-    if kind not in (".wtg", ".yaml", ".yml"):
+    if kind not in (".wtg", *YAML_ENDINGS):
         return table_turbine(source, reading, options, rated_power_kw)
 
     reading.refuse(f"{kind} files")
@@ -106,11 +104,7 @@ def _read_file(
         )
     if kind == ".wtg":
         return read_wtg(source, options.pop("air_density", None), mode, has_hub_height="hub_height" in options)
-    return _from_yaml(source)
-
-
-def _from_yaml(path: PathLike) -> KeywordArguments:
-    file = Keyed(read_yaml(path).data)
+    file = read_keyed(source)
     if "power_thrust_table" not in file and "performance" not in file:
         raise InputError("a turbine in YAML has a power_thrust_table, as in FLORIS, or a performance, as in windIO")
     return floris_turbine(file) if "power_thrust_table" in file else windio_turbine(file)

@@ -1,7 +1,6 @@
 """A turbine's curves from a table, which may give the power and the thrust in several forms."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from windopt_pymoo.io.tables.table import Table, read_table
 
 _SHARE_UNITS = {"pct": 0.01, "percent": 0.01, "pu": 1, "fraction": 1, "normalized": 1, "normalised": 1}
 _SHARE_NAMES = "normalizedpower normalisedpower relativepower powerfraction potencianormalizada"
-_SPEED = WIND_SPEED._replace(aliases=f"{WIND_SPEED.aliases} v u")
-_POWER_OR_SHARE = POWER_KW._replace(aliases=f"{POWER_KW.aliases} {_SHARE_NAMES}", units={**POWER, **_SHARE_UNITS})
+_SPEED = WIND_SPEED.with_aliases("v u")
+_POWER_OR_SHARE = POWER_KW.with_aliases(_SHARE_NAMES)._replace(units={**POWER, **_SHARE_UNITS})
 _CP = Column("cp", "powercoefficient powercoeff powercoef coeficientepotencia", SHARE)
 _THRUST = Column("thrust", "rotorthrust thrustforce empuje", {"kn": 1, "n": 0.001, "mn": 1000})
 _DENSITY = Column("air_density", "density rho densidad densidadaire", {"kgm3": 1})
@@ -95,10 +94,8 @@ def _has_power_in_watts(source: TableSource, reading: Reading, named: list[Colum
             table = read_table(source, [_SPEED, POWER_KW, CT, *named], reading)
     except InputError:  # A true fault is raised again by the reading that follows.
         return False
-    if "power_kw" not in table:
-        return False
-    cells = table.columns["power_kw"]
-    return cells.unit in (None, *POWER) and not cells.texts[-1].endswith("%")
+    cells = table.columns.get("power_kw")
+    return cells is not None and cells.unit in (None, *POWER) and not cells.texts[-1].endswith("%")
 
 
 def _with_standstill_filled(table: Table) -> Table:
@@ -118,9 +115,8 @@ def _with_standstill_filled(table: Table) -> Table:
     is_idle = (power == 0) & np.isnan(ct) & ~starts_power
     if is_idle.any():
         note(f"{table.source}: Ct is taken as zero in the rows that have no Ct and zero power: {is_idle.sum()}")
-        cells = table.columns["ct"]
-        texts = ["0" if idle else text for text, idle in zip(cells.texts, is_idle, strict=True)]
-        table = replace(table, columns=table.columns | {"ct": cells._replace(texts=texts)})
+        texts = ["0" if idle else text for text, idle in zip(table.columns["ct"].texts, is_idle, strict=True)]
+        table = table.with_cells("ct", texts=texts)
     rows = np.arange(len(power))
     is_inside = (rows >= filled[0]) & (rows <= filled[-1])
     if not is_inside.all():

@@ -9,22 +9,29 @@ from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.farm.flow_cases import FlowCases, spread_over_sectors
 from windopt_pymoo.farm.wind import Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
-from windopt_pymoo.io import wasp
 from windopt_pymoo.io.aliases import CRSLike, KeywordArguments, TableSource
-from windopt_pymoo.io.climate import Climate, without_repeated_sector
+from windopt_pymoo.io.climate import WEIBULL_VALUES, Climate, weibull_arguments, without_repeated_sector
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.rasters import aligned, outline
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import name_of
-from windopt_pymoo.io.text import ending
+from windopt_pymoo.io.text import YAML_ENDINGS, ending, name_of
+from windopt_pymoo.io.wasp.lib import read_lib
+from windopt_pymoo.io.wasp.recognition import ending_by_content
+from windopt_pymoo.io.wasp.resource import read_resource_file
+from windopt_pymoo.io.wasp.tab import is_plain_table, read_tab
 from windopt_pymoo.io.wind_tables.reader import read_wind_table
 from windopt_pymoo.io.windio.resource import read_resource
 
-_WEIBULL = ("probability", "weibull_a", "weibull_k")
-_ARRAYS = ("x", "y", "direction", "speed", *_WEIBULL)
+_ARRAYS = ("x", "y", "direction", "speed", *WEIBULL_VALUES)
 _SHEAR_LAWS = {"shear_exponent", "roughness"}
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".prn", ".dat")
-_FORMATS = wasp.CLIMATE_READERS | dict.fromkeys((".yaml", ".yml", ".nc"), read_resource)
+_FORMATS = {
+    ".tab": read_tab,
+    ".lib": read_lib,
+    ".wrg": read_resource_file,
+    ".rsf": read_resource_file,
+    **dict.fromkeys((*YAML_ENDINGS, ".nc"), read_resource),
+}
 
 
 def read_wind(source: TableSource, *, crs: CRSLike = None, source_crs: CRSLike = None, **options: Any) -> Wind:
@@ -73,7 +80,7 @@ def read_wind(source: TableSource, *, crs: CRSLike = None, source_crs: CRSLike =
 def format_of(source: TableSource) -> str:
     """Return the ending of a wind file. A WAsP file saved as text or CSV gets the ending of its WAsP format."""
     own = ending(source)
-    return (wasp.ending_by_content(source) or own) if own in _TEXT_ENDINGS else own
+    return (ending_by_content(source) or own) if own in _TEXT_ENDINGS else own
 
 
 def wind_in(
@@ -87,30 +94,35 @@ def wind_in(
         reading = Reading.of(options)
         kind = format_of(source) if reading == Reading() else ending(source)
         read = _FORMATS.get(kind)
-        if read and not (read is wasp.read_tab and (reading != Reading() or wasp.is_plain_table(source))):
+        if read and not (read is read_tab and (reading != Reading() or is_plain_table(source))):
             reading.refuse(f"{kind} files")
             if kind != ending(source):
                 note(f"{name_of(source)} has the lines of a WAsP {kind} file, and is read as one")
             climate = read(source, options)
         else:
             climate = read_wind_table(source, reading, options)
-        if source_crs is None and climate.kind is WindMap:
-            extent = outline(climate.arguments["x"], climate.arguments["y"])
-            source_crs = frame.system_of_plain(extent, name_of(source))
-        if source_crs is not None:
-            if climate.kind is not WindMap:
-                raise InputError("only a wind map has coordinates. Remove source_crs")
-            given = climate.arguments
-            x, y, values = aligned(
-                frame, given["x"], given["y"], np.stack([given[key] for key in _WEIBULL], -1), source_crs
-            )
-            given |= {"x": x, "y": y} | dict(zip(_WEIBULL, np.moveaxis(values, -1, 0), strict=True))
+        if climate.kind is WindMap:
+            climate.arguments.update(_in_site_system(frame, climate.arguments, source_crs, name_of(source)))
+        elif source_crs is not None:
+            raise InputError("only a wind map has coordinates. Remove source_crs")
         return made(climate, options, name_of(source), has_roughness)
+
+
+def _in_site_system(frame: ProjectCRS, wind_map: KeywordArguments, crs: CRSLike, source: str) -> KeywordArguments:
+    """Return those arguments of a wind map that change when it is brought from `crs` into the site's system."""
+    if crs is None:
+        crs = frame.system_of_plain(outline(wind_map["x"], wind_map["y"]), source)
+    if crs is None:
+        return {}
+    values = np.stack([wind_map[name] for name in WEIBULL_VALUES], -1)
+    x, y, values = aligned(frame, wind_map["x"], wind_map["y"], values, crs)
+    return weibull_arguments(values, x=x, y=y)
 
 
 def made(climate: Climate, options: KeywordArguments, source: str, has_roughness: bool) -> Wind:
     """Build the `Wind` from what a file gives, with the user's `options` overriding the file's values."""
-    kind, options = climate.kind, dict(options)
+    kind = climate.kind
+    options = dict(options)
     own = without_repeated_sector(climate.arguments, source)
     step = options.pop("direction_step", None) if kind in (WindTable, WindSeries) else None
     if step is not None and kind is WindSeries:

@@ -16,11 +16,13 @@ def parse_xml(data: bytes, name: object) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
-    declared, depth = _DECLARED.match(data[:200]), 0
+    declared = _DECLARED.match(data[:200])
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", decoded(data, name, declared[1].decode() if declared else None), count=1)
+    depth = 0
     try:
         for event, element in iterparse(io.BytesIO(text.encode()), ("start", "end")):
-            NESTING.check(depth := depth + (1 if event == "start" else -1))
+            depth += 1 if event == "start" else -1
+            NESTING.check(depth)
             element.tag = element.tag.rpartition("}")[2]
     except DefusedXmlException:
         raise InputError("the file declares XML entities, which are never expanded. Remove its DOCTYPE") from None

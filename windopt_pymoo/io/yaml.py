@@ -14,7 +14,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from windopt_pymoo.core.limits import INCLUDES, NESTING, YAML_BYTES, YAML_VALUES
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.io.netcdf import read_netcdf
-from windopt_pymoo.io.text import PathLike, ending, read_text
+from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending, read_text
 
 Keys = tuple[str | int, ...]
 """The path to a value: a key for each mapping, and an index for each list."""
@@ -33,12 +33,11 @@ class Document:
         for key in keys:
             if key == 0 and not isinstance(node, SequenceNode):  # one item in place of a list
                 continue
+            found = []
             if isinstance(node, MappingNode):
                 found = [pair for pair in node.value if str(pair[0].value).lower() == str(key).lower()]
             elif isinstance(node, SequenceNode) and isinstance(key, int):
                 found = [(item, item) for item in node.value[key : key + 1]]
-            else:
-                found = []
             if not found:
                 break
             line, node = found[0][0].start_mark.line, found[0][1]
@@ -76,7 +75,8 @@ class _Loader:
     values: int = 0
 
     def load(self, path: Path, depth: int = 0) -> Document:
-        text, parser = read_text(path, YAML_BYTES), YAML(typ="safe", pure=True)
+        text = read_text(path, YAML_BYTES)
+        parser = YAML(typ="safe", pure=True)
         parser.Constructor = _Constructor
         if path.resolve() in self.chain:
             raise InputError("the file includes itself")
@@ -94,7 +94,7 @@ class _Loader:
             raise
         except MarkedYAMLError as error:
             line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-            cure = ". Indent with spaces" * ("'\\t'" in str(error.problem))
+            cure = ". Indent with spaces" if "'\\t'" in str(error.problem) else ""
             raise InputError(f"{line}this is not valid YAML: {error.problem}{cure}") from None
         except (YAMLError, ValueError, TypeError, LookupError, AttributeError, AssertionError, OverflowError) as error:
             raise InputError(f"this is not valid YAML: {error}") from None
@@ -105,16 +105,14 @@ class _Loader:
         """Count a node's values as if its aliases were expanded, load its includes, and return its nesting depth."""
         NESTING.check(depth)  # which also ends an alias inside its own anchor
         before = self.values
-        if id(node) in known:
-            size, levels = known[id(node)]
-        elif isinstance(node, MappingNode | SequenceNode):
-            parts = [part for pair in node.value for part in pair] if isinstance(node, MappingNode) else node.value
-            size, levels = 1, 1 + max((self._measure(part, path, depth + 1, known) for part in parts), default=0)
-        else:
-            size, levels = 1, 0
-        if id(node) not in known and node is not None and node.tag.startswith("!include"):
-            node.tag = "!include"  # some windIO plants have tags of their own, such as !includeBathymetryNetCDF
-            self._include(node, path, depth)
+        size, levels = known.get(id(node), (1, 0))
+        if id(node) not in known and node is not None:
+            if isinstance(node, MappingNode | SequenceNode):
+                parts = [part for pair in node.value for part in pair] if isinstance(node, MappingNode) else node.value
+                levels = 1 + max((self._measure(part, path, depth + 1, known) for part in parts), default=0)
+            if node.tag.startswith("!include"):
+                node.tag = "!include"  # some windIO plants have tags of their own, such as !includeBathymetryNetCDF
+                self._include(node, path, depth)
         self.values += size
         YAML_VALUES.check(self.values)
         NESTING.check(depth + levels)
@@ -125,7 +123,7 @@ class _Loader:
         self.includes += 1
         with located(f"line {node.start_mark.line + 1}, !include {node.value if isinstance(node.value, str) else ''}"):
             INCLUDES.check(self.includes)
-            if not isinstance(node, ScalarNode) or ending(node.value) not in (".yaml", ".yml", ".nc"):
+            if not isinstance(node, ScalarNode) or ending(node.value) not in (*YAML_ENDINGS, ".nc"):
                 raise InputError("only a .yaml, .yml or .nc file can be included")
             other = path.parent / node.value
             node.value = read_netcdf(other) if ending(other) == ".nc" else self.load(other, depth).data

@@ -19,11 +19,10 @@ from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.climate import Climate
 from windopt_pymoo.io.floris.turbine import floris_turbine
 from windopt_pymoo.io.geo.frame import ProjectCRS
-from windopt_pymoo.io.keyed import Keyed, unquoted
+from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.turbine import turbine_of
 from windopt_pymoo.io.wind import made
-from windopt_pymoo.io.windio.analysis import unknown_model
-from windopt_pymoo.io.yaml import read_yaml
+from windopt_pymoo.io.windio.analysis import own_name
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 _COMBINATIONS = {"sosfs": "squared", "fls": "linear", "max": "dominant"}
@@ -69,8 +68,7 @@ class FlorisInput:
     def farm(self) -> tuple[list[Turbine], Layout, list[Neighbour]]:
         """Return the turbine types, the layout, and an empty list of neighbours."""
         farm = self.file["farm"]
-        if unread := farm.other_keys(*_FARM_KEYS):
-            note(f"{self.source}: these parts of the farm are not modelled: {', '.join(unread)}")
+        farm.note_unmodelled(self.source, "the farm", *_FARM_KEYS)
         x = farm["layout_x"].numbers()
         xy = self.frame.points(np.column_stack([x, farm["layout_y"].numbers(len(x))]), None, self.source)
         names, types = self._types
@@ -101,7 +99,7 @@ class FlorisInput:
                 return [turbine_of(floris_turbine(Keyed(entry.value)))]
         if (path := self._library_file(name)) is not None:
             with located(path):
-                return [turbine_of(floris_turbine(Keyed(read_yaml(path).data)) | {"name": name})]
+                return [turbine_of(floris_turbine(read_keyed(path)) | {"name": name})]
         if self.has_other_turbines:
             return []
         raise InputError(
@@ -131,11 +129,8 @@ class FlorisInput:
             f"{self.source} gives no frequencies, so {cases} for the whole year. "
             f"For a wind climate, {in_a_study(self.source)} and a wind.file"
         )
-        unread = [
-            key for key in flow.other_keys(*_FLOW_KEYS) if not (key == "wind_veer" and unquoted(flow[key].value) == 0)
-        ]
-        if unread:
-            note(f"{self.source}: these parts of the flow_field are not modelled: {', '.join(unread)}")
+        idle_keys = ["wind_veer"] if unquoted(flow.get("wind_veer").value) == 0 else []
+        flow.note_unmodelled(self.source, "the flow_field", *_FLOW_KEYS, *idle_keys)
         arguments: KeywordArguments = {"direction": direction, "speed": speed}
         if "air_density" in flow:
             arguments["air_density"] = flow["air_density"].number()
@@ -146,7 +141,7 @@ class FlorisInput:
             return made(Climate(WindSeries, arguments), options, self.source, has_roughness)
 
     def _turbulence(self, flow: Keyed) -> dict[str, float]:
-        given = flow.get("turbulence_intensities" if "turbulence_intensities" in flow else "turbulence_intensity")
+        given = flow.either("turbulence_intensities", "turbulence_intensity")
         if given.value is None:
             return {}
         values = given.numbers()
@@ -175,15 +170,12 @@ class FlorisInput:
         """Return the wake model. Only FLORIS's Jensen model is supported, which ignores the `turbulence`."""
         section = self.file["wake"]
         models = section["model_strings"]
-        if str(models["velocity_model"].value).lower() != "jensen":
-            raise unknown_model(models["velocity_model"])
-        superposition = _COMBINATIONS.get(str(models["combination_model"].value).lower())
-        if superposition is None:
-            raise unknown_model(models["combination_model"])
+        name = own_name(models["velocity_model"], {"jensen": "jensen"})
+        superposition = own_name(models["combination_model"], _COMBINATIONS)
         growth = section.get("wake_velocity_parameters", "jensen").number_or("we", _JENSEN_GROWTH)
-        wake = wake_model("jensen", k=growth, superposition=superposition)
+        wake = wake_model(name, k=growth, superposition=superposition)
         left_out = ["the solver's points on each rotor (a wake counts by its exact overlap, and shear at the hub)"]
-        deflection = section.get("wake_deflection_parameters", str(models.get("deflection_model").value).lower())
+        deflection = section.get("wake_deflection_parameters", models.get("deflection_model").lower())
         left_out += [deflection[key].path for key in ("ad", "bd") if deflection.number_or(key, 0)]
         note(f"{self.source}: the wake is {wake}. Not modelled: {', '.join(left_out)}")
         return wake

@@ -3,9 +3,8 @@
 import json
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,10 +12,10 @@ from shapely.errors import ShapelyError
 
 from windopt_pymoo.core.limits import FILE_BYTES, MARKUP_BYTES, NESTING, VERTICES
 from windopt_pymoo.errors import InputError, extra_module, note
-from windopt_pymoo.io.aliases import Attributes, PlainData
+from windopt_pymoo.io.aliases import Feature, PlainData
 from windopt_pymoo.io.geo.kml import read_kml
 from windopt_pymoo.io.geo.systems import DEGREES
-from windopt_pymoo.io.text import PathLike, ending, read_bytes, read_text, reading, unzipped
+from windopt_pymoo.io.text import PathLike, as_input_error, ending, read_bytes, read_text, reading, unzipped
 
 ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".gpkg", ".zip")
 
@@ -24,18 +23,15 @@ _SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0"}  # GDAL w
 _MALFORMED = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
-class Feature(NamedTuple):
-    """A shapely geometry with its attributes. `crs` is None if the file names none."""
-
-    geometry: shapely.Geometry
-    attributes: Attributes
-    layer: str
-    crs: str | None
-
-
 def read_features(path: PathLike) -> list[Feature]:
     """Read the features of a GIS file, leaving out those that have no geometry."""
-    readers = {".geojson": _geojson, ".json": _geojson, ".kml": _kml, ".kmz": _kml, ".zip": _zipped}
+    readers: dict[str, Callable[[Path], Iterable[Feature]]] = {
+        ".geojson": _geojson,
+        ".json": _geojson,
+        ".kml": read_kml,
+        ".kmz": read_kml,
+        ".zip": _zipped,
+    }
     if ending(path) not in ENDINGS:
         raise InputError(f"shapes are read from these files: {', '.join(ENDINGS)}")
     with np.errstate(all="ignore"):
@@ -54,11 +50,8 @@ def _geojson(path: Path) -> Iterator[Feature]:
         NESTING.check(np.inf)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
-    if (
-        not isinstance(root, dict)
-        or not isinstance(features := root.get("features", [root]), list)
-        or "type" not in root
-    ):
+    features = root.get("features", [root]) if isinstance(root, dict) and "type" in root else None
+    if not isinstance(features, list):
         raise InputError("this is not GeoJSON: it needs a type, such as FeatureCollection")
     crs = DEGREES  # as RFC 7946 has it; older files may name another
     if root.get("crs") is not None:
@@ -67,14 +60,10 @@ def _geojson(path: Path) -> Iterator[Feature]:
         except _MALFORMED:
             raise InputError("its crs must have a name among its properties") from None
     for index, feature in enumerate(features, 1):
-        try:
+        with as_input_error(f"feature {index} is not valid GeoJSON", *_MALFORMED):
             geometry = feature.get("geometry") if feature["type"] == "Feature" else feature
             attributes = dict(feature.get("properties") or {})
             shape = None if geometry is None else shapely.from_geojson(json.dumps(_flat(geometry)))
-        except InputError:
-            raise
-        except _MALFORMED as error:
-            raise InputError(f"feature {index} is not valid GeoJSON: {error}") from None
         own_id = feature.get("id")
         if isinstance(own_id, str) and not own_id.isdigit():  # a number there is the writer's count of its features
             attributes.setdefault("id", own_id)
@@ -91,11 +80,7 @@ def _flat(value: PlainData, depth: int = 0) -> PlainData:
     return value
 
 
-def _kml(path: Path) -> Iterator[Feature]:
-    return (Feature(each.geometry, each.attributes, each.layer, DEGREES) for each in read_kml(path))
-
-
-def _zipped(path: Path) -> Iterator[Feature]:
+def _zipped(path: Path) -> list[Feature]:
     """Read all the shapefiles in a ZIP archive."""
     with unzipped(read_bytes(path)) as archive, tempfile.TemporaryDirectory() as folder:
         folders: dict[Path, Path] = {}  # our own names, so that no member can lead out of the folder
@@ -106,7 +91,7 @@ def _zipped(path: Path) -> Iterator[Feature]:
                 (inner / Path(name).name).write_bytes(archive.read(name))
         if not (files := sorted(each for each in Path(folder).glob("*/*") if ending(each) == ".shp")):
             raise InputError("the archive holds no shapefile")
-        return iter([feature for file in files for feature in _by_gdal(file)])
+        return [feature for file in files for feature in _by_gdal(file)]
 
 
 def _by_gdal(path: Path) -> Iterator[Feature]:
@@ -135,5 +120,5 @@ def _by_gdal(path: Path) -> Iterator[Feature]:
                 attributes = {name: values[row] for name, values in zip(about["fields"], columns, strict=True)}
                 yield Feature(shape, attributes, str(layer), crs)
     except (RuntimeError, OSError, *_MALFORMED) as error:
-        cure = " A shapefile needs its .shx and .dbf beside it." * (ending(path) == ".shp")
+        cure = " A shapefile needs its .shx and .dbf beside it." if ending(path) == ".shp" else ""
         raise InputError(f"cannot be read: {str(error).split('. ')[0]}.{cure}") from None

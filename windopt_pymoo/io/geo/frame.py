@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.aliases import CRSLike
 from windopt_pymoo.io.geo.systems import (
-    DEGREES as DEGREES,
     distortion,
+    is_beyond_degrees,
     is_metric,
     longitudes_near,
     parsed,
+    standard_name,
     title,
-    transformed as transformed,
+    transformed,
     utm_zone,
 )
 
@@ -63,9 +63,8 @@ class ProjectCRS:
         self.crs: str | None = None
         self.around: tuple[float, ...] | None = None  # the bounds of the site, to which large rasters are cut
         self._is_inspected = False
-        self._plain: list[
-            shapely.Geometry | None
-        ] = []  # the bounding boxes of the plain x and y that came before the decision
+        # The bounding boxes of the plain x and y that came before the decision.
+        self._plain: list[shapely.Geometry | None] = []
         self._rejected: _Rejected | None = None
         if crs is not None:
             if not is_metric(crs):
@@ -73,7 +72,7 @@ class ProjectCRS:
                     f"a site's crs must be projected, in metres east and north, and {parsed(crs).name} is not. For a "
                     "file or for corners in that system, give it as their source_crs"
                 )
-            self.crs = parsed(crs).to_string()
+            self.crs = standard_name(crs)
 
     def points(self, xy: Floats, source: CRSLike, name: str) -> Floats:
         """Transform [point, (x, y)] from the system `source` into the site's. None stands for plain x and y."""
@@ -89,12 +88,6 @@ class ProjectCRS:
             raise InputError(f"some points have no place in {title(self.crs)}. Is {title(own)} their system?")
         self.inspect(np.median(found, axis=0))
         return found
-
-    def geometry(
-        self, shape: shapely.Geometry | NDArray[np.object_], source: CRSLike, name: str
-    ) -> shapely.Geometry | NDArray[np.object_]:
-        """Transform a shapely geometry, or an array of them, as `points` does."""
-        return shapely.transform(shape, lambda xy: self.points(xy, source, name))
 
     def system_of_plain(self, xy: Floats, name: str) -> str | None:
         """Return the system from which plain x and y must be transformed, or None if they stay as they are.
@@ -112,7 +105,7 @@ class ProjectCRS:
     def keep(self, source: CRSLike, xy: Floats, name: str) -> None:
         """If the site's system is undecided, take the metric system `source`, even if its north is rotated."""
         if self.crs is None and source is not None and is_metric(source):
-            own = str(parsed(source).to_string())
+            own = standard_name(source)
             if distortion(own, _middle(xy)).length_error <= _UNUSABLE_ERROR:
                 self._decide(own, name)
 
@@ -121,8 +114,8 @@ class ProjectCRS:
 
         The layer's system is taken if it has little distortion at the site. Otherwise a UTM zone usually is.
         """
-        own = str(parsed(source).to_string())
-        if parsed(source).is_geographic and (np.abs(xy) > [360, 90]).any():
+        own = standard_name(source)
+        if parsed(source).is_geographic and is_beyond_degrees(xy):
             raise InputError(
                 "these are no longitudes and latitudes, in that order. Check the order, and the source_crs"
             )

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
@@ -14,23 +13,19 @@ from shapely.errors import ShapelyError
 
 from windopt_pymoo.core.limits import MARKUP_BYTES, NESTING
 from windopt_pymoo.errors import InputError, located, note
-from windopt_pymoo.io.aliases import Attributes
-from windopt_pymoo.io.text import ending, read_bytes, unzipped
+from windopt_pymoo.io.aliases import Feature
+from windopt_pymoo.io.geo.systems import DEGREES
+from windopt_pymoo.io.text import as_input_error, ending, read_bytes, unzipped
 from windopt_pymoo.io.xml import parse_xml
 
 _UNREAD = {"Track": "tracks", "Model": "3D models", "GroundOverlay": "images"}
 
 
-class Placemark(NamedTuple):
-    """A shapely geometry in degrees. `layer` names the folders and inner documents around it, joined by slashes."""
+def read_kml(path: Path) -> list[Feature]:
+    """Read the placemarks of a KML or KMZ file. One that has several geometries appears once for each.
 
-    geometry: shapely.Geometry
-    attributes: Attributes
-    layer: str
-
-
-def read_kml(path: Path) -> list[Placemark]:
-    """Read the placemarks of a KML or KMZ file. One that has several geometries appears once for each."""
+    A placemark's `layer` names the folders and inner documents around it, joined by slashes.
+    """
     data = read_bytes(path, MARKUP_BYTES)
     files = {"": data}
     if data.startswith(b"PK"):
@@ -62,7 +57,7 @@ class _Walk:
     unread_kinds: set[str] = field(default_factory=set)
     has_outside_links: bool = False
 
-    def placemarks_of(self, file: str, layer: str, depth: int, link_name: str = "") -> Iterator[Placemark]:
+    def placemarks_of(self, file: str, layer: str, depth: int, link_name: str = "") -> Iterator[Feature]:
         root = parse_xml(self.unread_files.pop(file), self.path)
         self.read_files.add(file)
         self.unread_kinds |= {_UNREAD[element.tag] for element in root.iter() if element.tag in _UNREAD}
@@ -74,7 +69,7 @@ class _Walk:
             layer = _within(layer, link_name or ("" if is_named else Path(file).stem))
         yield from self._placemarks_in(root, file, layer, depth)
 
-    def _placemarks_in(self, element: Element, file: str, layer: str, depth: int) -> Iterator[Placemark]:
+    def _placemarks_in(self, element: Element, file: str, layer: str, depth: int) -> Iterator[Feature]:
         NESTING.check(depth)
         if element.tag == "Placemark":
             yield from _placemarks(element, layer)
@@ -102,7 +97,7 @@ def _within(layer: str, name: str) -> str:
     return f"{layer}/{name}" if layer else name
 
 
-def _placemarks(element: Element, layer: str) -> list[Placemark]:
+def _placemarks(element: Element, layer: str) -> list[Feature]:
     attributes = {each.get("name", ""): each.findtext("value") for each in element.iter("Data")}
     attributes |= {each.get("name", ""): each.text for each in element.iter("SimpleData")}
     attributes["name"] = _name(element) or attributes.get("name") or ""
@@ -110,7 +105,7 @@ def _placemarks(element: Element, layer: str) -> list[Placemark]:
         shapes = [_shape(each) for each in element.iter() if each.tag in ("Point", "LineString", "Polygon")]
         rings = [*element.findall("LinearRing"), *element.findall(".//MultiGeometry/LinearRing")]
         shapes += [_shape(each) for each in rings]
-    return [Placemark(shape, attributes, layer) for shape in shapes]
+    return [Feature(shape, attributes, layer, DEGREES) for shape in shapes]
 
 
 def _shape(element: Element) -> shapely.Geometry:
@@ -120,10 +115,8 @@ def _shape(element: Element) -> shapely.Geometry:
             raise ValueError("each point must be longitude,latitude or longitude,latitude,height")
         return [[float(value) for value in each.split(",")[:2]] for each in tuples]
 
-    try:
+    with as_input_error(f"its {element.tag} has faulty coordinates", ShapelyError, ValueError, TypeError, LookupError):
         if element.tag != "Polygon":
             return (shapely.Point if element.tag == "Point" else shapely.LineString)(points(element))
         holes = [points(ring) for ring in element.findall("innerBoundaryIs/LinearRing")]
         return shapely.Polygon(points(element.findall("outerBoundaryIs")[0]), holes)
-    except (ShapelyError, ValueError, TypeError, LookupError) as error:
-        raise InputError(f"its {element.tag} has faulty coordinates: {error}") from None

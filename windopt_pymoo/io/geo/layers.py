@@ -1,6 +1,7 @@
 """The points, lines or areas that a file holds for one purpose, in the site's coordinates."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,17 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.site import Polygons, Shape, Site, shapes_of
-from windopt_pymoo.io.aliases import CRSLike, ShapeSource
-from windopt_pymoo.io.geo.features import Feature, read_features
+from windopt_pymoo.io.aliases import CRSLike, Feature, ShapeSource
+from windopt_pymoo.io.geo.features import read_features
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.systems import DEGREES
-from windopt_pymoo.io.tables.sheets import name_of
-from windopt_pymoo.io.text import PathLike, ending
+from windopt_pymoo.io.messages import first_few
+from windopt_pymoo.io.text import PathLike, ending, name_of
 
 Layers = str | Sequence[str] | None
 
 POINTS, LINES, AREAS = (0,), (1,), (2,)
+_ALL_KINDS = (*POINTS, *LINES, *AREAS)
 _KINDS = ("points", "lines", "polygons")
 
 
@@ -57,7 +59,7 @@ def read_geometry(
     >>> wo.read_geometry(shapely.box(0, 0, 2000, 1000)).area
     2000000.0
     """
-    found = features_in(ProjectCRS(crs), source, (*POINTS, *LINES, *AREAS), layer=layer, source_crs=source_crs)
+    found = features_in(ProjectCRS(crs), source, _ALL_KINDS, layer=layer, source_crs=source_crs)
     return shapely.GeometryCollection([each.geometry for each in found])
 
 
@@ -127,8 +129,7 @@ def boundary_in(frame: ProjectCRS, source: ShapeSource, setback: float, **option
                 f"polygon {names[0]} lies inside polygon {names[1]}. Choose the boundary by its name or its layer, "
                 "and give what is closed as an exclusion"
             )
-    if options.get("layer") is None and {each.layer.lower() for each in features} != {"boundary"}:
-        note_names(name_of(source), features, "polygons")
+    note_names(name_of(source), features, "polygons", options.get("layer"), "boundary")
     return boundary
 
 
@@ -136,7 +137,7 @@ def zones_in(
     frame: ProjectCRS, source: ShapeSource, setback: float, near: shapely.Geometry | None = None, **options: Any
 ) -> list[Shape]:
     """Read each shape as an exclusion zone, except those farther than `setback` m from the area `near`."""
-    shapes = np.array([each.geometry for each in features_in(frame, source, (0, 1, 2), "exclusions", **options)])
+    shapes = np.array([each.geometry for each in features_in(frame, source, _ALL_KINDS, "exclusions", **options)])
     if rings := np.sum(shapely.is_closed(shapes)):
         note(f"{name_of(source)}: closed lines, whose insides stay open: {rings}. To close an area, use a polygon")
     for i in np.flatnonzero(~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)):
@@ -166,14 +167,14 @@ def features_in(
     with located(name):
         parts = [each._replace(geometry=part) for each in _features(source) for part in _singles(each.geometry)]
         parts = _of_kind(name, _of_layer(parts, kinds, usual, layer), kinds)
-        found = list(parts)
         for crs in dict.fromkeys(each.crs for each in parts):
             rows = [i for i, each in enumerate(parts) if each.crs == crs]
             shapes = np.array([parts[i].geometry for i in rows])
             own = _system(name, source, crs, source_crs, shapes)
-            for i, shape in zip(rows, frame.geometry(shapes, own, name), strict=True):
-                found[i] = parts[i]._replace(geometry=shape)
-        return found
+            moved = shapely.transform(shapes, partial(frame.points, source=own, name=name))
+            for i, shape in zip(rows, moved, strict=True):
+                parts[i] = parts[i]._replace(geometry=shape)
+        return parts
 
 
 def _features(source: Any) -> list[Feature]:
@@ -219,17 +220,20 @@ def _of_layer(parts: list[Feature], kinds: Sequence[int], usual: str, layer: Lay
     return [each for each in parts if "*" in wanted or wanted & _labels(each)]
 
 
-def note_names(source: str, features: list[Feature], what: str) -> None:
-    """Give a note that lists the named features taken, because one may be something else, such as a mast."""
+def note_names(source: str, features: list[Feature], what: str, layer: Layers, usual: str) -> None:
+    """Give a note that lists the named features taken, because one may be something else, such as a mast.
+
+    There is no note if the user chose a `layer`, or if all the features are in the `usual` one.
+    """
     names = list(dict.fromkeys(str(each.attributes["name"]) for each in features if each.attributes.get("name")))
-    if len(names) > 1:
-        odd_first = sorted(names, key=lambda name: name[-1].isdigit())
-        listed = ", ".join(odd_first[:12]) + ", ..." * (len(names) > 12)
+    if layer is None and {each.layer.lower() for each in features} != {usual} and len(names) > 1:
+        listed = first_few(sorted(names, key=lambda name: name[-1].isdigit()), 12)  # those with no number come first
         note(f"{source}: all {len(features)} {what} are taken: {listed}. To take some, list their names as layer")
 
 
 def _of_kind(name: str, parts: list[Feature], kinds: Sequence[int]) -> list[Feature]:
-    wanted, found = " or ".join(_KINDS[kind] for kind in kinds), [each for each in parts if _fits(each, kinds)]
+    wanted = " or ".join(_KINDS[kind] for kind in kinds)
+    found = [each for each in parts if _fits(each, kinds)]
     if not found and kinds == AREAS:  # drawings often have outlines as lines
         rings = [each for each in parts if each.geometry.is_closed and len(each.geometry.coords) > 3]
         if found := [each._replace(geometry=shapely.Polygon(each.geometry.coords)) for each in rings]:

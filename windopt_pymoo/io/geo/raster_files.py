@@ -14,8 +14,8 @@ from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.prj import Projection, projection_beside
 from windopt_pymoo.io.geo.rasters import Raster, Window, outline, window_of
 from windopt_pymoo.io.geo.systems import unless_local
-from windopt_pymoo.io.geo.text_grids import SURFER_BLANK, is_grid, is_surfer, parse_esri, parse_surfer
-from windopt_pymoo.io.text import PathLike, ending, read_bytes, read_text, reading
+from windopt_pymoo.io.geo.text_grids import SURFER_BLANK, is_grid, parse_grid
+from windopt_pymoo.io.text import PathLike, as_input_error, ending, read_bytes, read_text, reading
 
 GEOTIFF_ENDINGS = (".tif", ".tiff")
 
@@ -45,7 +45,7 @@ def read_raster(path: PathLike, frame: ProjectCRS, source_crs: CRSLike, band: in
     text = read_text(path)
     if ending(path) == ".grd" and not is_grid(text):
         raise InputError("a Surfer grid begins with DSAA, DSBB or DSRB, and an ESRI ASCII grid with ncols")
-    raster = parse_surfer(text) if is_surfer(text) else parse_esri(text)
+    raster = parse_grid(text)
     projection = _projection(path, source_crs, None)
     crs = projection.crs or frame.system_of_plain(outline(raster.x, raster.y), str(path))
     return raster._replace(crs=crs, unit=projection.unit)
@@ -65,7 +65,9 @@ def _projection(path: PathLike, source_crs: Any, own_crs: str | None) -> Project
 def _by_gdal(path: PathLike, driver: str, frame: ProjectCRS, source_crs: CRSLike, band: int | None) -> Raster:
     with reading(), open(path, "rb"):
         rasterio = extra_module("rasterio", "gis")
-    try:
+    kind = "GeoTIFF" if driver == "GTiff" else "Surfer"
+    faults = (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError)
+    with as_input_error(f"this is not a sound {kind} file", *faults):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             file = rasterio.open(Path(path).absolute(), driver=driver)
@@ -86,9 +88,6 @@ def _by_gdal(path: PathLike, driver: str, frame: ProjectCRS, source_crs: CRSLike
             MAP_NODES.check(len(window.x) * len(y[window.rows]))
             values = _values_in(file, index, window) * file.scales[index - 1] + file.offsets[index - 1]
             return Raster(window.x, y[window.rows], values, crs, file.units[index - 1] or projection.unit)
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-        kind = "GeoTIFF" if driver == "GTiff" else "Surfer"
-        raise InputError(f"this is not a sound {kind} file: {error}") from None
 
 
 def _values_in(file: Any, band: int, window: Window) -> Floats:

@@ -13,7 +13,7 @@ from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.maps import Grid
 from windopt_pymoo.io.aliases import CRSLike
 from windopt_pymoo.io.geo.frame import ProjectCRS
-from windopt_pymoo.io.geo.systems import longitudes_near, parsed, transformed
+from windopt_pymoo.io.geo.systems import longitudes_near, parsed, standard_name, transformed
 
 _WHOLE = 1_000_000  # cells, up to which a raster is kept whole
 _TOO_WIDE = 90.0  # degrees of longitude, which no site's system can hold
@@ -101,7 +101,7 @@ def _surroundings(frame: ProjectCRS, crs: CRSLike) -> Floats:
     west, south, east, north = frame.around
     margin = max(_MARGIN, (east - west) / 4, (north - south) / 4)
     points = outline([west - margin, east + margin], [south - margin, north + margin])
-    return points if crs is None else transformed(points, str(frame.crs), str(parsed(crs).to_string()))
+    return points if crs is None else transformed(points, str(frame.crs), standard_name(crs))
 
 
 def _span(axis: Floats, wanted: Floats) -> slice:

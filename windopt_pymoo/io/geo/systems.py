@@ -36,6 +36,16 @@ def parsed(crs: object, *, with_height: bool = False) -> "CRS":
         ) from None
 
 
+def standard_name(crs: object) -> str:
+    """Return a coordinate system's code, such as "EPSG:25830", or its definition if it has no code."""
+    return str(parsed(crs).to_string())
+
+
+def is_beyond_degrees(xy: Floats) -> bool:
+    """Return whether any of [point, (x, y)] is too large for a longitude and a latitude."""
+    return bool((np.abs(xy) > [360, 90]).any())
+
+
 def is_metric(crs: object) -> bool:
     """Return whether a system is projected, in metres east and north."""
     system = parsed(crs)

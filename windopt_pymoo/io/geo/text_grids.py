@@ -24,16 +24,17 @@ def is_grid(text: str) -> bool:
     return bool(_FIRST_WORD.match(text))
 
 
-def is_surfer(text: str) -> bool:
-    """Return whether a text begins as Surfer's grid does."""
+def parse_grid(text: str) -> Raster:
+    """Parse a grid as Surfer's if it begins with DSAA, and otherwise as ESRI's."""
     first = _FIRST_WORD.match(text)
-    return first is not None and first[1].lower() == "dsaa"
+    parse = _parse_surfer if first and first[1].lower() == "dsaa" else _parse_esri
+    return parse(_with_spaces(text))
 
 
-def parse_esri(text: str) -> Raster:
+def _parse_esri(text: str) -> Raster:
     """Parse an ESRI ASCII grid. Its header has a keyword on each line, and its rows run from north to south."""
-    text = _with_spaces(text)
-    written, start = dict[str, str](), 0
+    written: dict[str, str] = {}
+    start = 0
     while line := _ESRI_LINE.match(text, start):
         key = line[1].lower()
         written[_ESRI_SYNONYMS.get(key, key)] = line[2]
@@ -61,12 +62,12 @@ def parse_esri(text: str) -> Raster:
     return Raster(centres("x", sizes[0], columns), centres("y", sizes[1], rows)[::-1], values, None)
 
 
-def parse_surfer(text: str) -> Raster:
+def _parse_surfer(text: str) -> Raster:
     """Parse a Surfer ASCII grid, whose rows run from south to north.
 
     The word DSAA is followed by the numbers of columns and rows, and by the ranges of x, y and the values.
     """
-    numbers = _numbers(_with_spaces(text).lstrip()[len("DSAA") :], "a value")
+    numbers = _numbers(text.lstrip()[len("DSAA") :], "a value")
     if len(numbers) < 8:
         raise InputError("a Surfer grid begins with DSAA, its columns and rows, and the ranges of x, y and z")
     columns, rows, west, east, south, north = numbers[:6].tolist()

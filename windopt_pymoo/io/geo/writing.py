@@ -3,15 +3,17 @@
 import json
 import re
 import warnings
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.polygon import orient
 
 from windopt_pymoo.errors import extra_module
 from windopt_pymoo.io.aliases import Attributes
-from windopt_pymoo.io.geo.frame import DEGREES, transformed
+from windopt_pymoo.io.geo.systems import DEGREES, transformed
 from windopt_pymoo.io.text import PathLike, replacing, write_text
 
 Layers = dict[str, list[Attributes]]
@@ -101,19 +103,27 @@ def write_geopackage(path: PathLike, name: str, layers: Layers, crs: str | None)
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         for layer, rows in layers.items():
-            shapes, names = [row["geometry"] for row in rows], [key for key in rows[0] if key != "geometry"]
-            cells = [[row[key] for row in rows] for key in names]
-            gaps = [np.array([cell is None for cell in each]) for each in cells]
-            columns = [
-                np.array(each, dtype=object)
-                if any(isinstance(cell, str) for cell in each)
-                else np.array([0 if cell is None else cell for cell in each])
-                for each in cells
-            ]
+            shapes = [row["geometry"] for row in rows]
+            cells = {key: [row[key] for row in rows] for key in rows[0] if key != "geometry"}
+            gaps = [np.array([cell is None for cell in each]) for each in cells.values()]
+            columns = [_as_array(each) for each in cells.values()]
             options = {"layer": layer, "driver": "GPKG", "geometry_type": shapes[0].geom_type, "crs": crs}
             try:
                 raw.write(
-                    draft, shapely.to_wkb(shapes), columns, names, gaps, dataset_options={"VERSION": "1.3"}, **options
+                    draft,
+                    shapely.to_wkb(shapes),
+                    columns,
+                    list(cells),
+                    gaps,
+                    dataset_options={"VERSION": "1.3"},
+                    **options,
                 )
             except RuntimeError as error:
                 raise OSError(str(error)) from None
+
+
+def _as_array(cells: list[object]) -> NDArray[Any]:
+    """Return a column of texts as objects, and a column of numbers with 0 in its gaps."""
+    if any(isinstance(cell, str) for cell in cells):
+        return np.array(cells, dtype=object)
+    return np.array([0 if cell is None else cell for cell in cells])

@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from windopt_pymoo.errors import note
-from windopt_pymoo.io.layouts.vocabulary import letters_of, says_other_structure
+from windopt_pymoo.io.layouts.vocabulary import says_other_structure, unused_columns
 from windopt_pymoo.io.tables.columns import Column
 from windopt_pymoo.io.tables.numbers import GAPS
 from windopt_pymoo.io.tables.table import Table
@@ -39,30 +38,25 @@ def id_columns(table: Table) -> dict[str, list[str]]:
     """Return the cells of the columns that may hold IDs, by their headings, from the most specific to the least."""
     if "id" in table:
         return {table.columns["id"].heading: table.columns["id"].texts}
-    headings = sorted((each for each in table.unused if _rank(each) < len(_HEADINGS)), key=_rank)
-    return {heading: table.unused[heading] for heading in headings}
+    return {heading: cells for pattern in _HEADINGS for heading, cells in unused_columns(table, pattern).items()}
 
 
 def take_ids(table: Table) -> tuple[list[str] | None, Table]:
     """Return the IDs if each row has one of its own, and the table without their column among the unused ones."""
     if "id" in table.reading.columns and "id" not in table:  # the user says that there is no such column
         return None, table
-    faults = {}
-    for heading, cells in id_columns(table).items():
-        ids = _as_ids(cells)
-        fault = _fault_in(ids, table.lines)
-        if fault is None and ids:
-            return ids, _without(table, heading)
-        if any(ids):
-            faults[heading] = fault
-    if faults:
-        heading, fault = next(iter(faults.items()))
-        note(
-            f"{table.source}: '{heading}' cannot give the turbines' IDs, since {fault}. They are numbered in their "
-            "order. Give each turbine an ID of its own, or choose another column: columns: {id: HEADING}"
-        )
-        return None, _without(table, heading)
-    return None, table
+    columns = {heading: ids for heading, cells in id_columns(table).items() if any(ids := _as_ids(cells))}
+    if not columns:
+        return None, table
+    for heading, ids in columns.items():
+        if _fault_in(ids, table.lines) is None:
+            return ids, table.without_unused(heading)
+    heading, ids = next(iter(columns.items()))
+    note(
+        f"{table.source}: '{heading}' cannot give the turbines' IDs, since {_fault_in(ids, table.lines)}. They are "
+        "numbered in their order. Give each turbine an ID of its own, or choose another column: columns: {id: HEADING}"
+    )
+    return None, table.without_unused(heading)
 
 
 def protected(turbine_id: str) -> str:
@@ -75,15 +69,7 @@ def _needs_apostrophe(text: str) -> bool:
     if escaped(bare) != bare:  # `write_table` protects what looks like a formula
         return False
     has_zero_decimals = bool(_WHOLE_NUMBER.fullmatch(bare)) and not bare.isdigit()
-    is_gap = bare.lower() in GAPS
-    return has_zero_decimals or is_gap or says_other_structure(bare)
-
-
-def _rank(heading: str) -> int:
-    """Return the place in `_HEADINGS` of the first pattern that a heading fits, or their number if it fits none."""
-    letters = letters_of(heading)
-    fitting = (rank for rank, pattern in enumerate(_HEADINGS) if re.fullmatch(pattern, letters))
-    return next(fitting, len(_HEADINGS))
+    return has_zero_decimals or bare.lower() in GAPS or says_other_structure(bare)
 
 
 def _as_ids(cells: Sequence[str]) -> list[str]:
@@ -99,11 +85,5 @@ def _fault_in(ids: list[str], lines: Sequence[int]) -> str | None:
     """Return the reason why these texts cannot be IDs, or None if they can."""
     if "" in ids:
         return f"it is empty in row {lines[ids.index('')]}"
-    for text, uses in Counter(ids).most_common(1):
-        if uses > 1:
-            return f"'{text}' appears {uses} times"
-    return None
-
-
-def _without(table: Table, heading: str) -> Table:
-    return replace(table, unused={other: cells for other, cells in table.unused.items() if other != heading})
+    text, uses = Counter(ids).most_common(1)[0]
+    return f"'{text}' appears {uses} times" if uses > 1 else None

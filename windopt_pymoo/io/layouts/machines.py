@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.turbine import Turbine
-from windopt_pymoo.io.layouts.positions import with_aliases
-from windopt_pymoo.io.layouts.vocabulary import is_just_turbine, letters_of
+from windopt_pymoo.io.layouts.vocabulary import is_just_turbine, letters_of, unused_columns
+from windopt_pymoo.io.messages import first_few
 from windopt_pymoo.io.tables import columns
 from windopt_pymoo.io.tables.numbers import GAPS
 from windopt_pymoo.io.tables.table import Table
@@ -21,9 +20,8 @@ _MODEL = ("model", "turbinemodel", "modelo")
 _REGISTERED_MODEL = ("tmodel", "typebetegnelse", "typedesignation", "typenbezeichnung", "generatormodel")
 
 TYPE = columns.TYPE._replace(aliases=" ".join(each for each in columns.TYPE.aliases.split() if each not in _MODEL))
-HUB_HEIGHT = with_aliases(
-    columns.HUB_HEIGHT,
-    "thh heighthub navhjde navhoejde navhojd ashoogte hauteurmoyeu nabenhohe nabenhoehe nabenhohederwindenergieanlage",
+HUB_HEIGHT = columns.HUB_HEIGHT.with_aliases(
+    "thh heighthub navhjde navhoejde navhojd ashoogte hauteurmoyeu nabenhohe nabenhoehe nabenhohederwindenergieanlage"
 )
 
 _UNKNOWN_MODELS = {*GAPS, "-9999", "missing", "unknown", "ukendt", "unbekannt"}
@@ -43,22 +41,21 @@ def take_types(table: Table, turbines: Sequence[Turbine]) -> tuple[list[str] | N
         is_a_kind = set(types) == {"node"} or (bool(names) and all(map(is_just_turbine, types)))
         if not is_a_kind or set(types) <= set(names):
             return types, table
-    headings = [heading for heading in table.unused if letters_of(heading) in (*_MODEL, *_REGISTERED_MODEL)]
-    if not headings or "type" in table.reading.columns:
+    model_columns = unused_columns(table, "|".join([*_MODEL, *_REGISTERED_MODEL]))
+    if not model_columns or "type" in table.reading.columns:
         return None, table
 
-    heading = headings[0]
-    cells = [cell.strip() for cell in table.unused[heading]]
+    heading = next(iter(model_columns))
+    cells = [cell.strip() for cell in model_columns[heading]]
     models = [unescaped(cell) if cell in names or cell.lower() not in _UNKNOWN_MODELS else "" for cell in cells]
-    rest = replace(table, unused={other: cells for other, cells in table.unused.items() if other != heading})
-    return _types_of_models(table.source, heading, models, names), rest
+    return _types_of_models(table.source, heading, models, names), table.without_unused(heading)
 
 
 def _types_of_models(source: str, heading: str, models: list[str], names: list[str]) -> list[str] | None:
     distinct = list(dict.fromkeys(models))
     if not any(distinct):
         return None
-    listed = ", ".join(f"'{model}'" if model else "unknown" for model in distinct[:8]) + ", ..." * (len(distinct) > 8)
+    listed = first_few([f"'{model}'" if model else "unknown" for model in distinct], 8)
     if not names:
         if all(distinct) and (len(distinct) > 1 or letters_of(heading) in _MODEL):
             return models
@@ -117,8 +114,8 @@ def hub_heights(table: Table, types: Sequence[str] | None, turbines: Sequence[Tu
 
 def note_other_diameters(table: Table, types: Sequence[str] | None, turbines: Sequence[Turbine]) -> None:
     """Give a note if the layout states a rotor diameter other than that of the type, which is the one used."""
-    for heading in (each for each in table.unused if re.fullmatch(_DIAMETER, letters_of(each))):
-        for row, cell in enumerate(table.unused[heading]):
+    for heading, cells in unused_columns(table, _DIAMETER).items():
+        for row, cell in enumerate(cells):
             turbine = _turbine_in(row, types, turbines)
             written = re.fullmatch(r"\s*([1-9]\d*(?:\.\d+)?) ?m?\s*", cell.replace(",", "."))
             if turbine and written and abs(float(written[1]) / turbine.diameter - 1) > _SAME_SIZE:

@@ -10,8 +10,17 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.aliases import CRSLike
 from windopt_pymoo.io.geo.frame import ProjectCRS, refuse_degrees
-from windopt_pymoo.io.geo.systems import DEGREES, degrees_of, in_own_units, longitudes_near, title, transformed
-from windopt_pymoo.io.tables.columns import LATITUDE, LONGITUDE, Column, X, Y, words
+from windopt_pymoo.io.geo.systems import (
+    DEGREES,
+    degrees_of,
+    in_own_units,
+    is_beyond_degrees,
+    longitudes_near,
+    title,
+    transformed,
+)
+from windopt_pymoo.io.tables.columns import LATITUDE, LONGITUDE, X, Y
+from windopt_pymoo.io.tables.headings import words
 from windopt_pymoo.io.tables.table import Table
 
 _ROUNDING = 100.0  # m, as from degrees with three decimals
@@ -24,16 +33,11 @@ _DANISH = "{0}koordinatutm32euref89 {0}coordinateutm32euref89"
 _COMPASS_WORDS = ("east", "north", "st", "ost", "nord")  # `words` drops the ø of "øst"
 
 
-def with_aliases(column: Column, aliases: str) -> Column:
-    """Return a copy of a column that also accepts the headings in `aliases`."""
-    return column._replace(aliases=f"{column.aliases} {aliases}")
-
-
 COORDINATES = (
-    with_aliases(X, "pointx rechtswert ostwert ekoordinat xaerogenerateur xkoordinat " + _DANISH.format("x")),
-    with_aliases(Y, "pointy hochwert nordwert nkoordinat yaerogenerateur ykoordinat " + _DANISH.format("y")),
-    with_aliases(LONGITUDE, "xlong xlon londec langengrad laengengrad koordinatelangengrad"),
-    with_aliases(LATITUDE, "ylat latdec breitengrad koordinatebreitengrad"),
+    X.with_aliases("pointx rechtswert ostwert ekoordinat xaerogenerateur xkoordinat " + _DANISH.format("x")),
+    Y.with_aliases("pointy hochwert nordwert nkoordinat yaerogenerateur ykoordinat " + _DANISH.format("y")),
+    LONGITUDE.with_aliases("xlong xlon londec langengrad laengengrad koordinatelangengrad"),
+    LATITUDE.with_aliases("ylat latdec breitengrad koordinatebreitengrad"),
 )
 """The columns of a position, with the headings of ArcGIS and of the US and several European turbine registers."""
 
@@ -56,7 +60,7 @@ def without_false_metres(frame: ProjectCRS, table: Table, source_crs: CRSLike) -
         xy, degrees = np.hsplit(np.column_stack([plain.numbers(axis) for axis in axes]), 2)
     except InputError:  # The degrees may have gaps. A fault in x or y is raised again when they are read.
         return table
-    if (np.abs(degrees) > [360, 90]).any():
+    if is_beyond_degrees(degrees):
         return table
     if np.allclose(xy, degrees, rtol=0, atol=0.001) and degrees.any():
         return table.setting_aside("x", "y")
@@ -119,7 +123,7 @@ def note_crowding(xy: Floats, name: str) -> None:
 def _without_compass_words(table: Table) -> Table:
     """Remove a compass word that was taken for a unit, as in the heading "X (east)"."""
     plain = {name: cells._replace(unit=None) for name, cells in table.columns.items() if cells.unit in _COMPASS_WORDS}
-    return replace(table, columns=table.columns | plain) if plain else table
+    return replace(table, columns=table.columns | plain)
 
 
 def _system_in(heading: str) -> str | None:
@@ -141,7 +145,7 @@ def _check_degrees(table: Table, degrees: Floats) -> None:
     """Check that longitudes and latitudes are plausible. ORBIT and WOMBAT also put distances under these headings."""
     east, north = (table.columns[axis].heading for axis in ("longitude", "latitude"))
     cure = f"If they are distances, give their unit: columns: {{x: '{east} [km]', y: '{north} [km]'}}"
-    if (np.abs(degrees) > [360, 90]).any():
+    if is_beyond_degrees(degrees):
         raise InputError(
             f"these are no longitudes and latitudes, in that order. Check the order, and the source_crs. {cure}"
         )
@@ -155,7 +159,7 @@ def _check_degrees(table: Table, degrees: Floats) -> None:
 
 def _check_agreement(table: Table, xy: Floats, crs: str) -> None:
     """Raise if x and y, taken in `crs`, disagree with the longitudes and latitudes beside them."""
-    degrees = np.column_stack([np.multiply(*table.as_written(axis)) for axis in ("longitude", "latitude")])
+    degrees = np.column_stack([table.numbers_or_nan(axis) for axis in ("longitude", "latitude")])
     distances = np.hypot(*(transformed(degrees, DEGREES, crs) - xy).T)
     farthest = np.nan_to_num(distances, posinf=1e9).max()
     if farthest > _ROUNDING:

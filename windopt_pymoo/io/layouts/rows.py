@@ -10,7 +10,14 @@ import numpy as np
 
 from windopt_pymoo.errors import note
 from windopt_pymoo.io.layouts.ids import id_columns
-from windopt_pymoo.io.layouts.vocabulary import is_just_turbine, letters_of, says_other_structure, says_turbine
+from windopt_pymoo.io.layouts.vocabulary import (
+    is_just_turbine,
+    letters_of,
+    says_other_structure,
+    says_turbine,
+    unused_columns,
+)
+from windopt_pymoo.io.messages import first_few
 from windopt_pymoo.io.tables.columns import Column
 from windopt_pymoo.io.tables.numbers import GAPS
 from windopt_pymoo.io.tables.table import Table
@@ -49,22 +56,20 @@ def turbine_rows(table: Table) -> Table:
         marks = list(_other_structures(table))
         table = _without(table, marks, "kind")
     if _is_wanted(table, "status"):
-        gone = list(_gone(table))
+        gone = _removed_turbines(table)
         table = _without(table, gone, "status")
         _note_statuses(table)
         marks += gone
     used = {mark.heading for mark in marks if mark.rows} - id_columns(table).keys()
-    return replace(table, unused={heading: cells for heading, cells in table.unused.items() if heading not in used})
+    return table.without_unused(*used)
 
 
 def own_substations(table: Table) -> set[int]:
     """Return the rows whose `id` is their `substation_id`, which is how ORBIT and WOMBAT mark a substation."""
-    ids = [cells for heading, cells in id_columns(table).items() if letters_of(heading) == "id"]
-    substations = list(_columns(table, "substationid").values())
-    if not ids or not substations:
-        return set()
-    pairs = enumerate(zip(ids[0], substations[0], strict=False))
-    return {row for row, (own, substation) in pairs if own.strip() and own.strip() == substation.strip()}
+    ids = next((cells for heading, cells in id_columns(table).items() if letters_of(heading) == "id"), [])
+    substations = next(iter(_columns(table, "substationid").values()), [])
+    pairs = enumerate(zip(ids, substations, strict=False))
+    return {row for row, (own, substation) in pairs if substation and own.strip() == substation}
 
 
 def _is_wanted(table: Table, option: str) -> bool:
@@ -73,8 +78,7 @@ def _is_wanted(table: Table, option: str) -> bool:
 
 def _columns(table: Table, pattern: str) -> dict[str, list[str]]:
     """Return the unused columns whose headings fit a pattern, with their cells stripped."""
-    fitting = (heading for heading in table.unused if re.fullmatch(pattern, letters_of(heading)))
-    return {heading: [cell.strip() for cell in table.unused[heading]] for heading in fitting}
+    return {heading: [cell.strip() for cell in cells] for heading, cells in unused_columns(table, pattern).items()}
 
 
 def _chosen(table: Table, name: str) -> dict[str, list[str]]:
@@ -83,46 +87,45 @@ def _chosen(table: Table, name: str) -> dict[str, list[str]]:
 
 def _mark(heading: str, cells: Sequence[str], applies: Callable[[str], object]) -> _Mark:
     marked = {cell for cell in set(cells) if cell.lower() not in GAPS and applies(cell)}
-    listed = ", ".join(f"'{cell}'" for cell in sorted(marked)[:5]) + ", ..." * (len(marked) > 5)
+    listed = first_few([f"'{cell}'" for cell in sorted(marked)], 5)
     rows = {row for row, cell in enumerate(cells) if cell in marked}
     return _Mark(heading, rows, f"their {heading} is {listed}")
+
+
+def _marks(columns: dict[str, list[str]], applies: Callable[[str], object]) -> list[_Mark]:
+    return [_mark(heading, cells, applies) for heading, cells in columns.items()]
 
 
 def _other_structures(table: Table) -> Iterator[_Mark]:
     """Yield marks for the rows that are substations, masts or other structures."""
     yield _Mark("substation_id", own_substations(table), "their id is their substation_id, as a substation's is")
     kinds = _chosen(table, "kind") or _columns(table, _KIND)
-    has_kinds = False
+    naming_turbines = [heading for heading, cells in kinds.items() if any(map(says_turbine, set(cells)))]
     for heading, cells in kinds.items():
-        names_turbines = any(map(says_turbine, set(cells)))
-        has_kinds = has_kinds or names_turbines
         yield _mark(heading, cells, says_other_structure)
-        if names_turbines:  # then whatever else the column names is no turbine
+        if heading in naming_turbines:  # then whatever else the column names is no turbine
             yield _mark(heading, cells, lambda cell: not says_turbine(cell))
-    for heading, cells in (_chosen(table, "type") | _columns(table, _MAYBE_KIND)).items():
-        yield _mark(heading, cells, says_other_structure)
-    if not has_kinds:  # where a column says what each row is, a name cannot overrule it
-        for heading, cells in id_columns(table).items():
-            yield _mark(heading, cells, lambda name: not name.startswith("'") and says_other_structure(name))
+    yield from _marks(_chosen(table, "type") | _columns(table, _MAYBE_KIND), says_other_structure)
+    if not naming_turbines:  # where a column says what each row is, a name cannot overrule it
+        yield from _marks(id_columns(table), lambda name: not name.startswith("'") and says_other_structure(name))
 
 
-def _gone(table: Table) -> Iterator[_Mark]:
-    """Yield marks for the turbines that are decommissioned, cancelled or switched off."""
-    for heading, cells in (_chosen(table, "status") or _columns(table, _STATUS)).items():
-        yield _mark(heading, cells, lambda cell: re.fullmatch(_GONE, letters_of(cell)))
-    for heading, cells in _columns(table, _IN_USE).items():
-        yield _mark(heading, cells, lambda cell: cell.lower() in _NO)
-    for heading, cells in _columns(table, _OUT_OF_USE).items():
-        yield _mark(heading, cells, lambda cell: cell.lower() in _YES)
-    for heading, cells in _columns(table, _DATE_OF_REMOVAL).items():
-        yield _mark(heading, cells, bool)
+def _removed_turbines(table: Table) -> list[_Mark]:
+    """Return marks for the turbines that are decommissioned, cancelled or switched off."""
+    statuses = _chosen(table, "status") or _columns(table, _STATUS)
+    return [
+        *_marks(statuses, lambda cell: re.fullmatch(_GONE, letters_of(cell))),
+        *_marks(_columns(table, _IN_USE), lambda cell: cell.lower() in _NO),
+        *_marks(_columns(table, _OUT_OF_USE), lambda cell: cell.lower() in _YES),
+        *_marks(_columns(table, _DATE_OF_REMOVAL), bool),
+    ]
 
 
 def _without(table: Table, marks: list[_Mark], option: str) -> Table:
     """Remove the marked rows, with a note. If no row would remain, all are kept, since the user chose them."""
     everything = set(range(len(table.lines)))
-    if option == "status":
-        for mark in (mark for mark in marks if mark.rows == everything):
+    for mark in marks:
+        if option == "status" and mark.rows == everything:
             note(f"{table.source}: all rows are taken as turbines, though {mark.reason}")
     marks = [mark for mark in marks if mark.rows and mark.rows != everything]
     if not everything.difference(*(mark.rows for mark in marks)):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +15,10 @@ from windopt_pymoo.io.geo.features import ENDINGS
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.layers import POINTS, Layers, features_in, note_names
 from windopt_pymoo.io.layouts.positions import COORDINATES, is_in_degrees, positions, without_false_metres
-from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, Column, X, Y, match
+from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, Column, Fit, X, Y, match
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import name_of
 from windopt_pymoo.io.tables.table import Cells, Table, read_table
-from windopt_pymoo.io.text import ending
+from windopt_pymoo.io.text import ending, name_of
 
 _LABELS = ("name", "nombre", "id", "fid", "layer", "node")
 _USUAL = {column.name: column for column in (X, Y, LONGITUDE, LATITUDE, HUB_HEIGHT)}  # without databases' headings
@@ -54,8 +52,7 @@ def read_points_with(
             table = _attributes(name, [each.attributes for each in features], wanted, reading)
             table = select(table) if select else table
         features = [features[number - 1] for number in table.lines]
-        if layer is None and {each.layer.lower() for each in features} != {"turbines"}:
-            note_names(name, features, "points")
+        note_names(name, features, "points", layer, "turbines")
         return Points(shapely.get_coordinates([each.geometry for each in features]), table)
 
     with located(name):
@@ -72,8 +69,8 @@ def note_unused(table: Table, *, is_complete: bool) -> None:
     if any(column.name in table for column in COORDINATES):
         table.note_unused(*("x", "y") if is_in_degrees(table) else ("longitude", "latitude"))
     elif not is_complete:
-        others = {key: cells for key, cells in table.unused.items() if key.lower() not in _LABELS}
-        replace(table, unused=others).note_unused()
+        labels = [heading for heading in table.unused if heading.lower() in _LABELS]
+        table.without_unused(*labels).note_unused()
 
 
 def _table(source: TableSource, known: Sequence[Column], reading: Reading) -> Table:
@@ -101,10 +98,10 @@ def _without_second_header(table: Table) -> Table:
 def _attributes(name: str, rows: list[Attributes], wanted: Sequence[Column], reading: Reading) -> Table:
     """Return the attributes of some features as a table."""
     keys = list(dict.fromkeys(str(key) for row in rows for key in row))
-    unused = {key: [_text(row.get(key)) for row in rows] for key in keys}
+    texts = {key: [_text(row.get(key)) for row in rows] for key in keys}
     columns = {}
     for column in wanted:
-        found = [key for key in keys if (each := match(key, column)) and not each.qualified]
+        found = [key for key in keys if (each := match(key, column)) and each.fit == Fit.EXACT]
         found = [key for key in found if match(key, _USUAL.get(column.name, column))] or found
         if column.name in reading.columns:
             found = [key for key in [reading.columns[column.name]] if key is not None]
@@ -112,12 +109,11 @@ def _attributes(name: str, rows: list[Attributes], wanted: Sequence[Column], rea
             raise InputError(
                 f"say which attribute is {column.name}: columns: {{{column.name}: NAME}}. It has: {', '.join(keys)}"
             )
-        for key in found:
-            cells = [_text(row.get(key)) for row in rows]
-            if any(cells):
-                columns[column.name] = Cells(column, key, getattr(match(key, column), "unit", None), cells)
-                unused.pop(key, None)
-    return Table(name, columns, range(1, len(rows) + 1), unused, reading, None)
+        if found and any(texts[found[0]]):
+            unit = getattr(match(found[0], column), "unit", None)
+            columns[column.name] = Cells(column, found[0], unit, texts[found[0]])
+    table = Table(name, columns, range(1, len(rows) + 1), texts, reading, None)
+    return table.without_unused(*(each.heading for each in columns.values()))
 
 
 def _text(value: object) -> str:

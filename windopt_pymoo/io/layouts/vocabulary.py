@@ -2,7 +2,8 @@
 
 import re
 
-from windopt_pymoo.io.tables.columns import words
+from windopt_pymoo.io.tables.headings import words
+from windopt_pymoo.io.tables.table import Table
 
 _TURBINE = re.compile(
     r"\b(?:(?:wind)?turbines?|wtgs?|wt|wea|wec|wind|windmill|generator|turbinas?|aerogenerador(?:es)?)\b"
@@ -22,6 +23,11 @@ _NUMBERING = r"(?: \d+| [a-z]| north| south| east| west)*"
 def letters_of(heading: str) -> str:
     """Return a heading in lower case, without spaces, signs, accents and the smallest words."""
     return "".join(word for word in words(heading) if word not in ("de", "del", "la", "of", "der"))
+
+
+def unused_columns(table: Table, pattern: str) -> dict[str, list[str]]:
+    """Return the cells of a table's unused columns, where the `letters_of` their headings fit a pattern."""
+    return {heading: cells for heading, cells in table.unused.items() if re.fullmatch(pattern, letters_of(heading))}
 
 
 def says_turbine(text: str) -> bool:

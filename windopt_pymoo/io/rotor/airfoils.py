@@ -13,7 +13,7 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.limits import YAML_BYTES
 from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.io.file_names import stem_of
-from windopt_pymoo.io.lines import Line, lines_of, with_decimal_points
+from windopt_pymoo.io.lines import Line, lines_with_decimal_points
 from windopt_pymoo.io.rotor.computed import compute_polar
 from windopt_pymoo.io.rotor.polars import NUMBER, read_polar
 from windopt_pymoo.io.text import PathLike, ending, read_text, reading
@@ -62,7 +62,9 @@ def read_airfoil(source: PathLike, *, polars: Any = None) -> Airfoil:
     0.12
     """
     is_file = bool(ending(source) in _ENDINGS or Path(source).is_file())
-    name, outlines, tables = stem_of(source) if is_file else str(source), [Path(source)] * is_file, []
+    name = stem_of(source) if is_file else str(source)
+    outlines = [Path(source)] if is_file else []
+    tables = []
     if isinstance(polars, str | Path) and Path(polars).is_dir():
         files = _files_of(name, Path(polars))
         outlines += [each for each in files if _is_outline(each)]
@@ -70,9 +72,11 @@ def read_airfoil(source: PathLike, *, polars: Any = None) -> Airfoil:
     elif polars is not None and polars is not False:
         tables = list(polars) if isinstance(polars, list | tuple) else [polars]
     library = _library()
-    if outlines or ((plain := _plain(name)) in library and not NACA.fullmatch(name)):
-        with located(path := outlines[0] if outlines else library[plain]):
-            airfoil = Airfoil(name, _coordinates(path))
+    if _plain(name) in library and not NACA.fullmatch(name):
+        outlines.append(library[_plain(name)])
+    if outlines:
+        with located(outlines[0]):
+            airfoil = Airfoil(name, _coordinates(outlines[0]))
     elif NACA.fullmatch(name):
         airfoil = replace(Airfoil.naca(name), name=name)
     elif tables:
@@ -83,13 +87,15 @@ def read_airfoil(source: PathLike, *, polars: Any = None) -> Airfoil:
         if re.fullmatch(r"naca\d+", _plain(name)):
             hint = "It is no NACA section of the four- or five-digit series, so give a .dat file"
         elif not hint.startswith("Did"):
-            hint = "Give a .dat file" + ', or install the extra that ships many: pip install ".[rotor]"' * (not library)
-        raise InputError(f"there is no airfoil '{name}'" + f" in {polars}" * bool(polars) + f". {hint}")
+            extra = "" if library else ', or install the extra that ships many: pip install ".[rotor]"'
+            hint = f"Give a .dat file{extra}"
+        where = f" in {polars}" if polars else ""
+        raise InputError(f"there is no airfoil '{name}'{where}. {hint}")
+    if polars is False:
+        return airfoil
     if polars and not tables:
         note(f"{polars} has no polar for '{name}', so NeuralFoil computes one")
-    return (
-        airfoil if polars is False else replace(airfoil, polar=read_polar(tables) if tables else compute_polar(airfoil))
-    )
+    return replace(airfoil, polar=read_polar(tables) if tables else compute_polar(airfoil))
 
 
 def _plain(name: str) -> str:
@@ -122,7 +128,7 @@ def _files_of(name: str, folder: Path) -> list[Path]:
 
 
 def _lines(path: Path) -> list[Line]:
-    return with_decimal_points(lines_of(read_text(path, YAML_BYTES)))
+    return lines_with_decimal_points(read_text(path, YAML_BYTES))
 
 
 def _is_outline(path: Path) -> bool:
@@ -140,21 +146,22 @@ def _coordinates(path: Path) -> Floats:
     Text may stand above and below the points. Lednicer's files begin with the number of points on each surface.
     """
     lines = _lines(path)
-    pairs = [i for i, (_, line) in enumerate(lines) if _PAIR.fullmatch(line)]
+    pairs = [i for i, line in enumerate(lines) if _PAIR.fullmatch(line.text)]
     if not pairs:
         raise InputError("an airfoil's file has a title, and then a line with x and y for each point")
-    for i, (number, line) in enumerate(lines):
-        is_broken = pairs[0] < i < pairs[-1] or (i == pairs[-1] + 1 and re.fullmatch(r"[\s\d.eE+-]+", line))
-        if is_broken and not _PAIR.fullmatch(line) and not line.lstrip().startswith(("#", "!")):
-            raise InputError(f"line {number} must have x and y, and reads: {line.strip()[:60]}")
-    first, *rest = points = np.array([re.findall(NUMBER, lines[i][1])[:2] for i in pairs], dtype=np.float64)
-    if "NumCoords" in lines[0][1]:  # AeroDyn's begin with a reference point
-        return points[1:]
+    for i, line in enumerate(lines):
+        is_broken = pairs[0] < i < pairs[-1] or (i == pairs[-1] + 1 and re.fullmatch(r"[\s\d.eE+-]+", line.text))
+        if is_broken and not _PAIR.fullmatch(line.text) and not line.text.lstrip().startswith(("#", "!")):
+            raise line.fault("x and y")
+    points = np.array([re.findall(NUMBER, lines[i].text)[:2] for i in pairs], dtype=np.float64)
+    first, rest = points[0], points[1:]
+    if "NumCoords" in lines[0].text:  # AeroDyn's begin with a reference point
+        return rest
     if first.min() < 2 or (first % 1).any():
         return points
     if first.sum() != len(rest):
         raise InputError(
-            f"line {lines[pairs[0]][0]} counts {first[0]:g} and {first[1]:g} points, and {len(rest)} follow"
+            f"line {lines[pairs[0]].number} counts {first[0]:g} and {first[1]:g} points, and {len(rest)} follow"
         )
-    upper, lower = np.split(np.array(rest), [int(first[0])])
-    return np.vstack([upper[::-1], lower[int((upper[0] == lower[0]).all()) :]])
+    upper, lower = np.split(rest, [int(first[0])])
+    return np.vstack([upper[::-1], lower[1:] if np.array_equal(upper[0], lower[0]) else lower])

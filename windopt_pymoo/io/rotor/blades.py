@@ -12,10 +12,9 @@ from windopt_pymoo.io.aliases import TableSource
 from windopt_pymoo.io.rotor.airfoils import read_airfoil
 from windopt_pymoo.io.tables.columns import ANGLE, LENGTH, WIND_SPEED, Column
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import is_frame, name_of
 from windopt_pymoo.io.tables.table import read_table
 from windopt_pymoo.io.tables.writing import write_table
-from windopt_pymoo.io.text import PathLike, ending, replacing, write_text
+from windopt_pymoo.io.text import PathLike, ending, is_frame, name_of, replacing, write_text
 from windopt_pymoo.rotor.rotor import Rotor
 from windopt_pymoo.rotor.surface import sections, triangles
 
@@ -58,8 +57,8 @@ def read_rotor(source: TableSource, *, polars: PathLike | None = None, **options
     with located(name_of(source)):
         table = read_table(source, _COLUMNS, Reading.of(options))
         table.note_unused()
-        columns, names = [table.numbers(name) for name in ("r", "chord", "twist")], table.texts("airfoil")
-        twist = columns[2]
+        r, chord, twist = (table.numbers(name) for name in ("r", "chord", "twist"))
+        names = table.texts("airfoil")
         if table.columns["twist"].unit is None and np.ptp(twist) > 0 and np.abs(twist).max() < 1:
             note(f"{table.source}: the twist is read as degrees, though below 1. For radians, add [rad] to its heading")
         folder = Path() if is_frame(source) else Path(source).parent
@@ -67,15 +66,13 @@ def read_rotor(source: TableSource, *, polars: PathLike | None = None, **options
             name: read_airfoil(folder / name if os.path.isfile(folder / name) else name, polars=polars)
             for name in dict.fromkeys(names)
         }
-        return Rotor(columns[0], columns[1], columns[2], [airfoils[name] for name in names], **options)
+        return Rotor(r, chord, twist, [airfoils[name] for name in names], **options)
 
 
 def read_profile(path: PathLike) -> tuple[Floats, Floats]:
     """Read a wind profile from a table `height,speed`, and return its heights in m and its speeds in m/s."""
     with located(path):
-        table = read_table(
-            path, (Column("height", "z h altura", LENGTH), WIND_SPEED._replace(aliases=f"{WIND_SPEED.aliases} u v"))
-        )
+        table = read_table(path, (Column("height", "z h altura", LENGTH), WIND_SPEED.with_aliases("u v")))
         table.note_unused()
         return table.numbers("height"), table.numbers("speed")
 

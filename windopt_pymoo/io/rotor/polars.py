@@ -11,13 +11,12 @@ from windopt_pymoo.core.limits import YAML_BYTES
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.io.aliases import TableSource
 from windopt_pymoo.io.file_names import stem_of
-from windopt_pymoo.io.lines import Line, lines_of, with_decimal_points
+from windopt_pymoo.io.lines import Line, lines_with_decimal_points
 from windopt_pymoo.io.tables.columns import ANGLE, SHARE, Column
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import is_frame, name_of
 from windopt_pymoo.io.tables.table import read_table
 from windopt_pymoo.io.tables.writing import write_table
-from windopt_pymoo.io.text import PathLike, ending, read_text
+from windopt_pymoo.io.text import PathLike, ending, is_frame, name_of, read_text
 from windopt_pymoo.rotor.polar import Polar
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?0?[0-9]{1,2})?"
@@ -71,19 +70,8 @@ def read_polar(source: "TableSource | Sequence[TableSource]", **options: Any) ->
     """
     sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     cd_max = options.pop("cd_max", 1.3)
-    reading, parts = Reading.of(options, is_all=True), []
-    for each in sources:
-        with located(name_of(each)):
-            text = "" if is_frame(each) or ending(each) == ".xlsx" else read_text(each, YAML_BYTES, reading.encoding)
-            lines = with_decimal_points(lines_of(text))
-            words = " ".join(word for line in lines for word in line.text.split())
-            if "Calculated polar for" in words:
-                parts.append(_xfoil(each, lines, words))
-            elif re.search(r"\bNumAlf\b|Number of airfoil tables", words, re.IGNORECASE):
-                _note_spline(each, words)
-                parts.append(_aerodyn(lines))
-            else:
-                parts.append(_table(each, lines, reading))
+    reading = Reading.of(options, is_all=True)
+    parts = [_read_rows(each, reading) for each in sources]
     with located(", ".join(map(name_of, sources)) or "read_polar"):
         alpha, cl, cd, reynolds, confidence = np.vstack(parts or [np.empty((0, 5))]).T
         if np.isnan(reynolds).any() and len(parts) > 1:
@@ -98,8 +86,23 @@ def read_polar(source: "TableSource | Sequence[TableSource]", **options: Any) ->
         )
 
 
+def _read_rows(source: TableSource, reading: Reading) -> Floats:
+    """Read one source as [row, (alpha in degrees, cl, cd, Reynolds number, confidence)]."""
+    with located(name_of(source)):
+        text = "" if is_frame(source) or ending(source) == ".xlsx" else read_text(source, YAML_BYTES, reading.encoding)
+        lines = lines_with_decimal_points(text)
+        words = " ".join(word for line in lines for word in line.text.split())
+        if "Calculated polar for" in words:
+            return _xfoil(source, lines, words)
+        if not re.search(r"\bNumAlf\b|Number of airfoil tables", words, re.IGNORECASE):
+            return _table(source, lines, reading)
+        if re.search(r"(?<!\S)3 InterpOrd\b", words, re.IGNORECASE):
+            note(f"{source}: its InterpOrd of 3 asks for cubic splines, but a polar is linear between its rows here")
+        return _aerodyn(lines)
+
+
 def _table(source: TableSource, lines: list[Line], reading: Reading) -> Floats:
-    """Read a table's polar as [row, (alpha in degrees, cl, cd, Reynolds number, confidence)]."""
+    """Read the rows of a table."""
     table = read_table(source, _COLUMNS, reading)
     table.note_unused()
     usual = {"reynolds": _stated_reynolds(source, lines), "confidence": 1.0}
@@ -121,61 +124,57 @@ def _stated_reynolds(source: TableSource, lines: list[Line]) -> float:
 
 
 def _xfoil(path: PathLike, lines: list[Line], words: str) -> Floats:
-    """Read an XFOIL polar into rows like those of `_table`. `words` is all of its text, with single spaces."""
+    """Read the rows of an XFOIL polar. `words` is all of its text, with single spaces."""
     stated = re.search(rf"\bRe\s*=\s*({NUMBER})\s*e\s*(\d\d?)", words)
     if not stated or not float(stated[1]) or not re.search("Reynolds number fixed", words):
         raise InputError("an XFOIL polar must be viscous, and of type 1: at a fixed Reynolds number")
     rule = next((i for i, line in enumerate(lines) if line.text.lstrip().startswith("---")), len(lines))
-    rows, widths = dict[float, list[float]](), set()
-    for number, line in lines[rule + 1 :]:
-        if found := _ROW.fullmatch(line):
-            widths.add(len(line.split()))
-        if not found or len(widths) > 1:
-            raise InputError(
-                f"line {number} must have alpha, CL, CD and the other numbers, and reads: {line.strip()[:60]}"
-            )
-        if found:
-            row = [*map(float, found.groups()[:3]), float(stated[1]) * 10 ** int(stated[2]), 1.0]
-            if rows.setdefault(row[0], row) != row:
-                note(f"{path} has two results at {row[0]:g}°. The first is used")
+    rows: dict[float, list[float]] = {}
+    for line in lines[rule + 1 :]:
+        found = _ROW.fullmatch(line.text)
+        if not found or len(line.text.split()) != len(lines[rule + 1].text.split()):
+            raise line.fault("alpha, CL, CD and the other numbers")
+        row = [*map(float, found.groups()[:3]), float(stated[1]) * 10 ** int(stated[2]), 1.0]
+        if rows.setdefault(row[0], row) != row:
+            note(f"{path} has two results at {row[0]:g}°. The first is used")
     return np.array(list(rows.values())).reshape(-1, 5)
 
 
-def _note_spline(path: PathLike, words: str) -> None:
-    if re.search(r"(?<!\S)3 InterpOrd\b", words, re.IGNORECASE):
-        note(f"{path}: its InterpOrd of 3 asks for cubic splines, but a polar is linear between its rows here")
-
-
 def _aerodyn(lines: list[Line]) -> Floats:
-    """Read an AeroDyn 13 or 15 file into rows like those of `_table`. The file has Reynolds numbers in millions."""
-    rows: list[list[float]] = []
-    tables: list[list[int]] = []  # each one's first row, and its declared size
-    reynolds, declared, size, is_open = np.nan, None, -1, False
-    for number, line in lines:
-        if keyed := _KEYED.match(line):
-            key, value, is_open = keyed[2].lower(), float(keyed[1]), False
+    """Read the rows of an AeroDyn 13 or 15 file, which has Reynolds numbers in millions."""
+    tables: list[tuple[int, list[list[float]]]] = []  # the declared number of rows of each, and its rows
+    reynolds = np.nan
+    table_count = None
+    row_count = -1  # for none declared
+    is_in_table = False
+    for line in lines:
+        if keyed := _KEYED.match(line.text):
+            key, value = keyed[2].lower(), float(keyed[1])
+            is_in_table = False
+            row_count = int(value) if key == "numalf" else -1
             reynolds = (1e6 * value or np.nan) if key.startswith("re") else reynolds
-            size, declared = int(value) if key == "numalf" else -1, value if "tab" in key else declared
-        elif (found := _ROW.fullmatch(line)) and (declared is not None or size >= 0):
-            tables += [] if is_open else [[len(rows), size]]
-            rows.append([*map(float, found.groups()[:3]), reynolds, 1.0])
-            is_open = True
-        elif line.strip().upper().startswith("EOT"):
-            is_open = False
-        elif is_open and not line.lstrip().startswith("!"):
-            raise InputError(f"line {number} must have the angle, Cl and Cd, and reads: {line.strip()[:60]}")
-    if not rows or declared not in (None, len(tables)):
+            table_count = value if "tab" in key else table_count
+        elif (found := _ROW.fullmatch(line.text)) and (table_count is not None or row_count >= 0):
+            if not is_in_table:
+                tables.append((row_count, []))
+            tables[-1][1].append([*map(float, found.groups()[:3]), reynolds, 1.0])
+            is_in_table = True
+        elif line.text.strip().upper().startswith("EOT"):
+            is_in_table = False
+        elif is_in_table and not line.text.lstrip().startswith("!"):
+            raise line.fault("the angle, Cl and Cd")
+    if not tables or table_count not in (None, len(tables)):
         raise InputError(
-            f"it declares {declared or 1:g} tables of coefficients, and has {len(tables)} below each other"
+            f"it declares {table_count or 1:g} tables of coefficients, and has {len(tables)} below each other"
         )
-    for (first, size), (stop, _) in zip(tables, [*tables[1:], [len(rows), 0]], strict=True):
-        if size not in (-1, stop - first):
-            raise InputError(f"a table has {stop - first} rows, where NumAlf is {size}")
-    if len({rows[first][3] for first, _ in tables}) < len(tables):
+    for row_count, rows in tables:
+        if row_count not in (-1, len(rows)):
+            raise InputError(f"a table has {len(rows)} rows, where NumAlf is {row_count}")
+    if len({rows[0][3] for _, rows in tables}) < len(tables):
         raise InputError(
             "its tables differ in something besides the Reynolds number, such as a flap. Keep one for each"
         )
-    return np.array(rows)
+    return np.vstack([rows for _, rows in tables])
 
 
 def write_polar(polar: Polar, path: PathLike) -> None:

@@ -66,7 +66,8 @@ def _check_width(line: int, row: list[str], headings: int, width: int, nameless:
 
 def _data_rows(header: Header, numeric: Sequence[int]) -> Rows:
     """Yield the rows of data, skipping empty rows, comments, and remarks after the last row with numbers."""
-    comments, remarks = list[int](), list[tuple[int, list[str]]]()
+    comments: list[int] = []
+    remarks: list[tuple[int, list[str]]] = []
     follows_empty_row, has_data = False, False
     for line, row in header.sheet.rows_after(header.subheader.last_line):
         if not "".join(row).strip():

@@ -4,17 +4,16 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from functools import cache
 from typing import NamedTuple
 
 from windopt_pymoo.io.tables.headings import (
     FOOT,
     MEANS,
     STATISTICS,
+    joined_words,
     parse_heading,
     states_height,
     word_set,
-    words as words,
 )
 
 Units = Mapping[str, float]
@@ -56,22 +55,19 @@ class Column(NamedTuple):
     short_names: str = ""
     """Names that are too vague to count without one of the `units`, such as `M` in `M(m/s)`."""
 
+    @property
+    def names(self) -> frozenset[str]:
+        """Its own name and its aliases, as `joined_words` spells them."""
+        return word_set(f"{self.name.replace('_', '')} {self.aliases}")
 
-def _coordinate(axis: str, words: str) -> Column:
-    names = [axis, *words.split()]
-    around = (
-        "{}",
-        "utm{}",
-        "{}utm",
-        "coord{}",
-        "{}coord",
-        "{}coordinate",
-        "coordenada{}",
-        "{}position",
-        "pos{}",
-        "{}pos",
-    )
-    return Column(axis, " ".join(form.format(name) for name in names for form in around), LENGTH)
+    def with_aliases(self, aliases: str) -> "Column":
+        """Return a copy that also accepts the headings in `aliases`."""
+        return self._replace(aliases=f"{self.aliases} {aliases}")
+
+
+def _coordinate(axis: str, synonyms: str) -> Column:
+    forms = "{0} utm{0} {0}utm coord{0} {0}coord {0}coordinate coordenada{0} {0}position pos{0} {0}pos"
+    return Column(axis, " ".join(forms.format(name) for name in [axis, *synonyms.split()]), LENGTH)
 
 
 X, Y = _coordinate("x", "east easting este"), _coordinate("y", "north northing norte")
@@ -154,11 +150,6 @@ class Match(NamedTuple):
     unit: str | None
     fit: Fit
 
-    @property
-    def qualified(self) -> bool:
-        """Whether the heading says more than the column's name and unit."""
-        return self.fit != Fit.EXACT
-
 
 def unit_in(heading: str, column: Column) -> str | None:
     """Return a known unit from a heading's brackets or its end, or else any unknown unit in its brackets."""
@@ -181,15 +172,16 @@ def match(heading: str, column: Column) -> Match | None:
     """Return how a heading names the column, or None. A heading for its standard deviation or status does not count."""
     if len(heading) > _LONGEST_HEADING or not _LETTER.search(heading):
         return None
-    parts, unit = parse_heading(heading), unit_in(heading, column)
+    parts = parse_heading(heading)
+    unit = unit_in(heading, column)
     has_known_unit = unit in (column.units or ())
-    if _names(column) & {"".join(parts.literal), _without_unit(parts.literal, unit)}:
+    if column.names & {"".join(parts.literal), _without_unit(parts.literal, unit)}:
         if not column.units:
             return Match(None, Fit.EXACT)
         if ({parts.statistic, parts.status} & set(parts.bracketed)) - set(column.units):  # as in "Speed (max)"
             return None
         return Match(unit, Fit.QUALIFIED if parts.height and column.units != LENGTH else Fit.EXACT)
-    if parts.statistic in _names(column) and not _without_numbers(parts.quantity):  # a count
+    if parts.statistic in column.names and not _without_numbers(parts.quantity):  # a count
         return Match(unit, Fit.QUALIFIED)
     if not column.units or parts.status or parts.statistic not in (None, unit if has_known_unit else None):
         return None
@@ -198,9 +190,10 @@ def match(heading: str, column: Column) -> Match | None:
     name = _without_numbers(parts.quantity)
     if has_known_unit and _without_unit(name, unit) in column.short_names.split():
         return Match(unit, Fit.LOOSE)
-    starts_with_name = any("".join(name[:size]) in _names(column) for size in (1, 2))
+    starts_with_name = any("".join(name[:size]) in column.names for size in (1, 2))
     if column.is_measured and starts_with_name and len(name[0]) > 1 and states_height(heading):
-        is_other_quantity = any(names_quantity(name[-size:], other) for size in (1, 2) for other in _others(column))
+        others = [each for each in (WIND_SPEED, DIRECTION, TURBULENCE) if each.name != column.name]
+        is_other_quantity = any(names_quantity(name[-size:], other) for size in (1, 2) for other in others)
         is_other_signal = not has_known_unit and not _NO_WIND.isdisjoint(name)
         return None if is_other_quantity or is_other_signal else Match(unit, Fit.LOOSE)
     return None
@@ -208,31 +201,17 @@ def match(heading: str, column: Column) -> Match | None:
 
 def names_quantity(quantity: Sequence[str], column: Column, unit: str | None = None) -> bool:
     """Return whether some words of a heading are a name of the column, ignoring a channel and a unit."""
-    forms = [list(quantity), _without_numbers(quantity)]
-    forms += [_without_numbers(_without_unit_words(quantity, unit))]
+    forms = [list(quantity), _without_numbers(quantity), _without_numbers(_without_unit_words(quantity, unit))]
     forms += [[*form[:1], *(word for word in form[1:] if word != "a")] for form in forms]  # Spanish for "at"
     if column.is_measured:
         forms += [[word for word in form if word not in _OF_A_SENSOR] for form in forms]
-    return any(_names(column) & {"".join(form), _without_unit(form, unit)} for form in forms)
+    return any(column.names & {"".join(form), _without_unit(form, unit)} for form in forms)
 
 
 def is_remark(cell: str, column: Column) -> bool:
     """Return whether a cell under a heading gives its unit or its statistic, as loggers' files do."""
-    text = "".join(words(cell))
+    text = joined_words(cell)
     return not text.isdigit() and (text in (column.units or ()) or text in MEANS | STATISTICS)
-
-
-def _names(column: Column) -> frozenset[str]:
-    return _name_set(column.name, column.aliases)
-
-
-@cache
-def _name_set(name: str, aliases: str) -> frozenset[str]:
-    return word_set(f"{name.replace('_', '')} {aliases}")
-
-
-def _others(column: Column) -> list[Column]:
-    return [each for each in (WIND_SPEED, DIRECTION, TURBULENCE) if each.name != column.name]
 
 
 def _without_numbers(all_words: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"^((?:19|20)\d{6})[ T_:]?(\d\d)(\d\d)?(?:\d\d)?$")
+_HOURS_BEFORE = {"a": 0, "p": 12}  # a.m. and p.m.
 DAY = 86_400  # s
 _EPOCH = date(1970, 1, 1).toordinal()
 _EPOCH_IN_A_SPREADSHEET = 25_569
@@ -43,7 +44,8 @@ def readings(cells: Sequence[str]) -> dict[str, Floats]:
     days, clocks = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
     for row, cell in enumerate(cells):
         colon = cell.find(":")
-        cut = len(cell) if colon < 0 else max(colon - 1 - cell[colon - 2 : colon - 1].isdigit(), 0)
+        hour_digits = 2 if cell[colon - 2 : colon - 1].isdigit() else 1
+        cut = len(cell) if colon < 0 else max(colon - hour_digits, 0)
         days[row] = day_index.setdefault(cell[:cut], len(day_index))
         clocks[row] = clock_index.setdefault(cell[cut:], len(clock_index))
     within = np.array([_seconds(text) for text in clock_index])[clocks]
@@ -65,18 +67,20 @@ def _seconds(text: str) -> float:
     if not (found := _CLOCK.fullmatch(text or "0:00")):
         return math.nan
     hour, minute, second, half, zone_hour, zone_minute = found.groups()
-    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    hours = int(hour) % 12 + _HOURS_BEFORE[half.lower()] if half else int(hour)
     zone = math.copysign(abs(int(zone_hour)) * 60 + int(zone_minute or 0), float(zone_hour)) if zone_hour else 0
     return (hours * 60 + int(minute) - zone) * 60 + int(second or 0)
 
 
 def _day(text: str, is_day_first: bool) -> float:
     parts = words(re.sub(r"^(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", text))
-    numbers, names = [part for part in parts if part.isdigit()], [_MONTH[p[:3]] for p in parts if p[:3] in _MONTH]
     if not parts:
         return -_EPOCH
-    if names and len(numbers) == 2:
-        (day, year), month = numbers[:: -1 if len(numbers[0]) == 4 else 1], str(names[-1])
+    numbers = [part for part in parts if part.isdigit()]
+    named_months = [_MONTH[part[:3]] for part in parts if part[:3] in _MONTH]
+    if named_months and len(numbers) == 2:
+        year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
+        month = str(named_months[-1])
     elif len(numbers) == 3 and len(numbers[0]) == 4:
         year, month, day = numbers
     elif len(numbers) == 3:
@@ -84,7 +88,7 @@ def _day(text: str, is_day_first: bool) -> float:
     else:
         return math.nan
     try:
-        century = 0 if len(year) > 2 else 1900 if int(year) >= 70 else 2000
-        return date(int(year) + century, int(month), int(day)).toordinal() - _EPOCH
+        full_year = int(year) if len(year) > 2 else 1970 + (int(year) - 70) % 100  # from 1970 to 2069
+        return date(full_year, int(month), int(day)).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return math.nan

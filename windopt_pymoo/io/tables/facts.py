@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from windopt_pymoo.io.tables.headings import FOOT, words
+from windopt_pymoo.io.tables.headings import metres_in, words
 
 _HIGHEST = 500.0  # m: a greater height is that of the ground above the sea
 _NUMBER = r"(?P<value>\d+(?:[.,]\d+)?) ?(?P<unit>ft|feet)?"
@@ -58,7 +58,7 @@ def facts_in(lines: Sequence[str], headings: Sequence[str]) -> Facts:
     facts, section = Facts(), None
     lines = [line.replace("\xa0", " ") for line in lines]
     if windpro := _WINDPRO.search("\n".join(lines[:6])):
-        return Facts(heights=[_metres(windpro)])
+        return Facts(heights=[metres_in(windpro)])
     beginnings = [tuple(words(heading)) for heading in headings]
     for line in lines:
         if start := _SECTION.match(line):
@@ -67,7 +67,7 @@ def facts_in(lines: Sequence[str], headings: Sequence[str]) -> Facts:
                 start["channel"] or ";" in line or any(name and each[: len(name)] == name for each in beginnings)
             )
             section = facts.sections.setdefault(name, Section()) if is_sensor else None
-        heights = [_metres(found) for pattern in _HEIGHTS for found in pattern.finditer(line)]
+        heights = [metres_in(found) for pattern in _HEIGHTS for found in pattern.finditer(line)]
         heights = [height for height in heights if 0 < height <= _HIGHEST]
         if section is None:
             facts.heights += [height for height in dict.fromkeys(heights) if height not in facts.heights]
@@ -76,7 +76,7 @@ def facts_in(lines: Sequence[str], headings: Sequence[str]) -> Facts:
         elif unit := _UNIT.match(line):
             section.unit = unit["unit"]
         if displacement := _DISPLACEMENT.search(line):
-            facts.displacement = _metres(displacement)
+            facts.displacement = metres_in(displacement)
     return facts
 
 
@@ -87,9 +87,3 @@ def as_lines(rows: Sequence[Sequence[str]], delimiter: str | None) -> list[str]:
         if len(names) == len(values) > 1 and not re.search(r"\d", "".join(names)):
             lines += [f"{name}: {value}" for name, value in zip(names, values, strict=True)]
     return lines
-
-
-def _metres(found: re.Match[str]) -> float:
-    units = {str(found.groupdict().get(name)).lower() for name in ("unit", "key_unit")}
-    factor = FOOT if units & {"ft", "feet"} else 1
-    return round(float(found["value"].replace(",", ".")) * factor, 2)

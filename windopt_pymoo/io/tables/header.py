@@ -10,11 +10,13 @@ from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.io.aliases import TableSource
 from windopt_pymoo.io.tables.columns import SPEED, Column, Fit, Match, is_remark, match, unit_in
 from windopt_pymoo.io.tables.facts import Facts, as_lines, facts_in
-from windopt_pymoo.io.tables.headings import STATISTICS, parse_heading, words
+from windopt_pymoo.io.tables.headings import STATISTICS, joined_words, parse_heading
 from windopt_pymoo.io.tables.reading import Reading
-from windopt_pymoo.io.tables.sheets import Sheet, name_of, sheets_of
+from windopt_pymoo.io.tables.sheets import Sheet, sheets_of
 from windopt_pymoo.io.tables.subheader import Subheader, read_subheader
-from windopt_pymoo.io.text import ending
+from windopt_pymoo.io.text import ending, name_of
+
+_SURE_SCORE = 100  # for each column that a row names, if nothing casts doubt on the row as a header
 
 
 class Choice(NamedTuple):
@@ -48,7 +50,7 @@ class Header:
         found = []
         for place, each in matches.items():
             heading = self.headings[place]
-            below = {"".join(words(cell)) for _, cell in self.subheader.remarks(place)} - set(column.units or ())
+            below = {joined_words(cell) for _, cell in self.subheader.remarks(place)} - set(column.units or ())
             if below & STATISTICS and column.name not in self.reading.columns:
                 continue
             height = self.subheader.heights.get(place) or self.facts.section_of(heading).height
@@ -59,7 +61,7 @@ class Header:
         """Return the unit of a column, from its heading, or else from a row under it or a section on its sensor."""
         units, unit = choice.column.units or {}, choice.unit
         for line, cell in self.subheader.remarks(choice.place):
-            is_statistic = "".join(words(cell)) in STATISTICS - set(units)
+            is_statistic = joined_words(cell) in STATISTICS - set(units)
             below = None if is_statistic else unit_in(f"[{cell}]", choice.column)
             if unit and below and unit in units and below in units and units[unit] != units[below]:
                 raise InputError(f"the column '{choice.heading}' has another unit on line {line}. Keep one")
@@ -75,22 +77,22 @@ def read_header(source: TableSource, known: Sequence[Column], reading: Reading, 
         if key not in names:
             raise InputError(f"columns has the unknown key '{key}'. {suggest(key, names)}")
     sheet, line, headings = find_header(sheets_of(source, reading.sheet, reading.encoding), known, reading)
-    place = f"{name_of(source)}, sheet {sheet.name}" if sheet.name else name_of(source)
+    label = f"{name_of(source)}, sheet {sheet.name}" if sheet.name else name_of(source)
     above = [row for at, row in sheet.head if at < line and "".join(row).strip(" \t,;")]
     if titles := sum(not "".join(row).lstrip().startswith(("#", "sep=")) for row in above):
-        note(f"{place}: the header is on line {line}; rows above it that were skipped: {titles}")
+        note(f"{label}: the header is on line {line}; rows above it that were skipped: {titles}")
     columns = {index: column for column in known for index in _matches(headings, column, reading)}
     subheader = read_subheader(sheet.head, line, headings, columns, has_heights=ending(source) == ".srw")
     headings = [heading or subheader.names.get(index, "") for index, heading in enumerate(headings)]
     facts = facts_in([*as_lines(above, sheet.delimiter), *sheet.appendix], headings)
-    return Header(place, sheet, headings, subheader, facts, reading)
+    return Header(label, sheet, headings, subheader, facts, reading)
 
 
 def _matches(headings: Sequence[str], column: Column, reading: Reading) -> dict[int, Match]:
     """Return the headings that name a column, by their places."""
     if column.name not in reading.columns:
-        mapped = {"".join(words(str(each))) for each in reading.columns.values()}
-        free = {place: text for place, text in enumerate(headings) if not mapped or "".join(words(text)) not in mapped}
+        mapped = {joined_words(str(each)) for each in reading.columns.values()}
+        free = {place: text for place, text in enumerate(headings) if not mapped or joined_words(text) not in mapped}
         return {place: found for place, text in free.items() if (found := match(text, column))}
     if (wanted := reading.columns[column.name]) is None:
         return {}
@@ -104,7 +106,7 @@ def _matches(headings: Sequence[str], column: Column, reading: Reading) -> dict[
 
 def find_header(sheets: list[Sheet], known: Sequence[Column], reading: Reading) -> tuple[Sheet, int, list[str]]:
     """Return the first row that names the most columns: its sheet, its line and its headings."""
-    best: dict[str | None, tuple[int, Sheet, int, list[str]]] = {}
+    best: dict[str | None, tuple[int, Sheet, int, list[str]]] = {}  # by the name of the sheet, with its score first
     for sheet in sheets:
         for line, row in sheet.head:
             if _is_data(row, reading):
@@ -115,10 +117,11 @@ def find_header(sheets: list[Sheet], known: Sequence[Column], reading: Reading) 
             may_be_prose = sheet.delimiter == " " or "".join(row[:1]).strip().startswith("#")
             # A tab inside a cell shows that the delimiter is only a part of the headings, as a decimal comma is.
             is_split_wrongly = sheet.delimiter is not None and any("\t" in cell.strip() for cell in row)
-            score = named if named < 2 else named * (1 if may_be_prose or is_split_wrongly else 100) + 1
+            weight = 1 if may_be_prose or is_split_wrongly else _SURE_SCORE
+            score = named if named < 2 else named * weight + 1
             if score > best.get(sheet.name, (0,))[0]:
                 best[sheet.name] = score, sheet, line, headings
-    if len(rivals := [str(name) for name, (score, *_) in best.items() if score > 100]) > 1:
+    if len(rivals := [str(name) for name, (score, *_) in best.items() if score > _SURE_SCORE]) > 1:
         raise InputError(f"the sheets {', '.join(rivals)} each hold such a table. Choose one: sheet: NAME")
     if best:
         return max(best.values(), key=lambda each: each[0])[1:]
@@ -133,7 +136,7 @@ def find_header(sheets: list[Sheet], known: Sequence[Column], reading: Reading) 
 
 def _is_data(row: Sequence[str], reading: Reading) -> bool:
     """Return whether a row has numbers. Some may be headings, if the user chooses columns."""
-    numbers = [cell.strip() for cell in row[1:] if re.fullmatch(r"\s*[+-]?[\d.,]*\d\s*", cell)]
+    numbers = [cell for cell in row[1:] if re.fullmatch(r"\s*[+-]?[\d.,]*\d\s*", cell)]
     if not numbers or not reading.columns:
         return bool(numbers)
     chosen = [str(heading).casefold() for heading in reading.columns.values()]
@@ -212,7 +215,7 @@ def refuse_misspelt(header: Header, chosen: Iterable[Choice], absent: Collection
         parts = parse_heading(heading)
         if place in taken or parts.statistic or parts.status:
             continue
-        letters = "".join(words(re.split(r"[(\[]", heading)[0]))
+        letters = joined_words(re.split(r"[(\[]", heading)[0])
         for close in difflib.get_close_matches(letters, names, n=1, cutoff=0.75):
             raise InputError(
                 f"unknown column '{heading}'. Did you mean '{names[close]}'? Rename it, or set columns: "

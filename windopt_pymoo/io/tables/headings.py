@@ -5,12 +5,13 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 FOOT = 0.3048  # m
 
 
+@cache
 def word_set(text: str) -> frozenset[str]:
     """Return the words of a text that lists them with spaces."""
     return frozenset(text.split())
@@ -61,6 +62,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).lower())
 
 
+def joined_words(text: str) -> str:
+    """Return the `words` of a text with nothing between them, which is how names and units are compared."""
+    return "".join(words(text))
+
+
 class Heading(NamedTuple):
     """The parts of a heading."""
 
@@ -84,16 +90,15 @@ class Heading(NamedTuple):
 def parse_heading(heading: str) -> Heading:
     """Split a heading into its quantity, height, sensor, statistic and status."""
     fields = re.split(r"[|;]", heading)
-    if windpro := _WINDPRO.fullmatch(fields[0].strip()):  # the name that a user gave the sensor follows the height
-        height, boom, label = _take_height(windpro["rest"])
-        parts = _parsed(windpro["name"])
-        return parts._replace(height=height, sensor=boom + "".join(words(label)))
     has_statistic_last = heading.count(";") == 2 and set(words(fields[2])) & (MEANS | STATISTICS)
-    if has_statistic_last and not _take_height(fields[1])[0]:  # Ammonit's are sensor;quantity;statistic
-        height, boom, label = _take_height(fields[0])
-        parts = _parsed(" ".join(fields[1:]))
-        return parts._replace(height=height, sensor=boom + "".join(words(label)))
-    return _parsed(heading)
+    if windpro := _WINDPRO.fullmatch(fields[0].strip()):  # the name that a user gave the sensor follows the height
+        sensor, quantity = windpro["rest"], windpro["name"]
+    elif has_statistic_last and not _take_height(fields[1])[0]:  # Ammonit's are sensor;quantity;statistic
+        sensor, quantity = fields[0], " ".join(fields[1:])
+    else:
+        return _parsed(heading)
+    height, boom, label = _take_height(sensor)
+    return _parsed(quantity)._replace(height=height, sensor=boom + joined_words(label))
 
 
 def _parsed(heading: str) -> Heading:
@@ -117,15 +122,20 @@ def states_height(heading: str) -> bool:
     return bool(_HEIGHT.search(heading))
 
 
+def metres_in(found: re.Match[str]) -> float:
+    """Return the height in m from a match with the group `value`, and perhaps a `unit` or a `key_unit`."""
+    units = {str(found.groupdict().get(name)).lower() for name in ("unit", "key_unit")}
+    factor = FOOT if units & {"ft", "feet"} else 1
+    return round(float(found["value"].replace(",", ".")) * factor, 2)
+
+
 def _take_height(text: str) -> tuple[float | None, str, str]:
     """Return the height in m that a text gives, the boom that follows it, and the text without them."""
     unbracketed = _BRACKETS.sub(lambda each: "#" * len(each[0]), text)
     found = _HEIGHT.search(text) or _BARE_HEIGHT.search(unbracketed)
     if not found:
         return None, "", text
-    factor = FOOT if found["unit"].lower() in ("ft", "feet") else 1
-    height = round(float(found["value"].replace(",", ".")) * factor, 2)
-    return height or None, (found["boom"] or "").lower(), f"{text[: found.start()]} {text[found.end() :]}"
+    return metres_in(found) or None, (found["boom"] or "").lower(), f"{text[: found.start()]} {text[found.end() :]}"
 
 
 def _without_fillers(all_words: list[str]) -> list[str]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.io.tables.columns import Units, words
+from windopt_pymoo.io.tables.columns import Units
+from windopt_pymoo.io.tables.headings import joined_words
 
 GAPS = {"", "nan", "na", "n/a", "#n/a", "#n/d", "<na>", "nat", "null", "none", "-", "--", "---", "n/d", "s/d", "?"}
 GAPS |= {"#div/0!", "#value!", "#num!", "#¡div/0!", "#¡valor!"}
@@ -74,7 +75,7 @@ def number_in(cell: str, mark: str, units: Units) -> tuple[float, str | None] | 
     if not (found := _SPLIT.fullmatch(cell.translate(_SIGNS))) or not _GRAMMAR[mark].fullmatch(found[1]):
         return None
     value = float(re.sub(f"[{_OTHER[mark]} ']", "", found[1]).replace(",", "."))
-    unit = "".join(words(found[2])) if found[2] else None
+    unit = joined_words(found[2]) if found[2] else None
     return (value, unit) if np.isfinite(value) and (unit is None or unit in units) else None
 
 
@@ -82,16 +83,12 @@ def sexagesimal(cells: Iterable[str]) -> dict[str, float]:
     """Return the degrees of those cells that have minutes and seconds, or a hemisphere: 42°30'10"N, or 3.5 W."""
     found = {}
     for cell in cells:
-        if (
-            (parts := _DEGREES.fullmatch(cell.replace(",", ".")))
-            and (parts[3] or parts[5])
-            and not (parts[1] and parts[5])
-        ):
-            degrees, minutes, seconds = (float(each or 0) for each in parts.groups()[1:4])
-            if minutes < 60 and seconds < 60:
-                found[cell] = (degrees + minutes / 60 + seconds / 3600) * (
-                    -1 if parts[1] or str(parts[5]) in "SWO" else 1
-                )
+        if parts := _DEGREES.fullmatch(cell.replace(",", ".")):
+            minus, *numbers, hemisphere = parts.groups()
+            degrees, minutes, seconds = (float(each or 0) for each in numbers)
+            if (parts[3] or hemisphere) and not (minus and hemisphere) and minutes < 60 and seconds < 60:
+                sign = -1 if minus or hemisphere in ("S", "W", "O") else 1
+                found[cell] = sign * (degrees + minutes / 60 + seconds / 3600)
     return found
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from windopt_pymoo.core.limits import LINE_LENGTH, ROWS
 from windopt_pymoo.errors import InputError, suggest
-from windopt_pymoo.io.text import decoded, read_bytes, unzipped
+from windopt_pymoo.io.text import as_input_error, decoded, is_frame, name_of, read_bytes, unzipped
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row's line, counted from 1, and its cells."""
@@ -34,16 +34,6 @@ class Sheet(NamedTuple):
     rows_after: Callable[[int], Rows]
     appendix: Sequence[str] = ()
     """The lines of any sections such as `[System]` after the rows, in which a logger describes its sensors."""
-
-
-def is_frame(source: object) -> bool:
-    """Return whether a source is a DataFrame, without importing pandas."""
-    return hasattr(source, "itertuples")
-
-
-def name_of(source: object) -> str:
-    """Return the name by which messages refer to a path or an object."""
-    return str(source) if isinstance(source, str) or hasattr(source, "__fspath__") else f"the {type(source).__name__}"
 
 
 def sheets_of(source: Any, sheet: str | None, encoding: str | None) -> list[Sheet]:
@@ -110,7 +100,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _delimited(text: str, delimiter: str, after: int) -> Rows:
-    reader, line = _reader(islice(_lines(text), after, None), delimiter), after
+    reader = _reader(islice(_lines(text), after, None), delimiter)
+    line = after
     try:
         for row in reader:
             line, last = line + 1, after + reader.line_num
@@ -138,13 +129,11 @@ def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
     import openpyxl  # which parses with defusedxml
 
     def guarded(make: Callable[[], Iterable[Any]]) -> Iterator[Any]:
-        try:
+        with as_input_error("this is not a sound .xlsx workbook", Exception):  # it raises whatever its parsers do
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="openpyxl")
-                made = make()
-            yield from made
-        except Exception as error:  # it raises whatever its parsers do
-            raise InputError(f"this is not a sound .xlsx workbook: {error}") from None
+                items = make()
+            yield from items
 
     with unzipped(data):
         pages = list(guarded(lambda: openpyxl.load_workbook(io.BytesIO(data), True, data_only=True).worksheets))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from windopt_pymoo.io.tables.columns import Column, is_remark
-from windopt_pymoo.io.tables.headings import words
+from windopt_pymoo.io.tables.headings import joined_words, words
 
 _DASHES = {"-", "[-]"}  # for no unit. A column of text may have nothing in their place.
 _MOST_ROWS = 6
@@ -43,7 +43,8 @@ def read_subheader(
     `columns` are the known columns that the headings name, by index. `has_heights` says that the file's format always
     has a row of heights under its units.
     """
-    found, names = Subheader(header_line), dict[int, str]()
+    found = Subheader(header_line)
+    names: dict[int, str] = {}
     is_wind = any(column.name == "direction" for column in columns.values())
     for line, raw_row in head[header_line : header_line + _MOST_ROWS]:
         row = [cell.strip() for cell in raw_row]
@@ -83,15 +84,14 @@ def _is_heights(row: Sequence[str], headings: Sequence[str], above: Subheader, h
     if not above.rows:
         return False
     is_one_height = len(heights) > 2 and len(set(heights.values())) == 1 and 0 < heights[min(heights)] <= 300
-    return has_heights or is_one_height or any(_is_no_pressure(heights, headings, above))
+    return has_heights or is_one_height or _has_impossible_pressure(heights, headings, above)
 
 
-def _is_no_pressure(numbers: Mapping[int, float], headings: Sequence[str], above: Subheader) -> list[bool]:
-    """Return, for each pressure column, whether its number is impossible as a pressure but usual as a height."""
-    answers = []
+def _has_impossible_pressure(numbers: Mapping[int, float], headings: Sequence[str], above: Subheader) -> bool:
+    """Return whether a column of pressures has a number that is impossible as a pressure but usual as a height."""
     for place, number in numbers.items():
-        if place < len(headings) and headings[place].lower().startswith("pres"):
-            for _, unit in above.remarks(place):
-                least = _LEAST_PRESSURE.get("".join(words(unit)))
-                answers.append(least is not None and 2 <= number <= 300 and not least < number < 2.4 * least)
-    return answers
+        if place < len(headings) and headings[place].lower().startswith("pres") and 2 <= number <= 300:
+            lower_bounds = [_LEAST_PRESSURE.get(joined_words(unit)) for _, unit in above.remarks(place)]
+            if any(least and not least < number < 2.4 * least for least in lower_bounds):
+                return True
+    return False

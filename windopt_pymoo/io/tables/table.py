@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,19 @@ from numpy.typing import NDArray
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.io.aliases import TableSource
+from windopt_pymoo.io.messages import first_few
 from windopt_pymoo.io.tables.body import read_body
-from windopt_pymoo.io.tables.columns import ANGLE, Column
+from windopt_pymoo.io.tables.columns import Column
 from windopt_pymoo.io.tables.header import Choice, Header, choose_columns, read_header
-from windopt_pymoo.io.tables.numbers import GAPS, compass_points, decimal_mark, number_in, plain_numbers, sexagesimal
+from windopt_pymoo.io.tables.numbers import (
+    GAPS,
+    compass_points,
+    decimal_mark,
+    loose_numbers,
+    number_in,
+    plain_numbers,
+    sexagesimal,
+)
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.writing import unescaped
 
@@ -59,6 +68,14 @@ class Table:
             )
         return values * factor
 
+    def numbers_or_nan(self, name: str) -> Floats:
+        """Return a column as numbers in the package's units, with NaN for gaps."""
+        return np.multiply(*self.as_written(name))
+
+    def loose_numbers(self, name: str) -> Floats:
+        """Return a column's numbers in the file's unit, with NaN for every cell that is not a bare number."""
+        return loose_numbers(self.columns[name].texts)
+
     def as_written(self, name: str, also_gaps: Sequence[str] = ()) -> tuple[Floats, float]:
         """Return a column's numbers in the file's unit, with NaN for gaps, and the factor to the package's unit."""
         column, heading, unit, cells = self._cells(name)
@@ -75,25 +92,26 @@ class Table:
         with located(f"the column '{heading}'"):
             points = compass_points(cell for cell in distinct if cell[:1].isalpha()) if name == "direction" else {}
         points |= sexagesimal(distinct) if name in ("longitude", "latitude") else {}
-        known_values, factors, bare = dict[str, float](), {units[unit]} if unit else set(), None
+        known_values: dict[str, float] = {}
+        factors = {units[unit]} if unit else set()
         for cell in distinct:
             if cell.lower() in GAPS or cell.lower() in also_gaps:
                 known_values[cell] = np.nan
                 continue
-            found = (points[cell], next(iter(ANGLE))) if cell in points else number_in(cell, self._mark, units)
+            found = (points[cell], "deg") if cell in points else number_in(cell, self._mark, units)
             if found is None:
                 mark = "comma, as elsewhere in the table" if self._mark == "," else "point"
                 raise InputError(
                     f"line {self.lines[cells.index(cell)]}: {name} is '{cell[:40]}', which is not a number. "
                     f"Write one with a decimal {mark}"
                 )
-            known_values[cell], bare = found[0], cell if found[0] and not (found[1] or unit) else bare
-            factors |= {units[found[1]]} if found[1] else set()
-        if len(factors | ({1} if bare else set())) > 1:
+            known_values[cell], own_unit = found
+            if own_unit or (known_values[cell] and not unit):  # a bare zero suits any unit
+                factors.add(units[own_unit] if own_unit else 1)
+        if len(factors) > 1:
             raise InputError(f"the column '{heading}' mixes units. Give one, in its heading")
-        if self._mark == "," and (
-            dotted := next((cell for cell in distinct if cell.count(".") == 1 and "," not in cell), None)
-        ):
+        with_point = (cell for cell in distinct if cell.count(".") == 1 and "," not in cell)
+        if self._mark == "," and (dotted := next(with_point, None)):
             note(f"{self.source}: decimals have a comma, so {name} '{dotted}' is read as {known_values[dotted]:.0f}")
         return np.fromiter(map(known_values.__getitem__, cells), np.float64, len(cells)), next(iter(factors), 1)
 
@@ -102,6 +120,15 @@ class Table:
         columns = {name: each._replace(texts=list(compress(each.texts, kept))) for name, each in self.columns.items()}
         unused = {heading: list(compress(texts, kept)) for heading, texts in self.unused.items()}
         return replace(self, columns=columns, lines=list(compress(self.lines, kept)), unused=unused)
+
+    def with_cells(self, name: str, **changes: Any) -> "Table":
+        """Return a table in which some fields of one column's `Cells` are changed, if it has that column."""
+        columns = {key: each._replace(**changes) if key == name else each for key, each in self.columns.items()}
+        return replace(self, columns=columns)
+
+    def without_unused(self, *headings: str) -> "Table":
+        """Return a table without these unused columns, so that `note_unused` does not list them."""
+        return replace(self, unused={other: texts for other, texts in self.unused.items() if other not in headings})
 
     def setting_aside(self, *names: str) -> "Table":
         """Return a table in which these columns, if it has them, count as unused."""
@@ -114,7 +141,7 @@ class Table:
     def note_unused(self, *also: str) -> None:
         """Give a note that lists the unused columns. `also` names columns that were found but are not needed."""
         if names := [*self.unused, *(self.columns[name].heading for name in also if name in self)]:
-            note(f"{self.source}: these columns are not used: {', '.join(names[:20])}{', ...' * (len(names) > 20)}")
+            note(f"{self.source}: these columns are not used: {first_few(names, 20)}")
 
     @cached_property
     def _mark(self) -> str:

@@ -33,8 +33,8 @@ def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[o
 
 def write_frame(path: PathLike, frame: "DataFrame", **options: object) -> None:
     """Write a DataFrame as a CSV file. `options` are passed to its `to_csv`."""
-    texts = {name: values.map(escaped) for name, values in frame.items() if values.dtype.kind == "O"}
     safe = frame.copy()
-    for name, values in texts.items():
-        safe[name] = values
+    for name, values in frame.items():
+        if values.dtype.kind == "O":
+            safe[name] = values.map(escaped)
     write_text(path, safe.rename(columns=escaped).to_csv(lineterminator="\n", **{"index": False} | options))

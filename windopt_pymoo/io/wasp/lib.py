@@ -9,10 +9,10 @@ from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.wind import WeibullWind
 from windopt_pymoo.io.aliases import KeywordArguments
-from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.climate import Climate, full_total, sector_centres
 from windopt_pymoo.io.lines import Line, lines_of
+from windopt_pymoo.io.messages import listed_numbers
 from windopt_pymoo.io.text import PathLike, read_text
-from windopt_pymoo.io.wasp.sectors import full_total, sector_centres
 
 # m. WAsP writes the roughness of water as 0, and computes with this value.
 _WATER_ROUGHNESS = 0.0002
@@ -39,9 +39,9 @@ def read_lib(path: PathLike, options: KeywordArguments) -> Climate:
     missing = [key for key, values in choices.items() if options.get(key) is None and len(values) > 1]
     if missing:
         raise InputError(
-            f"the file has climates for the roughness lengths {_listed(atlas.roughnesses)} m, and the heights "
-            f"{_listed(atlas.heights)} m. Give the wind a {' and a '.join(missing)}. The roughness is that of the "
-            "ground around the site (0 for water), and the best reference_height is the hub height"
+            f"the file has climates for the roughness lengths {listed_numbers(atlas.roughnesses)} m, and the heights "
+            f"{listed_numbers(atlas.heights)} m. Give the wind a {' and a '.join(missing)}. The roughness is that of "
+            "the ground around the site (0 for water), and the best reference_height is the hub height"
         )
     roughness = max(_take_choice(options, "roughness", atlas.roughnesses), _WATER_ROUGHNESS)
     height = _take_choice(options, "reference_height", atlas.heights)
@@ -132,7 +132,7 @@ def _take_choice(options: KeywordArguments, key: str, values: Floats) -> float:
     if not lowest <= chosen <= values[-1]:
         cure = ": the wind's shear then carries the speeds to the hubs" if key == "reference_height" else ""
         raise InputError(
-            f"a {key} of {chosen:g} m is beyond the file's tables, which are for {_listed(values)} m. "
+            f"a {key} of {chosen:g} m is beyond the file's tables, which are for {listed_numbers(values)} m. "
             f"Give one within their range{cure}"
         )
     return chosen
@@ -142,7 +142,3 @@ def _log_weights(value: float, nodes: Floats) -> Floats:
     """Return the weight of each node, for an interpolation that is linear in the logarithm."""
     position = np.interp(np.log(value), np.log(nodes), np.arange(len(nodes)))
     return np.maximum(1 - np.abs(np.arange(len(nodes)) - position), 0)
-
-
-def _listed(values: Floats) -> str:
-    return ", ".join(f"{value:g}" for value in values)

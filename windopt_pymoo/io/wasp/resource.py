@@ -10,13 +10,11 @@ from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.wind import WeibullWind
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io.aliases import KeywordArguments
-from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.climate import Climate, sector_centres, weibull_arguments
 from windopt_pymoo.io.lines import Line, lines_of
 from windopt_pymoo.io.text import PathLike, read_text
 from windopt_pymoo.io.wasp.resource_points import Points, read_points
-from windopt_pymoo.io.wasp.sectors import sector_centres
 
-_SECTOR_VALUES = ("probability", "weibull_a", "weibull_k")
 _FEWEST_POINT_VALUES = 8  # A line with fewer values is no point, even if some of its fields touch.
 _OFF_NODE = 0.1  # The share of a cell by which rounding may move a point off its node.
 _MARGIN = 2000.0  # m that a map of scattered points reaches beyond the outermost.
@@ -31,14 +29,6 @@ class _Header(NamedTuple):
     cell: float
 
 
-class _Nodes(NamedTuple):
-    """The axes of a map in m, and its values as [y, x, sector, (probability, A, k)]."""
-
-    x: Floats
-    y: Floats
-    values: Floats
-
-
 def read_resource_file(path: PathLike, options: KeywordArguments) -> Climate:
     """Read a .wrg or .rsf file as a wind map, or as Weibull sectors if it has only one point."""
     lines = lines_of(read_text(path))
@@ -49,23 +39,20 @@ def read_resource_file(path: PathLike, options: KeywordArguments) -> Climate:
         raise InputError("a resource file has a line for each point, after a line on its grid if it is a .wrg file")
     points, height = _at_one_height(path, read_points(lines), options)
 
-    arguments: KeywordArguments = {"direction": sector_centres(points.sectors.shape[1])}
-    if height:
-        arguments["reference_height"] = height
+    direction = sector_centres(points.sectors.shape[1])
     if len(points.xy) == 1 and (header is None or header.columns * header.rows == 1):
-        return Climate(WeibullWind, arguments | dict(zip(_SECTOR_VALUES, points.sectors[0].T, strict=True)))
+        return Climate(WeibullWind, weibull_arguments(points.sectors[0], direction=direction)).at_height(height)
 
-    if _has_repeated_places(points):
+    if _has_repeated_places(points.xy):
         raise InputError("two lines give the same point")
     if header is not None:
         nodes = _on_stated_grid(path, points, header)
     elif (cell := _cell_of_grid(points.xy)) is not None:
         nodes = _on_grid(points, cell)
-        _note_missing(path, points, len(nodes.x) * len(nodes.y))
+        _note_missing(path, points, len(nodes["x"]) * len(nodes["y"]))
     else:
         nodes = _from_nearest_points(path, points)
-    arguments |= {"x": nodes.x, "y": nodes.y}
-    return Climate(WindMap, arguments | dict(zip(_SECTOR_VALUES, np.moveaxis(nodes.values, -1, 0), strict=True)))
+    return Climate(WindMap, nodes | {"direction": direction}).at_height(height)
 
 
 def _read_header(line: Line) -> _Header | None:
@@ -76,8 +63,8 @@ def _read_header(line: Line) -> _Header | None:
     return _Header(columns, rows, check_float("the grid's cell size", cell, above=0)) if cell else None
 
 
-def _has_repeated_places(points: Points) -> bool:
-    return len(np.unique(points.xy[:, 0] + 1j * points.xy[:, 1])) < len(points.xy)
+def _has_repeated_places(xy: Floats) -> bool:
+    return len(np.unique(xy[:, 0] + 1j * xy[:, 1])) < len(xy)
 
 
 def _at_one_height(path: PathLike, points: Points, options: KeywordArguments) -> tuple[Points, float | None]:
@@ -87,7 +74,7 @@ def _at_one_height(path: PathLike, points: Points, options: KeywordArguments) ->
         return points, float(heights[0])
 
     chosen = options.get("reference_height")
-    has_one_height_per_place = not _has_repeated_places(points)
+    has_one_height_per_place = not _has_repeated_places(points.xy)
     has_profile = any(options.get(key) is not None for key in ("reference_height", "shear_exponent", "roughness"))
     if has_one_height_per_place and not has_profile:
         note(
@@ -112,12 +99,12 @@ def _map_values(points: Points) -> Floats:
     return np.where(has_data[:, None, None], points.sectors, np.nan)
 
 
-def _on_stated_grid(path: PathLike, points: Points, header: _Header) -> _Nodes:
+def _on_stated_grid(path: PathLike, points: Points, header: _Header) -> KeywordArguments:
     """Return the points on the grid that the file's first line describes."""
     steps = (points.xy - points.xy.min(axis=0)) / header.cell
     is_off_node = np.abs(steps - steps.round()).max() > _OFF_NODE
     is_outside = (steps.round().max(axis=0) >= [header.columns, header.rows]).any()
-    if is_off_node or is_outside or _has_repeated_places(points._replace(xy=steps.round())):
+    if is_off_node or is_outside or _has_repeated_places(steps.round()):
         raise InputError(
             f"the points are not those of a grid of {header.columns:g} by {header.rows:g} cells of {header.cell:g} m"
         )
@@ -130,7 +117,7 @@ def _note_missing(path: PathLike, points: Points, node_count: float) -> None:
         note(f"{path} has {len(points.xy):,} of its {node_count:,.0f} points. The others have no data")
 
 
-def _on_grid(points: Points, cell: Floats) -> _Nodes:
+def _on_grid(points: Points, cell: Floats) -> KeywordArguments:
     """Return the points at the nodes of a grid whose cells have a known width and height."""
     corner = points.xy.min(axis=0)
     column, row = np.rint((points.xy - corner) / cell).astype(np.int64).T
@@ -138,7 +125,9 @@ def _on_grid(points: Points, cell: Floats) -> _Nodes:
     MAP_NODES.check(columns * rows * points.sectors.shape[1])
     values = np.full((rows, columns, *points.sectors.shape[1:]), np.nan)
     values[row, column] = _map_values(points)
-    return _Nodes(corner[0] + cell[0] * np.arange(columns), corner[1] + cell[1] * np.arange(rows), values)
+    return weibull_arguments(
+        values, x=corner[0] + cell[0] * np.arange(columns), y=corner[1] + cell[1] * np.arange(rows)
+    )
 
 
 def _cell_of_grid(xy: Floats) -> Floats | None:
@@ -160,7 +149,7 @@ def _cell_of_grid(xy: Floats) -> Floats | None:
     return cell if np.mean(has_x_neighbour & has_y_neighbour) > 0.5 else None
 
 
-def _from_nearest_points(path: PathLike, points: Points) -> _Nodes:
+def _from_nearest_points(path: PathLike, points: Points) -> KeywordArguments:
     """Return a map in which each node has the wind of the nearest of some scattered points, such as turbine sites."""
     from scipy.spatial import KDTree
 
@@ -183,4 +172,4 @@ def _from_nearest_points(path: PathLike, points: Points) -> _Nodes:
         f"{blending} That is right for turbines on those points. Anywhere else, and so in a search, it is only a "
         "guess: give a resource grid for that"
     )
-    return _Nodes(x, y, _map_values(points)[nearest])
+    return weibull_arguments(_map_values(points)[nearest], x=x, y=y)

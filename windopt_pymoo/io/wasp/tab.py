@@ -7,10 +7,9 @@ from windopt_pymoo.errors import InputError, note, quiet
 from windopt_pymoo.farm.flow_cases import FlowCases, spread_over_sectors
 from windopt_pymoo.farm.wind import WindTable
 from windopt_pymoo.io.aliases import KeywordArguments
-from windopt_pymoo.io.climate import Climate
+from windopt_pymoo.io.climate import Climate, full_total, sector_centres
 from windopt_pymoo.io.lines import Line, lines_of
 from windopt_pymoo.io.text import PathLike, read_text
-from windopt_pymoo.io.wasp.sectors import full_total, sector_centres
 
 _HEAD_CHARACTERS = 100_000
 _ROUNDING = 0.02  # The share by which the total of a sector's frequencies may be off.
@@ -77,10 +76,8 @@ def read_tab(path: PathLike, options: KeywordArguments) -> Climate:
         _note_factor(path, sector_line, factor, float(np.average(speed, weights=probability)), edges)
     direction = offset + sector_centres(sectors)[sector]
     step = options.pop("direction_step", 1.0)
-    arguments = spread_over_sectors(FlowCases(direction, speed, probability), step, 360 / sectors)._asdict()
-    if height:
-        arguments["reference_height"] = height
-    return Climate(WindTable, arguments)
+    cases = spread_over_sectors(FlowCases(direction, speed, probability), step, 360 / sectors)
+    return Climate(WindTable, cases._asdict()).at_height(height)
 
 
 def _check_totals(path: PathLike, totals: Floats, percentages: Floats) -> None:

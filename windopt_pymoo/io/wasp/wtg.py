@@ -12,6 +12,7 @@ from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
 from windopt_pymoo.farm.wind import FASTEST_WIND
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.lines import is_number, to_float
+from windopt_pymoo.io.messages import listed_numbers
 from windopt_pymoo.io.text import PathLike, read_bytes
 from windopt_pymoo.io.xml import parse_xml
 
@@ -42,15 +43,21 @@ def read_wtg(
         )
 
     rows = _at_density(path, tables, density)
-    arguments: KeywordArguments = {"speed": rows.speed, "power_kw": rows.power / 1000, "ct": rows.ct}
-    arguments["air_density"] = density
-    arguments["diameter"] = to_float("RotorDiameter", root.get("RotorDiameter"))
+    arguments: KeywordArguments = {
+        "speed": rows.speed,
+        "power_kw": rows.power / 1000,
+        "ct": rows.ct,
+        "air_density": density,
+        "diameter": to_float("RotorDiameter", root.get("RotorDiameter")),
+    }
     heights = [to_float("a Height", each.text) for each in root.findall("SuggestedHeights/Height")]
     if heights:
         arguments["hub_height"] = heights[0]
     if len(set(heights)) > 1 and not has_hub_height:
-        listed = ", ".join(f"{height:g}" for height in heights)
-        note(f"{path} suggests the hub heights {listed} m. The first is used; for another, set hub_height")
+        note(
+            f"{path} suggests the hub heights {listed_numbers(heights)} m. "
+            "The first is used; for another, set hub_height"
+        )
     if name := root.get("Description", "").strip():
         arguments["name"] = name
     return arguments

@@ -1,15 +1,15 @@
 """The turbulence and the density of the air, each as the mean of a table's column."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.io.tables.columns import AIR_DENSITY, DENSITY, Column, names_quantity, words
+from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
+from windopt_pymoo.io.tables.columns import DENSITY, Column, names_quantity
 from windopt_pymoo.io.tables.header import Choice, Header
-from windopt_pymoo.io.tables.headings import parse_heading
+from windopt_pymoo.io.tables.headings import parse_heading, words
 from windopt_pymoo.io.tables.numbers import loose_numbers
 from windopt_pymoo.io.tables.table import Table
 from windopt_pymoo.io.wind_tables.gaps import is_code, with_gaps
@@ -21,16 +21,27 @@ _WEATHER = (
     ),
 )
 _UNIT_WORDS = {"c", "k", "f", "deg", "degc", "degf", "pa", "hpa", "kpa", "mb", "mbar", "atm", "bar"}
-_STANDARD_DENSITY = 1.225  # kg/m³
 _GAS_CONSTANT = 287.05  # J/(kg K), of dry air
 _NOTABLE = 0.02  # a difference in density
 
 
-def mean_turbulence(table: Table, options: Mapping[str, object], weights: Floats) -> dict[str, float]:
-    """Return the weighted mean `turbulence_intensity` as an argument of the wind, unless the user gave a value."""
-    name = "turbulence_intensity"
-    if not _is_needed(table, name, options):
-        return {}
+def air_means(
+    table: Table, options: Mapping[str, object], turbulence_weights: Floats, density_weights: Floats
+) -> dict[str, float]:
+    """Return the wind's `turbulence_intensity` and `air_density` as weighted means, unless the user gave a value."""
+    means = {}
+    for name, mean_of, weights in (
+        ("turbulence_intensity", _mean_turbulence, turbulence_weights),
+        ("air_density", _mean_density, density_weights),
+    ):
+        if name in table and name in options:
+            note(f"{table.source}: the column '{table.columns[name].heading}' is not used, since {name} is given")
+        elif name in table and (mean := mean_of(table, name, weights)) is not None:
+            means[name] = round(mean, 12)
+    return means
+
+
+def _mean_turbulence(table: Table, name: str, weights: Floats) -> float | None:
     written, factor = with_gaps(table, name)
     known = (written >= 0) & (written < 900) & (weights > 0)
     if known.any():  # codes such as 9.99 stand far above the other values
@@ -38,7 +49,7 @@ def mean_turbulence(table: Table, options: Mapping[str, object], weights: Floats
         known &= ~np.isin(written, [value for value in np.unique(written[is_far]) if is_code(value)])
     known &= ~np.isin(written, (99, 99.9, 99.99))
     if not known.any():
-        return {}
+        return None
     values = written[known] * factor
     mean = float(np.average(values, weights=weights[known]))
     if mean > 1:
@@ -47,37 +58,19 @@ def mean_turbulence(table: Table, options: Mapping[str, object], weights: Floats
         )
     if np.ptp(values):
         note(f"{table.source}: the turbulence intensity varies from row to row. Its mean is used: {mean:.4g}")
-    return {name: round(mean, 12)}
+    return mean
 
 
-def with_density_as_text(table: Table) -> Table:
-    """Keep the density from deciding the table's decimal mark: 1.225 and 1,225 can only mean the same."""
-    if AIR_DENSITY.name not in table:
-        return table
-    cells = table.columns[AIR_DENSITY.name]._replace(column=Column(AIR_DENSITY.name))
-    return replace(table, columns=table.columns | {AIR_DENSITY.name: cells})
-
-
-def mean_density(table: Table, options: Mapping[str, object], weights: Floats) -> dict[str, float]:
-    """Return the weighted mean `air_density` in kg/m³ as an argument of the wind, unless the user gave a value."""
-    name = "air_density"
-    if not _is_needed(table, name, options):
-        return {}
+def _mean_density(table: Table, name: str, weights: Floats) -> float | None:
     _, heading, unit, texts = table.columns[name]
     values = loose_numbers(texts) * DENSITY.get(unit or "", 1)
     known = (values >= 0.5) & (values <= 2) & (weights > 0)
     if not known.any():
         note(f"{table.source}: the column '{heading}' holds no density of air in kg/m³, and is not used")
-        return {}
+        return None
     mean = float(np.average(values[known], weights=weights[known]))
     note(f"{table.source}: the air_density is the mean of the column '{heading}': {mean:.4g} kg/m³")
-    return {name: round(mean, 12)}
-
-
-def _is_needed(table: Table, name: str, options: Mapping[str, object]) -> bool:
-    if name in table and name in options:
-        note(f"{table.source}: the column '{table.columns[name].heading}' is not used, since {name} is given")
-    return name in table and name not in options
+    return mean
 
 
 def choose_weather(header: Header, height: float | None) -> dict[str, Choice]:
@@ -109,7 +102,7 @@ def note_implied_density(table: Table) -> None:
     if 2 * known.sum() < len(known):
         return
     density = np.mean(pascal[known] / (_GAS_CONSTANT * kelvin[known]))
-    if abs(density / _STANDARD_DENSITY - 1) > _NOTABLE:
+    if abs(density / STANDARD_AIR_DENSITY - 1) > _NOTABLE:
         temperature, pressure = (table.columns[name].heading for name in ("temperature", "pressure"))
         note(
             f"{table.source}: '{temperature}' and '{pressure}' imply air of {density:.3f} kg/m³ at those sensors, "
@@ -118,18 +111,16 @@ def note_implied_density(table: Table) -> None:
 
 
 def _kelvin(table: Table) -> Floats:
-    _, _, unit, texts = table.columns["temperature"]
-    values = loose_numbers(texts)
-    if {"f", "degf"} & set(str(unit).split()):
+    values = table.loose_numbers("temperature")
+    if {"f", "degf"} & set(str(table.columns["temperature"].unit).split()):
         return (values - 32) / 1.8 + 273.15
     return np.where(values > 150, values, values + 273.15)
 
 
 def _pascal(table: Table) -> Floats:
     """Return the pressures in Pa. Their size shows their unit, except that the heading tells bar from atm."""
-    _, _, unit, texts = table.columns["pressure"]
-    values = loose_numbers(texts)
-    units = set(str(unit).split())
+    values = table.loose_numbers("pressure")
+    units = set(str(table.columns["pressure"].unit).split())
     if units & {"mmhg", "inhg", "hg", "psi", "torr"}:
         return np.full(len(values), np.nan)
     factors = [100_000 if "bar" in units else 101_325, 1000, 100]

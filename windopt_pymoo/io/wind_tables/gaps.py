@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +30,11 @@ _MANY = 20  # distinct speeds, from which their range shows
 
 def without_gap_texts(table: Table) -> Table:
     """Empty the measured cells that can only mark a gap, so that they do not affect the choice of decimal mark."""
-    columns = dict(table.columns)
-    for name in columns.keys() & _MEASURED:
-        texts = columns[name].texts
+    for name in table.columns.keys() & _MEASURED:
+        texts = table.columns[name].texts
         if marks := {text for text in set(texts) if _GAP_TEXT.fullmatch(text)}:
-            columns[name] = columns[name]._replace(texts=["" if text in marks else text for text in texts])
-    return replace(table, columns=columns)
+            table = table.with_cells(name, texts=["" if text in marks else text for text in texts])
+    return table
 
 
 def with_gaps(table: Table, name: str, also_gaps: Sequence[str] = ()) -> tuple[Floats, float]:

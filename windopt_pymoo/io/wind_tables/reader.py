@@ -6,24 +6,24 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
+from windopt_pymoo.farm.wind import WeibullWind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
-from windopt_pymoo.io.aliases import KeywordArguments, TableSource
-from windopt_pymoo.io.climate import Climate, without_repeated_sector
+from windopt_pymoo.io.aliases import TableSource
+from windopt_pymoo.io.climate import WEIBULL_VALUES, Climate
 from windopt_pymoo.io.maps import gridded
+from windopt_pymoo.io.messages import listed_numbers
 from windopt_pymoo.io.tables import columns as c
 from windopt_pymoo.io.tables.header import Header, note_choices, read_header
-from windopt_pymoo.io.tables.numbers import loose_numbers
+from windopt_pymoo.io.tables.headings import words
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.table import Table, read_columns
 from windopt_pymoo.io.wind_tables import air, gaps
-from windopt_pymoo.io.wind_tables.sensors import COLUMNS, choose_height, choose_sensors
+from windopt_pymoo.io.wind_tables.sensors import COLUMNS, SPEED_COLUMNS, choose_height, choose_sensors
 from windopt_pymoo.io.wind_tables.status import STATUS, Status, choose_statuses, flagged_rows, marked_values
 from windopt_pymoo.io.wind_tables.times import DATE_PARTS, check_times, choose_date_parts
-from windopt_pymoo.io.wind_tables.weights import as_probabilities, has_weights, without_false_weights, written_weights
+from windopt_pymoo.io.wind_tables.weights import has_weights, with_probabilities, without_false_weights, written_weights
 
 _HEIGHT = c.Column("height", "measurementheight sensorheight heightagl heightm altura alturam")
-_WEIBULL = ("probability", "weibull_a", "weibull_k")
 _LONG, _COARSE = 100, 36  # rows of a series, and distinct directions that are few for it
 _RUNNING = 4.0  # m/s: the turbulence of lighter winds is high, and wakes hardly matter in them
 _HIGHEST, _MOST_HEIGHTS = 500, 40  # m, and a count: beyond these, a column of heights is not that of the wind
@@ -37,16 +37,18 @@ def read_wind_table(source: TableSource, reading: Reading, options: Mapping[str,
     date_parts = choose_date_parts(header)
     is_dated = bool(date_parts or header.candidates(c.DATE)) or _has_time_stamps(header)
     sensors = choose_sensors(header, wanted_height, is_dated)
-    height = next((sensors[name].height for name in ("weibull_a", "speed", "u", "v") if name in sensors), None)
+    height = next((sensors[name].height for name in SPEED_COLUMNS if name in sensors), None)
     statuses = choose_statuses(header, sensors)
     weather = {} if "air_density" in sensors.keys() | options.keys() else air.choose_weather(header, height)
     chosen = sensors | date_parts | weather | {key: each.choice for key, each in statuses.items()}
     if height is None and "x" not in sensors and (of_each_row := header.candidates(_HEIGHT)):
         chosen["height"] = of_each_row[0]
 
-    table = air.with_density_as_text(read_columns(header, chosen))
+    # As text, the density cannot decide the table's decimal mark: 1.225 and 1,225 can only mean the same.
+    table = read_columns(header, chosen).with_cells("air_density", column=c.Column("air_density"))
     table = without_false_weights(gaps.without_gap_texts(table), is_dated)
-    note_choices(table.source, [each for name, each in sensors.items() if _is_read(name, table, options)])
+    used = table.columns.keys() - {*options, "air_density"}  # the density has a note of its own
+    note_choices(table.source, [each for name, each in sensors.items() if name in used])
     if "height" in table:
         table, height = _at_one_height(table, wanted_height)
     air.note_implied_density(table)
@@ -58,14 +60,13 @@ def read_wind_table(source: TableSource, reading: Reading, options: Mapping[str,
         climate = _from_flow_cases(table.setting_aside(*statuses, *date_parts), options)
     else:
         climate = _from_series(table, statuses, options)
-    if height := height or _stated_height(header, wanted_height):
-        climate.arguments["reference_height"] = height
+    height = height or _stated_height(header, wanted_height)
     if displacement := header.facts.displacement:
         note(
             f"{table.source} gives a displacement height of {displacement:g} m, which is not modelled. The shear is "
             "counted from the ground"
         )
-    return climate
+    return climate.at_height(height)
 
 
 def _has_time_stamps(header: Header) -> bool:
@@ -76,17 +77,14 @@ def _has_time_stamps(header: Header) -> bool:
     return any(mark in cell[1:] for cell in cells for mark in ":-/")
 
 
-def _is_read(name: str, table: Table, options: Mapping[str, object]) -> bool:
-    """Return whether a column is used and may need a note on its heading. The density has a note of its own."""
-    return name in table and name not in options and name != "air_density"
-
-
 def _stated_height(header: Header, wanted: float | None) -> float | None:
     """Return the height that the lines above the header give to the whole table."""
     heights = header.facts.heights
     if len(heights) > 1 and wanted is None:
-        listed = ", ".join(f"{height:g}" for height in heights)
-        note(f"{header.source} mentions the heights {listed} m. Set reference_height to that of its speeds")
+        note(
+            f"{header.source} mentions the heights {listed_numbers(heights)} m. "
+            "Set reference_height to that of its speeds"
+        )
     elif heights and wanted is None:
         note(f"{header.source}: the reference_height of {heights[0]:g} m is taken from the lines above the header")
     return heights[0] if len(heights) == 1 else None
@@ -94,10 +92,10 @@ def _stated_height(header: Header, wanted: float | None) -> float | None:
 
 def _at_one_height(table: Table, wanted: float | None) -> tuple[Table, float | None]:
     """Return the rows of one height, where a column gives the height of each."""
-    height_of_row = loose_numbers(table.columns["height"].texts)
+    height_of_row = table.loose_numbers("height")
     heights, counts = np.unique(height_of_row, return_counts=True)
     is_usual = np.all((heights >= 2) & (heights <= _HIGHEST)) and len(heights) <= _MOST_HEIGHTS
-    is_in_metres = not {"ft", "feet"} & set(c.words(table.columns["height"].heading))
+    is_in_metres = not {"ft", "feet"} & set(words(table.columns["height"].heading))
     if not (is_usual and is_in_metres and counts.min() > 1):
         return table.setting_aside("height"), None
     height = choose_height(table.source, heights.tolist(), wanted)
@@ -122,8 +120,8 @@ def _from_series(table: Table, statuses: Mapping[str, Status], options: Mapping[
     weights = kept / kept.sum()
     of_turbulence = _while_running(weights * ~marked_values(valid, statuses, "turbulence_intensity"), speed)
     of_density = weights * ~marked_values(valid, statuses, "air_density")
-    found = air.mean_turbulence(valid, options, of_turbulence) | air.mean_density(valid, options, of_density)
-    return Climate(WindSeries, {"speed": speed[kept], "direction": direction[kept]} | found)
+    means = air.air_means(valid, options, of_turbulence, of_density)
+    return Climate(WindSeries, {"speed": speed[kept], "direction": direction[kept]} | means)
 
 
 def _from_flow_cases(table: Table, options: Mapping[str, object]) -> Climate:
@@ -137,31 +135,23 @@ def _from_flow_cases(table: Table, options: Mapping[str, object]) -> Climate:
     weights = written_weights(table) * kept
     if not weights.any():
         raise InputError("every probability or duration is zero. A duration must be positive")
-    cases = _weighed(table, {"speed": speed[kept], "direction": direction[kept], "probability": weights[kept]})
-    found = air.mean_turbulence(table, options, _while_running(weights, speed))
-    return Climate(WindTable, cases | found | air.mean_density(table, options, weights))
+    cases = with_probabilities(
+        table, {"speed": speed[kept], "direction": direction[kept], "probability": weights[kept]}
+    )
+    return Climate(WindTable, cases | air.air_means(table, options, _while_running(weights, speed), weights))
 
 
 def _from_sectors(table: Table, options: Mapping[str, object]) -> Climate:
     table.note_unused("speed", "u", "v", "date", "time")
-    kind: type[Wind]
     if "x" in table or "y" in table:
-        (y, x, direction), values = gridded(table, ("y", "x", "direction"), _WEIBULL)
-        kind, found = WindMap, {"x": x, "y": y, "direction": direction} | dict(zip(_WEIBULL, values, strict=True))
+        (y, x, direction), values = gridded(table, ("y", "x", "direction"), WEIBULL_VALUES)
+        wind_map = {"x": x, "y": y, "direction": direction} | dict(zip(WEIBULL_VALUES, values, strict=True))
         weights = np.nan_to_num(table.as_written("probability")[0])
-    else:
-        found = {name: table.numbers(name) for name in ("direction", "weibull_a", "weibull_k")}
-        weights = written_weights(table)
-        kind, found = WeibullWind, _weighed(table, found | {"probability": weights})
-    means = air.mean_turbulence(table, options, weights) | air.mean_density(table, options, weights)
-    return Climate(kind, found | means)
-
-
-def _weighed(table: Table, rows: KeywordArguments) -> KeywordArguments:
-    """Convert any durations to probabilities. A repeated sector is removed first, as scaling would hide it."""
-    if "duration" in table:
-        rows = without_repeated_sector(rows, table.source)
-    return rows | {"probability": as_probabilities(table, rows["probability"])}
+        return Climate(WindMap, wind_map | air.air_means(table, options, weights, weights))
+    sectors = {name: table.numbers(name) for name in ("direction", "weibull_a", "weibull_k")}
+    weights = written_weights(table)
+    sectors = with_probabilities(table, sectors | {"probability": weights})
+    return Climate(WeibullWind, sectors | air.air_means(table, options, weights, weights))
 
 
 def _while_running(weights: Floats, speed: Floats) -> Floats:

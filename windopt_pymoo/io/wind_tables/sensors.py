@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.io.messages import listed_numbers
 from windopt_pymoo.io.tables import columns as c
 from windopt_pymoo.io.tables.header import Choice, Header, best_fits, only_one, quoted, refuse_misspelt
 from windopt_pymoo.io.tables.headings import parse_heading
@@ -13,6 +14,9 @@ COLUMNS = (
     *(c.TURBULENCE, c.DATE, c.CLOCK),
 )
 """The columns by which the header of a wind table is found."""
+
+SPEED_COLUMNS = ("weibull_a", "speed", "u", "v")
+"""The columns that give the wind's speed. The first that a table has decides the height of the wind."""
 
 _SAME_HEIGHT = 0.5  # m
 
@@ -25,7 +29,7 @@ def choose_sensors(header: Header, wanted_height: float | None, is_dated: bool) 
     found = _of_one_kind(named, header, is_dated, wanted_height)
     chosen: dict[str, Choice] = {}
     height = None
-    if leading := next((name for name in ("weibull_a", "speed", "u", "v") if name in found), None):
+    if leading := next((name for name in SPEED_COLUMNS if name in found), None):
         chosen[leading] = _at_height(header.source, found[leading], wanted_height)
         height = chosen[leading].height
     for name, rivals in found.items():
@@ -46,7 +50,8 @@ def choose_sensors(header: Header, wanted_height: float | None, is_dated: bool) 
 
 def _of_one_kind(found: Candidates, header: Header, is_dated: bool, wanted_height: float | None) -> Candidates:
     """Drop the columns that only look like wind data, such as a pressure P, a channel A1 or a voltage V."""
-    has_speed, has_components = "speed" in found, {"u", "v"} <= found.keys()
+    has_speed = "speed" in found
+    has_components = {"u", "v"} <= found.keys()
     idle = set()
     has_sectors = {"weibull_a", "weibull_k"} <= found.keys() and not (is_dated and (has_speed or has_components))
     if has_sectors:
@@ -56,7 +61,8 @@ def _of_one_kind(found: Candidates, header: Header, is_dated: bool, wanted_heigh
         for name in ("probability", "duration"):
             rivals = best_fits(found.get(name, []))
             is_qualified = any(each.fit != c.Fit.EXACT for each in rivals)
-            if (is_dated and is_qualified) or (len(rivals) > 1 and (is_dated or _are_letters(rivals))):
+            are_pressures = all(parse_heading(each.heading).quantity[:1] == ("p",) for each in rivals)
+            if (is_dated and is_qualified) or (len(rivals) > 1 and (is_dated or are_pressures)):
                 idle.add(name)
         if has_speed and has_components and "direction" in found:
             idle |= _speed_or_components(found, wanted_height)
@@ -65,10 +71,6 @@ def _of_one_kind(found: Candidates, header: Header, is_dated: bool, wanted_heigh
         elif has_speed:
             idle |= {"u", "v"}
     return {name: each for name, each in found.items() if name not in idle or name in header.reading.columns}
-
-
-def _are_letters(rivals: Sequence[Choice]) -> bool:
-    return all(parse_heading(each.heading).quantity[:1] == ("p",) for each in rivals)
 
 
 def _speed_or_components(found: Candidates, wanted_height: float | None) -> set[str]:
@@ -97,22 +99,21 @@ def _at_height(source: str, candidates: Sequence[Choice], wanted: float | None) 
     has_numbered = any(parse_heading(each.heading).sensor for each in rivals if not each.height)
     if not placed or has_numbered:
         return only_one(rivals)
-    name, heights = rivals[0].column.name, sorted({each.height for each in placed if each.height})
-    height = choose_height(source, heights, wanted)
+    height = choose_height(source, sorted({each.height for each in placed if each.height}), wanted)
     first, *others = [each for each in placed if each.height == height]
     if any(each.heading == first.heading for each in others):
         return only_one([first, *others])
     if others:
         note(
             f"{source}: at {height:g} m, '{first.heading}' is used and not {quoted(others)}, with no correction for "
-            f"the mast's shadow. To choose another, set columns: {{{name}: HEADING}}"
+            f"the mast's shadow. To choose another, set columns: {{{first.column.name}: HEADING}}"
         )
     return first
 
 
 def choose_height(source: str, heights: Sequence[float], wanted: float | None) -> float:
     """Return the wanted one of some increasing heights in m. If none is wanted, return the greatest, with a note."""
-    listed = ", ".join(f"{height:g}" for height in heights)
+    listed = listed_numbers(heights)
     if len(heights) == 1:
         return heights[0]
     if not wanted:

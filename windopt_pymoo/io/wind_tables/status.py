@@ -12,7 +12,7 @@ from windopt_pymoo.farm.wind import FASTEST_WIND
 from windopt_pymoo.io.tables.columns import Column, names_quantity
 from windopt_pymoo.io.tables.header import Choice, Header
 from windopt_pymoo.io.tables.headings import AVAILABILITY, MARKS_BAD, MARKS_GOOD, parse_heading, word_set, words
-from windopt_pymoo.io.tables.numbers import GAPS, loose_numbers
+from windopt_pymoo.io.tables.numbers import GAPS
 from windopt_pymoo.io.tables.table import Table
 
 STATUS = Column("status")
@@ -122,12 +122,14 @@ def _plain(text: str) -> str:
     if text.lower() in GAPS:
         return ""
     whole, _, decimals = text.replace(",", ".").lstrip("+-").partition(".")
-    return (whole.lstrip("0") or "0") if whole.isdigit() and not decimals.strip("0") else " ".join(words(text)) or text
+    if whole.isdigit() and not decimals.strip("0"):
+        return whole.lstrip("0") or "0"
+    return " ".join(words(text)) or text
 
 
 def _note_low_availability(table: Table, key: str) -> None:
-    values = loose_numbers(table.columns[key].texts)
-    speed = loose_numbers(next(table.columns[name].texts for name in ("speed", "u", "v") if name in table))
+    values = table.loose_numbers(key)
+    speed = table.loose_numbers(next(name for name in ("speed", "u", "v") if name in table))
     values = values[(values >= 0) & (values <= 100) & (np.abs(speed) < FASTEST_WIND)]  # gaps are dropped anyway
     if len(values) and (low := np.sum(values < _LOW_AVAILABILITY * (100 if values.max() > 1 else 1))):
         note(

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import note
 from windopt_pymoo.io.seasons import note_uneven_seasons
-from windopt_pymoo.io.tables.columns import CLOCK, DATE, Column, words
+from windopt_pymoo.io.tables.columns import CLOCK, DATE, Column
 from windopt_pymoo.io.tables.dates import DAY, month_number, readings
 from windopt_pymoo.io.tables.header import Choice, Header
-from windopt_pymoo.io.tables.numbers import loose_numbers
+from windopt_pymoo.io.tables.headings import words
 from windopt_pymoo.io.tables.table import Table
 
 DATE_PARTS = (
@@ -116,10 +116,10 @@ def _time_of_day(table: Table) -> Floats:
     if ":" in texts[0]:
         seconds = readings(texts).get("", np.full(len(texts), np.nan))
         return seconds - readings(["0:00"])[""]
-    hours = loose_numbers(texts)
+    hours = table.loose_numbers(name)
     if "hhmm" in words(heading) or np.any(hours > 24):
         return hours // 100 * 3600 + hours % 100 * 60
-    minutes = loose_numbers(table.columns["minute"].texts) if "minute" in table else 0
+    minutes = table.loose_numbers("minute") if "minute" in table else 0
     return hours * 3600 + minutes * 60
 
 
@@ -128,16 +128,17 @@ def _days_from_parts(table: Table) -> Floats:
 
     def part(*names: str, default: float) -> Floats:
         name = next((name for name in names if name in table), None)
-        return loose_numbers(table.columns[name].texts) if name else np.full(len(table.lines), float(default))
+        return table.loose_numbers(name) if name else np.full(len(table.lines), float(default))
 
     if "month" in table:
         numbers = {text: month_number(text) for text in set(table.columns["month"].texts)}
-        month, day = np.array([numbers[text] for text in table.columns["month"].texts]), part("day", "date", default=1)
+        month = np.array([numbers[text] for text in table.columns["month"].texts])
+        day = part("day", "date", default=1)
     else:
         month, day = np.ones(len(table.lines)), part("day_of_year", default=1)
     has_leap_day = np.any((month == 2) & (day == 29))
     year = part("year", default=2000 if has_leap_day else 2001)
-    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
+    year = np.select([year < 70, year < 100], [year + 2000, year + 1900], year)
     is_date = (year > 0) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 366)
     months = np.where(is_date, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
     return np.where(is_date, months.astype("datetime64[D]").astype(np.int64) + day - 1, np.nan)

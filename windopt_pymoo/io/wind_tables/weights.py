@@ -6,6 +6,8 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.io.aliases import KeywordArguments
+from windopt_pymoo.io.climate import without_repeated_sector
 from windopt_pymoo.io.tables.headings import parse_heading, words
 from windopt_pymoo.io.tables.numbers import loose_numbers
 from windopt_pymoo.io.tables.table import Table
@@ -49,12 +51,14 @@ def written_weights(table: Table) -> Floats:
     return durations
 
 
-def as_probabilities(table: Table, weights: Floats) -> Floats:
+def with_probabilities(table: Table, rows: KeywordArguments) -> KeywordArguments:
     """Convert durations to shares of their total. Probabilities stay as they are, and the `Wind` checks their total."""
     if "duration" not in table:
-        return weights
-    note(f"{table.source}: the durations total {weights.sum():,.6g}, and stand for the whole year")
-    return weights / weights.sum()
+        return rows
+    rows = without_repeated_sector(rows, table.source)  # which the scaling would hide
+    total = rows["probability"].sum()
+    note(f"{table.source}: the durations total {total:,.6g}, and stand for the whole year")
+    return rows | {"probability": rows["probability"] / total}
 
 
 def _refuse_hidden_weights(table: Table) -> None:
@@ -64,7 +68,7 @@ def _refuse_hidden_weights(table: Table) -> None:
     suspects = [name for name in suspects if not parse_heading(name).status]
     has_days = any(words(name) in (["day"], ["dia"], ["dy"]) for name in table.unused)
     if "time" in table and not has_days and len(table.lines) <= 1000:
-        steps = np.diff(loose_numbers(table.columns["time"].texts))
+        steps = np.diff(table.loose_numbers("time"))
         if not np.isnan(steps).any() and (steps <= 0).any() and np.any(steps % 24 != 1):
             suspects.append(table.columns["time"].heading)
     if suspects and table.reading.columns.get("probability", "") is not None:

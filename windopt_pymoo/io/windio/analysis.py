@@ -10,7 +10,7 @@ from windopt_pymoo.wakes.deficits import Bastankhah, Jensen, Park2
 from windopt_pymoo.wakes.solver import USUAL_TURBULENCE
 
 _DEFICITS = {"jensen": "jensen", "bastankhah2014": "bastankhah"}  # by windIO's name, in lower case
-_SUPERPOSITIONS = {"Linear": "linear", "Squared": "squared", "Max": "dominant", "Product": "geometric"}
+_SUPERPOSITIONS = {"linear": "linear", "squared": "squared", "max": "dominant", "product": "geometric"}
 _WINDIO_NAMES: dict[type, str] = {Jensen: "Jensen", Park2: "Jensen", Bastankhah: "Bastankhah2014"}
 _IEA37_TITLE = "gaussian wake model (simplified version)"  # how the examples of windIO 1 name that wake
 
@@ -22,8 +22,8 @@ _AT_THE_HUB = {"background_averaging": "center", "wake_averaging": "center"}
 
 def wake_of(attributes: Keyed, turbulence: float | None, source: str) -> WakeModel:
     """Return the wake model of a system's `attributes`. A note names it, and lists what is not modelled."""
-    analysis = attributes.get("analysis" if "analysis" in attributes else "analyses")  # windIO 1 has the second
-    deficit = analysis.get("wind_deficit_model" if "wind_deficit_model" in analysis else "wake_model")
+    analysis = attributes.either("analysis", "analyses")  # windIO 1 has the second
+    deficit = analysis.either("wind_deficit_model", "wake_model")
     if "name" in deficit:
         wake = _named_wake(analysis, deficit, turbulence, source)
         message = f"{source}: the wake is {wake}" + (", with k = k_a + k_b x turbulence" if hasattr(wake, "k") else "")
@@ -37,25 +37,24 @@ def wake_of(attributes: Keyed, turbulence: float | None, source: str) -> WakeMod
 
 
 def _named_wake(analysis: Keyed, deficit: Keyed, turbulence: float | None, source: str) -> WakeModel:
-    name = str(deficit["name"].value).lower()
-    if name.endswith(_IEA37_TITLE):
+    if deficit["name"].lower().endswith(_IEA37_TITLE):
         return wake_model("iea37", superposition=_superposition(analysis, deficit))
-    if name not in _DEFICITS:
-        raise unknown_model(deficit["name"])
-    superposition = _superposition(analysis, deficit)
-    return wake_model(_DEFICITS[name], k=_growth(deficit, turbulence, source), superposition=superposition)
+    name = own_name(deficit["name"], _DEFICITS)
+    return wake_model(name, superposition=_superposition(analysis, deficit), k=_growth(deficit, turbulence, source))
 
 
-def unknown_model(name: Keyed) -> InputError:
-    """Return the error for another program's wake model or superposition that is not supported."""
-    return InputError(f"{name.path} is {name.value}, which is not modelled. Choose another, as with --wake bastankhah")
+def own_name(name: Keyed, supported: dict[str, str]) -> str:
+    """Translate another program's name of a wake model or a superposition. `supported` has its names in lower case."""
+    if name.lower() not in supported:
+        raise InputError(
+            f"{name.path} is {name.value}, which is not modelled. Choose another, as with --wake bastankhah"
+        )
+    return supported[name.lower()]
 
 
 def _superposition(analysis: Keyed, deficit: Keyed) -> str:
     given = analysis.get("superposition_model", "ws_superposition")
-    rule = _SUPERPOSITIONS.get("Squared" if given.value is None else str(given.value).capitalize())
-    if rule is None:
-        raise unknown_model(given)
+    rule = "squared" if given.value is None else own_name(given, _SUPERPOSITIONS)
     if deficit.get("use_effective_ws").value and rule in ("linear", "squared"):
         return f"rotor_{rule}"
     return rule
@@ -91,9 +90,7 @@ def _distance_from_usual(growth: float) -> float:
 def _not_modelled(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> list[str]:
     """Return the keys of an analysis that would change the energy, and that `wake` does not follow."""
     is_gaussian = not isinstance(wake, Jensen)
-    keys = [
-        key for key in ("turbulence_model", "blockage_model") if str(analysis.get(key, "name").value).lower() != "none"
-    ]
+    keys = [key for key in ("turbulence_model", "blockage_model") if analysis.get(key, "name").lower() != "none"]
     if not _is_same_averaging(analysis.get("rotor_averaging"), is_gaussian):
         keys.append("rotor_averaging")
     if is_gaussian and deficit.number_or("ceps", _CEPS) != _CEPS:
@@ -125,7 +122,7 @@ def analysis_of(wake: WakeModel, hub_height: float, roughness: float | None) -> 
     All that matters is stated, since the defaults differ from tool to tool.
     """
     name = _WINDIO_NAMES.get(type(wake))
-    rules = {ours: theirs for theirs, ours in _SUPERPOSITIONS.items()}
+    rules = {ours: theirs.capitalize() for theirs, ours in _SUPERPOSITIONS.items()}
     rule = rules.get(wake.superposition.removeprefix("rotor_"))
     if name is None or rule is None:
         return {}

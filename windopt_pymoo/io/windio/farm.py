@@ -1,19 +1,17 @@
 """windIO's wind farms: turbine types, and where they stand."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.geo.frame import ProjectCRS
-from windopt_pymoo.io.keyed import Keyed, unquoted
+from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.windio.turbine import windio_turbine
-from windopt_pymoo.io.yaml import read_yaml
-
-TurbineArguments = dict[str, Any]
 
 _WHOLE_FARM = ""  # the key of the type that a farm gives for all its turbines
 
@@ -22,7 +20,7 @@ class WindFarm(NamedTuple):
     """The arguments of each turbine type of a windIO farm, and its layouts."""
 
     name: str
-    types: list[TurbineArguments]
+    types: list[KeywordArguments]
     layouts: list[Layout]
 
 
@@ -44,8 +42,8 @@ def hub_suffix(hub_height: float) -> str:
 
 def read_farm(path: PathLike, frame: ProjectCRS) -> Layout:
     """Return the layout of a farm's file, or of a whole system's."""
-    file = Keyed(read_yaml(path).data)
-    layouts = [layout for farm in farms_of(file.within("wind_farm"), frame, str(path)) for layout in farm.layouts]
+    farms = farms_of(read_keyed(path).within("wind_farm"), frame, str(path))
+    layouts = [layout for farm in farms for layout in farm.layouts]
     if len(layouts) > 1:
         raise InputError(f"it has {len(layouts)} layouts, where one is needed")
     return layouts[0]
@@ -62,7 +60,7 @@ def farms_of(wind_farm: Keyed, frame: ProjectCRS, source: str) -> list[WindFarm]
 def _farm(farm: Keyed, frame: ProjectCRS, source: str) -> WindFarm:
     """Read one farm. Turbine types that differ only in their hub height are merged."""
     by_key = _turbine_types(farm)
-    by_name: dict[str, TurbineArguments] = {}
+    by_name: dict[str, KeywordArguments] = {}
     for key, arguments in by_key.items():
         arguments["name"] = arguments["name"].removesuffix(hub_suffix(arguments["hub_height"]))
         namesake = by_name.setdefault(arguments["name"], arguments)
@@ -75,7 +73,7 @@ def _farm(farm: Keyed, frame: ProjectCRS, source: str) -> WindFarm:
     return WindFarm(str(farm.get("name").value or ""), list(by_name.values()), layouts)
 
 
-def _turbine_types(farm: Keyed) -> dict[str, TurbineArguments]:
+def _turbine_types(farm: Keyed) -> dict[str, KeywordArguments]:
     """Return each type, under the key by which layouts name it."""
     listed = farm.get("turbine_types")
     given: dict[str, Keyed] = {}
@@ -91,7 +89,7 @@ def _turbine_types(farm: Keyed) -> dict[str, TurbineArguments]:
     return {key: windio_turbine(each) for key, each in given.items()}
 
 
-def _is_same_machine(one: TurbineArguments, other: TurbineArguments) -> bool:
+def _is_same_machine(one: KeywordArguments, other: KeywordArguments) -> bool:
     return all(np.array_equal(value, other.get(name, np.nan)) for name, value in one.items() if name != "hub_height")
 
 
@@ -111,7 +109,7 @@ def _listed_layouts(layouts: Keyed, source: str) -> list[Keyed]:
     return [layouts[chosen]]
 
 
-def _layout(given: Keyed, types: dict[str, TurbineArguments], frame: ProjectCRS, source: str) -> Layout:
+def _layout(given: Keyed, types: dict[str, KeywordArguments], frame: ProjectCRS, source: str) -> Layout:
     x, y = coordinates(given["coordinates"], frame, source).T
     turbines = [types[key] for key in _type_keys(given, types, len(x))]
     layout = Layout(x, y, [each["name"] for each in turbines], [each["hub_height"] for each in turbines])
@@ -129,7 +127,7 @@ def _layout(given: Keyed, types: dict[str, TurbineArguments], frame: ProjectCRS,
     return layout
 
 
-def _type_keys(layout: Keyed, types: dict[str, TurbineArguments], count: int) -> list[str]:
+def _type_keys(layout: Keyed, types: dict[str, KeywordArguments], count: int) -> list[str]:
     """Return the key of each turbine's type."""
     if "turbine_types" not in layout:
         if _WHOLE_FARM not in types and len(types) > 1:

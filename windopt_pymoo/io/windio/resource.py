@@ -14,11 +14,9 @@ from windopt_pymoo.farm.wind import WeibullWind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io.aliases import KeywordArguments, PlainData
 from windopt_pymoo.io.climate import Climate
-from windopt_pymoo.io.keyed import Keyed, unquoted
-from windopt_pymoo.io.netcdf import read_netcdf
+from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.seasons import note_uneven_seasons
-from windopt_pymoo.io.text import PathLike, ending
-from windopt_pymoo.io.yaml import read_yaml
+from windopt_pymoo.io.text import PathLike
 
 _AIR = {"turbulence_intensity": "turbulence_intensity", "density": "air_density", "z0": "roughness"}
 _READ = (
@@ -38,14 +36,12 @@ class _Flows(NamedTuple):
 
 def read_resource(path: PathLike, options: KeywordArguments) -> Climate:
     """Read the wind resource from a windIO file, which may hold a resource, a site or a whole system."""
-    found = Keyed(read_netcdf(path) if ending(path) == ".nc" else read_yaml(path).data)
-    return climate_of(found.within("site", "energy_resource", "wind_resource"), options, str(path))
+    return climate_of(read_keyed(path).within("site", "energy_resource", "wind_resource"), options, str(path))
 
 
 def climate_of(resource: Keyed, options: KeywordArguments, source: str) -> Climate:
     """Convert a windIO wind resource. If it has several heights, `options` must choose a `reference_height`."""
-    if unread := resource.other_keys(*_READ):
-        note(f"{source}: these parts of the wind resource are not modelled: {', '.join(unread)}")
+    resource.note_unmodelled(source, "the wind resource", *_READ)
     if "operating" in resource and (stopped := _stopped_share(_data(resource["operating"]))):
         note(f"{source}: operating stops the turbines {stopped:.1%} of the time. That is not modelled: all of them run")
     fields = _Fields(resource, options.get("reference_height"))
@@ -184,7 +180,9 @@ class _Fields:
     """The variables of a resource, at one height."""
 
     def __init__(self, resource: Keyed, wanted: float | None) -> None:
-        self.resource, self.height, self._level = resource, None, 0
+        self.resource = resource
+        self.height = None
+        self._level = 0
         if "height" in resource:
             heights = self.axis("height")
             if len(set(heights)) > 1 and wanted not in heights:
@@ -211,8 +209,9 @@ class _Fields:
 
     def on_axes(self, variable: Keyed, axes: tuple[str, ...]) -> Floats:
         """Return a variable's values broadcast to `axes`, in that order. A list with no dims runs along the last."""
-        values, dims, path = _data(variable).array(), _dims(variable), variable.path
-        dims = dims or list(axes[-1:]) * values.ndim
+        path = variable.path
+        values = _data(variable).array()
+        dims = _dims(variable) or list(axes[-1:]) * values.ndim
         if len(dims) != values.ndim or len(set(dims)) < len(dims):
             raise InputError(f"{path} must name each of its {values.ndim} dims once")
         sizes = {dim: self._size(dim) for dim in (*axes, *dims) if dim in self.resource}

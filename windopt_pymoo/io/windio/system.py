@@ -47,7 +47,8 @@ class System:
 
     def site(self) -> Site:
         """Return the site, with its boundary, exclusion zones, roughness and water depth."""
-        site, limits = self.file["site"], self.file.get("optimisation", "constraints", "area_constraints")
+        site = self.file["site"]
+        limits = self.file.get("optimisation", "constraints", "area_constraints")
         if "parcels" in limits:
             note(f"{self.source}: the parcels of its optimisation are the boundary")
         boundary, *_ = self._shapes(limits["parcels"] if "parcels" in limits else site["boundaries"], merged=True)

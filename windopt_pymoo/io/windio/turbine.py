@@ -85,7 +85,7 @@ def _table(speed: Floats, values: Floats, curve: Keyed) -> _Table:
 
 
 def _generator_efficiency(turbine: Keyed) -> float:
-    """Return the schema has it under `performance`, and Ard's files have it beside that."""
+    """Return the generator's efficiency. The schema has it under `performance`, and Ard's files beside that."""
     for place in (turbine["performance"], turbine):
         if "generator_efficiency" in place:
             return place["generator_efficiency"].number(above=0, at_most=1)

@@ -121,11 +121,9 @@ def _lines(mapping: dict[str, PlainData], indent: str) -> list[str]:
         if isinstance(value, dict):
             lines += [f"{indent}{key}:\n", *_lines(value, indent + "  ")]
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            items = (_lines(each, indent + "  ") for each in value)
-            lines += [
-                f"{indent}{key}:\n",
-                *(line for first, *rest in items for line in (f"{indent}- {first.lstrip()}", *rest)),
-            ]
+            lines.append(f"{indent}{key}:\n")
+            for first, *rest in (_lines(item, indent + "  ") for item in value):
+                lines += [f"{indent}- {first.lstrip()}", *rest]
         elif isinstance(value, np.ndarray):  # with a point in every exponent form, for readers of YAML 1.1
             text = re.sub(r"(?<![\d.])(\d+)e", r"\1.0e", json.dumps(value.tolist())).replace("NaN", ".nan")
             lines.append(f"{indent}{key}: {text}\n")
@@ -163,7 +161,8 @@ def _without_holes(area: shapely.Geometry) -> list[shapely.Polygon]:
         if not part.interiors:
             pieces.append(part)
             continue
-        (west, south, east, north), cut = part.bounds, shapely.Polygon(part.interiors[0]).representative_point().x
+        west, south, east, north = part.bounds
+        cut = shapely.Polygon(part.interiors[0]).representative_point().x
         for half in (shapely.box(west, south, cut, north), shapely.box(cut, south, east, north)):
             pieces += _without_holes(part & half)
     return pieces
@@ -175,47 +174,45 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, PlainData]:
     def field(data: ArrayLike, *dims: str) -> dict[str, PlainData]:
         return {"data": np.asarray(data, dtype=np.float64), "dims": list(dims)}
 
+    names = ("sector_probability", "weibull_a", "weibull_k")
     found: dict[str, PlainData]
     if isinstance(wind, WindMap):
-        dims = ("y", "x", "wind_direction")
         values = np.where(wind._grid.known[..., None, None], wind._grid.values, np.nan)
+        _check_size(values.size, _MOST_VALUES // 2)
         found = {"x": wind._grid.x, "y": wind._grid.y, "wind_direction": wind.direction}
-        found |= {
-            name: field(values[..., i], *dims)
-            for i, name in enumerate(("sector_probability", "weibull_a", "weibull_k"))
-        }
-        size = values.size
+        found |= {name: field(values[..., i], "y", "x", "wind_direction") for i, name in enumerate(names)}
     elif isinstance(wind, WeibullWind):
-        parts = {"sector_probability": wind.probability, "weibull_a": wind.weibull_a, "weibull_k": wind.weibull_k}
-        found = {"wind_direction": wind.direction} | {
-            name: field(each, "wind_direction") for name, each in parts.items()
-        }
-        size = 0
+        parts = zip(names, (wind.probability, wind.weibull_a, wind.weibull_k), strict=True)
+        found = {"wind_direction": wind.direction} | {name: field(each, "wind_direction") for name, each in parts}
     elif isinstance(wind, WindSeries):
-        size, found = 2 * len(wind.speed), {"time": np.arange(len(wind.speed))}
-        found |= {"wind_speed": field(wind.speed, "time"), "wind_direction": field(wind.direction, "time")}
+        _check_size(2 * len(wind.speed), _MOST_VALUES // 2)
+        found = {
+            "time": np.arange(len(wind.speed)),
+            "wind_speed": field(wind.speed, "time"),
+            "wind_direction": field(wind.direction, "time"),
+        }
     else:
         cases = wind.cases()
         (direction, i), (speed, j) = (np.unique(each, return_inverse=True) for each in cases[:2])
         size = len(direction) * len(speed)
-        table = (
-            np.bincount(i * len(speed) + j, cases.probability, size).reshape(-1, len(speed))
-            if size <= _MOST_VALUES
-            else 0
-        )
+        _check_size(size, _MOST_VALUES)
+        table = np.bincount(i * len(speed) + j, cases.probability, size).reshape(-1, len(speed))
         found = {
             "wind_direction": direction,
             "wind_speed": speed,
             "probability": field(table, "wind_direction", "wind_speed"),
         }
-    if size > _MOST_VALUES / (1 + isinstance(wind, WindSeries | WindMap)):
-        raise NotExpressible("the wind is too large for a windIO file. Bin it first")
     z0 = wind.roughness or (roughness if wind.reference_height and wind.shear_exponent is None else None)
     scalars = {"turbulence_intensity": wind.turbulence_intensity, "density": wind.air_density, "z0": z0}
     found |= {name: field(value) for name, value in scalars.items() if value is not None}
     if wind.shear_exponent:  # without the key there is no shear, and foxes cannot read it
         found["shear"] = {"alpha": float(wind.shear_exponent), "h_ref": float(wind.reference_height or 0)}
     return found | ({"reference_height": float(wind.reference_height)} if wind.reference_height else {})
+
+
+def _check_size(count: int, limit: int) -> None:
+    if count > limit:
+        raise NotExpressible("the wind is too large for a windIO file. Bin it first")
 
 
 def _farm(model: FarmModel, layout: Layout, crs: dict[str, str]) -> dict[str, PlainData]:
