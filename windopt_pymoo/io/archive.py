@@ -20,18 +20,18 @@ def write_archive(path: Path, data: object) -> None:
     """Write nested dicts, lists, numbers, texts and arrays, and flush them to the disk. A failure raises `OSError`."""
     arrays: list[np.ndarray] = []
 
-    def plain(value: object) -> object:
+    def serialized(value: object) -> object:
         if isinstance(value, np.ndarray):
             arrays.append(value)
             return {"$array": f"{len(arrays) - 1}.npy"}
         if isinstance(value, dict):
-            return {key: plain(each) for key, each in value.items()}
+            return {key: serialized(each) for key, each in value.items()}
         if isinstance(value, list | tuple):
-            return [plain(each) for each in value]
+            return [serialized(each) for each in value]
         value = value.item() if isinstance(value, np.generic) else value
         return {"$float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
 
-    document = json.dumps(plain(data))
+    document = json.dumps(serialized(data))
     with path.open("wb") as file:
         with zipfile.ZipFile(file, "w") as archive:
             archive.writestr(_DOCUMENT, document)
@@ -49,11 +49,11 @@ def read_archive(path: Path) -> PlainData:
             if sum(each.file_size for each in archive.infolist()) > _LARGEST:
                 raise ValueError("it is too large")
 
-            def revived(mapping: dict[str, PlainData]) -> object:
+            def deserialized(mapping: dict[str, PlainData]) -> object:
                 if "$array" in mapping:
                     return np.lib.format.read_array(io.BytesIO(archive.read(mapping["$array"])), allow_pickle=False)
                 return float(mapping["$float"]) if "$float" in mapping else mapping
 
-            return json.loads(archive.read(_DOCUMENT), object_hook=revived)
+            return json.loads(archive.read(_DOCUMENT), object_hook=deserialized)
     except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError, RuntimeError) as error:
         raise InputError(f"{path} is damaged ({error})") from None

@@ -17,7 +17,7 @@ from windopt_pymoo.farm.turbine_ids import ids_of, node_ids, with_ids
 from windopt_pymoo.io.aliases import Attributes
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.writing import Layers, write_geojson, write_geopackage, write_kml
-from windopt_pymoo.io.layouts.ids import protected
+from windopt_pymoo.io.layouts.ids import escaped_id
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending
 from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
@@ -110,7 +110,7 @@ def _designed(batch: Evaluation) -> Appraisal | None:
 def _as_cells(row: Attributes) -> Attributes:
     """Return a row of a layer for a table: with x and y or WKT for its geometry, and with its IDs last."""
     shape = row["geometry"]
-    ids = {key: row[key] and protected(row[key]) for key in ("id", "from_id", "to_id") if key in row}
+    ids = {key: row[key] and escaped_id(row[key]) for key in ("id", "from_id", "to_id") if key in row}
     rest = {key: value for key, value in row.items() if key != "geometry" and key not in ids}
     if isinstance(shape, shapely.Point):
         return {"x": shape.x, "y": shape.y} | rest | ids

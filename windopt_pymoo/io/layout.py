@@ -10,7 +10,7 @@ from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.io.aliases import CRSLike, ShapeSource
 from windopt_pymoo.io.geo.frame import ProjectCRS
-from windopt_pymoo.io.layouts.ids import ID, protected, take_ids
+from windopt_pymoo.io.layouts.ids import ID, escaped_id, take_ids
 from windopt_pymoo.io.layouts.machines import HUB_HEIGHT, TYPE, hub_heights, note_other_diameters, take_types
 from windopt_pymoo.io.layouts.positions import note_crowding
 from windopt_pymoo.io.layouts.rows import KIND, STATUS, turbine_rows
@@ -116,5 +116,5 @@ def write_layout(layout: Layout, path: PathLike) -> None:
     names = [name for name in ("x", "y", "type", "hub_height") if getattr(layout, name) is not None]
     columns = {name: np.asarray(getattr(layout, name)).tolist() for name in names}
     if layout.id is not None:
-        columns["id"] = [protected(each) for each in layout.id]
+        columns["id"] = [escaped_id(each) for each in layout.id]
     write_table(path, list(columns), zip(*columns.values(), strict=True))

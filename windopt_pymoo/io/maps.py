@@ -84,7 +84,7 @@ def map_in(
 ) -> Map:
     """Read a map as `read_map` does. A table's column of values is `value` or one of the `quantities`."""
     with located(name_of(source)):
-        reading = Reading.of(options, is_all=True)
+        reading = Reading.of(options, strict=True)
         scale = check_float("scale", scale)
         if band is not None and ending(source) not in GEOTIFF_ENDINGS:
             raise InputError("only a GeoTIFF file has bands. Remove band")

@@ -39,10 +39,10 @@ def read_points(path: PathLike) -> NetworkPoints:
         xy = points("the points", xy)
         TURBINES.check(len(xy))
         kinds = [_kind_of(text) for text in table.texts("kind")] if "kind" in table else _implied_kinds(table)
-        cure = "" if set(kinds) & set(_KINDS) else ". A layout needs a column kind, and a row for each substation"
+        advice = "" if set(kinds) & set(_KINDS) else ". A layout needs a column kind, and a row for each substation"
         for line, kind in zip(table.lines, kinds, strict=True):
             if kind not in _KINDS:
-                raise InputError(f"line {line}: unknown kind '{kind}'. {suggest(kind, _KINDS)}{cure}")
+                raise InputError(f"line {line}: unknown kind '{kind}'. {suggest(kind, _KINDS)}{advice}")
         for kind in _KINDS:
             if kind not in kinds:
                 raise InputError(f"no row has the kind {kind}")

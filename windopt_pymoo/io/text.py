@@ -53,7 +53,7 @@ def as_input_error(message: str, *kinds: type[Exception]) -> Iterator[None]:
 
 
 @contextmanager
-def reading() -> Iterator[None]:
+def explaining_file_errors() -> Iterator[None]:
     """Turn the operating system's errors about reading a file into `InputError`."""
     try:
         yield
@@ -67,7 +67,7 @@ def reading() -> Iterator[None]:
 
 def read_bytes(path: PathLike, limit: Limit = FILE_BYTES) -> bytes:
     """Return a file's content, unpacked if it is compressed with gzip."""
-    with reading(), open(path, "rb") as file:
+    with explaining_file_errors(), open(path, "rb") as file:
         limit.check(os.fstat(file.fileno()).st_size)
         data = b"".join(_chunks(file, limit))
         if data.startswith(b"\x1f\x8b"):

@@ -105,7 +105,7 @@ def wind_in(
             climate.arguments.update(_in_site_system(frame, climate.arguments, source_crs, name_of(source)))
         elif source_crs is not None:
             raise InputError("only a wind map has coordinates. Remove source_crs")
-        return made(climate, options, name_of(source), has_roughness)
+        return build_wind(climate, options, name_of(source), has_roughness)
 
 
 def _in_site_system(frame: ProjectCRS, wind_map: KeywordArguments, crs: CRSLike, source: str) -> KeywordArguments:
@@ -119,7 +119,7 @@ def _in_site_system(frame: ProjectCRS, wind_map: KeywordArguments, crs: CRSLike,
     return weibull_arguments(values, x=x, y=y)
 
 
-def made(climate: Climate, options: KeywordArguments, source: str, has_roughness: bool) -> Wind:
+def build_wind(climate: Climate, options: KeywordArguments, source: str, has_roughness: bool) -> Wind:
     """Build the `Wind` from what a file gives, with the user's `options` overriding the file's values."""
     kind = climate.kind
     options = dict(options)

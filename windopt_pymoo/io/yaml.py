@@ -94,8 +94,8 @@ class _Loader:
             raise
         except MarkedYAMLError as error:
             line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-            cure = ". Indent with spaces" if "'\\t'" in str(error.problem) else ""
-            raise InputError(f"{line}this is not valid YAML: {error.problem}{cure}") from None
+            advice = ". Indent with spaces" if "'\\t'" in str(error.problem) else ""
+            raise InputError(f"{line}this is not valid YAML: {error.problem}{advice}") from None
         except (YAMLError, ValueError, TypeError, LookupError, AttributeError, AssertionError, OverflowError) as error:
             raise InputError(f"this is not valid YAML: {error}") from None
         finally:

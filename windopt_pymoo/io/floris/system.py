@@ -21,12 +21,12 @@ from windopt_pymoo.io.floris.turbine import floris_turbine
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.turbine import turbine_of
-from windopt_pymoo.io.wind import made
+from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import own_name
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 _COMBINATIONS = {"sosfs": "squared", "fls": "linear", "max": "dominant"}
-_JENSEN_GROWTH = 0.05  # FLORIS's default for `we`
+_JENSEN_EXPANSION = 0.05  # FLORIS's default for `we`
 _AT_THE_HUB = -1  # as a reference_wind_height
 _FARM_KEYS = ("layout_x", "layout_y", "turbine_type", "turbine_library_path")
 _FLOW_KEYS = (
@@ -138,7 +138,7 @@ class FlorisInput:
             arguments |= self._turbulence(flow)
         arguments |= self._profile(flow, options)
         with located(flow.path):
-            return made(Climate(WindSeries, arguments), options, self.source, has_roughness)
+            return build_wind(Climate(WindSeries, arguments), options, self.source, has_roughness)
 
     def _turbulence(self, flow: Keyed) -> dict[str, float]:
         given = flow.either("turbulence_intensities", "turbulence_intensity")
@@ -172,8 +172,8 @@ class FlorisInput:
         models = section["model_strings"]
         name = own_name(models["velocity_model"], {"jensen": "jensen"})
         superposition = own_name(models["combination_model"], _COMBINATIONS)
-        growth = section.get("wake_velocity_parameters", "jensen").number_or("we", _JENSEN_GROWTH)
-        wake = wake_model(name, k=growth, superposition=superposition)
+        expansion = section.get("wake_velocity_parameters", "jensen").number_or("we", _JENSEN_EXPANSION)
+        wake = wake_model(name, k=expansion, superposition=superposition)
         left_out = ["the solver's points on each rotor (a wake counts by its exact overlap, and shear at the hub)"]
         deflection = section.get("wake_deflection_parameters", models.get("deflection_model").lower())
         left_out += [deflection[key].path for key in ("ad", "bd") if deflection.number_or(key, 0)]

@@ -15,7 +15,15 @@ from windopt_pymoo.errors import InputError, extra_module, note
 from windopt_pymoo.io.aliases import Feature, PlainData
 from windopt_pymoo.io.geo.kml import read_kml
 from windopt_pymoo.io.geo.systems import DEGREES
-from windopt_pymoo.io.text import PathLike, as_input_error, ending, read_bytes, read_text, reading, unzipped
+from windopt_pymoo.io.text import (
+    PathLike,
+    as_input_error,
+    ending,
+    explaining_file_errors,
+    read_bytes,
+    read_text,
+    unzipped,
+)
 
 ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".gpkg", ".zip")
 
@@ -97,7 +105,7 @@ def _zipped(path: Path) -> list[Feature]:
 def _by_gdal(path: Path) -> Iterator[Feature]:
     """Read a shapefile or a GeoPackage with GDAL."""
     signature = _SIGNATURES[ending(path)]
-    with reading(), path.open("rb") as file:
+    with explaining_file_errors(), path.open("rb") as file:
         FILE_BYTES.check(path.stat().st_size)
         if file.read(len(signature)) != signature:
             raise InputError(f"this is not a {ending(path)} file, whatever its name says")
@@ -120,5 +128,5 @@ def _by_gdal(path: Path) -> Iterator[Feature]:
                 attributes = {name: values[row] for name, values in zip(about["fields"], columns, strict=True)}
                 yield Feature(shape, attributes, str(layer), crs)
     except (RuntimeError, OSError, *_MALFORMED) as error:
-        cure = " A shapefile needs its .shx and .dbf beside it." if ending(path) == ".shp" else ""
-        raise InputError(f"cannot be read: {str(error).split('. ')[0]}.{cure}") from None
+        advice = " A shapefile needs its .shx and .dbf beside it." if ending(path) == ".shp" else ""
+        raise InputError(f"cannot be read: {str(error).split('. ')[0]}.{advice}") from None

@@ -22,12 +22,12 @@ from windopt_pymoo.io.geo.systems import (
 
 _NOTICEABLE_ERROR = 0.003  # of lengths; national grids stay below it, and a UTM zone below 0.001
 _UNUSABLE_ERROR = 0.05
-_NOTICEABLE_TURN = 1.0  # degrees between grid north and true north
+_NOTICEABLE_CONVERGENCE = 1.0  # degrees between grid north and true north
 _NEAR = 100_000.0  # m, within which plain x and y may belong to the same site as a layer
 _FARTHEST_PORT = 1_000_000.0  # m
 
 
-def refuse_degrees(xy: Floats, cure: str = "Say so: source_crs: EPSG:4326") -> None:
+def refuse_degrees(xy: Floats, advice: str = "Say so: source_crs: EPSG:4326") -> None:
     """Raise if points that should be in metres can only be longitudes and latitudes."""
     if np.abs(xy).max() > 360:
         return
@@ -36,7 +36,7 @@ def refuse_degrees(xy: Floats, cure: str = "Say so: source_crs: EPSG:4326") -> N
     # Longitudes from 0 to 360 jump at Greenwich. Two points alone may be 359 m apart.
     is_tiny_across_greenwich = len(distinct) > 2 and np.ptp(longitudes_near(xy, 0), axis=0).max() < 3
     if is_tiny or (is_tiny_across_greenwich and np.any(xy % 1)):
-        raise InputError(f"the points lie within 3 m of each other. Are they degrees? {cure}")
+        raise InputError(f"the points lie within 3 m of each other. Are they degrees? {advice}")
 
 
 class _Rejected(NamedTuple):
@@ -126,7 +126,7 @@ class ProjectCRS:
     def _choose(self, own: str, xy: Floats, name: str) -> None:
         centre = _middle(xy)
         zone = utm_zone(own, centre)
-        if is_metric(own) and _is_true(own, zone, centre):
+        if is_metric(own) and _has_low_distortion(own, zone, centre):
             self._decide(own, name)
             return
         if zone is None:
@@ -164,7 +164,7 @@ class ProjectCRS:
         if self.crs is None or self._is_inspected:
             return
         self._is_inspected = True
-        error, turn = distortion(self.crs, centre)
+        error, convergence = distortion(self.crs, centre)
         place = f"at ({centre[0]:.0f}, {centre[1]:.0f}), {title(self.crs)}"
         if not error <= _UNUSABLE_ERROR:
             fault = f"{place} is far from true to scale. Choose another crs, or check the order of x and y"
@@ -176,8 +176,11 @@ class ProjectCRS:
                 f"{place} distorts lengths by up to {error:.1%}, and so the wakes. For true lengths, give the site "
                 f"the crs {utm_zone(self.crs, centre) or 'of a local grid'}, and plain x and y a source_crs"
             )
-        if abs(turn) > _NOTICEABLE_TURN:
-            note(f"{place} has its north {turn:+.1f}° from true north. Wind directions are taken from the grid's north")
+        if abs(convergence) > _NOTICEABLE_CONVERGENCE:
+            note(
+                f"{place} has its north {convergence:+.1f}° from true north. "
+                "Wind directions are taken from the grid's north"
+            )
 
 
 def _middle(xy: Floats) -> Floats:
@@ -190,10 +193,10 @@ def _bounding_box(xy: Floats) -> shapely.Geometry | None:
     return shapely.envelope(shapely.multipoints([finite.min(axis=0), finite.max(axis=0)])) if len(finite) else None
 
 
-def _is_true(crs: str, zone: str | None, centre: Floats) -> bool:
+def _has_low_distortion(crs: str, zone: str | None, centre: Floats) -> bool:
     """Return whether a metric system is true to scale at a point, and about as true to north as the UTM zone."""
-    error, turn = distortion(crs, centre)
+    error, convergence = distortion(crs, centre)
     if zone is None:
         return error <= _UNUSABLE_ERROR
-    turn_of_zone = distortion(zone, transformed(centre[None], crs, zone)[0]).turn
-    return error <= _NOTICEABLE_ERROR and abs(turn) <= abs(turn_of_zone) + _NOTICEABLE_TURN
+    zone_convergence = distortion(zone, transformed(centre[None], crs, zone)[0]).convergence
+    return error <= _NOTICEABLE_ERROR and abs(convergence) <= abs(zone_convergence) + _NOTICEABLE_CONVERGENCE

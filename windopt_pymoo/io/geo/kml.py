@@ -35,20 +35,20 @@ def read_kml(path: Path) -> list[Feature]:
         if not files:
             raise InputError("the archive holds no .kml file")
 
-    walk = _Walk(path, files)
+    traversal = _Traversal(path, files)
     main_file = min(files, key=lambda name: (name.lower() != "doc.kml", "/" in name))
-    placemarks = list(walk.placemarks_of(main_file, "", depth=0))
-    if walk.has_outside_links:
+    placemarks = list(traversal.placemarks_of(main_file, "", depth=0))
+    if traversal.has_outside_links:
         note(f"{path} links to other files, which are not followed")
-    if walk.unread_files:
-        note(f"{path}: nothing links to these files in it, so they are not read: {', '.join(walk.unread_files)}")
-    if walk.unread_kinds:
-        note(f"{path}: its {' and '.join(sorted(walk.unread_kinds))} are not read")
+    if traversal.unread_files:
+        note(f"{path}: nothing links to these files in it, so they are not read: {', '.join(traversal.unread_files)}")
+    if traversal.unread_kinds:
+        note(f"{path}: its {' and '.join(sorted(traversal.unread_kinds))} are not read")
     return placemarks
 
 
 @dataclass
-class _Walk:
+class _Traversal:
     """A pass through the documents, in which each file is read at most once."""
 
     path: Path

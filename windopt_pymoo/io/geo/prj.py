@@ -51,15 +51,15 @@ def _from_keywords(text: str) -> Projection:
         except (rasterio.errors.RasterioError, rasterio.errors.CRSError):
             crs, cell = None, 1
 
-    cure = "Give the raster a source_crs, such as EPSG:25830"
+    advice = "Give the raster a source_crs, such as EPSG:25830"
     if not crs or not (crs.is_projected or crs.is_geographic):
-        raise InputError(f"the projection '{keywords.get('projection', '').upper()}' is not known. {cure}")
+        raise InputError(f"the projection '{keywords.get('projection', '').upper()}' is not known. {advice}")
     if cell != 1:
         raise InputError("its coordinates are in seconds of arc. Save the raster in degrees, or as GeoTIFF")
     usual_shifts = {"xshift": r"0*\.?0*", "yshift": r"(0*|10000000)\.?0*"}  # a southern UTM zone has 10,000 km
     for key, usual in usual_shifts.items():
         if not re.fullmatch(usual, keywords.get(key, "0")):
-            raise InputError(f"its {key} of {keywords[key]} cannot be applied. {cure}")
+            raise InputError(f"its {key} of {keywords[key]} cannot be applied. {advice}")
     code = crs.to_epsg(confidence_threshold=90)
     unit = keywords.get("zunits", "no")
     return Projection(f"EPSG:{code}" if code else crs.to_wkt(), None if unit == "no" else unit)

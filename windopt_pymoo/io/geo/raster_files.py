@@ -15,7 +15,7 @@ from windopt_pymoo.io.geo.prj import Projection, projection_beside
 from windopt_pymoo.io.geo.rasters import Raster, Window, outline, window_of
 from windopt_pymoo.io.geo.systems import unless_local
 from windopt_pymoo.io.geo.text_grids import SURFER_BLANK, is_grid, parse_grid
-from windopt_pymoo.io.text import PathLike, as_input_error, ending, read_bytes, read_text, reading
+from windopt_pymoo.io.text import PathLike, as_input_error, ending, explaining_file_errors, read_bytes, read_text
 
 GEOTIFF_ENDINGS = (".tif", ".tiff")
 
@@ -34,7 +34,7 @@ def read_raster(path: PathLike, frame: ProjectCRS, source_crs: CRSLike, band: in
     """Read a raster, or of a large binary file the part around the site. `source_crs` overrides the file's system."""
     if ending(path) in GEOTIFF_ENDINGS:
         return _by_gdal(path, "GTiff", frame, source_crs, band)
-    with reading(), open(path, "rb") as file:
+    with explaining_file_errors(), open(path, "rb") as file:
         signature = file.read(4)
     if signature in _SURFER_DRIVERS:
         raster = _by_gdal(path, _SURFER_DRIVERS[signature], frame, source_crs, band)
@@ -63,7 +63,7 @@ def _projection(path: PathLike, source_crs: Any, own_crs: str | None) -> Project
 
 
 def _by_gdal(path: PathLike, driver: str, frame: ProjectCRS, source_crs: CRSLike, band: int | None) -> Raster:
-    with reading(), open(path, "rb"):
+    with explaining_file_errors(), open(path, "rb"):
         rasterio = extra_module("rasterio", "gis")
     kind = "GeoTIFF" if driver == "GTiff" else "Surfer"
     faults = (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError)

@@ -20,7 +20,7 @@ class Distortion(NamedTuple):
     """How a projected system differs from the ground at one place."""
 
     length_error: float  # the largest in any direction, as a fraction
-    turn: float  # the bearing of grid north from true north, in degrees
+    convergence: float  # the bearing of grid north from true north, in degrees
 
 
 def parsed(crs: object, *, with_height: bool = False) -> "CRS":

@@ -59,7 +59,7 @@ def take_ids(table: Table) -> tuple[list[str] | None, Table]:
     return None, table.without_unused(heading)
 
 
-def protected(turbine_id: str) -> str:
+def escaped_id(turbine_id: str) -> str:
     """Put an apostrophe, as spreadsheets do, before an ID that would be read as a gap, another number or a mast."""
     return f"'{turbine_id}" if _needs_apostrophe(turbine_id) else turbine_id
 

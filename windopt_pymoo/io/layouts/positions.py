@@ -63,7 +63,7 @@ def without_false_metres(frame: ProjectCRS, table: Table, source_crs: CRSLike) -
     if is_beyond_degrees(degrees):
         return table
     if np.allclose(xy, degrees, rtol=0, atol=0.001) and degrees.any():
-        return table.setting_aside("x", "y")
+        return table.marking_unused("x", "y")
     is_coarse = np.allclose(degrees, degrees.round(3), rtol=0, atol=1e-9)
     if frame.crs is not None or is_coarse:
         return table
@@ -75,7 +75,7 @@ def without_false_metres(frame: ProjectCRS, table: Table, source_crs: CRSLike) -
         f"{table.source}: lengths in its x and y are {length / true_length:.2f} times those on the ground, so its "
         "longitudes and latitudes are used. To use x and y, set columns: {longitude: null, latitude: null}"
     )
-    return table.setting_aside("x", "y")
+    return table.marking_unused("x", "y")
 
 
 def _reach(xy: Floats) -> float:
@@ -144,16 +144,16 @@ def _usual_spacing(xy: Floats) -> float:
 def _check_degrees(table: Table, degrees: Floats) -> None:
     """Check that longitudes and latitudes are plausible. ORBIT and WOMBAT also put distances under these headings."""
     east, north = (table.columns[axis].heading for axis in ("longitude", "latitude"))
-    cure = f"If they are distances, give their unit: columns: {{x: '{east} [km]', y: '{north} [km]'}}"
+    advice = f"If they are distances, give their unit: columns: {{x: '{east} [km]', y: '{north} [km]'}}"
     if is_beyond_degrees(degrees):
         raise InputError(
-            f"these are no longitudes and latitudes, in that order. Check the order, and the source_crs. {cure}"
+            f"these are no longitudes and latitudes, in that order. Check the order, and the source_crs. {advice}"
         )
     spacing = _usual_spacing(_in_metres(degrees))
     if spacing > _WIDEST_SPACING:
         note(
             f"{table.source}: read as degrees, the points stand about {spacing / 1000:,.0f} km apart. "
-            f"Are '{east}' and '{north}' really degrees? {cure}"
+            f"Are '{east}' and '{north}' really degrees? {advice}"
         )
 
 

@@ -15,7 +15,7 @@ from windopt_pymoo.io.geo.features import ENDINGS
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.layers import POINTS, Layers, features_in, note_names
 from windopt_pymoo.io.layouts.positions import COORDINATES, is_in_degrees, positions, without_false_metres
-from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, Column, Fit, X, Y, match
+from windopt_pymoo.io.tables.columns import HUB_HEIGHT, LATITUDE, LONGITUDE, Column, MatchQuality, X, Y, match
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.table import Cells, Table, read_table
 from windopt_pymoo.io.text import ending, name_of
@@ -44,7 +44,7 @@ def read_points_with(
     """Read points, with those of the `wanted` columns that the source has. `select` may drop rows of the table."""
     name = name_of(source)
     with located(name):
-        reading = Reading.of(options, is_all=True)
+        reading = Reading.of(options, strict=True)
     is_gis = ending(source) in ENDINGS or isinstance(source, shapely.Geometry) or hasattr(type(source), "crs")
     if is_gis:
         features = features_in(frame, source, POINTS, "turbines", layer, source_crs)
@@ -101,7 +101,7 @@ def _attributes(name: str, rows: list[Attributes], wanted: Sequence[Column], rea
     texts = {key: [_text(row.get(key)) for row in rows] for key in keys}
     columns = {}
     for column in wanted:
-        found = [key for key in keys if (each := match(key, column)) and each.fit == Fit.EXACT]
+        found = [key for key in keys if (each := match(key, column)) and each.quality == MatchQuality.EXACT]
         found = [key for key in found if match(key, _USUAL.get(column.name, column))] or found
         if column.name in reading.columns:
             found = [key for key in [reading.columns[column.name]] if key is not None]

@@ -16,7 +16,7 @@ from windopt_pymoo.io.file_names import stem_of
 from windopt_pymoo.io.lines import Line, lines_with_decimal_points
 from windopt_pymoo.io.rotor.computed import compute_polar
 from windopt_pymoo.io.rotor.polars import NUMBER, read_polar
-from windopt_pymoo.io.text import PathLike, ending, read_text, reading
+from windopt_pymoo.io.text import PathLike, ending, explaining_file_errors, read_text
 from windopt_pymoo.rotor.airfoil import NACA, Airfoil
 
 THESIS_AIRFOILS = (
@@ -117,7 +117,7 @@ def _files_of(name: str, folder: Path) -> list[Path]:
     """Find an airfoil's files: NAME, NAME with a Reynolds number, AeroDyn's NAME_coords, and all in a folder NAME."""
     spelt = "[ _-]?".join(map(re.escape, _plain(name)))
     pattern = re.compile(spelt + r"([ _.-]((T1_)?Re[ _=]?\d.*|[\d.]+e\d+|coords))?", re.IGNORECASE)
-    with located(folder), reading():
+    with located(folder), explaining_file_errors():
         found = [
             each
             for each in sorted(folder.iterdir())

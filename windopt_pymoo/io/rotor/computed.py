@@ -50,10 +50,10 @@ def compute_polar(airfoil: Airfoil, *, n_crit: float = 9.0) -> Polar:
     if not isinstance(airfoil, Airfoil) or airfoil.coordinates is None:
         raise InputError("a polar is computed from an Airfoil that has coordinates")
     try:
-        recipe = repr((version("neuralfoil"), check_float("n_crit", n_crit, at_least=0, at_most=18)))
+        settings = repr((version("neuralfoil"), check_float("n_crit", n_crit, at_least=0, at_most=18)))
     except PackageNotFoundError:
-        recipe = str(extra_module("neuralfoil", "rotor"))
-    key = hashlib.sha256(recipe.encode() + np.concatenate([airfoil.coordinates.ravel(), _ALPHA, _REYNOLDS]).tobytes())
+        settings = str(extra_module("neuralfoil", "rotor"))
+    key = hashlib.sha256(settings.encode() + np.concatenate([airfoil.coordinates.ravel(), _ALPHA, _REYNOLDS]).tobytes())
     path = (
         Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
         / f"windopt_pymoo/polars/{key.hexdigest()[:32]}.zip"

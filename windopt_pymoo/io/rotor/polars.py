@@ -70,7 +70,7 @@ def read_polar(source: "TableSource | Sequence[TableSource]", **options: Any) ->
     """
     sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     cd_max = options.pop("cd_max", 1.3)
-    reading = Reading.of(options, is_all=True)
+    reading = Reading.of(options, strict=True)
     parts = [_read_rows(each, reading) for each in sources]
     with located(", ".join(map(name_of, sources)) or "read_polar"):
         alpha, cl, cd, reynolds, confidence = np.vstack(parts or [np.empty((0, 5))]).T

@@ -28,11 +28,11 @@ class Body(NamedTuple):
 def read_body(header: Header, chosen: Sequence[Choice]) -> Body:
     """Read the rows of data under a header. Raise if a row does not fit the header."""
     headings = header.headings
-    width = max(place for place, text in enumerate(headings) if text) + 1
-    nameless = [place for place in range(1, width) if not headings[place]]  # the first may be an index
+    width = max(index for index, text in enumerate(headings) if text) + 1
+    nameless = [index for index in range(1, width) if not headings[index]]  # the first may be an index
     body = Body([], [[] for _ in chosen], [])
-    columns = [(each.place, cells) for each, cells in zip(chosen, body.texts, strict=True)]
-    numeric = [each.place for each in chosen if each.column.units] or [chosen[0].place]
+    columns = [(each.column_index, cells) for each, cells in zip(chosen, body.texts, strict=True)]
+    numeric = [each.column_index for each in chosen if each.column.units] or [chosen[0].column_index]
     header_rows = [headings[:width], *(row[:width] for row in header.subheader.rows.values())]
     header_cells = {cell for row in header_rows for cell in row[numeric[0] : numeric[0] + 1]}
     last_rows = deque[tuple[int, list[str]]](maxlen=5)
@@ -42,8 +42,8 @@ def read_body(header: Header, chosen: Sequence[Choice]) -> Body:
             _check_width(line, row, len(headings), width, nameless)
         if row[numeric[0]] in header_cells and [cell.strip() for cell in row[:width]] in header_rows:
             continue  # files that were joined repeat their header
-        for place, cells in columns:
-            cells.append(row[place].strip())
+        for index, cells in columns:
+            cells.append(row[index].strip())
         body.lines.append(line)
         last_rows.append((line, row))
         if len(body.lines) <= _SAMPLE:
@@ -58,9 +58,9 @@ def read_body(header: Header, chosen: Sequence[Choice]) -> Body:
 
 def _check_width(line: int, row: list[str], headings: int, width: int, nameless: Sequence[int]) -> None:
     if len(row) < width or "".join(row[headings:]).strip():
-        cure = "With decimal commas, put semicolons between the columns" if len(row) > width else "Mend or remove it"
-        raise InputError(f"line {line} has {len(row)} values under {width} columns. {cure}")
-    if "".join([*(row[place] for place in nameless), *row[width:]]).strip():
+        advice = "With decimal commas, put semicolons between the columns" if len(row) > width else "Mend or remove it"
+        raise InputError(f"line {line} has {len(row)} values under {width} columns. {advice}")
+    if "".join([*(row[index] for index in nameless), *row[width:]]).strip():
         raise InputError(f"line {line} has a value in a column with no name. Name the column, or remove it")
 
 
@@ -100,7 +100,7 @@ def _data_rows(header: Header, numeric: Sequence[int]) -> Rows:
 
 def _count_values(row: Sequence[str], numeric: Sequence[int]) -> int:
     """Return how many of the cells that should hold a number begin with one, or are a point of the compass."""
-    return sum(place < len(row) and bool(_VALUE.match(row[place])) for place in numeric)
+    return sum(index < len(row) and bool(_VALUE.match(row[index])) for index in numeric)
 
 
 def _is_remark(row: Sequence[str], numeric: Sequence[int], follows_empty_row: bool) -> bool:

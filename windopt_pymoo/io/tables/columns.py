@@ -136,7 +136,7 @@ _NO_WIND = word_set(
 _LONGEST_HEADING = 200  # characters
 
 
-class Fit(IntEnum):
+class MatchQuality(IntEnum):
     """How surely a heading names a column. Among several headings, the one with the lowest value is chosen."""
 
     EXACT = 0
@@ -148,7 +148,7 @@ class Match(NamedTuple):
     """How a heading names a column."""
 
     unit: str | None
-    fit: Fit
+    quality: MatchQuality
 
 
 def unit_in(heading: str, column: Column) -> str | None:
@@ -177,25 +177,25 @@ def match(heading: str, column: Column) -> Match | None:
     has_known_unit = unit in (column.units or ())
     if column.names & {"".join(parts.literal), _without_unit(parts.literal, unit)}:
         if not column.units:
-            return Match(None, Fit.EXACT)
+            return Match(None, MatchQuality.EXACT)
         if ({parts.statistic, parts.status} & set(parts.bracketed)) - set(column.units):  # as in "Speed (max)"
             return None
-        return Match(unit, Fit.QUALIFIED if parts.height and column.units != LENGTH else Fit.EXACT)
+        return Match(unit, MatchQuality.QUALIFIED if parts.height and column.units != LENGTH else MatchQuality.EXACT)
     if parts.statistic in column.names and not _without_numbers(parts.quantity):  # a count
-        return Match(unit, Fit.QUALIFIED)
+        return Match(unit, MatchQuality.QUALIFIED)
     if not column.units or parts.status or parts.statistic not in (None, unit if has_known_unit else None):
         return None
     if names_quantity(parts.quantity, column, unit):
-        return Match(unit, Fit.QUALIFIED if has_known_unit or not unit else Fit.LOOSE)
+        return Match(unit, MatchQuality.QUALIFIED if has_known_unit or not unit else MatchQuality.LOOSE)
     name = _without_numbers(parts.quantity)
     if has_known_unit and _without_unit(name, unit) in column.short_names.split():
-        return Match(unit, Fit.LOOSE)
+        return Match(unit, MatchQuality.LOOSE)
     starts_with_name = any("".join(name[:size]) in column.names for size in (1, 2))
     if column.is_measured and starts_with_name and len(name[0]) > 1 and states_height(heading):
         others = [each for each in (WIND_SPEED, DIRECTION, TURBULENCE) if each.name != column.name]
         is_other_quantity = any(names_quantity(name[-size:], other) for size in (1, 2) for other in others)
         is_other_signal = not has_known_unit and not _NO_WIND.isdisjoint(name)
-        return None if is_other_quantity or is_other_signal else Match(unit, Fit.LOOSE)
+        return None if is_other_quantity or is_other_signal else Match(unit, MatchQuality.LOOSE)
     return None
 
 

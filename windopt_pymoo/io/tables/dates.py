@@ -23,7 +23,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 _EPOCH_IN_A_SPREADSHEET = 25_569
 
 
-def readings(cells: Sequence[str]) -> dict[str, Floats]:
+def parse_times(cells: Sequence[str]) -> dict[str, Floats]:
     """Return seconds since 1970, for each way to read the cells: "day first" and "month first", or "" for the only one.
 
     Times of day that have no date fall in the year 0.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.io.aliases import TableSource
-from windopt_pymoo.io.tables.columns import SPEED, Column, Fit, Match, is_remark, match, unit_in
+from windopt_pymoo.io.tables.columns import SPEED, Column, Match, MatchQuality, is_remark, match, unit_in
 from windopt_pymoo.io.tables.facts import Facts, as_lines, facts_in
 from windopt_pymoo.io.tables.headings import STATISTICS, joined_words, parse_heading
 from windopt_pymoo.io.tables.reading import Reading
@@ -23,10 +23,10 @@ class Choice(NamedTuple):
     """A heading that names a column."""
 
     column: Column
-    place: int
+    column_index: int
     heading: str
     unit: str | None = None
-    fit: Fit = Fit.EXACT
+    quality: MatchQuality = MatchQuality.EXACT
     height: float | None = None
     """The sensor's height in m, from the heading, from a row under it, or from the lines around the table."""
 
@@ -48,19 +48,21 @@ class Header:
         if not matches and (wanted := self.reading.columns.get(column.name)):
             raise InputError(f"there is no column '{wanted}'. {suggest(wanted, filter(None, self.headings))}")
         found = []
-        for place, each in matches.items():
-            heading = self.headings[place]
-            below = {joined_words(cell) for _, cell in self.subheader.remarks(place)} - set(column.units or ())
+        for index, each in matches.items():
+            heading = self.headings[index]
+            below = {joined_words(cell) for _, cell in self.subheader.remarks(index)} - set(column.units or ())
             if below & STATISTICS and column.name not in self.reading.columns:
                 continue
-            height = self.subheader.heights.get(place) or self.facts.section_of(heading).height
-            found.append(Choice(column, place, heading, each.unit, each.fit, height or parse_heading(heading).height))
+            height = self.subheader.heights.get(index) or self.facts.section_of(heading).height
+            found.append(
+                Choice(column, index, heading, each.unit, each.quality, height or parse_heading(heading).height)
+            )
         return found
 
     def unit_of(self, choice: Choice) -> str | None:
         """Return the unit of a column, from its heading, or else from a row under it or a section on its sensor."""
         units, unit = choice.column.units or {}, choice.unit
-        for line, cell in self.subheader.remarks(choice.place):
+        for line, cell in self.subheader.remarks(choice.column_index):
             is_statistic = joined_words(cell) in STATISTICS - set(units)
             below = None if is_statistic else unit_in(f"[{cell}]", choice.column)
             if unit and below and unit in units and below in units and units[unit] != units[below]:
@@ -89,18 +91,18 @@ def read_header(source: TableSource, known: Sequence[Column], reading: Reading, 
 
 
 def _matches(headings: Sequence[str], column: Column, reading: Reading) -> dict[int, Match]:
-    """Return the headings that name a column, by their places."""
+    """Return the headings that name a column, by their indices."""
     if column.name not in reading.columns:
         mapped = {joined_words(str(each)) for each in reading.columns.values()}
-        free = {place: text for place, text in enumerate(headings) if not mapped or joined_words(text) not in mapped}
-        return {place: found for place, text in free.items() if (found := match(text, column))}
+        free = {index: text for index, text in enumerate(headings) if not mapped or joined_words(text) not in mapped}
+        return {index: found for index, text in free.items() if (found := match(text, column))}
     if (wanted := reading.columns[column.name]) is None:
         return {}
     without_unit = re.sub(r"\s*[(\[][^(\[]*$", "", str(wanted))
     first_fields = [text.partition("|")[0] for text in headings]
     for texts, spelling in ((headings, str(wanted)), (headings, without_unit), (first_fields, without_unit)):
-        if places := [place for place, text in enumerate(texts) if text.casefold() == spelling.strip().casefold()]:
-            return dict.fromkeys(places, Match(unit_in(str(wanted), column), Fit.EXACT))
+        if indices := [index for index, text in enumerate(texts) if text.casefold() == spelling.strip().casefold()]:
+            return dict.fromkeys(indices, Match(unit_in(str(wanted), column), MatchQuality.EXACT))
     return {}
 
 
@@ -168,7 +170,7 @@ def _headings(row: Sequence[str], delimiter: str | None) -> list[str]:
 
 def choose_columns(header: Header, known: Sequence[Column]) -> dict[str, Choice]:
     """Return the known columns that a header has. Raises if a heading is ambiguous or looks misspelt."""
-    chosen = {column.name: only_one(found) for column in known if (found := best_fits(header.candidates(column)))}
+    chosen = {column.name: only_one(found) for column in known if (found := best_matches(header.candidates(column)))}
     note_choices(header.source, chosen.values())
     absent = [column.name for column in known if column.name not in chosen]
     if "x" in chosen:
@@ -177,10 +179,10 @@ def choose_columns(header: Header, known: Sequence[Column]) -> dict[str, Choice]
     return chosen
 
 
-def best_fits(candidates: Sequence[Choice]) -> list[Choice]:
+def best_matches(candidates: Sequence[Choice]) -> list[Choice]:
     """Return those of the candidate headings that name their column most surely."""
-    best = min((each.fit for each in candidates), default=None)
-    return [each for each in candidates if each.fit == best]
+    best = min((each.quality for each in candidates), default=None)
+    return [each for each in candidates if each.quality == best]
 
 
 def only_one(rivals: Sequence[Choice]) -> Choice:
@@ -202,18 +204,18 @@ def quoted(choices: Iterable[Choice]) -> str:
 def note_choices(source: str, chosen: Iterable[Choice]) -> None:
     """Tell which headings were taken for a column although they say more than its name."""
     for each in chosen:
-        if each.fit != Fit.EXACT:
+        if each.quality != MatchQuality.EXACT:
             where = f", at {each.height:g} m" if each.height and each.column.units == SPEED else ""
             note(f"{source}: {each.column.name} is read from the column '{each.heading}'{where}")
 
 
 def refuse_misspelt(header: Header, chosen: Iterable[Choice], absent: Collection[str]) -> None:
     """Raise if a heading that was not chosen is close to the name of an absent column."""
-    taken = {each.place for each in chosen}
+    taken = {each.column_index for each in chosen}
     names = {name.replace("_", ""): name for name in absent if name not in header.reading.columns}
-    for place, heading in enumerate(header.headings):
+    for index, heading in enumerate(header.headings):
         parts = parse_heading(heading)
-        if place in taken or parts.statistic or parts.status:
+        if index in taken or parts.statistic or parts.status:
             continue
         letters = joined_words(re.split(r"[(\[]", heading)[0])
         for close in difflib.get_close_matches(letters, names, n=1, cutoff=0.75):

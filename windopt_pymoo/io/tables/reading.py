@@ -44,11 +44,11 @@ class Reading:
             column("missing", self.missing)
 
     @classmethod
-    def of(cls, options: KeywordArguments, is_all: bool = False) -> "Reading":
-        """Remove the table options from `options`, and return them. With `is_all`, any other option is an error."""
+    def of(cls, options: KeywordArguments, strict: bool = False) -> "Reading":
+        """Remove the table options from `options`, and return them. With `strict`, any other option is an error."""
         names = [each.name for each in fields(cls)]
         reading = cls(**{name: options.pop(name) for name in names if name in options})
-        for name in options if is_all else ():
+        for name in options if strict else ():
             raise InputError(f"a table has no option '{name}'. {suggest(name, names)}")
         return reading
 

@@ -26,9 +26,9 @@ class Subheader:
     """The headings in a second header."""
     heights: dict[int, float] = field(default_factory=dict)
 
-    def remarks(self, place: int) -> list[tuple[int, str]]:
+    def remarks(self, index: int) -> list[tuple[int, str]]:
         """Return the units and statistics under one heading, each with its line."""
-        return [(line, row[place]) for line, row in self.rows.items() if place < len(row) and row[place]]
+        return [(line, row[index]) for line, row in self.rows.items() if index < len(row) and row[index]]
 
 
 def read_subheader(
@@ -48,10 +48,10 @@ def read_subheader(
     is_wind = any(column.name == "direction" for column in columns.values())
     for line, raw_row in head[header_line : header_line + _MOST_ROWS]:
         row = [cell.strip() for cell in raw_row]
-        cells = {place: row[place] for place in columns if place < len(row) and row[place]}
-        remarks = {place for place, cell in cells.items() if is_remark(cell, columns[place])}
-        has_values = any(re.match(r"[^a-zA-Z]*\d", cell) for place, cell in cells.items() if place not in remarks)
-        may_be_empty = {place for place, column in columns.items() if not column.units and set(row) <= {"", *_DASHES}}
+        cells = {index: row[index] for index in columns if index < len(row) and row[index]}
+        remarks = {index for index, cell in cells.items() if is_remark(cell, columns[index])}
+        has_values = any(re.match(r"[^a-zA-Z]*\d", cell) for index, cell in cells.items() if index not in remarks)
+        may_be_empty = {index for index, column in columns.items() if not column.units and set(row) <= {"", *_DASHES}}
         is_dashes = cells.keys() >= columns.keys() - may_be_empty and set(cells.values()) <= _DASHES
         if not any(row):
             continue
@@ -69,17 +69,17 @@ def read_subheader(
 
 
 def _heights(row: Sequence[str]) -> dict[int, float]:
-    numbers = {place: _HEIGHT.fullmatch(cell) for place, cell in enumerate(row)}
-    return {place: float(number[1].replace(",", ".")) for place, number in numbers.items() if number}
+    numbers = {index: _HEIGHT.fullmatch(cell) for index, cell in enumerate(row)}
+    return {index: float(number[1].replace(",", ".")) for index, number in numbers.items() if number}
 
 
 def _is_heights(row: Sequence[str], headings: Sequence[str], above: Subheader, has_heights: bool) -> bool:
     """Return whether a row gives the height of each column, as in the files of NREL's System Advisor Model."""
     heights = _heights(row)
-    others = [cell for place, cell in enumerate(row) if cell and place not in heights]
+    others = [cell for index, cell in enumerate(row) if cell and index not in heights]
     if others:
         return len(others) == 1 and bool(heights) and bool({"height", "heights", "altura"} & set(words(others[0])))
-    if all(row[place].endswith("m") for place in heights):
+    if all(row[index].endswith("m") for index in heights):
         return True
     if not above.rows:
         return False
@@ -89,9 +89,9 @@ def _is_heights(row: Sequence[str], headings: Sequence[str], above: Subheader, h
 
 def _has_impossible_pressure(numbers: Mapping[int, float], headings: Sequence[str], above: Subheader) -> bool:
     """Return whether a column of pressures has a number that is impossible as a pressure but usual as a height."""
-    for place, number in numbers.items():
-        if place < len(headings) and headings[place].lower().startswith("pres") and 2 <= number <= 300:
-            lower_bounds = [_LEAST_PRESSURE.get(joined_words(unit)) for _, unit in above.remarks(place)]
+    for index, number in numbers.items():
+        if index < len(headings) and headings[index].lower().startswith("pres") and 2 <= number <= 300:
+            lower_bounds = [_LEAST_PRESSURE.get(joined_words(unit)) for _, unit in above.remarks(index)]
             if any(least and not least < number < 2.4 * least for least in lower_bounds):
                 return True
     return False

@@ -130,7 +130,7 @@ class Table:
         """Return a table without these unused columns, so that `note_unused` does not list them."""
         return replace(self, unused={other: texts for other, texts in self.unused.items() if other not in headings})
 
-    def setting_aside(self, *names: str) -> "Table":
+    def marking_unused(self, *names: str) -> "Table":
         """Return a table in which these columns, if it has them, count as unused."""
         columns = {name: each for name, each in self.columns.items() if name not in names}
         still_used = {each.heading for each in columns.values()}
@@ -172,7 +172,7 @@ def read_columns(header: Header, chosen: Mapping[str, Choice]) -> Table:
         name: Cells(each.column, each.heading, units[name], texts)
         for (name, each), texts in zip(chosen.items(), body.texts, strict=True)
     }
-    taken = {each.place for each in chosen.values()}
-    others = {place: heading for place, heading in enumerate(header.headings) if heading and place not in taken}
-    unused = {heading: [row[place] for row in body.rows] for place, heading in others.items()}
+    taken = {each.column_index for each in chosen.values()}
+    others = {index: heading for index, heading in enumerate(header.headings) if heading and index not in taken}
+    unused = {heading: [row[index] for row in body.rows] for index, heading in others.items()}
     return Table(header.source, columns, body.lines, unused, header.reading, header.sheet.delimiter)

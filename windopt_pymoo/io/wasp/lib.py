@@ -130,10 +130,10 @@ def _take_choice(options: KeywordArguments, key: str, values: Floats) -> float:
     chosen = check_float(key, given, at_least=0)
     lowest = 0 if values[0] <= _WATER_ROUGHNESS else values[0]
     if not lowest <= chosen <= values[-1]:
-        cure = ": the wind's shear then carries the speeds to the hubs" if key == "reference_height" else ""
+        advice = ": the wind's shear then carries the speeds to the hubs" if key == "reference_height" else ""
         raise InputError(
             f"a {key} of {chosen:g} m is beyond the file's tables, which are for {listed_numbers(values)} m. "
-            f"Give one within their range{cure}"
+            f"Give one within their range{advice}"
         )
     return chosen
 

@@ -78,14 +78,14 @@ def choose_weather(header: Header, height: float | None) -> dict[str, Choice]:
     chosen = {}
     for column in _WEATHER:
         found = []
-        for place, heading in enumerate(header.headings):
+        for index, heading in enumerate(header.headings):
             parts = parse_heading(heading)
             name = [*parts.quantity[:1], *(word for word in parts.quantity[1:] if word not in _UNIT_WORDS)]
             if not parts.statistic and not parts.status and names_quantity(name, column):
-                below = [cell for _, cell in header.subheader.remarks(place)]
+                below = [cell for _, cell in header.subheader.remarks(index)]
                 unit = " ".join(words(" ".join([heading, *below]))[1:])
                 found.append(
-                    Choice(column, place, heading, unit, height=header.subheader.heights.get(place, parts.height))
+                    Choice(column, index, heading, unit, height=header.subheader.heights.get(index, parts.height))
                 )
         if not found:
             return {}

@@ -52,12 +52,12 @@ def read_wind_table(source: TableSource, reading: Reading, options: Mapping[str,
     if "height" in table:
         table, height = _at_one_height(table, wanted_height)
     air.note_implied_density(table)
-    table = table.setting_aside(*weather)
+    table = table.marking_unused(*weather)
     shapes = {"weibull_a", "weibull_k"} & table.columns.keys()
     if len(shapes) == 2 or (shapes and "speed" not in table):
-        climate = _from_sectors(table.setting_aside(*statuses, *date_parts), options)
+        climate = _from_sectors(table.marking_unused(*statuses, *date_parts), options)
     elif has_weights(table):
-        climate = _from_flow_cases(table.setting_aside(*statuses, *date_parts), options)
+        climate = _from_flow_cases(table.marking_unused(*statuses, *date_parts), options)
     else:
         climate = _from_series(table, statuses, options)
     height = height or _stated_height(header, wanted_height)
@@ -73,7 +73,9 @@ def _has_time_stamps(header: Header) -> bool:
     """Return whether a column headed "time" holds times of day or dates, and not durations."""
     clocks = header.candidates(c.CLOCK)
     first_rows = [row for line, row in header.sheet.head if line > header.subheader.last_line][:3]
-    cells = [cell for each in clocks[:1] for row in first_rows for cell in row[each.place : each.place + 1]]
+    cells = [
+        cell for each in clocks[:1] for row in first_rows for cell in row[each.column_index : each.column_index + 1]
+    ]
     return any(mark in cell[1:] for cell in cells for mark in ":-/")
 
 
@@ -97,7 +99,7 @@ def _at_one_height(table: Table, wanted: float | None) -> tuple[Table, float | N
     is_usual = np.all((heights >= 2) & (heights <= _HIGHEST)) and len(heights) <= _MOST_HEIGHTS
     is_in_metres = not {"ft", "feet"} & set(words(table.columns["height"].heading))
     if not (is_usual and is_in_metres and counts.min() > 1):
-        return table.setting_aside("height"), None
+        return table.marking_unused("height"), None
     height = choose_height(table.source, heights.tolist(), wanted)
     return table.only_rows(height_of_row == height), height
 

@@ -6,7 +6,7 @@ from itertools import chain
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.messages import listed_numbers
 from windopt_pymoo.io.tables import columns as c
-from windopt_pymoo.io.tables.header import Choice, Header, best_fits, only_one, quoted, refuse_misspelt
+from windopt_pymoo.io.tables.header import Choice, Header, best_matches, only_one, quoted, refuse_misspelt
 from windopt_pymoo.io.tables.headings import parse_heading
 
 COLUMNS = (
@@ -26,7 +26,7 @@ Candidates = dict[str, list[Choice]]
 def choose_sensors(header: Header, wanted_height: float | None, is_dated: bool) -> dict[str, Choice]:
     """Choose the speed at the wanted height, or else the highest, and each other quantity from the nearest height."""
     named = {column.name: each for column in (*COLUMNS, c.AIR_DENSITY) if (each := header.candidates(column))}
-    found = _of_one_kind(named, header, is_dated, wanted_height)
+    found = _without_lookalikes(named, header, is_dated, wanted_height)
     chosen: dict[str, Choice] = {}
     height = None
     if leading := next((name for name in SPEED_COLUMNS if name in found), None):
@@ -48,29 +48,29 @@ def choose_sensors(header: Header, wanted_height: float | None, is_dated: bool) 
     return chosen
 
 
-def _of_one_kind(found: Candidates, header: Header, is_dated: bool, wanted_height: float | None) -> Candidates:
+def _without_lookalikes(found: Candidates, header: Header, is_dated: bool, wanted_height: float | None) -> Candidates:
     """Drop the columns that only look like wind data, such as a pressure P, a channel A1 or a voltage V."""
     has_speed = "speed" in found
     has_components = {"u", "v"} <= found.keys()
-    idle = set()
+    ignored = set()
     has_sectors = {"weibull_a", "weibull_k"} <= found.keys() and not (is_dated and (has_speed or has_components))
     if has_sectors:
-        idle |= {"speed", "u", "v"}
+        ignored |= {"speed", "u", "v"}
     elif has_speed or has_components or (is_dated and found.keys() & {"u", "v", "direction"}):
-        idle |= {"weibull_a", "weibull_k", "x", "y"}
+        ignored |= {"weibull_a", "weibull_k", "x", "y"}
         for name in ("probability", "duration"):
-            rivals = best_fits(found.get(name, []))
-            is_qualified = any(each.fit != c.Fit.EXACT for each in rivals)
+            rivals = best_matches(found.get(name, []))
+            is_qualified = any(each.quality != c.MatchQuality.EXACT for each in rivals)
             are_pressures = all(parse_heading(each.heading).quantity[:1] == ("p",) for each in rivals)
             if (is_dated and is_qualified) or (len(rivals) > 1 and (is_dated or are_pressures)):
-                idle.add(name)
+                ignored.add(name)
         if has_speed and has_components and "direction" in found:
-            idle |= _speed_or_components(found, wanted_height)
+            ignored |= _speed_or_components(found, wanted_height)
         elif has_components:
-            idle |= {"speed", "direction"}
+            ignored |= {"speed", "direction"}
         elif has_speed:
-            idle |= {"u", "v"}
-    return {name: each for name, each in found.items() if name not in idle or name in header.reading.columns}
+            ignored |= {"u", "v"}
+    return {name: each for name, each in found.items() if name not in ignored or name in header.reading.columns}
 
 
 def _speed_or_components(found: Candidates, wanted_height: float | None) -> set[str]:
@@ -80,7 +80,7 @@ def _speed_or_components(found: Candidates, wanted_height: float | None) -> set[
         return {"u", "v"}
     if wanted_height in of_components - {None}:
         return {"speed", "direction"}
-    if of_components == {None} and not found["u"][0].fit == found["v"][0].fit == c.Fit.EXACT:
+    if of_components == {None} and not found["u"][0].quality == found["v"][0].quality == c.MatchQuality.EXACT:
         return {"u", "v"}  # such as the voltages U1 and V1
     raise InputError(
         f"'{found['speed'][0].heading}' and '{found['u'][0].heading}' may be at different heights. Choose one by its "
@@ -90,17 +90,19 @@ def _speed_or_components(found: Candidates, wanted_height: float | None) -> set[
 
 def _at_height(source: str, candidates: Sequence[Choice], wanted: float | None) -> Choice:
     """Choose a mast's first anemometer at the wanted height, or else the first at the top."""
-    rivals = best_fits(candidates)
-    if rivals[0].fit == c.Fit.QUALIFIED:  # a heading with unknown words is believed if no other has its height
+    rivals = best_matches(candidates)
+    if (
+        rivals[0].quality == c.MatchQuality.QUALIFIED
+    ):  # a heading with unknown words is believed if no other has its height
         heights_known = {None, *(each.height for each in rivals)}
         in_known_units = [each for each in candidates if each.unit in (None, *(each.column.units or ()))]
         rivals += [each for each in in_known_units if each.height not in heights_known]
-    placed = [each for each in rivals if each.height]
+    with_height = [each for each in rivals if each.height]
     has_numbered = any(parse_heading(each.heading).sensor for each in rivals if not each.height)
-    if not placed or has_numbered:
+    if not with_height or has_numbered:
         return only_one(rivals)
-    height = choose_height(source, sorted({each.height for each in placed if each.height}), wanted)
-    first, *others = [each for each in placed if each.height == height]
+    height = choose_height(source, sorted({each.height for each in with_height if each.height}), wanted)
+    first, *others = [each for each in with_height if each.height == height]
     if any(each.heading == first.heading for each in others):
         return only_one([first, *others])
     if others:
@@ -133,9 +135,9 @@ def choose_height(source: str, heights: Sequence[float], wanted: float | None) -
 
 def _nearest(candidates: Sequence[Choice], height: float | None, leading: Choice | None) -> Choice:
     """Choose the sensor nearest to `height`, or else the highest. A tie goes to the boom of the `leading` sensor."""
-    rivals = best_fits(candidates)
-    placed = [each for each in rivals if each.height]
-    if not placed:
+    rivals = best_matches(candidates)
+    with_height = [each for each in rivals if each.height]
+    if not with_height:
         return rivals[0] if rivals[0].column is c.AIR_DENSITY else only_one(rivals)
     boom = parse_heading(leading.heading).sensor if leading else ""
 
@@ -143,4 +145,4 @@ def _nearest(candidates: Sequence[Choice], height: float | None, leading: Choice
         own = each.height or 0
         return (abs(own - height) if height else -own), parse_heading(each.heading).sensor != boom
 
-    return min(placed, key=remoteness)
+    return min(with_height, key=remoteness)

@@ -31,7 +31,7 @@ class Status(NamedTuple):
     """A column that marks the values of other columns as good or bad."""
 
     choice: Choice
-    judged: frozenset[str]
+    applies_to: frozenset[str]
     """The names of the columns to which it applies."""
     is_certain: bool
     """Whether any value but 0 is known to mark bad data."""
@@ -44,17 +44,17 @@ def choose_statuses(header: Header, sensors: Mapping[str, Choice]) -> dict[str, 
         chosen = header.candidates(STATUS)
         return {STATUS.name: Status(chosen[0], frozenset(measured), is_certain=True)} if chosen else {}
     is_windpro = any("uid" in each.heading.lower() for each in measured.values())
-    taken = {each.place for each in sensors.values()}
+    taken = {each.column_index for each in sensors.values()}
     found = {}
-    for place, heading in enumerate(header.headings):
-        if place not in taken and parse_heading(heading).status:
-            judged = frozenset(name for name, sensor in measured.items() if _judges(heading, sensor))
-            if judged:
-                found[f"status {place}"] = Status(Choice(STATUS, place, heading), judged, is_windpro)
+    for index, heading in enumerate(header.headings):
+        if index not in taken and parse_heading(heading).status:
+            applies_to = frozenset(name for name, sensor in measured.items() if _is_status_of(heading, sensor))
+            if applies_to:
+                found[f"status {index}"] = Status(Choice(STATUS, index, heading), applies_to, is_windpro)
     return found
 
 
-def _judges(heading: str, sensor: Choice) -> bool:
+def _is_status_of(heading: str, sensor: Choice) -> bool:
     own, other = parse_heading(heading), parse_heading(sensor.heading)
     subject = [word for word in own.quantity if word not in _WHOLE_ROW]
     is_of_quantity = not subject or names_quantity(subject, sensor.column, sensor.unit) or subject == [*other.quantity]
@@ -67,23 +67,23 @@ def flagged_rows(table: Table, statuses: Mapping[str, Status], names: set[str]) 
     flagged = np.zeros(len(table.lines), dtype=np.bool_)
     headings = []
     for key, status in statuses.items():
-        if status.judged & names and (marked := _marked(table, key, status)).any():
+        if status.applies_to & names and (marked := _marked(table, key, status)).any():
             flagged |= marked
             headings.append(f"'{status.choice.heading}'")
-    cure = "If that is no mark of bad data, set columns: {status: null}"
+    advice = "If that is no mark of bad data, set columns: {status: null}"
     if flagged.all():
-        raise InputError(f"every row is flagged in {', '.join(headings)}. {cure}")
+        raise InputError(f"every row is flagged in {', '.join(headings)}. {advice}")
     if flagged.any():
         note(
             f"{table.source}: {flagged.sum():,} of {len(flagged):,} rows are flagged in {', '.join(headings)} and are "
-            f"dropped; the first is on line {table.lines[int(flagged.argmax())]}. {cure}"
+            f"dropped; the first is on line {table.lines[int(flagged.argmax())]}. {advice}"
         )
     return flagged
 
 
 def marked_values(table: Table, statuses: Mapping[str, Status], name: str) -> Mask:
     """Return the rows in which a status of this one column marks its value as bad."""
-    own = [_marked(table, key, status) for key, status in statuses.items() if status.judged == {name}]
+    own = [_marked(table, key, status) for key, status in statuses.items() if status.applies_to == {name}]
     return np.any(own, axis=0) if own else np.zeros(len(table.lines), dtype=np.bool_)
 
 

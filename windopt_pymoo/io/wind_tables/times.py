@@ -10,7 +10,7 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import note
 from windopt_pymoo.io.seasons import note_uneven_seasons
 from windopt_pymoo.io.tables.columns import CLOCK, DATE, Column
-from windopt_pymoo.io.tables.dates import DAY, month_number, readings
+from windopt_pymoo.io.tables.dates import DAY, month_number, parse_times
 from windopt_pymoo.io.tables.header import Choice, Header
 from windopt_pymoo.io.tables.headings import words
 from windopt_pymoo.io.tables.table import Table
@@ -30,8 +30,8 @@ def choose_date_parts(header: Header) -> dict[str, Choice]:
     """Choose the columns of a date that is split into several. One alone, such as "min", may mean something else."""
     chosen: dict[str, Choice] = {}
     for column in DATE_PARTS:
-        taken = {each.place for each in chosen.values()}
-        if free := [each for each in header.candidates(column) if each.place not in taken]:
+        taken = {each.column_index for each in chosen.values()}
+        if free := [each for each in header.candidates(column) if each.column_index not in taken]:
             chosen[column.name] = free[0]
     names = chosen.keys()
     if {"year", "day_of_year"} <= names or ("month" in names and names & {"year", "day"}):
@@ -43,7 +43,7 @@ def choose_date_parts(header: Header) -> dict[str, Choice]:
 
 def check_times(table: Table, kept: NDArray[np.bool_]) -> None:
     """Note times that are missing, repeated or unevenly spaced, and seasons that the `kept` rows cover unevenly."""
-    if len(table.lines) < 3 or not (found := _readings(table)):
+    if len(table.lines) < 3 or not (found := _times_of(table)):
         return
     # Of two orders of day and month that fit, the one in which time runs more evenly is reported.
     order, seconds = min(found.items(), key=lambda each: _unevenness(each[1]))
@@ -74,7 +74,7 @@ def _remarks_on_steps(steps: Floats, usual: float) -> list[str]:
     return remarks
 
 
-def _readings(table: Table) -> dict[str, Floats]:
+def _times_of(table: Table) -> dict[str, Floats]:
     """Return seconds since 1970, for each way to read the table's times."""
     stamps = [table.columns[name].texts for name in ("date", "time") if name in table]
     has_parts = "month" in table or "day_of_year" in table
@@ -85,7 +85,7 @@ def _readings(table: Table) -> dict[str, Floats]:
     elif "date" in table and not _has_time_of_day(stamps[0]) and (len(stamps) == 2 or "hour" in table):
         found = _joined(table)
     else:
-        found = readings(stamps[0])
+        found = parse_times(stamps[0])
     found = {order: seconds for order, seconds in found.items() if not np.isnan(seconds).any()}
     is_counter = not has_parts and re.fullmatch(r"[\d.,]+", stamps[0][0])
     if not found and not is_counter:
@@ -102,9 +102,9 @@ def _joined(table: Table) -> dict[str, Floats]:
     """Return the times from a column of dates and others for the time of day."""
     dates = [date.removesuffix(" 00:00:00") for date in table.columns["date"].texts]
     if "time" in table and re.search(r"\d[-/.]\w+[-/.]\d", table.columns["time"].texts[0]):
-        return readings(table.columns["time"].texts)  # it repeats the date
+        return parse_times(table.columns["time"].texts)  # it repeats the date
     time_of_day = _time_of_day(table)
-    return {order: seconds + time_of_day for order, seconds in readings(dates).items()}
+    return {order: seconds + time_of_day for order, seconds in parse_times(dates).items()}
 
 
 def _time_of_day(table: Table) -> Floats:
@@ -114,8 +114,8 @@ def _time_of_day(table: Table) -> Floats:
         return np.zeros(len(table.lines))
     _, heading, _, texts = table.columns[name]
     if ":" in texts[0]:
-        seconds = readings(texts).get("", np.full(len(texts), np.nan))
-        return seconds - readings(["0:00"])[""]
+        seconds = parse_times(texts).get("", np.full(len(texts), np.nan))
+        return seconds - parse_times(["0:00"])[""]
     hours = table.loose_numbers(name)
     if "hhmm" in words(heading) or np.any(hours > 24):
         return hours // 100 * 3600 + hours % 100 * 60

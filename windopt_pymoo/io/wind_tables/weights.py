@@ -18,14 +18,14 @@ def without_false_weights(table: Table, is_dated: bool) -> Table:
     chosen_by_user = table.reading.columns
     if "probability" in table and "probability" not in chosen_by_user:
         _, heading, _, cells = table.columns["probability"]
-        if (is_dated or words(heading)[0] in ("p", "f")) and not _totals_a_whole(cells, slack=0.05):
-            table = table.setting_aside("probability")
+        if (is_dated or words(heading)[0] in ("p", "f")) and not _has_usual_total(cells, slack=0.05):
+            table = table.marking_unused("probability")
     if "duration" in table and "probability" in table:
-        table = table.setting_aside("duration")
+        table = table.marking_unused("duration")
     elif "duration" in table and is_dated and "duration" not in chosen_by_user:
         heading = table.columns["duration"].heading
         if "count" in heading.lower():
-            table = table.setting_aside("duration")
+            table = table.marking_unused("duration")
         elif "date" in table:
             raise InputError(
                 f"the rows have dates, and the column '{heading}' may weigh them. If it does, set columns: "
@@ -63,7 +63,7 @@ def with_probabilities(table: Table, rows: KeywordArguments) -> KeywordArguments
 
 def _refuse_hidden_weights(table: Table) -> None:
     """Raise if an unused column looks like weights. Ignoring it would give all flow cases the same weight."""
-    suspects = [name for name, cells in table.unused.items() if len(cells) > 1 and _totals_a_whole(cells)]
+    suspects = [name for name, cells in table.unused.items() if len(cells) > 1 and _has_usual_total(cells)]
     suspects += [name for name in table.unused if words(name) and {*words(name)} <= {"pct", "percent", "porcentaje"}]
     suspects = [name for name in suspects if not parse_heading(name).status]
     has_days = any(words(name) in (["day"], ["dia"], ["dy"]) for name in table.unused)
@@ -78,6 +78,6 @@ def _refuse_hidden_weights(table: Table) -> None:
         )
 
 
-def _totals_a_whole(cells: Sequence[str], slack: float = 0.01) -> bool:
+def _has_usual_total(cells: Sequence[str], slack: float = 0.01) -> bool:
     """Return whether a column looks like probabilities, as fractions or in percent, or like the hours of a year."""
     return bool(np.isclose(loose_numbers(cells).sum(), [1, 100, 8760], rtol=slack).any())

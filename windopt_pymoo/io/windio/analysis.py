@@ -14,8 +14,8 @@ _SUPERPOSITIONS = {"linear": "linear", "squared": "squared", "max": "dominant", 
 _WINDIO_NAMES: dict[type, str] = {Jensen: "Jensen", Park2: "Jensen", Bastankhah: "Bastankhah2014"}
 _IEA37_TITLE = "gaussian wake model (simplified version)"  # how the examples of windIO 1 name that wake
 
-_USUAL_GROWTH = 0.04  # the default of k_a in windIO's schema
-_PLAUSIBLE_GROWTH = (0.015, 0.2)
+_USUAL_EXPANSION = 0.04  # the default of k_a in windIO's schema
+_PLAUSIBLE_EXPANSION = (0.015, 0.2)
 _CEPS = 0.2  # the start of Bastankhah's wake
 _AT_THE_HUB = {"background_averaging": "center", "wake_averaging": "center"}
 
@@ -40,7 +40,7 @@ def _named_wake(analysis: Keyed, deficit: Keyed, turbulence: float | None, sourc
     if deficit["name"].lower().endswith(_IEA37_TITLE):
         return wake_model("iea37", superposition=_superposition(analysis, deficit))
     name = own_name(deficit["name"], _DEFICITS)
-    return wake_model(name, superposition=_superposition(analysis, deficit), k=_growth(deficit, turbulence, source))
+    return wake_model(name, superposition=_superposition(analysis, deficit), k=_expansion(deficit, turbulence, source))
 
 
 def own_name(name: Keyed, supported: dict[str, str]) -> str:
@@ -60,31 +60,32 @@ def _superposition(analysis: Keyed, deficit: Keyed) -> str:
     return rule
 
 
-def _growth(deficit: Keyed, turbulence: float | None, source: str) -> float:
+def _expansion(deficit: Keyed, turbulence: float | None, source: str) -> float:
     """Return the wake expansion k = k_a + k_b x turbulence, as in windIO's schema. Some files give only one number."""
     given = deficit.get("wake_expansion_coefficient")
     if given.value is not None and not isinstance(given.value, dict):
         return given.number()
-    k_a = given.number_or("k_a", given.number_or("k", deficit.number_or("k", _USUAL_GROWTH)))
+    k_a = given.number_or("k_a", given.number_or("k", deficit.number_or("k", _USUAL_EXPANSION)))
     k_b = given.number_or("k_b", 0.0)
     if turbulence is None:
         turbulence = USUAL_TURBULENCE
         if k_b:
             note(f"{source}: k_b needs a turbulence_intensity, and the wind has none: using {USUAL_TURBULENCE}")
-    growth = k_a + k_b * turbulence
+    expansion = k_a + k_b * turbulence
     swapped = k_a * turbulence + k_b
-    least, most = _PLAUSIBLE_GROWTH
-    if not least <= growth <= most and _distance_from_usual(swapped) < _distance_from_usual(growth):
+    least, most = _PLAUSIBLE_EXPANSION
+    if not least <= expansion <= most and _distance_from_usual(swapped) < _distance_from_usual(expansion):
         note(
-            f"{source}: k = {growth:.3g} is implausibly {'small' if growth < least else 'large'}, and k_a and k_b may "
-            "be swapped. Tools disagree: windIO's schema has k = k_a + k_b x turbulence, which is used, while WIFA's "
-            f"manual has k = k_a x turbulence + k_b, which gives {swapped:.3g}. If that was meant, exchange the two"
+            f"{source}: k = {expansion:.3g} is implausibly {'small' if expansion < least else 'large'}, and k_a and "
+            "k_b may be swapped. Tools disagree: windIO's schema has k = k_a + k_b x turbulence, which is used, while "
+            f"WIFA's manual has k = k_a x turbulence + k_b, which gives {swapped:.3g}. "
+            "If that was meant, exchange the two"
         )
-    return growth
+    return expansion
 
 
-def _distance_from_usual(growth: float) -> float:
-    return abs(math.log(growth / _USUAL_GROWTH)) if growth > 0 else math.inf
+def _distance_from_usual(expansion: float) -> float:
+    return abs(math.log(expansion / _USUAL_EXPANSION)) if expansion > 0 else math.inf
 
 
 def _not_modelled(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> list[str]:

@@ -17,7 +17,7 @@ from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.keyed import Keyed
 from windopt_pymoo.io.turbine import turbine_of
-from windopt_pymoo.io.wind import made
+from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import wake_of
 from windopt_pymoo.io.windio.farm import coordinates, farms_of
 from windopt_pymoo.io.windio.resource import climate_of
@@ -99,21 +99,25 @@ class System:
         if any(_is_a_choice(run.get(key)) for key in ("times_run", "wind_speeds_run", "directions_run")):
             note(f"{self.source}: the run_configuration chooses a part of the wind, but all of it is used")
         with located(resource.path):
-            return made(climate, options, self.source, has_roughness)
+            return build_wind(climate, options, self.source, has_roughness)
 
     def farm(self) -> tuple[list[Turbine], Layout, list[Neighbour]]:
         """Return the types and the first layout of the first farm, and all other layouts as neighbours."""
         farms = farms_of(self.file["wind_farm"], self.frame, self.source)
-        everyone: list[Neighbour] = []
+        all_layouts: list[Neighbour] = []
         for farm in farms:
             turbines = [turbine_of(each) for each in farm.types]
             for layout in farm.layouts:
-                is_named = farm.name and len(farm.layouts) == 1 and all(farm.name != each.name for each in everyone)
-                everyone.append(Neighbour(farm.name if is_named else f"layout {len(everyone) + 1}", layout, turbines))
-        own, *neighbours = everyone
+                is_named = farm.name and len(farm.layouts) == 1 and all(farm.name != each.name for each in all_layouts)
+                all_layouts.append(
+                    Neighbour(farm.name if is_named else f"layout {len(all_layouts) + 1}", layout, turbines)
+                )
+        own, *neighbours = all_layouts
         if neighbours:
-            kind = "farms" if len(farms) == len(everyone) else "layouts"
-            note(f"{self.source} has {len(everyone)} {kind}. The first is the farm, and the others are its neighbours")
+            kind = "farms" if len(farms) == len(all_layouts) else "layouts"
+            note(
+                f"{self.source} has {len(all_layouts)} {kind}. The first is the farm, and the others are its neighbours"
+            )
         if any(key.startswith("electrical") for each in self.file["wind_farm"] for key in each.other_keys()):
             note(f"{self.source}: its substations and cables are not read. A study's section cables designs them")
         for design in ("initial_design", "final_design"):

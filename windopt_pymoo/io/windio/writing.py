@@ -248,8 +248,10 @@ def _distinct_names(types: list[tuple[Turbine, float]]) -> list[str]:
             namesakes += 1
             name = f"{turbine.name} ({namesakes})"
         own_names[turbine] = name
-    towers = Counter(turbine for turbine, _ in types)
-    return [own_names[turbine] + (hub_suffix(height) if towers[turbine] > 1 else "") for turbine, height in types]
+    height_counts = Counter(turbine for turbine, _ in types)
+    return [
+        own_names[turbine] + (hub_suffix(height) if height_counts[turbine] > 1 else "") for turbine, height in types
+    ]
 
 
 def _turbine(turbine: Turbine, name: str, hub_height: float, air_density: float) -> dict[str, PlainData]:
