@@ -74,7 +74,7 @@ def scattered():
         errors, times = [], []
         for capacity in (5, 6, 7, 8, 9, 10):
             model = model_with(capacity, substation, site, closed)
-            space = wo.LayoutProblem(model, n_turbines=80, min_spacing=400)._space
+            space = wo.LayoutProblem(model, n_turbines=80, min_spacing=400).prepared.space
             layout = space.farms(space.random(1, np.random.default_rng(capacity))).layout(0, model.turbines)
             length, ms = estimated(model, layout)
             errors.append(length / wo.cable_length.evaluate(model, layout) - 1)

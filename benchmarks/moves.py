@@ -10,18 +10,18 @@ import farms
 import numpy as np
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
+from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.problems.zone import Zone
 
 RNG = np.random.default_rng(0)
-COLD = EpochSettings(moves=30_000, first=1.0, last=1.0, stride=60.0, jumps=0.25, edits=0.0, penalty=0.0)
+COLD = EpochSettings(30_000, 1.0, 1.0, step_size=60.0, relocations=0.25, edits=0.0, penalty=0.0)
 
 
 def microseconds_per_move(problem):
-    chain = IncrementalChain(IncrementalModel.of(problem), problem._space.nearest(problem.start), RNG)
+    chain = IncrementalChain(IncrementalModel(problem.prepared), problem.prepared.space.nearest(problem.start), RNG)
     chain.run(COLD._replace(moves=1), fine=False)
     began = time.perf_counter()
     chain.run(COLD, fine=False)
@@ -53,11 +53,13 @@ def errors():
         problem = wo.LayoutProblem(model, n_turbines=80, min_spacing=320, cell_size=10, start=built.start)
         believed, exact = [], []
         for layout in (built.start, wo.solve(problem, generations=12, seed=1).layout):
-            slots = problem._space.repaired(problem._space.nearest(layout), RNG)
+            slots = problem.prepared.space.repaired(problem.prepared.space.nearest(layout), RNG)
             believed.append(
-                -IncrementalChain(IncrementalModel.of(problem), slots, RNG).run(COLD._replace(moves=0), fine=True)[1][0]
+                -IncrementalChain(IncrementalModel(problem.prepared), slots, RNG).run(
+                    COLD._replace(moves=0), fine=True
+                )[1][0]
             )
-            exact.append(problem._batch(slots).yields.net.sum())
+            exact.append(problem.prepared.evaluation(slots).yields.net.sum())
         (a, b), (c, d) = believed, exact
         print(f"| `{wake.name}` | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
 

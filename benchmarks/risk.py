@@ -16,6 +16,7 @@ import numpy as np
 from scipy import stats
 
 import windopt_pymoo as wo
+from windopt_pymoo.problems.variants import remade
 
 
 def scenarios():
@@ -39,8 +40,8 @@ def scenarios():
     for name, make in sets.items():
         began = time.perf_counter()
         model, building[name] = replace(base, scenarios=make()), time.perf_counter() - began
-        problems[name] = built._remade(model, maximize=wo.cvar(wo.npv, 0.1))
-    X = built._encoding.rows(built._space.random(20, rng))
+        problems[name] = remade(built, model, maximize=wo.cvar(wo.npv, 0.1))
+    X = built.prepared.encoding.rows(built.prepared.space.random(20, rng))
     times = {name: [] for name in sets}
     wo.set_threads(1)
     for _ in range(7):  # in turns
@@ -61,7 +62,7 @@ def criteria(folder):
     wo.solve(declared, generations=2)
     print("\n| Criterion | Seeds at the optimum | Slowest to reach it (s) |\n|---|---|---|")
     for text, optimum in json.loads((folder / "expected.json").read_text())["optimum"].items():
-        problem = declared._remade(declared.model, maximize=text)
+        problem = remade(declared, declared.model, maximize=text)
         histories = [wo.solve(problem, time_limit=3, seed=seed).history for seed in range(1, 6)]
         reached = [each["seconds"][each[problem.objective_names[0]] >= optimum - 100].min() for each in histories]
         print(f"| `{text}` | {np.isfinite(reached).sum()} of 5 | {np.nanmax(reached):.2f} |", flush=True)

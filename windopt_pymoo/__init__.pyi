@@ -16,8 +16,6 @@ from .economics.scenarios import (
     ScenarioProduct as ScenarioProduct,
 )
 from .errors import InputError as InputError, InputNote as InputNote, NoFeasibleLayout as NoFeasibleLayout
-from .evaluation.appraisal import Appraisal as Appraisal
-from .evaluation.model import Energy as Energy, FarmModel as FarmModel
 from .farm.layout import Layout as Layout
 from .farm.maps import Map as Map
 from .farm.neighbour import Neighbour as Neighbour
@@ -35,6 +33,7 @@ from .io.rotor.computed import compute_polar as compute_polar
 from .io.rotor.polars import read_polar as read_polar
 from .io.turbine import read_turbine as read_turbine
 from .io.wind import read_wind as read_wind
+from .metrics.costs import cable_length as cable_length, capex as capex, road_length as road_length
 from .metrics.criteria import (
     certainty_equivalent as certainty_equivalent,
     cvar as cvar,
@@ -51,31 +50,30 @@ from .metrics.criteria import (
     savage as savage,
     std as std,
 )
-from .metrics.expressions import Constraint as Constraint, Expression as Expression
-from .metrics.farm import Farm as Farm
-from .metrics.metric import (
+from .metrics.energy import (
     aep as aep,
     capacity_mw as capacity_mw,
     efficiency as efficiency,
     gross_aep as gross_aep,
     mean_power as mean_power,
-    metric as metric,
     mosetti_cost as mosetti_cost,
     n_turbines as n_turbines,
     wake_loss_caused as wake_loss_caused,
     wake_loss_suffered as wake_loss_suffered,
 )
+from .metrics.expressions import Constraint as Constraint, Expression as Expression
 from .metrics.money import (
-    cable_length as cable_length,
-    capex as capex,
     discounted_payback as discounted_payback,
     irr as irr,
     lcoe as lcoe,
     net_aep as net_aep,
     npv as npv,
     payback as payback,
-    road_length as road_length,
 )
+from .model.appraisal import Appraisal as Appraisal
+from .model.energy import Energy as Energy
+from .model.farm_model import FarmModel as FarmModel
+from .model.user_metrics import Farm as Farm, metric as metric
 from .operators.castro import CastroCrossover as CastroCrossover
 from .operators.crossover import (
     OnePointCrossover as OnePointCrossover,

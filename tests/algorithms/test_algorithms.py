@@ -15,6 +15,7 @@ import windopt_pymoo as wo
 from windopt_pymoo.algorithms import substrates
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import Solver
 
@@ -211,7 +212,7 @@ def test_a_zone_prices_the_whole_farm(cutoff):
     before = task.model.energy(task.start).aep_mwh
     assert -zone.evaluate(zone.encode(zone.start))[0][0] == pytest.approx(before, rel=1e-9)
     found = wo.solve(zone, generations=10, seed=1)
-    farms = zone._batch(zone._slots(zone.encode(found.layout))).farms
+    farms = zone.prepared.evaluation(slots_of(zone, zone.encode(found.layout))).farms
     layout = farms.layout(0, task.model.turbines)
     assert task.violations(layout) == []
     assert found.objectives[0] - before == pytest.approx(
@@ -250,7 +251,7 @@ def test_a_zone_solves_no_more_turbines_in_a_larger_farm_and_is_the_default_ther
     def neighbours(side):
         task = wide_problem(side)
         whole = Evaluation.of(task.model, task.start)
-        return Zone(task, whole.farms, whole.yields, np.array([2000.0, 2000, 3500, 3500]), 1000)._fixed().count[0]
+        return Zone(task, whole.farms, whole.yields, np.array([2000.0, 2000, 3500, 3500]), 1000).prepared.fixed.count[0]
 
     assert neighbours(12) == neighbours(30) == 49 - 9 - 4  # a square of 7 x 7, less the zone and the far corners
     assert wo.solve(wide_problem(39, start=None), generations=1).algorithm == "zones"

@@ -11,10 +11,10 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel
 from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
+from windopt_pymoo.incremental.model import IncrementalModel
 
 SITE = wo.Site(wo.Polygons(SQUARE))
 SHEAR = {"reference_height": 90, "shear_exponent": 0.14, "turbulence_intensity": 0.1}
@@ -24,12 +24,12 @@ WEIBULL = wo.WeibullWind([0, 120, 240], [0.2, 0.3, 0.5], [7, 8, 10], 2, **SHEAR)
 def surrogate_error(farm, n_turbines=10):
     """After thousands of moves: the chain's running energy less the exact one, as a share of the wake loss."""
     task, rng = wo.LayoutProblem(farm, n_turbines=n_turbines, min_spacing=300), np.random.default_rng(0)
-    chain = IncrementalChain(IncrementalModel.of(task), task._space.random(1, rng), rng)
+    chain = IncrementalChain(IncrementalModel(task.prepared), task.prepared.space.random(1, rng), rng)
     chain.run(EpochSettings(2000, 1e30, 1e30, 100.0, 0.3, 0.1, 0.0), fine=True)
-    layout = task.decode(task._encoding.rows(chain.slots)[0])
+    layout = task.decode(task.prepared.encoding.rows(chain.slots)[0])
     assert task.violations(layout) == []
     exact = farm.energy(layout)
-    return abs(chain._chain.sums[0] - exact.aep_mwh) / (exact.gross_aep_mwh - exact.aep_mwh)
+    return abs(chain._sums[0].current[0] - exact.aep_mwh) / (exact.gross_aep_mwh - exact.aep_mwh)
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist, pdist
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel
 from windopt_pymoo.algorithms.front import Archive
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
+from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.runner.final_design import design_of
 
 SHEARED = replace(rose(), reference_height=80, shear_exponent=0.2)
@@ -155,12 +155,14 @@ def test_a_chains_running_npv_stays_exact_with_roads_maps_and_neighbours():
         neighbours=[wo.Neighbour("West", wo.Layout([-400, -400], [500, 1200]))],
     )
     task, rng = wo.LayoutProblem(farm, n_turbines=(5, 14), maximize=wo.npv), np.random.default_rng(0)
-    chain = IncrementalChain(IncrementalModel.of(task), task._space.random(1, rng), rng)
+    chain = IncrementalChain(IncrementalModel(task.prepared), task.prepared.space.random(1, rng), rng)
     for temperature in (1e30, 1e3):
         best, (believed, _), _ = chain.run(
             EpochSettings(3000, temperature, temperature, 100.0, 0.3, 0.1, 0.0), fine=True
         )
-        assert -believed == pytest.approx(wo.npv.evaluate(farm, task.decode(task._encoding.rows(best)[0])), abs=10_000)
+        assert -believed == pytest.approx(
+            wo.npv.evaluate(farm, task.decode(task.prepared.encoding.rows(best)[0])), abs=10_000
+        )
 
 
 @pytest.mark.parametrize(

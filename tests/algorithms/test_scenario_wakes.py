@@ -7,11 +7,11 @@ import pytest
 from helpers import SQUARE, plain_turbine, rose, wake
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
+from windopt_pymoo.incremental.model import IncrementalModel
+from windopt_pymoo.incremental.scenario_layers import representatives
 from windopt_pymoo.report.html.assumptions import _wakes
-from windopt_pymoo.wakes.selection import representatives
 
 SHORT, LONG = wake("jensen", k=0.15), wake("jensen", k=0.02)
 WESTERLY = wo.WindTable([240, 270, 300], 8, [0.3, 0.5, 0.2], turbulence_intensity=0.1)
@@ -40,11 +40,11 @@ def believed_and_exact(model, goal, **options):
         np.random.default_rng(0),
     )
     crowded = wo.Layout(*np.mgrid[500:1300:230, 500:1300:230].reshape(2, -1))
-    chain = IncrementalChain(IncrementalModel.of(task), task._space.nearest(crowded), rng)
+    chain = IncrementalChain(IncrementalModel(task.prepared), task.prepared.space.nearest(crowded), rng)
     believed, exact = [], []
     for moves in (0, 500):
         slots, outcome, _ = chain.run(EpochSettings(moves, 1e-9, 1e-9, 100.0, 0.3, 0.0, 0.0), fine=True)
-        F, G = task.evaluate(task._encoding.rows(slots)[0])
+        F, G = task.evaluate(task.prepared.encoding.rows(slots)[0])
         believed.append([outcome[0], *outcome[2:]])
         exact.append([F[0], *G[4:]])
     return np.diff(believed, axis=0)[0], np.diff(exact, axis=0)[0]

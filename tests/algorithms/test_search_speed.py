@@ -9,10 +9,10 @@ from helpers import notes_of, problem
 from pymoo.optimize import minimize
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
 from windopt_pymoo.algorithms.pace import Pace
 from windopt_pymoo.compiled.jit import COMPILING
 from windopt_pymoo.compiled.threads import one_thread
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.problems.base import BaseLayoutProblem
 
 TICK = 1 / 64

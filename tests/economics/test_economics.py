@@ -9,7 +9,7 @@ from helpers import box, costed, model, plain_turbine, terms
 from py_wake.examples.data import hornsrev1
 
 import windopt_pymoo as wo
-from windopt_pymoo.economics.cash import annuity_factor
+from windopt_pymoo.economics.cash_flows import annuity_factor
 from windopt_pymoo.economics.returns import internal_rate, payback_time
 
 ONE = wo.Layout([0], [0])  # 800 kW of 3 MW: 7,008 MWh a year

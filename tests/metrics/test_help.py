@@ -55,4 +55,4 @@ def test_a_users_metric_keeps_its_docstring_even_in_a_copy(function):
 
 def test_a_users_metric_needs_no_docstring():
     metric = copy.copy(wo.metric(lambda farm: 1.0))
-    assert Metric.__doc__.splitlines()[0] in help_text(metric)
+    assert "A user's own metric" in help_text(metric)

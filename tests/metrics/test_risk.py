@@ -12,6 +12,7 @@ from scipy import stats
 
 import windopt_pymoo as wo
 from windopt_pymoo.metrics.parser import expressions
+from windopt_pymoo.problems.variants import remade
 
 ONE, ROW = wo.Layout([0], [0]), wo.Layout([0, 500, 1000], [0, 30, 0])
 CHANCES = [0.1, 0.2, 0.3, 0.4]
@@ -125,10 +126,12 @@ def test_scenarios_of_probability_and_money_share_one_wake_computation(monkeypat
     tables = [wo.WindTable([0, 0, 270, 270], [6, 9, 6, 9], rng.dirichlet(np.ones(4))) for _ in range(30)]
     futures = [wo.Scenario(str(i), wind=each, economics={"price_per_mwh": 40 + i}) for i, each in enumerate(tables)]
     farm, calls = costed(wind=None, scenarios=futures), []
-    energy = farm._solver.energy
-    monkeypatch.setattr(farm._solver, "energy", lambda *given, **more: calls.append(1) or energy(*given, **more))
+    energy = farm.prepared.solver.energy
+    monkeypatch.setattr(
+        farm.prepared.solver, "energy", lambda *given, **more: calls.append(1) or energy(*given, **more)
+    )
     found = wo.aep.by_scenario(farm, ROW)
-    assert (len(calls), len(farm._solver.flows.speed)) == (1, 4)
+    assert (len(calls), len(farm.prepared.solver.flows.speed)) == (1, 4)
     assert found == pytest.approx([costed(wind=each).energy(ROW).aep_mwh for each in tables], rel=1e-6)
 
 
@@ -205,7 +208,7 @@ def matrix():
     farms = [replace(risky(), wind=windy(direction), scenarios=()) for direction in WINDS]
     task = wo.LayoutProblem(farms[0], n_turbines=(3, 7), min_spacing=300, positions=CELLS, maximize=wo.npv)
     X = np.array([task.encode(layout) for layout in layouts])
-    return -np.hstack([task._remade(farm).evaluate(X)[0] for farm in farms])
+    return -np.hstack([remade(task, farm).evaluate(X)[0] for farm in farms])
 
 
 def spelt_out():

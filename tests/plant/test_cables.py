@@ -14,6 +14,7 @@ from pymoo.optimize import minimize
 
 import windopt_pymoo as wo
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.metrics.expressions import values_of
 
 THIN = wo.Cable("thin", rating_mva=6, cost_per_m=20, resistance_ohm_per_km=0.6)
 THICK = wo.Cable("thick", rating_mva=12, cost_per_m=30, resistance_ohm_per_km=0.1)
@@ -25,7 +26,7 @@ def with_cables(cables, **changes):
 
 
 def estimate(farm, layout):
-    return Evaluation(farm, farm._farms([layout]))
+    return Evaluation(farm, farm.prepared.batch_of([layout]))
 
 
 def carried(parents):
@@ -80,7 +81,7 @@ def test_sections_losses_transformer_and_grid_link_by_hand():
     assert [found.capex_items[item] for item in ("cables", "substations", "grid_links")] == pytest.approx(
         [80e3, 8e5, 120e3]
     )
-    assert estimate(farm, SOUTHWARD).capex == pytest.approx(1e6)
+    assert values_of(wo.capex, estimate(farm, SOUTHWARD)) == pytest.approx(1e6)
 
 
 @pytest.mark.parametrize(("price", "section"), [(120, "thin"), (128, "thick")])
@@ -185,7 +186,7 @@ def test_grid_lines_of_limited_capacity_share_the_turbines():
     for fixed in (True, False):
         farm = with_cables(collector([station(0, 7, fixed), station(5000, 12, fixed)]))
         assert [link.load_mw for link in farm.appraise(layout).cables.grid_links] == [6, 12]
-        assert np.isfinite(estimate(farm, layout).capex)
+        assert np.isfinite(values_of(wo.capex, estimate(farm, layout)))
     with pytest.raises(wo.InputError, match=r"turbines' 21 MW do not fit the substations.*take 7 and 12 MW"):
         farm.appraise(wo.Layout(np.arange(7) * 400, 900))
 
@@ -248,7 +249,7 @@ def test_turbines_of_two_sizes_keep_within_each_rating():
     farm = with_cables(collector(rating_mva=7.3), turbines=[plain_turbine(), small])
     layout = wo.Layout(*scattered(np.random.default_rng(0), 14), ["plain", "small"] * 7)
     assert max(link.load_mw for link in farm.appraise(layout).cables.links) <= 7.3
-    assert estimate(farm, layout).sized[0, 2:, 1].max() <= 7.3e6
+    assert estimate(farm, layout).cable_sizes[0, 2:, 1].max() <= 7.3e6
 
 
 def grid(columns, rows):
@@ -298,6 +299,8 @@ def test_mixed_turbines_may_fill_the_substations_exactly():
     ]
     farm = with_cables(collector(stations, 20), turbines=[plain_turbine(), large])
     layout = wo.Layout(*grid(3, 2).T, ["large"] * 3 + ["plain"] * 3)
-    assert estimate(farm, layout).capex[0] == pytest.approx(farm.appraise(layout).capex, rel=0.6)
+    assert values_of(wo.capex, estimate(farm, layout))[0] == pytest.approx(farm.appraise(layout).capex, rel=0.6)
     stations = [replace(each, transformers=[wo.Transformer("t", rating_mva=12)]) for each in stations]
-    assert np.isnan(estimate(replace(farm, cables=collector(stations, 20)), layout).capex[0])  # no subset makes 12
+    assert np.isnan(
+        values_of(wo.capex, estimate(replace(farm, cables=collector(stations, 20)), layout))[0]
+    )  # no subset makes 12

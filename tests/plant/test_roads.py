@@ -18,7 +18,7 @@ NORTH = [[-5000, 1000], [5000, 1000]]
 def lengths(layout, access=NORTH, closed=(), elevation=None):
     """That of the final design, and that of the estimate."""
     farm = replace(model(site=wo.Site(elevation=elevation)), roads=wo.Roads(access, closed=closed))
-    return farm.appraise(layout).roads.length, Evaluation(farm, farm._farms([layout])).road_length[0]
+    return farm.appraise(layout).roads.length, Evaluation(farm, farm.prepared.batch_of([layout])).road_length[0]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,9 @@ def test_a_search_keeps_to_what_roads_can_reach_and_roads_cross_what_is_closed_t
     site = wo.Site(box(0, 0, 2000, 2000), exclusions=[box(0, 1700, 2000, 2000)])
     farm = costed(site=site, roads=wo.Roads([[0, 2000], [2000, 2000]], closed=[MOAT]))
     task = wo.LayoutProblem(farm, n_turbines=12, cell_size=50, minimize=wo.road_length)
-    assert (task.evaluate(task._encoding.rows(task._space.random(50, np.random.default_rng(0))))[1] <= 0).all()
+    assert (
+        task.evaluate(task.prepared.encoding.rows(task.prepared.space.random(50, np.random.default_rng(0))))[1] <= 0
+    ).all()
     assert farm.appraise(wo.Layout([100], [1600])).roads.length == pytest.approx(400)
     with pytest.raises(wo.InputError, match="the access road lies wholly inside a closed zone"):
         costed(roads=wo.Roads([550, 550], closed=[MOAT]))

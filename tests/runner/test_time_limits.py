@@ -10,10 +10,11 @@ from helpers import notes_of, problem
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.runner import final_design
+from windopt_pymoo.space.prepared import PreparedProblem
 
 STEPS = {
     "setting up": (final_design.Finisher, "__init__"),
-    "the first evaluation": (wo.LayoutProblem, "_batch_of"),
+    "the first evaluation": (PreparedProblem, "_evaluation_of"),
     "the end of the first generation": (SingleObjective, "_set_optimum"),
 }
 

@@ -126,7 +126,7 @@ def test_each_model_keeps_the_globals_of_the_time_when_it_was_made(monkeypatch):
     with pytest.warns(wo.InputNote, match="reads DEPTH, which changed"):
         assert second_speed(before) == pytest.approx(8 * (1 - 0.8 / 4), abs=1e-5)
     for twin in (copy.deepcopy(before), pickle.loads(pickle.dumps(before))):
-        assert twin._solver.wake.deficit is before._solver.wake.deficit
+        assert twin.prepared.solver.wake.deficit is before.prepared.solver.wake.deficit
 
 
 def test_a_snapshot_keeps_every_kind_of_value_that_numba_would_freeze():

@@ -9,15 +9,16 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel, obstacle
+from windopt_pymoo.algorithms.annealing.support import incremental_model_of, obstacle
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate, local_search
 from windopt_pymoo.core.checks import check_float, check_int
 from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.operators.defaults import default_operators
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.encoding import GeneArray
 
@@ -143,10 +144,10 @@ class CROSL(SingleObjective):
     @cached_property
     def _descent(self) -> AdaptiveSchedule | None:
         """The annealing chain that `local_search` uses, or None if moves cannot be evaluated incrementally."""
-        if (pricing := IncrementalModel.of(self.problem)) is None:
+        if (model := incremental_model_of(self.problem)) is None:
             return None
-        chain = IncrementalChain(pricing, self.problem._slots(self.opt[0].X), self.random_state)
-        cooling = AdaptiveSchedule(chain, self.problem._space)
+        chain = IncrementalChain(model, slots_of(self.problem, self.opt[0].X), self.random_state)
+        cooling = AdaptiveSchedule(chain, self.problem.prepared.space)
         cooling.calibrate(200)
         return cooling
 

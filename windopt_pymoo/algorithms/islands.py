@@ -21,7 +21,7 @@ from windopt_pymoo.algorithms.state import State, deserialize, serialize
 from windopt_pymoo.algorithms.workers import Workers, packed, unpacked
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -151,7 +151,7 @@ class Islands(SingleObjective):
         self._has_new_limits, self._exchanged = has_new_limits, state["exchanged"]
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
-        layout_problem(self, problem)._find_ideals()
+        find_scenario_optima(layout_problem(self, problem))
         usual = Annealer(chains=1) if problem.n_obj == 1 else presets.nsga2(problem)
         inner = presets.adapt_algorithm(copy.deepcopy(self.algorithm or usual), problem)
         copy.deepcopy(inner).setup(problem, termination=Budget(None, 1))  # raises here, and not on a worker

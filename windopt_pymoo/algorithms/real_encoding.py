@@ -6,6 +6,7 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import empty_slots
 from windopt_pymoo.space.encoding import GeneArray
@@ -44,25 +45,25 @@ class RealLayoutEncoding(RealEncoding):
     """The encoding of layouts. A unit is a turbine: x and y in m, type index and height step, or NaN if absent."""
 
     def __init__(self, problem: BaseLayoutProblem) -> None:
-        self.problem, space = problem, problem._space
+        self.problem, space = problem, problem.prepared.space
         low, high = space.corners
-        self.lower = np.tile([*low, 0, 0], (space.rules.most, 1))
-        self.upper = np.tile([*high, len(space.steps) - 1, space.steps.max() - 1], (space.rules.most, 1))
+        self.lower = np.tile([*low, 0, 0], (space.limits.n_max, 1))
+        self.upper = np.tile([*high, len(space.steps) - 1, space.steps.max() - 1], (space.limits.n_max, 1))
 
     def points(self, X: GeneArray) -> Floats:
-        slots = self.problem._slots(X)[:, : len(self.lower)]
-        x, y = self.problem._space.lattice.coordinates(np.maximum(slots[..., 0], 0), slots[..., 1])
+        slots = slots_of(self.problem, X)[:, : len(self.lower)]
+        x, y = self.problem.prepared.space.lattice.coordinates(np.maximum(slots[..., 0], 0), slots[..., 1])
         return np.where(slots[..., :1] == EMPTY, np.nan, np.dstack([x, y, slots[..., 2:]]))
 
     def genes(self, points: Floats, generator: np.random.Generator) -> GeneArray:
-        space, used = self.problem._space, ~np.isnan(points).any(axis=-1)
+        space, used = self.problem.prepared.space, ~np.isnan(points).any(axis=-1)
         x, y, kind, step = np.clip(points[used], self.lower[0], self.upper[0]).T
         kind = np.rint(kind).astype(np.int64)
         slots = empty_slots(*used.shape)
         slots[used] = np.column_stack(
             [space.lattice.snap(x, y), kind, np.minimum(np.rint(step), space.steps[kind] - 1)]
         )
-        return self.problem._encoding.rows(space.repaired(slots, generator))
+        return self.problem.prepared.encoding.rows(space.repaired(slots, generator))
 
     def matched(self, reference: Floats, points: Floats) -> Floats:
         """Pair the turbines for the least total distance, since they have no identity. Extra ones fill empty slots."""

@@ -9,9 +9,11 @@ from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import spread_out
 from windopt_pymoo.metrics.criteria import Criterion
-from windopt_pymoo.metrics.expressions import Expression
+from windopt_pymoo.metrics.expressions import Expression, map_operands, outcomes_of
 from windopt_pymoo.metrics.spec import Objective, ProblemSpec
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.space.encoding import GeneArray
 
 MOST_SEARCHES = 12
@@ -26,24 +28,31 @@ def with_scenario_optima(problem: BaseLayoutProblem, run: Run | None = None, mos
     best value over all the layouts found. `run` takes a problem, a label, the number of searches left and genes to
     start from, and returns the best genes. By default it anneals for a fixed number of generations.
     """
-    spec, space = problem._spec, problem._space
+    spec, space = problem.prepared.spec, problem.prepared.space
     limits = tuple(each for each in spec.constraints if not ProblemSpec(constraints=(each,)).open_regrets)
-    samples, known = problem._batch(space.random(16, np.random.default_rng(0))), dict[Expression, Expression]()
+    samples, known = (
+        problem.prepared.evaluation(space.random(16, np.random.default_rng(0))),
+        dict[Expression, Expression](),
+    )
     for turn, regret in enumerate(spec.open_regrets):
-        picks = spread_out(np.nan_to_num(regret.outcomes(samples), posinf=0, neginf=0), most, ends=1).tolist()
+        picks = spread_out(
+            np.nan_to_num(outcomes_of(regret.operand, samples), posinf=0, neginf=0), most, ends=1
+        ).tolist()
         found: list[GeneArray] = []
         for index, scenario in enumerate(picks):
             alone = Criterion(
                 f"{regret.operand} in a scenario", "in_scenario", regret.operand, regret.sign, (scenario,)
             )
-            single = problem._varied(objectives=(Objective(alone, -regret.sign),), constraints=limits)
+            single = varied(problem, objectives=(Objective(alone, -regret.sign),), constraints=limits)
             left = len(picks) * (len(spec.open_regrets) - turn) - index
             found.append((run or _anneal)(single, f"ideal {turn} {index}", left, found[-1:]))
-        gains = regret.sign * regret.outcomes(problem._batch(problem._slots(np.array(found))))
+        gains = regret.sign * outcomes_of(
+            regret.operand, problem.prepared.evaluation(slots_of(problem, np.array(found)))
+        )
         known[regret] = regret.against(regret.sign * np.nan_to_num(np.fmax.reduce(gains, axis=1)))
 
     def bound(node: Expression) -> Expression:
-        return known[node] if node in known else node._with_parts(bound)
+        return known[node] if node in known else map_operands(node, bound)
 
     return spec.rewritten(bound)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from windopt_pymoo.algorithms.real_encoding import RealEncoding
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.space.design_space import MOVES_ONLY
 
 if TYPE_CHECKING:
@@ -136,20 +137,22 @@ def gaussian_mutation(reef: Reef, parents: Floats) -> Floats:
 def move_most_waked(reef: Reef, parents: Floats) -> Floats:
     """Move the turbine with the largest relative wake loss to a random position. This costs one evaluation."""
     problem = reef._view.problem
-    slots = problem._slots(reef._view.genes(parents, reef.random_state))
-    yields = Evaluation(problem.model, problem._space.farms(slots)).yields
+    slots = slots_of(problem, reef._view.genes(parents, reef.random_state))
+    yields = Evaluation(problem.model, problem.prepared.space.farms(slots)).yields
     reef._algorithm.count(full=len(slots))
     worst = np.arange(len(slots)), ((yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)).argmax(axis=1)
     wanted, slots[(*worst, 0)] = (slots[..., 0] >= 0).sum(axis=1), -1
-    return reef._view.points(problem._encoding.rows(problem._space.repaired(slots, reef.random_state, wanted)))
+    return reef._view.points(
+        problem.prepared.encoding.rows(problem.prepared.space.repaired(slots, reef.random_state, wanted))
+    )
 
 
 def local_search(reef: Reef, parents: Floats) -> Floats:
     """Run a short descent with the annealer's incremental moves, or make one local move if those are impossible."""
     problem, generator, descent = reef._view.problem, reef.random_state, reef._algorithm._descent
-    slots = problem._slots(reef._view.genes(parents, generator))
+    slots = slots_of(problem, reef._view.genes(parents, generator))
     if descent is None:
-        slots = problem._space.edited(slots, np.ones(len(slots)), MOVES_ONLY, 1, generator)
+        slots = problem.prepared.space.edited(slots, np.ones(len(slots)), MOVES_ONLY, 1, generator)
     else:
         for layout in slots:
             descent.chain.slots = layout[None]
@@ -157,7 +160,7 @@ def local_search(reef: Reef, parents: Floats) -> Floats:
             layout[:] = descent.take()[0][0]
         reef._algorithm.count(descent.chain.full_evaluations, descent.chain.incremental_evaluations)
         descent.chain.full_evaluations = descent.chain.incremental_evaluations = 0
-    return reef._view.points(problem._encoding.rows(slots))
+    return reef._view.points(problem.prepared.encoding.rows(slots))
 
 
 GENERAL = (harmony_search, differential_evolution, two_point, multi_point, gaussian_mutation)

@@ -24,9 +24,10 @@ from windopt_pymoo.core.checks import Floats, check_float, check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import LayoutBatch
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
-from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.wakes.solver import AEPResult
 
@@ -94,9 +95,9 @@ class ZoneSearch(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
-        if problem._has_own_evaluation:
+        if has_own_evaluation(problem):
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
-        problem._find_ideals()
+        find_scenario_optima(problem)
         self._inner = presets.adapt_algorithm(copy.deepcopy(self.algorithm), problem)
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
         self._pass: State | None = None  # the generation that is under way
@@ -134,11 +135,11 @@ class ZoneSearch(SingleObjective):
     def _infill(self) -> Population:
         problem = self.problem
         if self._pass is None:
-            began, batch = (
+            began, evaluation = (
                 working_clock(),
-                Evaluation(problem.model, problem._space.farms(problem._slots(self.opt[0].X))),
+                Evaluation(problem.model, problem.prepared.space.farms(slots_of(problem, self.opt[0].X))),
             )
-            farm, yields = batch.farms, batch.yields
+            farm, yields = evaluation.farms, evaluation.yields
             self.count(full=1)
             scoring, boxes = working_clock() - began, self._boxes(farm)
             self._pass = {"farm": farm, "yields": yields, "boxes": boxes, "next": 0, "scoring": scoring}
@@ -169,8 +170,8 @@ class ZoneSearch(SingleObjective):
         return self._individual(farm)
 
     def _individual(self, farm: LayoutBatch) -> Population:
-        slots = self.problem._space.nearest(farm.layout(0, self.problem.model.turbines))
-        return Population.new(X=self.problem._encoding.rows(slots))
+        slots = self.problem.prepared.space.nearest(farm.layout(0, self.problem.model.turbines))
+        return Population.new(X=self.problem.prepared.encoding.rows(slots))
 
     def _advance(self, infills: Population, **kwargs: object) -> None:
         self.pop = infills
@@ -180,7 +181,7 @@ class ZoneSearch(SingleObjective):
 
         They are the squares of a grid with a random origin.
         """
-        low, high = self.problem._space.corners
+        low, high = self.problem.prepared.space.corners
         origin = low - self.random_state.random(2) * self.cutoff
         steps = product(*map(range, np.ceil((high - origin) / self.cutoff).astype(int)))
         boxes = [np.concatenate([origin + self.cutoff * np.add(step, end) for end in (0, 1)]) for step in steps]
@@ -206,8 +207,8 @@ class ZoneSearch(SingleObjective):
         if (best := best_first(everyone)[0]) == 0:
             return None
         self.count(incremental=1)
-        batch = zone._batch(zone._slots(everyone[best].X))
-        return batch.farms, batch.yields
+        evaluation = zone.prepared.evaluation(slots_of(zone, everyone[best].X))
+        return evaluation.farms, evaluation.yields
 
 
 def _inside(farm: LayoutBatch, box: Floats) -> NDArray[np.bool_]:

@@ -4,28 +4,21 @@ Kernels allocate nothing: callers pass in scratch and output arrays. That lets n
 counting, which would otherwise dominate small helpers that take tuples of arrays.
 """
 
-import hashlib
-import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.base import BaseContext
-from numba.core.caching import FunctionCache
-from numba.core.codegen import Codegen
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, register_jitable
+
+from windopt_pymoo.compiled.cache import KernelCache, Signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from (windopt_pymoo[\w.]+) import", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
@@ -36,7 +29,7 @@ def inlined(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that is too large to copy into each caller. Kernels share it, and Python cannot call it."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def body(function: F) -> F:
@@ -53,47 +46,28 @@ def keep_apart(typing: Any) -> Any:
 def kernel(function: F, variant: str = "", on_disk: bool = True) -> F:
     """Compile an entry point that releases the GIL and is cached on disk.
 
-    numba notices edits only to the kernel's own file, and closures of one function share one cache index
-    that two processes can corrupt. Each kernel therefore gets a cache file of its own, named after its
-    `variant` and after the source of every module that it can call into.
+    The closures of one function each need a `variant` of their own, which keeps their machine code's names apart.
     """
-    function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint(function.__module__)}"
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    function.__qualname__ = f"{function.__name__}_{variant}_{'cached' if on_disk else 'own'}"
+    dispatcher = Kernel(function, targetoptions={"nopython": True, "nogil": True, "no_cfunc_wrapper": True, **_OPTIONS})
     if on_disk:
         with suppress(RuntimeError):  # no folder is writable: compile in each process instead
-            dispatcher._cache = _CacheByName(function)
+            dispatcher._cache = KernelCache(function, dispatcher.targetctx)
     return cast(F, dispatcher)
 
 
-class _CacheByName(FunctionCache):
-    """numba's cache, without the hash of a closure's functions, which differs in every process."""
+class Kernel(CPUDispatcher):
+    """A numba function that one process at a time compiles. The others wait, and then load it from the cache."""
 
-    def _index_key(self, signature: object, codegen: Codegen) -> tuple[object, object]:
-        return signature, codegen.magic_tuple()
+    def compile(self, signature: Signature) -> object:
+        if not self.is_missing_on_disk(signature):
+            return super().compile(signature)
+        with global_compiler_lock, COMPILING, self._cache.reserved(signature):
+            return super().compile(signature)
 
-    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
-        # numba would first import all that it can compile, which takes half of a short command's time.
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
-@cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_bytes() if path.is_file() else b""
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    """Return a hash of the source of a module and of all the package's modules that it imports, directly or not."""
-    seen, waiting = set(), [module]
-    while waiting:
-        name = waiting.pop()
-        if name not in seen:
-            seen.add(name)
-            waiting += [found.decode() for found in _IMPORT.findall(_source(name))]
-    return hashlib.sha256(b"".join(_source(name) for name in sorted(seen))).hexdigest()[:12]
+    def is_missing_on_disk(self, signature: Signature) -> bool:
+        """Return whether the kernel belongs in the cache, and is not there yet for this signature."""
+        return isinstance(self._cache, KernelCache) and not self._cache.path(signature).exists()
 
 
 class _CompileClock(event.Listener):
@@ -102,15 +76,21 @@ class _CompileClock(event.Listener):
     def __init__(self) -> None:
         self.seconds, self._depth, self._began = 0.0, 0, 0.0
 
-    def on_start(self, _: event.Event) -> None:
+    def __enter__(self) -> None:
         if not self._depth:
             self._began = time.monotonic()
         self._depth += 1
 
-    def on_end(self, _: event.Event) -> None:
+    def __exit__(self, *_: object) -> None:
         self._depth -= 1
         if not self._depth:
             self.seconds += time.monotonic() - self._began
+
+    def on_start(self, _: event.Event) -> None:
+        self.__enter__()
+
+    def on_end(self, _: event.Event) -> None:
+        self.__exit__()
 
 
 COMPILING = _CompileClock()

@@ -11,7 +11,6 @@ from windopt_pymoo.config.risk_sections import build_scenarios
 from windopt_pymoo.config.site_sections import build_site
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
@@ -22,6 +21,7 @@ from windopt_pymoo.io.floris.system import FlorisInput
 from windopt_pymoo.io.layout import layout_in, points_in
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.windio.system import System
+from windopt_pymoo.model.farm_model import FarmModel
 
 ForeignFile = System | FlorisInput
 """Another program's description of a whole farm, which a study's own sections override."""

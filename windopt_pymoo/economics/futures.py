@@ -19,9 +19,9 @@ from windopt_pymoo.wakes.ensemble import Climate
 
 def stacked(columns: dict[str, Floats]) -> Economics:
     """Return an `Economics` whose fields are arrays, without checking them again. Its formulas all broadcast."""
-    terms = object.__new__(Economics)
-    set_frozen(terms, **columns)
-    return terms
+    economics = object.__new__(Economics)
+    set_frozen(economics, **columns)
+    return economics
 
 
 class ScenarioTable:
@@ -33,8 +33,10 @@ class ScenarioTable:
         The probability of each scenario.
     climates : list of Climate
         The parts of each scenario that affect the energy.
-    terms : Economics or None
+    economics : Economics or None
         The economics, in which each field that a scenario changes is an array [scenario, 1].
+    economics_by_scenario : list
+        The economics of each scenario.
     catalogues, catalogue_of : list
         The distinct lists of turbine types, and the index of the list that each scenario uses.
     """
@@ -76,16 +78,17 @@ class ScenarioTable:
             self.climates.append(Climate(each.name, *physics, each.speed_factor, each.sector_factors))
         self.winds = list(winds.values())
 
-        all_terms, self.terms = [each._terms(economics) for each in self.scenarios], economics
+        self.economics = economics
+        self.economics_by_scenario = [each._terms(economics) for each in self.scenarios]
         if changed := {key for each in self.scenarios for key in each.economics}:
-            columns = {key: np.array([[getattr(terms, key)] for terms in all_terms]) for key in changed}
-            self.terms = stacked({key: getattr(economics, key) for key in LIMITS} | columns)
+            columns = {key: np.array([[getattr(each, key)] for each in self.economics_by_scenario]) for key in changed}
+            self.economics = stacked({key: getattr(economics, key) for key in LIMITS} | columns)
 
-    def blended_terms(self, shares: Floats) -> Economics | None:
+    def mean_economics(self, shares: Floats) -> Economics | None:
         """Return the mean economics over the scenarios, with the weights `shares`, which total 1."""
-        if self.terms is None:
+        if self.economics is None:
             return None
         means = {
-            key: float(shares @ value[:, 0] if np.ndim(value) else value) for key, value in vars(self.terms).items()
+            key: float(shares @ value[:, 0] if np.ndim(value) else value) for key, value in vars(self.economics).items()
         }
         return stacked(means | {"lifetime": round(means["lifetime"])})  # type: ignore[arg-type]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
-from windopt_pymoo.economics.cash import Economics, Project, annuity_factor
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.cash_flows import Project, annuity_factor, energy_value, net_present_value
 from windopt_pymoo.economics.futures import stacked
 from windopt_pymoo.economics.scenarios import truncated
 from windopt_pymoo.errors import InputError, quiet
@@ -119,8 +120,8 @@ class LinkFutures:
     @cached_property
     def _per_capex_and_mwh(self) -> tuple[Floats, Floats | float]:
         """The change in NPV per unit of capex, and per MWh sold each year, in each sample."""
-        nothing = self._terms._npv(Project(0, 0, 0))
-        return self._terms._npv(Project(1, 0, 0)) - nothing, self._terms._worth
+        nothing = net_present_value(self._terms, Project(0, 0, 0))
+        return net_present_value(self._terms, Project(1, 0, 0)) - nothing, energy_value(self._terms)
 
     @property
     def energy(self) -> float:

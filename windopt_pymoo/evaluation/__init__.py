@@ -1,1 +1,1 @@
-"""The farm model, and the exact energy and money of its layouts."""
+"""The exact energy, roads and cables of many layouts under one model, each computed when it is first needed."""

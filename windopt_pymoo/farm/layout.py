@@ -99,6 +99,20 @@ def _checked_ids(given: Iterable[str | int], rows: int) -> tuple[str, ...] | Non
     return _IdsOfLayout(ids)
 
 
+class TurbineArrays(NamedTuple):
+    """Some turbines as arrays that broadcast together, in m. A formula for one turbine works on all of them at once."""
+
+    x: Floats
+    y: Floats
+    type: NDArray[np.int64]  # an index into `types`
+    hub_height: Floats
+    types: Sequence[Turbine]
+
+    def of_type(self, attribute: str) -> Floats:
+        """Return an attribute of each turbine's `Turbine`, such as "rated_power_kw"."""
+        return np.array([getattr(each, attribute) for each in self.types])[self.type]
+
+
 class LayoutBatch(NamedTuple):
     """Several layouts as arrays [farm, slot], in m. Each farm's turbines fill its first `count` slots."""
 
@@ -154,6 +168,10 @@ class LayoutBatch(NamedTuple):
         """Return the farm in `row` as a batch of its own, with no empty slots."""
         at = slice(row, row + 1), slice(self.count[row])
         return LayoutBatch(self.x[at], self.y[at], self.type[at], self.hub_height[at], self.count[[row]])
+
+    def turbines(self, types: Sequence[Turbine]) -> TurbineArrays:
+        """Return the turbines as arrays [farm, slot]. The values of an empty slot have no meaning."""
+        return TurbineArrays(self.x, self.y, self.type, self.hub_height, types)
 
     def points(self, row: int) -> Floats:
         """Return the positions [turbine, (x, y)] of the farm in `row`, in m."""

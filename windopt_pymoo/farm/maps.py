@@ -160,8 +160,8 @@ def numbers(name: str, values: ArrayLike) -> Floats:
 
 
 def level_at(quantity: Map | float | None, x: Floats, y: Floats) -> Floats:
-    """Return the value at some points of a map, or of one number for the whole site. None counts as zero."""
-    return quantity._grid.at(x, y) if isinstance(quantity, Map) else np.full(np.shape(x), quantity or 0.0)
+    """Return the values of a map at some points, or the one number that holds for the whole site. None counts as 0."""
+    return quantity._grid.at(x, y) if isinstance(quantity, Map) else np.array(quantity or 0.0)
 
 
 def _axis(name: str, values: ArrayLike) -> Floats:

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, column, set_frozen
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.maps import Grid, numbers
-from windopt_pymoo.farm.wind import FASTEST_WIND, FlowCases, WeibullWind, Wind
+from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.jit import inlined
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.wakes.surrogate import Surrogate
+from windopt_pymoo.incremental.surrogate import Surrogate
 
 
 class Layers(NamedTuple):
@@ -22,11 +22,11 @@ class Layers(NamedTuple):
     east: NDArray[np.float32]
     north: NDArray[np.float32]
     before: NDArray[np.int16]
-    kinds: NDArray[np.float32]
+    variants: NDArray[np.float32]
     gross: Floats
     loss: NDArray[np.float32]  # flat within a layer, which is how the kernels read it
     deepest: Floats
-    terms: Floats
+    series: Floats
     roots: NDArray[np.int64]
     cone: Floats
     ti: Floats
@@ -54,17 +54,17 @@ def _stacked(values: Sequence[NDArray | float]) -> NDArray:
 @inlined
 def surrogate_of(layers: Layers, layer: int) -> Surrogate:
     """Return the `Surrogate` of one layer. Its arrays are views of the stacked tables."""
-    terms, cone = layers.terms[layer], layers.cone[layer]
+    series, cone = layers.series[layer], layers.cone[layer]
     return Surrogate(
         layers.directions[layer],
         layers.east[layer],
         layers.north[layer],
         layers.before[layer],
-        layers.kinds[layer],
+        layers.variants[layer],
         layers.gross[layer],
         layers.loss[layer],
         layers.deepest[layer],
-        (terms[0], terms[1], terms[2], terms[3]),
+        (series[0], series[1], series[2], series[3]),
         layers.roots[layer],
         (cone[0], cone[1]),
         layers.ti[layer],

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.jit import helper, keep_apart
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.bytecode import Bytecode, look_up
+from windopt_pymoo.incremental.tables import TermTables, look_up
 from windopt_pymoo.plant.ways import norm
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
@@ -32,16 +32,16 @@ class MSTState(NamedTuple):
 
 
 @helper
-def grow(program: Bytecode, forest: MSTState, tree: int, slots: Ints, xy: Floats, first: int, without: int) -> float:
+def grow(tables: TermTables, state: MSTState, tree: int, slots: Ints, xy: Floats, first: int, without: int) -> float:
     """Build a tree over the turbines from slot `first` on, leaving out slot `without`. Return its length in m."""
     keep_apart()
-    node, parent, size, total = forest.nodes[tree], forest.parent[tree], 0, 0.0
+    node, parent, size, total = state.nodes[tree], state.parent[tree], 0, 0.0
     for i in range(first, len(slots)):
         if slots[i, 0] != EMPTY and i != without:
             size += 1
             node[X, size], node[Y, size], parent[size] = xy[i, 0], xy[i, 1], 0
-            node[EDGE, size] = look_up(program, program.trees[tree, 1], slots[i, 0] + 0, slots[i, 1] + 0) ** 2
-    forest.size[0] = size
+            node[EDGE, size] = look_up(tables, tables.trees[tree, 1], slots[i, 0] + 0, slots[i, 1] + 0) ** 2
+    state.size[0] = size
     for rank in range(1, size + 1):
         nearest, least = rank, node[EDGE, rank]
         for i in range(rank + 1, size + 1):
@@ -60,15 +60,15 @@ def grow(program: Bytecode, forest: MSTState, tree: int, slots: Ints, xy: Floats
 
 
 @helper
-def insertion_cost(forest: MSTState, tree: int, x: float, y: float, to_root: float) -> float:
+def insertion_cost(state: MSTState, tree: int, x: float, y: float, to_root: float) -> float:
     """Return how many m longer a tree becomes with a turbine at (x, y), which is `to_root` m from the root."""
-    node, parent, change = forest.nodes[tree], forest.parent[tree], 0.0
+    node, parent, change = state.nodes[tree], state.parent[tree], 0.0
     node[BOTTLENECK, 0] = to_root
-    for rank in range(1, forest.size[0] + 1):
+    for rank in range(1, state.size[0] + 1):
         node[BOTTLENECK, rank] = norm(node[X, rank] - x, node[Y, rank] - y)
     # A node can connect through its parent or towards the new turbine. The shorter edge is kept, and the longer one
     # is passed to the parent, where it may be dropped.
-    for rank in range(forest.size[0], 0, -1):
+    for rank in range(state.size[0], 0, -1):
         edge, own = node[EDGE, rank], node[BOTTLENECK, rank]
         change += min(own - edge, 0.0)
         node[BOTTLENECK, parent[rank]] = min(node[BOTTLENECK, parent[rank]], max(edge, own))

@@ -13,9 +13,9 @@ from windopt_pymoo.compiled.addresses import address_of, caller_returning
 from windopt_pymoo.compiled.jit import inlined, kernel
 from windopt_pymoo.compiled.lanes import Lanes, load_each, signed
 from windopt_pymoo.incremental.layers import Layers, surrogate_of
+from windopt_pymoo.incremental.surrogate import PARAMETERS, Surrogate, WakeFormula
 from windopt_pymoo.incremental.wake_updates import WakeState, cast_wakes, find_windows
 from windopt_pymoo.wakes.base import WakePoint
-from windopt_pymoo.wakes.surrogate import PARAMETERS, Surrogate, WakeFormula
 from windopt_pymoo.wakes.sweep import callable_from_kernels
 
 Addresses = NDArray[np.int64]
@@ -27,10 +27,10 @@ _COMPILED: dict[WakeFormula, tuple[int, object]] = {}  # each address, with the 
 
 @inlined
 def trial_energy(
-    addresses: Addresses, surrogate: Surrogate, wakes: WakeState, used: int, x: float, y: float, kind: int
+    addresses: Addresses, surrogate: Surrogate, wakes: WakeState, used: int, x: float, y: float, variant: int
 ) -> tuple[int, float]:
     """Compute the wakes to and from a turbine at (x, y). Return the number of windows, and its AEP in MWh."""
-    arguments = surrogate, wakes, signed(used), np.float64(x), np.float64(y), signed(kind)
+    arguments = surrogate, wakes, signed(used), np.float64(x), np.float64(y), signed(variant)
     return _call(addresses[surrogate.formula], arguments)
 
 
@@ -49,11 +49,13 @@ def _kernel_for(model: WakeFormula) -> Callable[..., tuple[int, float]]:
     is_built_in = callable_from_kernels(deficit)
 
     @inlined
-    def formula(at: WakePoint, kinds: NDArray[np.float32], row: int) -> Lanes:
-        return deficit(at, *load_each(kinds, row + PARAMETERS, n_parameters))
+    def formula(at: WakePoint, variants: NDArray[np.float32], row: int) -> Lanes:
+        return deficit(at, *load_each(variants, row + PARAMETERS, n_parameters))
 
-    def energy(surrogate: Surrogate, wakes: WakeState, used: int, x: float, y: float, kind: int) -> tuple[int, float]:
+    def energy(
+        surrogate: Surrogate, wakes: WakeState, used: int, x: float, y: float, variant: int
+    ) -> tuple[int, float]:
         windows = find_windows(surrogate, wakes, used, x, y)
-        return windows, surrogate.gross[kind] - cast_wakes(formula, surrogate, wakes, windows, x, y, kind)
+        return windows, surrogate.gross[variant] - cast_wakes(formula, surrogate, wakes, windows, x, y, variant)
 
     return kernel(energy, model.name, on_disk=is_built_in)

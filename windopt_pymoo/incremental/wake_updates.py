@@ -3,7 +3,7 @@
 Two turbines interact only in the wind directions near the line between them. `find_windows` lists those directions in
 windows of eight, and `cast_wakes` computes the deficits of a window at once, in SIMD lanes. Then `others_loss` returns
 what these wakes would cost the other turbines and changes nothing, or `commit` enters them in the `WakeState`. A
-turbine's `kind` is its variant: a type at one hub height.
+variant is a turbine type at one hub height.
 """
 
 import math
@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from windopt_pymoo.compiled.jit import body, inlined
 from windopt_pymoo.compiled.lanes import Lanes, load, signed, spread, store, store_indices, total_of
 from windopt_pymoo.incremental.layers import Layers
+from windopt_pymoo.incremental.surrogate import BEARINGS, CT, DIAMETER, HEIGHT, SPEED_UP, WINDOW, Surrogate
 from windopt_pymoo.wakes.base import WakePoint
-from windopt_pymoo.wakes.surrogate import BEARINGS, CT, DIAMETER, HEIGHT, SPEED_UP, WINDOW, Surrogate
 
 NOWHERE = 1e12
 """The x of a slot with no turbine."""
 
 Formula = Callable[[WakePoint, NDArray[np.float32], int], Lanes]
-"""Returns the deficit at a point, given `Surrogate.kinds` and the offset of the source's row in it."""
+"""Returns the deficit at a point, given `Surrogate.variants` and the offset of the source's row in it."""
 
 _BLOCK = 16  # turbines whose bearings are found at once
 _COPIES = 4  # of the incoming totals: a load that overlaps a recent store would stall
@@ -35,7 +35,7 @@ class WakeState(NamedTuple):
 
     x: NDArray[np.float32]  # [slot], in m from a nearby origin
     y: NDArray[np.float32]
-    kind: NDArray[np.uint32]
+    variant: NDArray[np.uint32]
     total: NDArray[np.float32]  # [layer, slot, direction]: the sum of the terms that the superposition adds up
     lost: NDArray[np.float32]  # [layer, slot, direction]: the energy lost to wakes, in MWh
     low: NDArray[np.uint32]  # [slot]: the steps of bearing between which the pair interacts
@@ -53,7 +53,7 @@ class WakeState(NamedTuple):
         return cls(
             x=np.full(padded, NOWHERE, np.float32),
             y=np.zeros(padded, np.float32),
-            kind=np.zeros(padded, np.uint32),
+            variant=np.zeros(padded, np.uint32),
             total=np.zeros((n_layers, slots, row), np.float32),
             lost=np.zeros((n_layers, slots, row), np.float32),
             low=np.zeros(padded, np.uint32),
@@ -104,30 +104,30 @@ def find_windows(surrogate: Surrogate, wakes: WakeState, slots: int, x: float, y
 
 @inlined
 def _contribution(
-    formula: Formula, surrogate: Surrogate, source: int, target: int, along: Lanes, aside: Lanes
+    formula: Formula, surrogate: Surrogate, source: int, target: int, downwind: Lanes, radial: Lanes
 ) -> Lanes:
-    """Return what a wake adds to the total of a turbine `along` m downwind and `aside` m from the wake's axis.
+    """Return what a wake adds to the total of a turbine `downwind` m downwind and `radial` m from the wake's axis.
 
-    `source` and `target` are the offsets of the two turbines' rows in `Surrogate.kinds`.
+    `source` and `target` are the offsets of the two turbines' rows in `Surrogate.variants`.
     """
-    kinds = surrogate.kinds
-    per_diameter = 1 / load(kinds, source + DIAMETER, 1)
-    s, rotor = np.maximum(along, _ABREAST) * per_diameter, load(kinds, target + DIAMETER, 1) * per_diameter * 0.5
-    at = WakePoint(s, aside * per_diameter, rotor, load(kinds, source + CT, 1), spread(surrogate.ti, 1))
-    d = np.where(along > _ABREAST, np.clip(formula(at, kinds, source), 0, 1), 0)
+    variants = surrogate.variants
+    per_diameter = 1 / load(variants, source + DIAMETER, 1)
+    s, rotor = np.maximum(downwind, _ABREAST) * per_diameter, load(variants, target + DIAMETER, 1) * per_diameter * 0.5
+    at = WakePoint(s, radial * per_diameter, rotor, load(variants, source + CT, 1), spread(surrogate.ti, 1))
+    d = np.where(downwind > _ABREAST, np.clip(formula(at, variants, source), 0, 1), 0)
     if source != target:
-        d = d * (load(kinds, source + SPEED_UP, 1) / np.maximum(load(kinds, target + SPEED_UP, 1), 1e-3))
+        d = d * (load(variants, source + SPEED_UP, 1) / np.maximum(load(variants, target + SPEED_UP, 1), 1e-3))
     if surrogate.roots == 1:
         return d * d
-    a, b, c, e = surrogate.terms
+    a, b, c, e = surrogate.series
     return d * (a + d * (b + d * (c + d * e)))
 
 
 @inlined
-def _loss(surrogate: Surrogate, kind: int, first: int, total: Lanes) -> Lanes:
+def _loss(surrogate: Surrogate, variant: int, first: int, total: Lanes) -> Lanes:
     """Return the energy in MWh that a turbine loses to a wake `total`, in the window of directions from `first` on."""
     table, row = surrogate.loss, surrogate.directions + WINDOW
-    at = kind * 6 * row + first
+    at = variant * 6 * row + first
     root = np.sqrt(total) if surrogate.roots else total
     root = np.sqrt(root) if surrogate.roots == 2 else root
     z = np.maximum(np.minimum(root, surrogate.deepest) - load(table, at, WINDOW), 0)
@@ -139,26 +139,26 @@ def _loss(surrogate: Surrogate, kind: int, first: int, total: Lanes) -> Lanes:
 
 @body
 def cast_wakes(
-    formula: Formula, surrogate: Surrogate, wakes: WakeState, windows: int, x: float, y: float, kind: int
+    formula: Formula, surrogate: Surrogate, wakes: WakeState, windows: int, x: float, y: float, variant: int
 ) -> float:
     """Compute the wakes between a turbine and the others, in the listed windows. Returns its own loss in MWh."""
-    directions, incoming, columns = surrogate.directions, wakes.incoming, surrogate.kinds.shape[1]
-    row, own, opposite = directions + WINDOW, kind * columns, directions // 2
+    directions, incoming, columns = surrogate.directions, wakes.incoming, surrogate.variants.shape[1]
+    row, own, opposite = directions + WINDOW, variant * columns, directions // 2
     for at in range(0, _COPIES * row, WINDOW):
         store(incoming, at, spread(0, WINDOW))
     for window in range(np.uint64(windows)):
         j, first = signed(wakes.other[window]), signed(wakes.first[window])
         to_east, to_north = load(wakes.x, j, 1) - x, load(wakes.y, j, 1) - y
         east, north = load(surrogate.east, first, WINDOW), load(surrogate.north, first, WINDOW)
-        along, across = to_east * east + to_north * north, to_north * east - to_east * north
-        other = signed(wakes.kind[np.uint64(j)]) * columns
+        downwind, across = to_east * east + to_north * north, to_north * east - to_east * north
+        other = signed(wakes.variant[np.uint64(j)]) * columns
         if other == own:  # then each wakes the other alike, in opposite winds
-            given = taken = _contribution(formula, surrogate, own, own, along, abs(across))
+            given = taken = _contribution(formula, surrogate, own, own, downwind, abs(across))
         else:
-            rise = load(surrogate.kinds, own + HEIGHT, 1) - load(surrogate.kinds, other + HEIGHT, 1)
-            aside = np.sqrt(across * across + rise * rise)
-            given = _contribution(formula, surrogate, own, other, along, aside)
-            taken = _contribution(formula, surrogate, other, own, along, aside)
+            rise = load(surrogate.variants, own + HEIGHT, 1) - load(surrogate.variants, other + HEIGHT, 1)
+            radial = np.sqrt(across * across + rise * rise)
+            given = _contribution(formula, surrogate, own, other, downwind, radial)
+            taken = _contribution(formula, surrogate, other, own, downwind, radial)
         store(wakes.outgoing, signed(window) * WINDOW, given)
         at = (signed(window) & (_COPIES - 1)) * row + (first - opposite if first >= opposite else first + opposite)
         store(incoming, at, load(incoming, at, WINDOW) + taken)
@@ -169,7 +169,7 @@ def cast_wakes(
             total = total + load(incoming, copy * row + first, WINDOW)
         store(incoming, first, total)
         if first < directions:
-            lost = lost + _loss(surrogate, kind, first, total)
+            lost = lost + _loss(surrogate, variant, first, total)
     return total_of(lost)
 
 
@@ -182,13 +182,13 @@ def others_loss(surrogate: Surrogate, wakes: WakeState, layer: int, windows: int
         j, first = wakes.other[window], signed(wakes.first[window])
         at = signed(j) * row + first
         total = load(totals, at, WINDOW) + load(wakes.outgoing, signed(window) * WINDOW, WINDOW)
-        more = more + (_loss(surrogate, signed(wakes.kind[j]), first, total) - load(losses, at, WINDOW))
+        more = more + (_loss(surrogate, signed(wakes.variant[j]), first, total) - load(losses, at, WINDOW))
     return total_of(more)
 
 
 @body
 def commit(
-    surrogate: Surrogate, wakes: WakeState, layer: int, windows: int, slot: int, kind: int, sign: float
+    surrogate: Surrogate, wakes: WakeState, layer: int, windows: int, slot: int, variant: int, sign: float
 ) -> float:
     """Add (`sign` 1) or remove (-1) the wakes of the latest `cast_wakes`.
 
@@ -202,7 +202,7 @@ def commit(
         start = signed(j) * row
         change = sign * load(wakes.outgoing, signed(window) * WINDOW, WINDOW)
         total = np.maximum(load(totals, start + first, WINDOW) + change, 0)
-        lost = _loss(surrogate, signed(wakes.kind[j]), first, total)
+        lost = _loss(surrogate, signed(wakes.variant[j]), first, total)
         more = more + (lost - load(losses, start + first, WINDOW))
         store(totals, start + first, total)
         store(losses, start + first, lost)
@@ -214,5 +214,5 @@ def commit(
         for first in range(0, row, WINDOW):
             total = load(wakes.incoming, first if first < directions else 0, WINDOW)
             store(totals, slot * row + first, total)
-            store(losses, slot * row + first, _loss(surrogate, kind, first, total))
+            store(losses, slot * row + first, _loss(surrogate, variant, first, total))
     return total_of(more)

@@ -8,8 +8,6 @@ from typing import Any
 import shapely
 
 from windopt_pymoo.errors import InputError, located, note
-from windopt_pymoo.evaluation.appraisal import Appraisal
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import closed_parts
@@ -21,7 +19,9 @@ from windopt_pymoo.io.layouts.ids import escaped_id
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending
 from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
-from windopt_pymoo.metrics.farm import Farm
+from windopt_pymoo.model.appraisal import Appraisal, appraise
+from windopt_pymoo.model.farm_model import FarmModel, model_of
+from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.plant.network import Link
 
 _GIS: dict[str, Callable[..., None]] = {".geojson": write_geojson, ".kml": write_kml, ".gpkg": write_geopackage}
@@ -95,7 +95,7 @@ def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
             write(written[-1], name, layers, ProjectCRS(crs).crs)
     if batch.model.site.boundary is not None and batch.model.wind is not None:
         try:
-            write_windio(folder / "windio.yaml", name, batch.model, with_ids(Farm(batch, 0).layout), appraisal)
+            write_windio(folder / "windio.yaml", name, model_of(batch), with_ids(Farm(batch, 0).layout), appraisal)
             written.append(folder / "windio.yaml")
         except NotExpressible as reason:
             note(f"windio.yaml is not written: {reason}")
@@ -104,7 +104,7 @@ def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
 
 def _designed(batch: Evaluation) -> Appraisal | None:
     """Return the farm's appraisal, or None if its roads or cables cannot be designed."""
-    return None if batch.faults() else Appraisal._of(batch)
+    return None if batch.faults() else appraise(batch)
 
 
 def _as_cells(row: Attributes) -> Attributes:

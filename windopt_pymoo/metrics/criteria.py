@@ -12,7 +12,7 @@ from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.metrics.expressions import Expression
+from windopt_pymoo.metrics.expressions import Expression, outcomes_of
 
 CRITERIA: dict[str, Callable[..., Expression]] = {}
 """The functions that an expression in text may call."""
@@ -42,10 +42,11 @@ class Criterion(Expression):
     sign: int
     parameters: tuple[Any, ...] = ()
 
-    def _values(self, batch: Evaluation) -> Floats:
-        if self not in (whole := batch.whole).known:
-            whole.known[self] = self.of(self.outcomes(whole), whole.probability)
-        return whole.known[self]
+    def _values(self, evaluation: Evaluation) -> Floats:
+        parent = evaluation.parent
+        if self not in parent.cache:
+            parent.cache[self] = self.of(outcomes_of(self.operand, parent), parent.probability)
+        return parent.cache[self]
 
     def of(self, outcomes: Floats, probability: Floats) -> Floats:
         """Return the criterion's value [design] for outcomes [scenario, design] with the given probabilities."""
@@ -54,16 +55,15 @@ class Criterion(Expression):
             value = rule.value(self.sign * outcomes, probability, *self._parameters(len(outcomes)))
         return self.sign * value if rule.is_outcome else value
 
-    def outcomes(self, batch: Evaluation) -> Floats:
-        """Return the values of the operand as an array [scenario, layout]."""
-        return np.broadcast_to(self.operand._values(batch.by_scenario), (len(batch.probability), len(batch)))
-
     def slopes(self, reference: Evaluation) -> Floats:
         """Return the criterion's derivative by each outcome [scenario], for the one layout of `reference`."""
-        rule, gains, p = RULES[self.rule], self.sign * self.outcomes(reference)[:, 0], reference.probability
-        if not np.isfinite(gains).all():  # then the scenarios that have no value matter most
-            return (~np.isfinite(gains) / (~np.isfinite(gains)).sum()) * (1 if rule.is_outcome else -self.sign)
-        return rule.slope(gains, p, *self._parameters(len(gains))) * (1 if rule.is_outcome else self.sign)
+        rule = RULES[self.rule]
+        gains = self.sign * outcomes_of(self.operand, reference)[:, 0]
+        is_undefined = ~np.isfinite(gains)
+        if is_undefined.any():  # then the scenarios that have no value matter most
+            return is_undefined / is_undefined.sum() * (1 if rule.is_outcome else -self.sign)
+        slopes = rule.slope(gains, reference.probability, *self._parameters(len(gains)))
+        return slopes * (1 if rule.is_outcome else self.sign)
 
     @property
     def needs_ideals(self) -> bool:

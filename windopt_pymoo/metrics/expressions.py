@@ -11,7 +11,7 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.model import FarmModel
+from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 
@@ -54,10 +54,10 @@ class Expression(ABC):
     __array_ufunc__ = None  # a NumPy number on the left defers to the methods below
 
     @abstractmethod
-    def _values(self, batch: Evaluation) -> Floats:
-        """Return the value for each layout of `batch`, as an array [layout] or [scenario, layout]."""
+    def _values(self, evaluation: Evaluation) -> Floats:
+        """Return the value for each layout of `evaluation`, as an array [layout] or [scenario, layout]."""
 
-    def evaluate(self, model: FarmModel, layout: Layout) -> float:
+    def evaluate(self, model: BaseFarmModel, layout: Layout) -> float:
         """Compute the value for one layout, with the final design of any roads and cables that it needs.
 
         Parameters
@@ -87,12 +87,13 @@ class Expression(ABC):
         >>> wo.capacity_mw.evaluate(model, wo.Layout(x=[0, 600], y=[0, 0]))
         6.0
         """
-        value = float(self._values(batch := Evaluation.of(model, layout))[0])
+        evaluation = Evaluation.of(model, layout)
+        value = float(self._values(evaluation)[0])
         if math.isnan(value):
-            batch.require_networks()
+            evaluation.require_networks()
         return value
 
-    def by_scenario(self, model: FarmModel, layout: Layout) -> Floats:
+    def by_scenario(self, model: BaseFarmModel, layout: Layout) -> Floats:
         """Compute the value for one layout in each of the model's scenarios.
 
         Parameters
@@ -112,8 +113,9 @@ class Expression(ABC):
         InputError
             If the model lacks a part that a metric needs, or if the roads or cables cannot be designed.
         """
-        (batch := Evaluation.of(model, layout)).require_networks()
-        return np.broadcast_to(self._values(batch.by_scenario), (len(batch.probability), 1))[:, 0].copy()
+        evaluation = Evaluation.of(model, layout)
+        evaluation.require_networks()
+        return outcomes_of(self, evaluation)[:, 0].copy()
 
     def _sense(self) -> float:
         """Return 1 if more is better, -1 if less is, 0 if no scenario changes the value, and NaN if unknown."""
@@ -121,7 +123,7 @@ class Expression(ABC):
 
     def _is_sense_guessed(self) -> bool:
         """Return whether `_sense` assumes the sign of a part, such as a difference that is squared or multiplied."""
-        return any(part._is_sense_guessed() for part in self._parts().values())
+        return any(part._is_sense_guessed() for part in operands_of(self).values())
 
     def _sign(self) -> float:
         """Return the sign of the value, or NaN if it may be either. A metric is taken to be positive."""
@@ -130,21 +132,6 @@ class Expression(ABC):
     def _constant(self) -> float | None:
         """Return the value if the expression is made of numbers alone, and otherwise None."""
         return None
-
-    def _parts(self) -> dict[str, "Expression"]:
-        """Return the direct operands, by the names of their fields."""
-        return {name: part for name, part in vars(self).items() if isinstance(part, Expression)}
-
-    def _with_parts(self, change: Callable[["Expression"], "Expression"]) -> "Expression":
-        """Return a copy in which `change` has been applied to each direct operand."""
-        parts = {name: change(part) for name, part in self._parts().items()}
-        return replace(self, **parts) if parts else self  # type: ignore[type-var]
-
-    def _nodes(self) -> Iterator["Expression"]:
-        """Yield this expression and all its subexpressions."""
-        yield self
-        for part in self._parts().values():
-            yield from part._nodes()
 
     def _within(self, precedence: int) -> str:
         """Return the text as an operand of an operator with this precedence, in brackets if it needs them."""
@@ -176,8 +163,8 @@ class Constant(Expression):
 
     value: float
 
-    def _values(self, batch: Evaluation) -> Floats:
-        return np.full(len(batch), self.value)
+    def _values(self, evaluation: Evaluation) -> Floats:
+        return np.full(len(evaluation), self.value)
 
     def _sign(self) -> float:
         return float(np.sign(self.value))
@@ -199,8 +186,8 @@ class Negation(Expression):
     operand: Expression
     _precedence = _NEGATION
 
-    def _values(self, batch: Evaluation) -> Floats:
-        return -self.operand._values(batch)
+    def _values(self, evaluation: Evaluation) -> Floats:
+        return -self.operand._values(evaluation)
 
     def _sense(self) -> float:
         return -self.operand._sense()
@@ -228,8 +215,8 @@ class Operation(Expression):
     def _precedence(self) -> int:  # type: ignore[override]
         return OPERATORS[self.symbol][1]
 
-    def _values(self, batch: Evaluation) -> Floats:
-        left, right = self.left._values(batch), self.right._values(batch)
+    def _values(self, evaluation: Evaluation) -> Floats:
+        left, right = self.left._values(evaluation), self.right._values(evaluation)
         with np.errstate(all="ignore"):  # a problem treats a result that is not finite as infeasible
             return OPERATORS[self.symbol][0](left, right)
 
@@ -321,14 +308,6 @@ class Constraint:
     relation: str
     right: Expression
 
-    def _excess(self, batch: Evaluation) -> Floats:
-        """Return pymoo's g for each layout: the violation relative to the right side, at most 0 if there is none."""
-        left, right = self.left._values(batch), self.right._values(batch)
-        with np.errstate(all="ignore"):
-            over = (left - right) / np.where(right == 0, 1, np.abs(right))
-        over = {"<": over, ">": -over, "=": np.abs(over)}[self.relation[0]]
-        return over + (ROUNDING if self.relation in ("<", ">") else -ROUNDING)
-
     def __bool__(self) -> bool:
         if self.relation == "==":  # Python's containers ask this, as in `aep in metrics`
             return self.left is self.right
@@ -346,3 +325,45 @@ def _agreed(first: float, second: float) -> float:
 def wrap(value: Expression | float | np.number) -> Expression:
     """Return an expression unchanged, and turn a number into a `Constant`."""
     return value if isinstance(value, Expression) else Constant(check_float("a constant in an expression", value))
+
+
+def values_of(expression: Expression, evaluation: Evaluation) -> Floats:
+    """Return the value of an expression for each layout, as an array [layout] or [scenario, layout]."""
+    return expression._values(evaluation)
+
+
+def outcomes_of(expression: Expression, evaluation: Evaluation) -> Floats:
+    """Return the value of an expression in each scenario, as a read-only array [scenario, layout]."""
+    return np.broadcast_to(expression._values(evaluation.by_scenario), (len(evaluation.probability), len(evaluation)))
+
+
+def constraint_values(constraint: Constraint, evaluation: Evaluation) -> Floats:
+    """Return pymoo's g for each layout: the violation relative to the right side, at most 0 if there is none."""
+    left, right = constraint.left._values(evaluation), constraint.right._values(evaluation)
+    with np.errstate(all="ignore"):
+        excess = (left - right) / np.where(right == 0, 1, np.abs(right))
+    excess = {"<": excess, ">": -excess, "=": np.abs(excess)}[constraint.relation[0]]
+    return excess + tolerance_of(constraint)
+
+
+def tolerance_of(constraint: Constraint) -> float:
+    """Return what is added to a constraint's g, so that rounding neither breaks it nor meets a strict one."""
+    return ROUNDING if constraint.relation in ("<", ">") else -ROUNDING
+
+
+def operands_of(expression: Expression) -> dict[str, Expression]:
+    """Return the direct operands of an expression, by the names of their fields."""
+    return {name: part for name, part in vars(expression).items() if isinstance(part, Expression)}
+
+
+def map_operands(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """Return a copy of an expression in which `change` has been applied to each direct operand."""
+    operands = {name: change(operand) for name, operand in operands_of(expression).items()}
+    return replace(expression, **operands) if operands else expression  # type: ignore[type-var]
+
+
+def nodes_of(expression: Expression) -> Iterator[Expression]:
+    """Yield an expression and all its subexpressions."""
+    yield expression
+    for operand in operands_of(expression).values():
+        yield from nodes_of(operand)

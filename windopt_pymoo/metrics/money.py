@@ -1,93 +1,48 @@
-"""The metrics of money, roads and cables.
-
-Each is a running sum that the annealer updates from move to move, or has a guide: an approximation in such sums that is
-valid near a reference layout.
-"""
+"""The energy that is sold, and the returns of a project: NPV, LCOE, IRR and payback time."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.cash import Economics, Project
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.cash_flows import (
+    Project,
+    Quantity,
+    levelised_cost,
+    net_cash_flows,
+    net_factor,
+    net_present_value,
+    payments,
+)
 from windopt_pymoo.economics.returns import internal_rate, payback_time
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.farm.maps import Map
-from windopt_pymoo.metrics.cable_guide import cable_guide
-from windopt_pymoo.metrics.expressions import Expression, wrap
-from windopt_pymoo.metrics.metric import Metric, TreeLength, TurbineSum, aep, capacity_mw, register
+from windopt_pymoo.metrics.cable_approximation import cable_approximation
+from windopt_pymoo.metrics.costs import capex
+from windopt_pymoo.metrics.energy import aep, capacity_mw
+from windopt_pymoo.metrics.expressions import Expression, values_of, wrap
+from windopt_pymoo.metrics.metric import Metric, derived, parameter, register
 
-
-def _has_places(model: FarmModel) -> bool:
-    """Return whether the cost of a turbine depends on its position under this model."""
-    return model.installation is not None or any(
-        isinstance(m, Map) for m in (model.site.depth, model.site.soil_surcharge)
-    )
-
-
-_turbine_capex = TurbineSum(
-    "turbine_capex", lambda b: np.sum(list(b.turbine_items.values()), axis=0), placed=_has_places
+electrical_loss = Metric(
+    "electrical loss",
+    lambda evaluation: evaluation.electrical.loss,
+    approximation=lambda reference: cable_approximation(reference).loss if reference.has_cables else wrap(0),
+    risk="averaged",
 )
-_foundations = TurbineSum("foundations", lambda batch: batch.turbine_items["foundations"], placed=_has_places)
+"""The losses in the model's cables and transformers, in MWh a year."""
 
-
-def _capex_guide(reference: Evaluation) -> Expression:
-    """Return the capex as an expression in running sums, for layouts near `reference`."""
-    model, terms = reference.model, reference.terms
-    roads = road_length * model.roads.cost_per_m if model.roads else wrap(0)
-    total = _turbine_capex + roads + (model._mobilisation + (model.export.cost if model.export else 0.0))
-    if reference.has_cables:
-        total = total + cable_guide(reference).cost
-    elif model.cables and model.cables.stand_in:
-        total = total + model.cables.stand_in * (_foundations + roads)
-    return (total + capacity_mw * terms.capex_per_mw + terms.fixed_capex) * terms.capex_factor if terms else total
-
-
-def _net_aep_guide(reference: Evaluation) -> Expression:
-    """Return the energy sold, in MWh a year, as an expression in running sums for layouts near `reference`."""
-    collected, export = aep * reference.delivered, reference.model.export
-    collected = collected - cable_guide(reference).loss if reference.has_cables else collected
-    return collected * (1 - export.loss_share) if export else collected
-
-
-road_length = register(
-    TreeLength("road_length", lambda batch: batch.road_length, needs="roads"),
-    doc="""Length of the roads to the turbines, in m.
-
-    A search uses an estimate, and `evaluate` uses the final design. It needs a model with `roads`.
-    """,
+_net_factor = Metric(
+    "net factor",
+    lambda evaluation: net_factor(evaluation.economics),
+    approximation=lambda reference: wrap(net_factor(reference.economics)),
+    risk="direct",
 )
-
-cable_length = register(
-    Metric(
-        "cable_length",
-        lambda batch: batch.cable_length,
-        guide=lambda reference: cable_guide(reference).length if reference.has_cables else wrap(0),
-        needs="cables",
-    ),
-    doc="""Length of the collector's cables, in m, without the links to the grid.
-
-    A search uses an estimate, and `evaluate` uses the final design. It needs a model with `cables`. A search cannot use
-    it if their coupling is "sequential" or "ignored".
-    """,
-)
-
-capex = register(
-    Metric("capex", lambda batch: batch.capex, guide=_capex_guide, better=-1, risk="averaged"),
-    doc="""Capital expenditure (capex): the whole investment, in the currency of the model's costs.
-
-    It adds up turbines, foundations, installation, roads, cables, substations and links to the grid, as far as the
-    model has them. With `economics`, it also has the fixed capex and the capex per MW, and is multiplied by the
-    `capex_factor`. With scenarios, the value is the mean over them.
-    """,
-)
+_collected_energy = aep * _net_factor - electrical_loss
 
 net_aep = register(
-    Metric("net_aep", lambda batch: batch.net_aep, guide=_net_aep_guide, better=1, risk="averaged"),
+    derived("net_aep", _collected_energy * (1 - parameter("export", "loss_share")), better=1, risk="averaged"),
     doc="""Energy that is sold, in MWh a year.
 
     It is `aep` less the downtime and other losses of the model's `economics`, and less the electrical losses of its
@@ -98,75 +53,97 @@ net_aep = register(
 _PROJECT = Project(capex, net_aep, capacity_mw)
 
 
-def _of_terms(
+def project_of(evaluation: Evaluation) -> Project:
+    """Return the capex, the energy sold and the capacity of each layout."""
+    return Project(*(values_of(each, evaluation) for each in _PROJECT))
+
+
+def _financial_metric(
     name: str,
     better: int,
-    value: Callable[[Economics, Project], Any],
-    guide: Callable[[Economics, Project], Expression] | None = None,
-    among_scenarios: Callable[[Economics, Project], Floats] | None = None,
-    plain: Callable[[Economics, Project], Expression] | None = None,
-    *,
-    doc: str,
+    compute: Callable[[Economics, Evaluation], Floats],
+    approximate: Callable[[Economics, Evaluation], Expression],
+    is_local: bool = False,
 ) -> Metric:
-    """Register a metric that `value` computes from a model's `Economics` and a `Project`.
+    """Return a metric that needs economics. Both functions get those that hold in the evaluation as well."""
 
-    `among_scenarios` replaces `value` if the model has scenarios. `guide` returns the annealer's approximation near a
-    reference project. Without it, `plain`, or else `value`, is applied to expressions instead of arrays, so it must use
-    arithmetic alone.
-    """
-
-    def compute(batch: Evaluation) -> Floats:
-        assert batch.terms is not None
+    def apply(function: Callable[[Economics, Evaluation], Quantity], evaluation: Evaluation) -> Quantity:
+        assert evaluation.economics is not None
         with np.errstate(all="ignore"):
-            return (among_scenarios if among_scenarios and batch.model.scenarios else value)(batch.terms, batch.project)
+            return function(evaluation.economics, evaluation)
 
-    def follow(reference: Evaluation) -> Expression:
-        terms = reference.terms
-        assert terms is not None
-        if guide is None:
-            return (plain or value)(terms, _PROJECT)
-        with np.errstate(all="ignore"):
-            return guide(terms, Project(*(float(np.nan_to_num(each[0])) for each in reference.project)))
-
-    return register(
-        Metric(
-            name, compute, guide=follow, needs="economics", is_fitted=guide is not None, better=better, risk="averaged"
-        ),
-        doc,
+    return Metric(
+        name,
+        partial(apply, compute),
+        approximation=partial(apply, approximate),
+        needs="economics",
+        is_local=is_local,
+        better=better,
+        risk="averaged",
     )
 
 
-def _irr_guide(terms: Economics, known: Project) -> Expression:
-    """Approximate the IRR by one step of Newton's method from the rate of the reference project `known`."""
-    rate = float(np.nan_to_num(internal_rate(terms._net_flows(known)), nan=terms.discount_rate))
-    slope = (terms._npv(known, rate) - terms._npv(known, rate + 1e-6)) / (1e-6 * (known.capex or 1.0))
-    return rate + terms._npv(_PROJECT, rate) / (capex * max(float(slope), 1e-3))
+def _reference_project(reference: Evaluation) -> Project:
+    """Return the project of the one layout of `reference`, as numbers."""
+    return Project(*(float(np.nan_to_num(each[0])) for each in project_of(reference)))
 
 
-def _payback(name: str, discounted: bool, doc: str) -> Metric:
-    def value(terms: Economics, project: Project) -> Floats:
-        return payback_time(terms._net_flows(project, discounted))
+def _lcoe(economics: Economics, evaluation: Evaluation) -> Floats:
+    """Return the levelised cost per MWh. It is infinite, not negative, if the losses exceed the energy."""
+    project = project_of(evaluation)
+    return levelised_cost(economics, project._replace(energy=np.maximum(project.energy, 0)))
 
-    def guide(terms: Economics, known: Project) -> Expression:
+
+def _irr(economics: Economics, evaluation: Evaluation) -> Floats:
+    ruin = -1.0 if evaluation.model.scenarios else np.nan
+    return internal_rate(net_cash_flows(economics, project_of(evaluation)), ruin)
+
+
+def _approximate_irr(economics: Economics, reference: Evaluation) -> Expression:
+    """Approximate the IRR by one step of Newton's method from the rate of the reference layout."""
+    project, step = _reference_project(reference), 1e-6
+    rate = float(np.nan_to_num(internal_rate(net_cash_flows(economics, project)), nan=economics.discount_rate))
+    fall = net_present_value(economics, project, rate) - net_present_value(economics, project, rate + step)
+    slope = fall / (step * (project.capex or 1.0))
+    return rate + net_present_value(economics, _PROJECT, rate) / (capex * max(float(slope), 1e-3))
+
+
+def _first_income(economics: Economics, project: Project) -> Quantity:
+    """Return the revenue less the running costs of year 1."""
+    return sum(each.amount for each in payments(economics, project) if each.due == "yearly")
+
+
+def _payback(name: str, discounted: bool) -> Metric:
+    def years(economics: Economics, project: Project) -> Floats:
+        return payback_time(net_cash_flows(economics, project, discounted))
+
+    def approximate(economics: Economics, reference: Evaluation) -> Expression:
         """Linearize the payback time at the reference, in the ratio of the first year's net income to the capex."""
-
-        def gain(project: Project) -> Any:
-            return project.energy * (terms.price_per_mwh * (1 - terms.opex_share)) - terms._opex(project)
-
-        years, dearer = (float(value(terms, known._replace(capex=known.capex * each))) for each in (1, 1.001))
-        if not np.isfinite(dearer) or dearer <= years:
-            operating = replace(terms, decommissioning_share=0, residual_share=0)
+        project = _reference_project(reference)
+        time = float(years(economics, project))
+        time_if_dearer = float(years(economics, project._replace(capex=project.capex * 1.001)))
+        if not np.isfinite(time_if_dearer) or time_if_dearer <= time:
             # With no payback to linearize, use a value that exceeds the lifetime when the project makes a loss.
-            return terms.lifetime * (1 - operating._npv(_PROJECT, terms.discount_rate * discounted) / capex)
-        return years + (dearer - years) * 1000 * (1 - gain(_PROJECT) / capex * (known.capex / (gain(known) or 1.0)))
+            operating = replace(economics, decommissioning_share=0, residual_share=0)
+            rate = economics.discount_rate if discounted else 0.0
+            return economics.lifetime * (1 - net_present_value(operating, _PROJECT, rate) / capex)
+        ratio = _first_income(economics, _PROJECT) / capex
+        relative_ratio = ratio * (project.capex / (_first_income(economics, project) or 1.0))
+        return time + (time_if_dearer - time) * 1000 * (1 - relative_ratio)
 
-    return _of_terms(name, -1, value, guide, doc=doc)
+    def compute(economics: Economics, evaluation: Evaluation) -> Floats:
+        return years(economics, project_of(evaluation))
+
+    return _financial_metric(name, -1, compute, approximate, is_local=True)
 
 
-npv = _of_terms(
-    "npv",
-    1,
-    Economics._npv,
+npv = register(
+    _financial_metric(
+        "npv",
+        better=1,
+        compute=lambda economics, evaluation: net_present_value(economics, project_of(evaluation)),
+        approximate=lambda economics, reference: net_present_value(economics, _PROJECT),
+    ),
     doc="""Net present value (NPV) of the project, in the currency of the model's costs.
 
     It is the present value of the revenue over the lifetime, less that of all costs: the capex, the running costs, and
@@ -185,11 +162,8 @@ npv = _of_terms(
     """,
 )
 
-lcoe = _of_terms(
-    "lcoe",
-    -1,
-    Economics._lcoe,
-    plain=Economics._cost_per_mwh,
+lcoe = register(
+    _financial_metric("lcoe", -1, _lcoe, lambda economics, reference: levelised_cost(economics, _PROJECT)),
     doc="""Levelised cost of energy (LCOE), in the currency of the model's costs per MWh.
 
     It is the present value of all costs, divided by that of the energy sold. It is infinite if no energy is sold. It
@@ -197,17 +171,8 @@ lcoe = _of_terms(
     """,
 )
 
-
-def _irr(terms: Economics, project: Project, ruin: float = np.nan) -> Floats:
-    return internal_rate(terms._net_flows(project), ruin)
-
-
-irr = _of_terms(
-    "irr",
-    1,
-    _irr,
-    _irr_guide,
-    among_scenarios=partial(_irr, ruin=-1.0),
+irr = register(
+    _financial_metric("irr", 1, _irr, _approximate_irr, is_local=True),
     doc="""Internal rate of return (IRR), as a fraction per year.
 
     It is the highest discount rate at which the NPV is zero, and NaN if there is none. It needs a model with
@@ -216,9 +181,8 @@ irr = _of_terms(
     """,
 )
 
-payback = _payback(
-    "payback",
-    discounted=False,
+payback = register(
+    _payback("payback", discounted=False),
     doc="""Payback time of the project, in years.
 
     It is the time until the cash flows add up to zero, and infinite if they never do. Each year's cash flow is spread
@@ -226,9 +190,8 @@ payback = _payback(
     """,
 )
 
-discounted_payback = _payback(
-    "discounted_payback",
-    discounted=True,
+discounted_payback = register(
+    _payback("discounted_payback", discounted=True),
     doc="""Discounted payback time of the project, in years.
 
     It is the time until the discounted cash flows add up to zero, and infinite if they never do. It needs a model with

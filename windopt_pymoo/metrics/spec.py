@@ -13,16 +13,18 @@ from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.core.checks import Floats, check_float, check_int, points
 from windopt_pymoo.core.limits import TURBINES
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.evaluation.model import FarmModel
+from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.turbine_ids import with_own_ids
+from windopt_pymoo.metrics.costs import cable_length, capex
 from windopt_pymoo.metrics.criteria import Criterion
-from windopt_pymoo.metrics.expressions import Constraint, Expression
-from windopt_pymoo.metrics.metric import Metric, aep, capacity_mw
-from windopt_pymoo.metrics.money import cable_length, capex, npv
+from windopt_pymoo.metrics.energy import aep, capacity_mw
+from windopt_pymoo.metrics.expressions import Constraint, Expression, constraint_values, nodes_of
+from windopt_pymoo.metrics.metric import Metric
+from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import constraints, expressions
 
 UNDEFINED = 1e30
@@ -61,7 +63,7 @@ class Objective(NamedTuple):
         if self.sign < 0 and isinstance(self.expression, Criterion) and self.expression.rule == "savage":
             raise InputError(f"{self.expression} is the greatest regret, so less is better: put it under minimize")
         goal = self.expression
-        criteria = [node for node in goal._nodes() if isinstance(node, Criterion)]
+        criteria = [node for node in nodes_of(goal) if isinstance(node, Criterion)]
         is_known = isinstance(goal, Metric) or (criteria and all(each.follows_operand for each in criteria))
         if is_known and goal._sense() == self.sign and not goal._is_sense_guessed():
             note(f"to {self.sense} {goal} is to seek the worst design. Is it under the right key?")
@@ -70,7 +72,7 @@ class Objective(NamedTuple):
 def _note_limit_on_wrong_side(constraint: Constraint) -> None:
     """Give a note for a constraint such as `maximin(aep) <= x`, which the better outcomes may still exceed."""
     margin = constraint.left - constraint.right
-    criteria = [node for node in margin._nodes() if isinstance(node, Criterion)]
+    criteria = [node for node in nodes_of(margin) if isinstance(node, Criterion)]
     if constraint.relation == "==" or len(criteria) != 1 or not criteria[0].is_pessimistic:
         return
     wanted = 1 if constraint.relation in (">", ">=") else -1
@@ -100,13 +102,13 @@ def distinct_names(columns: Iterable[Expression]) -> list[str]:
 class ProblemSpec:
     """The objectives and constraints of a layout problem: its checked arguments that do not concern the encoding.
 
-    `fewest` and `most` bound the number of turbines. `min_spacing` and `positions` [position, (x, y)] are in m.
+    `n_min` and `n_max` bound the number of turbines. `min_spacing` and `positions` [position, (x, y)] are in m.
     """
 
     objectives: tuple[Objective, ...] = ()
     constraints: tuple[Constraint, ...] = ()
-    fewest: int = 1
-    most: float = math.inf
+    n_min: int = 1
+    n_max: float = math.inf
     min_spacing: float = SAME_PLACE
     min_spacing_diameters: float = 0.0
     positions: Floats | None = None
@@ -114,7 +116,7 @@ class ProblemSpec:
     @classmethod
     def declare(
         cls,
-        model: FarmModel,
+        model: BaseFarmModel,
         n_turbines: int | Sequence[int] | None = None,
         min_spacing: float | None = None,
         min_spacing_diameters: float | None = None,
@@ -159,7 +161,7 @@ class ProblemSpec:
         return distinct_names(objective.expression for objective in self.objectives)
 
     @property
-    def limit_names(self) -> list[str]:
+    def constraint_names(self) -> list[str]:
         """The name of the constraint in each column of G."""
         return ["the site", "the spacing", "the count", "undefined objectives", *map(str, self.constraints)]
 
@@ -172,7 +174,7 @@ class ProblemSpec:
     @property
     def nodes(self) -> list[Expression]:
         """Every subexpression of the objectives and the constraints."""
-        return [node for root in self.roots for node in root._nodes()]
+        return [node for root in self.roots for node in nodes_of(root)]
 
     @cached_property
     def open_regrets(self) -> list[Criterion]:
@@ -185,71 +187,76 @@ class ProblemSpec:
         limits = tuple(Constraint(change(each.left), each.relation, change(each.right)) for each in self.constraints)
         return replace(self, objectives=objectives, constraints=limits)
 
-    def within_grid(self, model: FarmModel) -> "ProblemSpec":
+    def within_grid(self, model: BaseFarmModel) -> "ProblemSpec":
         """Return the spec with a limit on the capacity, if the substations, grid links or export link set one."""
-        limit = math.inf if model._plant.cables is None else model._plant.cables.most_mw
+        limit = math.inf if model.prepared.plant.cables is None else model.prepared.plant.cables.most_mw
         limit = min(limit, (model.export and model.export.capacity_mw) or math.inf)
         if limit > 1e9:
             return self
-        if (least := self.fewest * min(each.rated_power_kw for each in model.turbines) / 1000) > limit + 1e-9:
+        if (least := self.n_min * min(each.rated_power_kw for each in model.turbines) / 1000) > limit + 1e-9:
             raise InputError(
-                f"{self.fewest} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
+                f"{self.n_min} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
                 "Lower n_turbines, or enlarge the transformers, the links' cables or a capacity_mw"
             )
         return replace(self, constraints=(*self.constraints, capacity_mw <= limit))
 
-    def spacings(self, model: FarmModel) -> Floats:
+    def spacings(self, model: BaseFarmModel) -> Floats:
         """Return the distance in m that a turbine of each type must keep from any other, as an array [type]."""
         return np.array([max(self.min_spacing, self.min_spacing_diameters * each.diameter) for each in model.turbines])
 
     @property
-    def n_limits(self) -> int:
+    def n_constraints(self) -> int:
         """The number of columns of G."""
         return _FIRST_CONSTRAINT + len(self.constraints)
 
-    def judge(self, batch: Evaluation, farms: LayoutBatch, site: Site) -> tuple[Floats, Floats]:
+    def evaluate(self, evaluation: Evaluation, farms: LayoutBatch, site: Site) -> tuple[Floats, Floats]:
         """Return pymoo's F [layout, objective] and G [layout, constraint].
 
         G's columns are the site, the spacing, the count, the undefined objectives, and then each constraint. The first
-        three concern `farms`, which are the turbines of `batch` that the search places on `site`.
+        three concern `farms`, which are the turbines of `evaluation` that the search places on `site`.
         """
-        F = np.column_stack([sign * expression._values(batch) for expression, sign in self.objectives])
-        G = np.zeros((len(batch), self.n_limits))
+        F = np.column_stack([sign * expression._values(evaluation) for expression, sign in self.objectives])
+        G = np.zeros((len(evaluation), self.n_constraints))
         outside = np.where(farms.used, -site.clearance(farms.x, farms.y), 0)  # infinite with no boundary
-        spacings = self.spacings(batch.model)
+        spacings = self.spacings(evaluation.model)
         G[:, _SITE] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(spacings.min(), 1)
-        near = batch.farms if np.ptp(spacings) else farms  # exclusions enforce only the smallest spacing
+        near = evaluation.farms if np.ptp(spacings) else farms  # exclusions enforce only the smallest spacing
         _crowding(near.x, near.y, near.count, spacings[near.type], G)
-        G[:, _COUNT] = np.maximum(self.fewest - farms.count, 0) + np.maximum(farms.count - self.most, 0)
+        G[:, _COUNT] = np.maximum(self.n_min - farms.count, 0) + np.maximum(farms.count - self.n_max, 0)
         G[:, _NOT_FINITE] = (~np.isfinite(F)).sum(axis=1)
         for column, constraint in enumerate(self.constraints, _FIRST_CONSTRAINT):
-            G[:, column] = np.nan_to_num(constraint._excess(batch), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1)
+            G[:, column] = np.nan_to_num(
+                constraint_values(constraint, evaluation), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1
+            )
         undefined = (G[:, _NOT_FINITE] > 0) | (G[:, _FIRST_CONSTRAINT:] == UNDEFINED).any(axis=1)
-        if batch.model.economics and undefined.any():
+        if evaluation.model.economics and undefined.any():
             # Where there is no IRR or payback, a smaller loss is nearer to having one.
-            shortfall = np.clip(np.nan_to_num((-npv / capex)._values(batch), nan=1e3), 0, 1e3)
+            shortfall = np.clip(np.nan_to_num((-npv / capex)._values(evaluation), nan=1e3), 0, 1e3)
             G[:, _NOT_FINITE] += shortfall * undefined
             G[:, _FIRST_CONSTRAINT:] = np.minimum(G[:, _FIRST_CONSTRAINT:], 1e6)
         return np.where(np.isfinite(F), F, UNDEFINED), G
 
-    def violations(self, batch: Evaluation, lifted: Container[int] = ()) -> list[str]:
-        """Return a sentence for each way in which the one layout of `batch` is infeasible.
+    def violations(self, evaluation: Evaluation, lifted: Container[int] = ()) -> list[str]:
+        """Return a sentence for each way in which the one layout of `evaluation` is infeasible.
 
         Turbines with no ID are numbered from 1. The constraints whose columns of G are in `lifted` are left out.
         """
-        misplaced = (sentence for column, sentence in self._misplacements(batch) if column not in lifted)
-        found = [with_own_ids(sentence, batch.ids) for sentence in misplaced]
-        if faults := batch.faults():  # they explain why the metrics of money are undefined
+        misplaced = (sentence for column, sentence in self._misplacements(evaluation) if column not in lifted)
+        found = [with_own_ids(sentence, evaluation.ids) for sentence in misplaced]
+        if faults := evaluation.faults():  # they explain why the metrics of money are undefined
             return found + faults
-        return found + [sentence for column, sentence in self._broken_values(batch) if column not in lifted]
+        return found + [sentence for column, sentence in self._broken_values(evaluation) if column not in lifted]
 
-    def _misplacements(self, batch: Evaluation) -> Iterator[tuple[int | None, str]]:
+    def _misplacements(self, evaluation: Evaluation) -> Iterator[tuple[int | None, str]]:
         """Yield a sentence for each wrong position, hub height or count, after its column of G or None."""
-        count = int(batch.farms.count[0])
-        x, y = batch.farms.x[0, :count], batch.farms.y[0, :count]
-        for sentence in batch.model.site.violations(x, y):
+        count = int(evaluation.farms.count[0])
+        x, y = evaluation.farms.x[0, :count], evaluation.farms.y[0, :count]
+        for sentence in evaluation.model.site.violations(x, y):
             yield _SITE, sentence
-        spacing, others = self.spacings(batch.model)[batch.farms.type[0]], batch.model._solver.around
+        spacing, others = (
+            self.spacings(evaluation.model)[evaluation.farms.type[0]],
+            evaluation.model.prepared.neighbours,
+        )
         for i in range(count):
             apart, needed = np.hypot(x[:i] - x[i], y[:i] - y[i]), np.maximum(spacing[:i], spacing[i])
             if i and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
@@ -257,28 +264,28 @@ class ProblemSpec:
                 yield _SPACING, f"turbines {j + 1} and {i + 1} are {apart[j]:.7g} m apart: {limit}"
             apart, needed = np.hypot(*(others.farm.points(0) - [x[i], y[i]]).T), np.maximum(others.spacing, spacing[i])
             if len(apart) and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
-                name = batch.model.neighbours[others.owner[others.farm.type[0, j]]].name
+                name = evaluation.model.neighbours[others.owner[others.farm.type[0, j]]].name
                 limit = f"min_spacing is {needed[j]:g} m"
                 yield _SITE, f"turbine {i + 1} is {apart[j]:.7g} m from one of '{name}': {limit}"
             if self.positions is not None and (off := np.hypot(*(self.positions - [x[i], y[i]]).T).min()) > SAME_PLACE:
                 yield None, f"turbine {i + 1} is {off:.4g} m from the nearest of the permitted positions"
-            turbine, height = batch.model.turbines[batch.farms.type[0, i]], batch.farms.hub_height[0, i]
+            turbine, height = evaluation.model.turbines[evaluation.farms.type[0, i]], evaluation.farms.hub_height[0, i]
             if len(turbine.hub_heights) > 1 and height not in turbine.hub_heights:
                 yield None, f"turbine {i + 1} has a hub at {height:g} m, which is not among the hub_heights of its type"
-        if not self.fewest <= count <= self.most:
-            wanted = self.fewest if self.fewest == self.most else f"{self.fewest} to {self.most}"
+        if not self.n_min <= count <= self.n_max:
+            wanted = self.n_min if self.n_min == self.n_max else f"{self.n_min} to {self.n_max}"
             yield _COUNT, f"the layout has {count} turbines: n_turbines is {wanted}"
 
-    def _broken_values(self, batch: Evaluation) -> Iterator[tuple[int, str]]:
+    def _broken_values(self, evaluation: Evaluation) -> Iterator[tuple[int, str]]:
         """Yield the column of G and a sentence for each undefined objective and each broken constraint."""
         for expression, _ in self.objectives:
-            if not np.isfinite(value := expression._values(batch)[0]):
+            if not np.isfinite(value := expression._values(evaluation)[0]):
                 cure = ": the project does not earn enough to have one. npv and lcoe always have a value"
-                is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in expression._nodes())
+                is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in nodes_of(expression))
                 yield _NOT_FINITE, f"the objective {expression} is {value}{cure if is_return else ''}"
         for column, constraint in enumerate(self.constraints, _FIRST_CONSTRAINT):
-            if not constraint._excess(batch)[0] <= 0:
-                left, right = (side._values(batch)[0] for side in (constraint.left, constraint.right))
+            if not constraint_values(constraint, evaluation)[0] <= 0:
+                left, right = (side._values(evaluation)[0] for side in (constraint.left, constraint.right))
                 yield column, f"{constraint} does not hold: {left:.7g} against {right:.7g}"
 
 
@@ -289,11 +296,11 @@ def _count_range(n_turbines: int | Sequence[int] | None) -> tuple[int, float]:
     pair = list(n_turbines) if isinstance(n_turbines, Sequence | np.ndarray) else [n_turbines] * 2
     if len(pair) != 2:
         raise InputError(f"n_turbines must be a number or a pair [fewest, most], not {n_turbines!r}")
-    fewest, most = (check_int("n_turbines", count) for count in pair)
-    TURBINES.check(most)
-    if fewest > most:
-        raise InputError(f"n_turbines must be [fewest, most], but {fewest} is more than {most}")
-    return fewest, most
+    n_min, n_max = (check_int("n_turbines", count) for count in pair)
+    TURBINES.check(n_max)
+    if n_min > n_max:
+        raise InputError(f"n_turbines must be [fewest, most], but {n_min} is more than {n_max}")
+    return n_min, n_max
 
 
 @kernel

@@ -12,7 +12,7 @@ from pymoo.core.crossover import Crossover
 
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, suggest
-from windopt_pymoo.operators.interfaces import LayoutGenes
+from windopt_pymoo.operators.interfaces import LayoutGenes, slots_of
 from windopt_pymoo.space.design_space import DesignSpace, canonical, counts, shuffled, trimmed
 from windopt_pymoo.space.encoding import GeneArray
 from windopt_pymoo.space.lattice import Ints
@@ -42,12 +42,12 @@ class TurbineCrossover(Crossover):
     def _do(
         self, problem: LayoutGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        space, parents = problem._space, X.reshape(-1, problem.n_var)
-        own = problem._slots(parents)
+        space, parents = problem.prepared.space, X.reshape(-1, problem.n_var)
+        own = slots_of(problem, parents)
         proposed, wanted = self._wishes(space, own, np.roll(own, X.shape[1], axis=0), random_state)
         children = space.assemble(proposed, wanted, random_state, relocate=self._relocates)
-        enough = counts(children) >= space.rules.fewest
-        return np.where(enough[:, None], problem._encoding.rows(children), parents).reshape(X.shape)
+        enough = counts(children) >= space.limits.n_min
+        return np.where(enough[:, None], problem.prepared.encoding.rows(children), parents).reshape(X.shape)
 
 
 def _line_up(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[np.bool_]]:
@@ -177,5 +177,5 @@ class UnionCrossover(TurbineCrossover):
     ) -> tuple[Ints, NDArray[np.int64]]:
         low, high = np.sort([counts(own), counts(other)], axis=0)
         if self.count == "problem":
-            low, high = space.rules.fewest, space.rules.most
+            low, high = space.limits.n_min, space.limits.n_max
         return shuffled(_line_up(own, other)[0], generator), generator.integers(low, high + 1, size=len(own))

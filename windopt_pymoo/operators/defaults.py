@@ -27,7 +27,7 @@ def default_operators(problem: Problem, prob: float = 1.0, prob_var: float | Non
 
 def layout_operators(problem: LayoutGenes, prob: float = 1.0, prob_var: float | None = None) -> Operators:
     """Return the `default_operators` of a layout problem."""
-    is_binary = isinstance(problem._encoding, BinaryEncoding)
+    is_binary = isinstance(problem.prepared.encoding, BinaryEncoding)
     return {
         "sampling": RandomSampling() if problem.start is None else SeededSampling(),
         "crossover": SinglePointCrossover() if is_binary and problem.n_var > 1 else OnePointCrossover(),

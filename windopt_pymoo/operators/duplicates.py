@@ -22,7 +22,7 @@ class LayoutDuplicateElimination(DuplicateElimination):
 
     def __init__(self, problem: LayoutGenes) -> None:
         super().__init__()
-        self._encoding = problem._encoding
+        self._encoding = problem.prepared.encoding
 
     def __deepcopy__(self, memo: dict[int, object]) -> "LayoutDuplicateElimination":
         return self  # it never changes, and pymoo's copy of an algorithm would take the whole model along

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from windopt_pymoo.errors import note
-from windopt_pymoo.metrics.metric import aep
+from windopt_pymoo.metrics.energy import aep
 from windopt_pymoo.space.design_space import counts
 
 if TYPE_CHECKING:
@@ -24,15 +24,15 @@ def counts_collapse(problem: "Problem", algorithm: "Algorithm") -> bool:
     """Return whether the algorithm's sampling would miss a layout problem's lower counts, and note that once."""
     sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
     is_stock = type(sampling).__module__.startswith("pymoo.operators.sampling")
-    if not is_stock or not hasattr(problem, "_space"):
+    if not is_stock or not hasattr(problem, "prepared"):
         return False
     if not hasattr(algorithm, "_counts_collapse"):
         algorithm._counts_collapse = _lower_counts_matter(problem) and _fills_every_slot(problem, sampling)
         if algorithm._counts_collapse:
-            rules = problem._space.rules
+            limits = problem.prepared.space.limits
             note(
-                f"pymoo's {type(sampling).__name__} draws hardly any layout with fewer than {rules.most} turbines, so "
-                f"the search may miss or neglect the counts from {rules.fewest} upward. "
+                f"pymoo's {type(sampling).__name__} draws hardly any layout with fewer than {limits.n_max} turbines, "
+                f"so the search may miss or neglect the counts from {limits.n_min} upward. "
                 "Give the algorithm **problem.operators(), which add and remove turbines"
             )
     return bool(algorithm._counts_collapse)
@@ -40,16 +40,16 @@ def counts_collapse(problem: "Problem", algorithm: "Algorithm") -> bool:
 
 def _lower_counts_matter(problem: "Problem") -> bool:
     """Return whether fewer turbines may be better. They are not if the count is fixed or only AEP matters."""
-    spec, rules = problem._spec, problem._space.rules
+    spec, limits = problem.prepared.spec, problem.prepared.space.limits
     wants_only_energy = all(expression is aep and sign < 0 for expression, sign in spec.objectives)
-    is_unlimited = not spec.constraints and not problem._has_own_evaluation
-    return bool(rules.fewest < rules.most) and not (wants_only_energy and is_unlimited)
+    is_unlimited = not spec.constraints and not problem._has_own_evaluation()
+    return bool(limits.n_min < limits.n_max) and not (wants_only_energy and is_unlimited)
 
 
 def _fills_every_slot(problem: "Problem", sampling: "Sampling") -> bool:
     """Return whether most trial layouts have the highest count, and none is in the range's lowest quarter."""
-    rules = problem._space.rules
+    limits = problem.prepared.space.limits
     drawn = sampling.do(problem, _SAMPLES, random_state=np.random.default_rng(0)).get("X")
     genes = np.clip(np.rint(drawn.astype(np.float64)), problem.xl, problem.xu)
-    found = counts(problem._encoding.slots(genes))
-    return bool(np.median(found) >= rules.most and found.min() > rules.fewest + (rules.most - rules.fewest) / 4)
+    found = counts(problem.prepared.encoding.slots(genes))
+    return bool(np.median(found) >= limits.n_max and found.min() > limits.n_min + (limits.n_max - limits.n_min) / 4)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.space.design_space import DesignSpace
-from windopt_pymoo.space.encoding import BinaryEncoding, IntegerEncoding
 from windopt_pymoo.space.lattice import Ints
+from windopt_pymoo.space.prepared import PreparedProblem
 
 
 class LayoutGenes(Protocol):
@@ -19,10 +20,24 @@ class LayoutGenes(Protocol):
     xl: Floats
     xu: Floats
     start: Layout | None
-    _space: DesignSpace
-    _encoding: IntegerEncoding | BinaryEncoding
+    prepared: PreparedProblem
 
-    def _slots(self, X: ArrayLike) -> Ints: ...
+
+def slots_of(problem: LayoutGenes, X: ArrayLike) -> Ints:
+    """Check rows of genes, which pymoo does not do, and return their slots as `space.placement` describes."""
+    if X is None:
+        raise InputError("there are no genes: pymoo returns None for X when it finds nothing feasible")
+    genes = np.atleast_2d(X)
+    if genes.ndim != 2 or genes.shape[1] != problem.n_var:
+        raise InputError(f"a layout has {problem.n_var} genes, not {genes.shape[-1]}")
+    if not (np.all(genes >= problem.xl) and np.all(genes <= problem.xu)) or (
+        genes.dtype.kind == "f" and (genes % 1).any()
+    ):
+        raise InputError(
+            "genes must be whole numbers between xl and xu. Use a genetic algorithm with **problem.operators(), "
+            "or with repair=LayoutRepair() at least"
+        )
+    return problem.prepared.encoding.slots(genes)
 
 
 class CableGenes(Protocol):

@@ -6,7 +6,7 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.operators.interfaces import LayoutGenes
+from windopt_pymoo.operators.interfaces import LayoutGenes, slots_of
 from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.space.encoding import GeneArray
 
@@ -62,15 +62,15 @@ class LayoutMutation(_RatedMutation):
     def _do(
         self, problem: LayoutGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        space, slots = problem._space, problem._slots(X)
-        variable = space.rules.fewest < space.rules.most
-        odds = np.cumsum(self.odds * [True, variable, variable, len(space.rules.options) > 1])
+        space, slots = problem.prepared.space, slots_of(problem, X)
+        variable = space.limits.n_min < space.limits.n_max
+        odds = np.cumsum(self.odds * [True, variable, variable, len(space.limits.variants) > 1])
         if not odds[-1]:
             raise InputError("this problem allows none of the mutation's edits: give move some odds")
         count = np.maximum(counts(slots), 1)
         rate = 1 / count if self.prob_var is None else self.get_prob_var(problem, size=len(X))
         edits = np.maximum(random_state.binomial(count, rate), 1)
-        return problem._encoding.rows(space.edited(slots, edits, odds / odds[-1], self.short, random_state))
+        return problem.prepared.encoding.rows(space.edited(slots, edits, odds / odds[-1], self.short, random_state))
 
 
 class ResetMutation(_RatedMutation):

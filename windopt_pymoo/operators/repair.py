@@ -36,7 +36,9 @@ class LayoutRepair(Repair):
         )
         # pymoo passes no generator to a repair that is attached to an operator. The genes then seed one.
         generator = random_state or np.random.default_rng(zlib.crc32(genes.tobytes()))
-        wanted, rules = None, problem._space.rules
+        wanted, limits = None, problem.prepared.space.limits
         if algorithm is not None and not algorithm.is_initialized and counts_collapse(problem, algorithm):
-            wanted = np.rint(np.linspace(rules.fewest, rules.most, len(genes)))
-        return problem._encoding.rows(problem._space.repaired(problem._encoding.slots(genes), generator, wanted))
+            wanted = np.rint(np.linspace(limits.n_min, limits.n_max, len(genes)))
+        return problem.prepared.encoding.rows(
+            problem.prepared.space.repaired(problem.prepared.encoding.slots(genes), generator, wanted)
+        )

@@ -22,7 +22,7 @@ class RandomSampling(WholeGeneSampling):
     def _do(
         self, problem: LayoutGenes, n_samples: int, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        return problem._encoding.rows(problem._space.random(n_samples, random_state))
+        return problem.prepared.encoding.rows(problem.prepared.space.random(n_samples, random_state))
 
 
 class GridSampling(WholeGeneSampling):
@@ -35,15 +35,17 @@ class GridSampling(WholeGeneSampling):
     def _do(
         self, problem: LayoutGenes, n_samples: int, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        space, layouts = problem._space, []
-        for sample, count in enumerate(random_state.integers(space.rules.fewest, space.rules.most + 1, size=n_samples)):
+        space, layouts = problem.prepared.space, []
+        for sample, count in enumerate(
+            random_state.integers(space.limits.n_min, space.limits.n_max + 1, size=n_samples)
+        ):
             if sample:
                 shape = (SQUARE, HEXAGONAL)[sample % 2] @ rotation(random_state.uniform(0, 180))
                 points = widest_grid(space, count, shape, random_state.random(2))
             else:  # through the middle of the site or half a step beside it, whichever fits the count better
                 points = min((widest_grid(space, count, SQUARE, np.full(2, half)) for half in (0, 0.5)), key=len)
             layouts.append(space.repaired(space.at(points[:, 0], points[:, 1], random_state), random_state, count))
-        return problem._encoding.rows(np.concatenate(layouts))
+        return problem.prepared.encoding.rows(np.concatenate(layouts))
 
 
 class SeededSampling(WholeGeneSampling):
@@ -72,7 +74,7 @@ class SeededSampling(WholeGeneSampling):
     def _do(
         self, problem: LayoutGenes, n_samples: int, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        layout, space = self.layout or problem.start, problem._space
+        layout, space = self.layout or problem.start, problem.prepared.space
         if layout is None:
             raise InputError("SeededSampling needs a layout: give it one, or give the problem a start")
         seeded = max(round(self.share * n_samples), 1)
@@ -82,4 +84,4 @@ class SeededSampling(WholeGeneSampling):
             space.edited(copies, moves, MOVES_ONLY, 0.9, random_state),
             space.random(n_samples - seeded, random_state),
         ]
-        return problem._encoding.rows(np.concatenate(slots))
+        return problem.prepared.encoding.rows(np.concatenate(slots))

@@ -7,10 +7,9 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, amounts
 from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.farm.layout import LayoutBatch
+from windopt_pymoo.farm.layout import TurbineArrays
 from windopt_pymoo.farm.maps import level_at
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.farm.turbine import Turbine
 
 
 @dataclass(frozen=True)
@@ -58,26 +57,18 @@ class Foundation:
             amounts(self, "cost_per_mw", "linear", "cubic")
 
 
-def of_each(turbines: Sequence[Turbine], farms: LayoutBatch, attribute: str) -> Floats:
-    """Return an attribute of each turbine's type, with axes [farm, slot]. An empty slot gets 0."""
-    return np.array([getattr(turbine, attribute) for turbine in turbines])[farms.type] * farms.used
-
-
-def foundation_costs(
-    turbines: Sequence[Turbine], foundations: Sequence[Foundation], site: Site, farms: LayoutBatch
-) -> Floats:
-    """Return the cost of each turbine's foundation, with axes [technology, farm, slot].
+def foundation_costs(turbines: TurbineArrays, foundations: Sequence[Foundation], site: Site) -> Floats:
+    """Return the cost of each turbine's foundation in each technology, which is the first axis.
 
     If `foundations` is empty, there is one technology, which costs each type's own `foundation_cost`.
     """
-    taller = np.maximum(farms.hub_height - of_each(turbines, farms, "hub_height"), 0)
-    for_height = 1 + taller * of_each(turbines, farms, "foundation_surcharge_per_m")
-    soil, depth = (np.maximum(level_at(each, farms.x, farms.y), 0) for each in (site.soil_surcharge, site.depth))
-    own, size = of_each(turbines, farms, "foundation_cost"), of_each(turbines, farms, "rated_power_kw") / 1000
-    return np.array(
-        [
-            (own + size * (each.cost_per_mw + each.linear * depth + each.cubic * depth**3))
-            * (for_height + (0 if each.floating else soil))
-            for each in foundations or [Foundation("")]
-        ]
-    )
+    extra_height = np.maximum(turbines.hub_height - turbines.of_type("hub_height"), 0)
+    height_factor = 1 + extra_height * turbines.of_type("foundation_surcharge_per_m")
+    soil, depth = (np.maximum(level_at(each, turbines.x, turbines.y), 0) for each in (site.soil_surcharge, site.depth))
+    rated_mw = turbines.of_type("rated_power_kw") / 1000
+    costs = []
+    for each in foundations or [Foundation("")]:
+        per_mw = each.cost_per_mw + each.linear * depth + each.cubic * depth**3
+        surcharge = 0 if each.floating else soil
+        costs.append((turbines.of_type("foundation_cost") + rated_mw * per_mw) * (height_factor + surcharge))
+    return np.array(costs)

@@ -87,9 +87,10 @@ class Installation:
         for name in ("transport_weather", "installation_weather"):
             check_float(f"{name} (a probability)", getattr(self, name), above=0, at_most=1)
 
-    def _per_turbine(self, x: Floats, y: Floats) -> Floats:
-        """Return the cost of transporting and installing a turbine at each position, without the mobilisation."""
-        km = np.min([np.hypot(x - east, y - north) for east, north in self.port], axis=0) / 1000
-        carrying = 2 * km / (24 * self.speed_kmh * self.transport_weather) + self.loading_days
-        erecting = self.installation_days / self.installation_weather + self.preparation_days
-        return carrying * self.transport_cost_per_day + erecting * self.installation_cost_per_day
+
+def installation_costs(installation: Installation, x: Floats, y: Floats) -> Floats:
+    """Return the cost of transporting and installing a turbine at each position, without the mobilisation."""
+    km = np.min([np.hypot(x - east, y - north) for east, north in installation.port], axis=0) / 1000
+    transport_days = 2 * km / (24 * installation.speed_kmh * installation.transport_weather) + installation.loading_days
+    erection_days = installation.installation_days / installation.installation_weather + installation.preparation_days
+    return transport_days * installation.transport_cost_per_day + erection_days * installation.installation_cost_per_day

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.economics.cash_flows import net_factor
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.operators.base import Operators
 from windopt_pymoo.operators.cables import TreeCrossover, TreeMutation, TreeSampling
 from windopt_pymoo.plant.cables.design import CableRouter
@@ -50,12 +51,12 @@ class CableProblem(DeclaredProblem):
     _argument_names = ("model", "layout")
 
     def __init__(self, model: FarmModel, layout: Layout) -> None:
-        if not isinstance(model, FarmModel) or (planner := model._plant.cables) is None:
+        if not isinstance(model, FarmModel) or (planner := model.prepared.plant.cables) is None:
             raise InputError("a CableProblem needs a FarmModel with cables whose coupling is not 'ignored'")
-        batch, self._planner = Evaluation(model, model._farms([layout])), planner
-        self._load = planner.load_of(batch.farms)
-        self._rms = batch.yields.rms_kw * (model.economics._delivered if model.economics else 1.0)
-        xy = np.vstack([batch.wiring.stations[0], batch.farms.points(0)])
+        evaluation, self._planner = Evaluation(model, model.prepared.batch_of([layout])), planner
+        self._load = planner.load_of(evaluation.farms)
+        self._rms = evaluation.yields.rms_kw * net_factor(model.economics)
+        xy = np.vstack([evaluation.topology.stations[0], evaluation.farms.points(0)])
         self._drafter = CableRouter(planner.ground, planner.prices, xy, self._load[0])
         self._distance, self._stations, self._n = self._drafter.star.distance, planner.stations, len(layout)
         self._to_grid = [planner.ground.along(self._drafter.to_grid.get(s, xy[:1])) for s in range(self._stations)]

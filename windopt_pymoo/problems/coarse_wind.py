@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from windopt_pymoo.errors import note
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.flow_cases import FINE_STEP, FlowCases, parts_of_sector, sectors_around
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.space.design_space import DesignSpace
 from windopt_pymoo.wakes.base import WakePoint
 from windopt_pymoo.wakes.solver import Solver
@@ -23,14 +23,14 @@ whole width apart (5°), it overstates it by up to two fifths.
 
 def note_if_directions_are_coarse(model: FarmModel, space: DesignSpace) -> None:
     """Tell the user if a turbine can stand between the wakes of two neighbouring directions."""
-    if space.rules.most == 1 and not model.neighbours:
+    if space.limits.n_max == 1 and not model.neighbours:
         return
-    sector = max(_mean_sector(wind.cases()) for wind in model._futures.winds)
+    sector = max(_mean_sector(wind.cases()) for wind in model.prepared.scenarios.winds)
     if parts_of_sector(sector, FINE_STEP) == 1:
         return
     south_west, north_east = space.corners
     distance = max(float(np.hypot(*(north_east - south_west))), model.turbines[0].diameter)
-    wake_angle = math.degrees(_wake_width(model._solver, distance) / distance)
+    wake_angle = math.degrees(_wake_width(model.prepared.solver, distance) / distance)
     if sector <= _WIDEST_SAFE_GAP * wake_angle:
         return
     given = "a single direction" if math.isclose(sector, 360) else f"directions {sector:.3g}° apart"

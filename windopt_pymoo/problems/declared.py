@@ -9,7 +9,6 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.operators.free_count import counts_collapse
 from windopt_pymoo.operators.integer_genes import mend_termination
 
 
@@ -45,9 +44,8 @@ class DeclaredProblem(Problem):
         return super().evaluate(X, *args, **kwargs)
 
     def _prepare_for(self, algorithm: Algorithm) -> None:
-        """Adapt the algorithm's termination to integer genes, and give a note if its sampling is unsuitable."""
+        """Adapt the algorithm's termination to integer genes."""
         mend_termination(algorithm)
-        counts_collapse(self, algorithm)
 
     @property
     def _is_built(self) -> bool:

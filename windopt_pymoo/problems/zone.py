@@ -1,22 +1,50 @@
 """One zone of a large farm as a problem of its own, in which only nearby turbines exchange wakes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Circle, Polygons, Site
 from windopt_pymoo.problems.layout import LayoutProblem
-from windopt_pymoo.space.design_space import DesignSpace, empty_slots
+from windopt_pymoo.space.design_space import DesignSpace
 from windopt_pymoo.space.encoding import IntegerEncoding
 from windopt_pymoo.space.lattice import grid_lattice, listed_lattice
+from windopt_pymoo.space.prepared import PreparedProblem
 from windopt_pymoo.wakes.solver import AEPResult
+
+
+class _FarField(NamedTuple):
+    """What is held constant while a zone is searched: the far turbines, and their effect on the energy in MWh."""
+
+    turbines: LayoutBatch
+    yields: list[Floats]  # their net and gross energy and their root-mean-square power, each [1, turbine]
+    on_near: Floats  # [near turbine]
+    on_own: float  # the mean over the turbines of the zone
+    on_neighbours: Floats  # as `AEPResult.neighbours`
+    on_climates: Floats  # as `AEPResult.by_climate`
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _PreparedZone(PreparedProblem):
+    """A zone's own turbines, with those near it that exchange wakes with them, and the rest of the farm."""
+
+    near: LayoutBatch
+    far: _FarField
+    is_part = True
+
+    @property
+    def fixed(self) -> LayoutBatch:
+        return self.near
+
+    def _evaluation_of(self, placed: LayoutBatch) -> Evaluation:
+        return _ZoneEvaluation(self, placed)
 
 
 class _ZoneEvaluation(Evaluation):
@@ -25,24 +53,22 @@ class _ZoneEvaluation(Evaluation):
     Wakes are solved for the turbines in and near the zone. The far turbines keep the energy that they had.
     """
 
-    def __init__(self, model: FarmModel, own: LayoutBatch, zone: "Zone") -> None:
-        super().__init__(model, own.behind(zone._near).behind(zone._far), zone._stage)
+    def __init__(self, zone: _PreparedZone, own: LayoutBatch) -> None:
+        super().__init__(zone.space.model, own.behind(zone.near).behind(zone.far.turbines), zone.fidelity)
         self._own, self._zone = own, zone
 
     @cached_property
     def yields(self) -> AEPResult:
-        zone, rows, near = self._zone, len(self), int(self._zone._near.count[0])
-        local = self.model._ensemble.energy(self._own.behind(zone._near))
-        own = local.net[:, near:] + zone._own_offset * self._own.used
-        net = np.hstack([local.net[:, :near] + zone._near_offset, own])
-        net, gross, rms = (
-            np.hstack([np.repeat(far, rows, axis=0), rest])
-            for far, rest in zip(zone._far_yields, (net, local.gross, local.rms_kw), strict=True)
+        near, far = self._zone.near, self._zone.far
+        local = self.model.prepared.wakes.energy(self._own.behind(near))
+        near_net, own_net = np.hsplit(local.net, near.count)
+        net = np.hstack([near_net + far.on_near, own_net + far.on_own * self._own.used])
+        net, gross, rms_kw = (
+            np.hstack([np.repeat(of_far, len(self), axis=0), of_rest])
+            for of_far, of_rest in zip(far.yields, (net, local.gross, local.rms_kw), strict=True)
         )
-        offsets = {"neighbours": zone._neighbour_offset, "by_climate": zone._climate_offset}
-        return local._replace(
-            net=net, gross=gross, rms_kw=rms, **{k: getattr(local, k) + v for k, v in offsets.items()}
-        )
+        neighbours, by_climate = local.neighbours + far.on_neighbours, local.by_climate + far.on_climates
+        return local._replace(net=net, gross=gross, rms_kw=rms_kw, neighbours=neighbours, by_climate=by_climate)
 
 
 class Zone(LayoutProblem):
@@ -64,46 +90,44 @@ class Zone(LayoutProblem):
         The distance from the box, in m, within which wakes are solved.
     """
 
-    _is_part = True
-
     def __init__(self, whole: LayoutProblem, farm: LayoutBatch, yields: AEPResult, box: Floats, cutoff: float) -> None:
         self.__dict__.update(whole.__dict__)
-        (west, south, east, north), x, y = box, farm.x[0], farm.y[0]
-        away = np.hypot(np.maximum(np.maximum(west - x, x - east), 0), np.maximum(np.maximum(south - y, y - north), 0))
-        inside, spacings = away == 0, whole._spec.spacings(whole.model)
-        near, far = ~inside & (away <= max(cutoff, spacings.max())), away > max(cutoff, spacings.max())
-        own, self._near, self._far = farm.only(inside), farm.only(near), farm.only(far)
+        prepared, limits = whole.prepared, whole.prepared.space.limits
+        xy, spacings = farm.points(0), prepared.spec.spacings(whole.model)
+        away = np.hypot(*np.maximum(np.maximum(box[:2] - xy, xy - box[2:]), 0).T)  # from the box
+        is_own, is_far = away == 0, away > max(cutoff, spacings.max())
+        is_near = ~is_own & ~is_far
+        own, near = farm.only(is_own), farm.only(is_near)
 
-        size, solved = int(own.count[0]), self.model._ensemble.energy(own.behind(self._near))
-        local, self._neighbour_offset = solved.net[0], yields.neighbours - solved.neighbours
-        self._climate_offset = yields.by_climate - solved.by_climate
-        self._far_yields = [each[:, far[: each.shape[1]]] for each in (yields.net, yields.gross, yields.rms_kw)]
-        self._near_offset = yields.net[0, near] - local[:-size]
-        self._own_offset = float(np.mean(yields.net[0, inside] - local[-size:]))
+        size = int(own.count[0])
+        local = self.model.prepared.wakes.energy(own.behind(near))
+        far = _FarField(
+            turbines=farm.only(is_far),
+            yields=[each[:, is_far[: each.shape[1]]] for each in (yields.net, yields.gross, yields.rms_kw)],
+            on_near=yields.net[0, is_near] - local.net[0, :-size],
+            on_own=float(np.mean(yields.net[0, is_own] - local.net[0, -size:])),
+            on_neighbours=yields.neighbours - local.neighbours,
+            on_climates=yields.by_climate - local.by_climate,
+        )
 
         # The rest of the site, and the spacing around turbines just outside the box, become exclusions.
-        site, rules, cell = whole._space.site, whole._space.rules, whole._space.lattice.cell
         frame = Polygons(shapely.box(-1e9, -1e9, 1e9, 1e9), holes=[shapely.box(*box)])
         spacing = spacings[farm.type[0]]
-        rings = [Circle(*circle) for circle in np.column_stack([x, y, spacing])[near & (away < spacing)].tolist()]
-        site = Site(site.boundary, [*site.exclusions, frame, *rings])
-        listed = whole._space.lattice.listed
-        if len(listed):
+        rings = [Circle(*circle) for circle in np.column_stack([xy, spacing])[is_near & (away < spacing)].tolist()]
+        site = Site(prepared.space.site.boundary, [*prepared.space.site.exclusions, frame, *rings])
+        if len(listed := prepared.space.lattice.listed):
             lattice = listed_lattice(site, listed[site.clearance(*listed.T) >= -TOLERANCE])
         else:
-            lattice = grid_lattice(site, cell)
-        rest = len(x) - size
-        self._spec = replace(whole._spec, fewest=max(rules.fewest - rest, 1), most=min(rules.most - rest, 2 * size + 4))
-        self._space = DesignSpace(self.model, self._spec, lattice, site)
+            lattice = grid_lattice(site, prepared.space.lattice.cell)
+
+        outside = len(xy) - size
+        spec = replace(
+            prepared.spec, n_min=max(limits.n_min - outside, 1), n_max=min(limits.n_max - outside, 2 * size + 4)
+        )
+        space = DesignSpace(self.model, spec, lattice, site)
         self.start = own.layout(0, self.model.turbines)
-        self._space.packed = empty_slots(1, self._space.rules.most)
-        self._space.packed[:, :size] = self._space.nearest(self.start)
-        self._encoding = IntegerEncoding(self._space)
-        self.n_var, self.xl, self.xu = len(self._encoding.lower), self._encoding.lower, self._encoding.upper
+        space.fallback_layout[:, :size] = space.nearest(self.start)
+        encoding = IntegerEncoding(space)
+        self.prepared = _PreparedZone(spec, space, encoding, prepared.fidelity, prepared.cell_size, near=near, far=far)
+        self.n_var, self.xl, self.xu = len(encoding.lower), encoding.lower, encoding.upper
         self.vtype, self.callback = int, None
-
-    def _batch_of(self, placed: LayoutBatch) -> Evaluation:
-        return _ZoneEvaluation(self.model, placed, self)
-
-    def _fixed(self) -> LayoutBatch:
-        return self._near

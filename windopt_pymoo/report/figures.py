@@ -14,12 +14,12 @@ from matplotlib.ticker import EngFormatter
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.maps import Map
 from windopt_pymoo.farm.site import Site, closed_area
 from windopt_pymoo.farm.turbine_ids import ids_of, node_ids
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.report.json_object import JsonObject
 from windopt_pymoo.report.wording import titled
@@ -105,7 +105,7 @@ def plot_front(result: "Result | SavedResult", ax: Axes | None = None) -> Axes:
         start = saved["start"] and saved["start"]["objectives"]
     else:
         names, start = result.problem.objective_names, result.start and result.start.objectives
-        senses = [each.sense for each in result.problem._spec.objectives]
+        senses = [each.sense for each in result.problem.prepared.spec.objectives]
     values = np.array([design.objectives for design in result.front])
     if len(names) < 2:
         raise InputError("a front needs at least two objectives")
@@ -179,7 +179,7 @@ def _draw_plant(ax: Axes, model: FarmModel, layout: Layout) -> None:
                 autolim=not far,
             )
 
-    others = model._solver.around.farm
+    others = model.prepared.neighbours.farm
     if others.count[0]:
         ax.scatter(others.x, others.y, s=14, marker="^", color="0.45", label="Neighbours")
     if model.roads:

@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from windopt_pymoo.core.checks import as_tuple, check_int
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.figures import COLOURS, as_map, axes_or_new, label_turbines, literal
 
 _SPEEDS = (0, 4, 7, 10, 13, 16)
@@ -50,7 +50,7 @@ def plot_wakes(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    ax, farm, first = axes_or_new(ax), model._farms([layout]), model.turbines[0]
+    ax, farm, first = axes_or_new(ax), model.prepared.batch_of([layout]), model.turbines[0]
     if direction is None:
         energy = model.energy(layout)
         degree = np.bincount(energy.directions.round().astype(np.int64) % 360, energy.direction_aep_mwh, 360)

@@ -7,12 +7,13 @@ import numpy as np
 
 from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.errors import note
-from windopt_pymoo.evaluation.appraisal import Appraisal
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.turbine_ids import node_ids
-from windopt_pymoo.metrics.farm import Farm
-from windopt_pymoo.metrics.metric import aep
+from windopt_pymoo.metrics.energy import aep
+from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.money import npv
+from windopt_pymoo.model.appraisal import appraise
+from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.report.json_object import JsonObject
 
@@ -38,31 +39,31 @@ def _named_links(links: Sequence[Link], ids: Sequence[str]) -> list[JsonObject]:
     return [link._ends_by_id(ids) | row for link, row in zip(links, links_of(links), strict=True)]
 
 
-def money_of(batch: Evaluation) -> JsonObject:
+def money_of(evaluation: Evaluation) -> JsonObject:
     """Return the costs, returns and networks of one evaluated layout, as far as the model has inputs for them.
 
     If its roads or cables cannot be designed, the capex and the returns are None.
     """
-    model = batch.model
-    if batch.faults():
+    model = evaluation.model
+    if evaluation.faults():
         return dict.fromkeys(["capex", *(_RETURNS if model.economics else ())])
-    appraisal, found = Appraisal._of(batch), dict[str, Any]()
+    appraisal, found = appraise(evaluation), dict[str, Any]()
     if appraisal.capex or model.economics:
         found |= {"capex": appraisal.capex, "capex_items": appraisal.capex_items}
     if model.economics:
         found |= {name: getattr(appraisal, name) for name in (*_RETURNS, "net_aep_mwh")}
     if model.scenarios:
-        names, each = [scenario.name for scenario in model.scenarios], batch.by_scenario
-        found |= {"scenario_names": names, "scenario_probabilities": batch.probability.tolist()}
+        names, each = [scenario.name for scenario in model.scenarios], evaluation.by_scenario
+        found |= {"scenario_names": names, "scenario_probabilities": evaluation.probability.tolist()}
         for name, metric in {"aep_by_scenario": aep, **({"npv_by_scenario": npv} if model.economics else {})}.items():
-            found[name] = np.broadcast_to(metric._values(each), (len(names), 1))[:, 0].tolist()
-    layout = Farm(batch, 0).layout
+            found[name] = np.broadcast_to(values_of(metric, each), (len(names), 1))[:, 0].tolist()
+    layout = Farm(evaluation, 0).layout
     ids = node_ids(layout, len(appraisal.cables.substations) if appraisal.cables else 0)
     if roads := appraisal.roads:
         found |= {"road_length": roads.length, "roads": _named_links(roads.links, ids)}
     if cables := appraisal.cables:
-        if appraisal.electrical_loss_mwh > _IMPLAUSIBLE_LOSS * batch.aep[0]:
-            loss = f"{appraisal.electrical_loss_mwh:,.0f} of {batch.aep[0]:,.0f} MWh"
+        if appraisal.electrical_loss_mwh > _IMPLAUSIBLE_LOSS * evaluation.aep[0]:
+            loss = f"{appraisal.electrical_loss_mwh:,.0f} of {evaluation.aep[0]:,.0f} MWh"
             note(f"the electrical network loses {loss}. Check the substations' places, the voltage and the resistances")
         stations = zip(ids[len(layout) :], cables.substations.tolist(), cables.transformers, strict=True)
         found |= {

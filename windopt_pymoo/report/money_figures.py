@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from windopt_pymoo.evaluation.appraisal import Appraisal
+from windopt_pymoo.model.appraisal import Appraisal
 from windopt_pymoo.report.figures import COLOURS, axes_or_new, shorten_numbers
 
 

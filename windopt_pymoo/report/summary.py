@@ -4,9 +4,9 @@ import math
 
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.turbine_ids import ids_of
-from windopt_pymoo.metrics.farm import Farm
-from windopt_pymoo.metrics.metric import capacity_mw
+from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.checks import check_rows
 from windopt_pymoo.report.json_object import JsonObject
 from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
@@ -14,20 +14,20 @@ from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
 _MOST_VIOLATIONS = 10
 
 
-def summarize(batch: Evaluation, spec: ProblemSpec) -> JsonObject:
+def summarize(evaluation: Evaluation, spec: ProblemSpec) -> JsonObject:
     """Return the summary of one evaluated layout, as `windopt evaluate --json` prints it."""
-    farm = Farm(batch, 0)
+    farm = Farm(evaluation, 0)
     layout, energy = farm.layout, farm.energy
     columns: JsonObject = {
         "id": ids_of(layout),
         "x": layout.x.tolist(),
         "y": layout.y.tolist(),
         "type": layout.type,
-        "hub_height": batch.farms.hub_height[0].tolist(),
+        "hub_height": evaluation.farms.hub_height[0].tolist(),
         "aep_mwh": energy.turbine_aep_mwh.tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
     }
-    money = money_of(batch)
+    money = money_of(evaluation)
     if foundations := money.pop("foundations", None):
         columns["foundation"] = foundations
     values = [farm.value(objective.expression) for objective in spec.objectives]
@@ -42,7 +42,7 @@ def summarize(batch: Evaluation, spec: ProblemSpec) -> JsonObject:
         "n_turbines": len(layout),
         "capacity_mw": farm.value(capacity_mw),
         **money,
-        "violations": spec.violations(batch),
+        "violations": spec.violations(evaluation),
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }
 

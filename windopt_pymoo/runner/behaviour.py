@@ -18,8 +18,11 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.criteria import Criterion
-from windopt_pymoo.metrics.expressions import Expression
-from windopt_pymoo.metrics.metric import Metric, aep
+from windopt_pymoo.metrics.energy import aep
+from windopt_pymoo.metrics.expressions import Expression, nodes_of, operands_of, outcomes_of, values_of
+from windopt_pymoo.metrics.metric import Metric
+from windopt_pymoo.operators.interfaces import slots_of
+from windopt_pymoo.problems.base import assess, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.space.encoding import GeneArray
@@ -41,14 +44,14 @@ class Probes(NamedTuple):
 
 def has_hidden_inputs(problem: LayoutProblem) -> bool:
     """Return whether a problem's values depend on something that its fingerprint omits, such as a user's code."""
-    for node in problem._spec.nodes:
+    for node in problem.prepared.spec.nodes:
         is_own_metric = isinstance(node, Metric) and not node.built_in
         has_given_bests = isinstance(node, Criterion) and node.rule == "savage" and not node.needs_ideals
         if is_own_metric or has_given_bests or _is_of_users_class(node):
             return True
     model = problem.model
-    inputs = [model, *model._futures.winds, *(climate.wake for climate in model._futures.climates)]
-    return problem._has_own_evaluation or any(_is_of_users_class(part) for each in inputs for part in _parts(each))
+    inputs = [model, *model.prepared.scenarios.winds, *(climate.wake for climate in model.prepared.scenarios.climates)]
+    return has_own_evaluation(problem) or any(_is_of_users_class(part) for each in inputs for part in _parts(each))
 
 
 def changes_since_checkpoint(problem: LayoutProblem, state: State) -> list[str]:
@@ -83,7 +86,7 @@ def probe(problem: LayoutProblem, front: list[Design]) -> Probes:
 
     The random layouts reveal changes that the result does not, such as in a constraint that is inactive there.
     """
-    random = problem._encoding.rows(problem._space.random(_RANDOM_PROBES, np.random.default_rng(0)))
+    random = problem.prepared.encoding.rows(problem.prepared.space.random(_RANDOM_PROBES, np.random.default_rng(0)))
     genes = np.vstack([*(problem.encode(design.layout) for design in front), random])
     return Probes(genes, _quantities(problem, genes))
 
@@ -95,12 +98,12 @@ def changes_since_probing(problem: LayoutProblem, probes: Probes) -> list[str]:
 
 def changes_since_result(problem: LayoutProblem, front: list[Design]) -> list[str]:
     """Return the names of the objectives and constraints that disagree with a result stored without probes."""
-    if problem._spec.open_regrets:  # the scenario optima that the run found were not stored
+    if problem.prepared.spec.open_regrets:  # the scenario optima that the run found were not stored
         return ["the regret"]
     names = problem.objective_names
 
     def judged() -> Values:
-        verdicts = [problem._judge(Evaluation.of(problem.model, design.layout)) for design in front]
+        verdicts = [assess(problem, Evaluation.of(problem.model, design.layout)) for design in front]
         objectives = np.array([objectives for objectives, _ in verdicts])
         broken = np.array([len(violations) for _, violations in verdicts])
         return dict(zip(names, objectives.T, strict=True)) | {"the limits": broken}
@@ -131,25 +134,25 @@ def _agree(name: str, first: Values, second: Values) -> bool:
 
 def _quantities(problem: LayoutProblem, genes: GeneArray) -> Values:
     """Evaluate the AEP, each metric and criterion, and also F and G if the problem overrides its evaluation."""
-    batch = problem._batch(problem._slots(genes))
+    evaluation = problem.prepared.evaluation(slots_of(problem, genes))
     values: dict[str, Floats] = {}
-    for node in dict.fromkeys(each for root in (aep, *problem._spec.roots) for each in _quantities_in(root)):
+    for node in dict.fromkeys(each for root in (aep, *problem.prepared.spec.roots) for each in _quantities_in(root)):
         name = str(node)
         while name in values:
             name += "'"
         if isinstance(node, Criterion) and node.needs_ideals:
-            values[name] = np.array(node.outcomes(batch))
+            values[name] = np.array(outcomes_of(node.operand, evaluation))
         else:
-            values[name] = np.array(node._values(batch))
-    if problem._has_own_evaluation:
+            values[name] = np.array(values_of(node, evaluation))
+    if has_own_evaluation(problem):
         values |= _evaluated(problem, genes)
     return values
 
 
 def _quantities_in(expression: Expression) -> Iterator[Expression]:
     """Yield the outermost metrics and criteria of an expression. A metric in a criterion may have no single value."""
-    parts = expression._parts().values()
-    holds_open_regret = any(getattr(node, "needs_ideals", False) for part in parts for node in part._nodes())
+    parts = operands_of(expression).values()
+    holds_open_regret = any(getattr(node, "needs_ideals", False) for part in parts for node in nodes_of(part))
     if (isinstance(expression, Metric | Criterion) or _is_of_users_class(expression)) and not holds_open_regret:
         yield expression
     else:
@@ -164,7 +167,10 @@ def _evaluated(problem: LayoutProblem, genes: GeneArray) -> Values:
 
 def _by_column(problem: LayoutProblem, F: Floats, G: Floats) -> Values:
     """Return the columns of F and G by name. Columns that a subclass has added are named by their index."""
-    objectives, limits = dict(enumerate(problem.objective_names)), dict(enumerate(problem._spec.limit_names))
+    objectives, limits = (
+        dict(enumerate(problem.objective_names)),
+        dict(enumerate(problem.prepared.spec.constraint_names)),
+    )
     columns = {f"the objective {objectives.get(index, f'F[{index}]')}": values for index, values in enumerate(F.T)}
     for index, values in enumerate(G.T):
         meaning = f" ({limits[index]})" if index in limits else ""

@@ -12,11 +12,14 @@ from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine_ids import named_after
-from windopt_pymoo.metrics.expressions import Constraint
-from windopt_pymoo.metrics.farm import Farm
+from windopt_pymoo.metrics.expressions import Constraint, constraint_values, values_of
+from windopt_pymoo.model.user_metrics import Farm
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.plant.balance import BalanceOfPlant
 from windopt_pymoo.plant.cables.design import work_of
+from windopt_pymoo.problems.base import assess, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
 
@@ -28,15 +31,15 @@ _MENDINGS, _MENDING_SHARE = 3, 0.05  # searches to restore feasibility, and the 
 
 def design_of(problem: LayoutProblem, layout: Layout) -> tuple[Design, list[str]]:
     """Return a layout's `Design` with its final objectives, and a description of each constraint that it violates."""
-    batch = Evaluation.of(problem.model, layout)
-    objectives, violations = problem._judge(batch)
-    return Design(Farm(batch, 0).layout, objectives), violations
+    evaluation = Evaluation.of(problem.model, layout)
+    objectives, violations = assess(problem, evaluation)
+    return Design(Farm(evaluation, 0).layout, objectives), violations
 
 
 def starting_design(problem: LayoutProblem, start: Layout) -> tuple[Design, list[str]]:
     """Return `design_of` the start. If the problem's own evaluation needs genes, the start is moved to the cells."""
     design, violations = design_of(problem, start)
-    if violations or not problem._has_own_evaluation:
+    if violations or not has_own_evaluation(problem):
         return design, violations
     on_cells = problem.decode(problem.encode(start))
     if sorted(zip(on_cells.x, on_cells.y, strict=True)) == sorted(zip(start.x, start.y, strict=True)):
@@ -50,17 +53,20 @@ class Finisher:
 
     def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
         self.problem, self.stages, self._reserved = problem, stages, math.inf
-        plant, budget, rules = problem.model._plant, stages.budget, problem._space.rules
+        plant, budget, limits = problem.model.prepared.plant, stages.budget, problem.prepared.space.limits
         self._has_networks = bool(plant.roads or plant.cables)
         if not self._has_networks or budget.time_limit is None:
             return
-        space, generator = problem._space, np.random.default_rng(stages.seed)
-        farm = space.farms(space.repaired(space.packed, generator, wanted=_SAMPLE))
+        space, generator = problem.prepared.space, np.random.default_rng(stages.seed)
+        farm = space.farms(space.repaired(space.fallback_layout, generator, wanted=_SAMPLE))
         sample = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE)
         for _ in range(min(problem.n_obj, 2)):  # for a front, time a second pass, since the first also loads kernels
             began = working_clock()
             BalanceOfPlant(plant.roads, plant.cables).faults(sample)  # a new object has no cached designs
-        usual, size = rules.most if problem.n_obj == 1 else (rules.fewest + 3 * rules.most) // 4, int(sample.count[0])
+        usual, size = (
+            limits.n_max if problem.n_obj == 1 else (limits.n_min + 3 * limits.n_max) // 4,
+            int(sample.count[0]),
+        )
         sample_seconds = working_clock() - began or CLOCK_TICK / 2  # a coarse clock may not have ticked
         each = sample_seconds * (work_of(usual) / work_of(size) if plant.cables else usual / size)
         self._reserved = min((1 if problem.n_obj == 1 else MOST_POINTS) * each, _MOST_RESERVED * budget.time_limit)
@@ -75,7 +81,7 @@ class Finisher:
         rows = rows[spread_out(F[rows], MOST_POINTS)]  # in an order that may be cut anywhere
         if not len(rows):
             return [], problem.violations(problem.decode(X[violation.argmin()]))
-        if not self._has_networks or problem._has_own_evaluation:
+        if not self._has_networks or has_own_evaluation(problem):
             return [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows], []
         judged = self._judged([problem.decode(X[i]) for i in rows])
         if designs := [design for design, broken in judged if not broken]:
@@ -98,21 +104,21 @@ class Finisher:
 
     def _mended(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
         """Restore feasibility by short searches, with constraints tightened by the gap between estimate and design."""
-        problem, spec = self.problem, self.problem._spec
+        problem, spec = self.problem, self.problem.prepared.spec
         margins = np.zeros(len(spec.constraints))
         for attempt in range(1, _MENDINGS + 1):
             genes, final = problem.encode(design.layout), Evaluation.of(problem.model, design.layout)
-            estimate = problem._batch(problem._slots(genes))
+            estimate = problem.prepared.evaluation(slots_of(problem, genes))
             for i, limit in enumerate(spec.constraints):
-                if limit.relation != "==" and limit._excess(final)[0] > 0:
+                if limit.relation != "==" and constraint_values(limit, final)[0] > 0:
                     gap = np.nan_to_num(
-                        np.subtract(*((limit.left - limit.right)._values(b)[0] for b in (final, estimate)))
+                        np.subtract(*(values_of(limit.left - limit.right, b)[0] for b in (final, estimate)))
                     )
                     margins[i] = gap * 1.1**attempt
             limits = [
                 Constraint(c.left + m, c.relation, c.right) for c, m in zip(spec.constraints, margins, strict=True)
             ]
-            single = problem._varied(objectives=spec.objectives[:1], constraints=tuple(limits))
+            single = varied(problem, objectives=spec.objectives[:1], constraints=tuple(limits))
             seconds = _MENDING_SHARE * (self.stages.budget.time_limit or 0)
             design, broken = design_of(
                 problem, problem.decode(self.stages.short(f"mend {attempt}", single, seconds, [genes]))

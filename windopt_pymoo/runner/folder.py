@@ -71,10 +71,10 @@ def claimed(out: Path, may_replace: bool, user: str = "a search") -> Iterator[No
 
 
 @contextmanager
-def publishing(out: Path, may_replace: bool, batch: Evaluation, name: str) -> Iterator[Path]:
+def publishing(out: Path, may_replace: bool, evaluation: Evaluation, name: str) -> Iterator[Path]:
     """Lock the folder, export an evaluated farm to it, and yield the path for its report."""
     with claimed(out, may_replace, "an evaluation"):
-        written = export_all(batch, out / "export", name)
+        written = export_all(evaluation, out / "export", name)
         for path in set(held(out, PUBLISHED[1:])).difference(written):
             path.unlink()
         yield out / "report.html"

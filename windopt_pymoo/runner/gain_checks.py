@@ -19,6 +19,9 @@ from windopt_pymoo.farm.flow_cases import (
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.wind import WeibullWind, Wind
 from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.metrics.energy import capacity_mw
+from windopt_pymoo.metrics.expressions import values_of
+from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.checks import Checks, verdict_on
 from windopt_pymoo.space.regular_grids import regular_grids
@@ -67,15 +70,15 @@ class GainChecker:
 
     def __init__(self, problem: LayoutProblem) -> None:
         self._problem = problem
-        self._own = _solvers_of(problem.model._ensemble)
+        self._own = _solvers_of(problem.model.prepared.wakes)
         with quiet():  # notes from the other models do not concern the user's input
             self._spread = self._with_fine_directions()
             self._by_wake = self._under_other_wakes()
 
     def prepare(self) -> float:
         """Compile the kernels that `check` needs, and return about how many seconds it will then take."""
-        one_turbine = self._problem._space.farms(self._problem._space.packed[:, :1])
-        turbines, work = self._problem._space.rules.most, 0.0
+        one_turbine = self._problem.prepared.space.farms(self._problem.prepared.space.fallback_layout[:, :1])
+        turbines, work = self._problem.prepared.space.limits.n_max, 0.0
         for solvers in (self._own, self._spread, *self._by_wake.values()):
             _aep(solvers, one_turbine)
             work += 2 * sum(_work(solver.cases, turbines) for _, solver in solvers)
@@ -93,7 +96,7 @@ class GainChecker:
         aep = _aep(self._own, farms)
         if aep[1] <= 0:
             return _without_reference()
-        capacity_mw = Evaluation(model, farms).capacity
+        capacity = values_of(capacity_mw, Evaluation(model, farms))
         checks = Checks(
             reference="grid" if start is None else "start",
             reference_aep_mwh=float(aep[1]),
@@ -102,7 +105,7 @@ class GainChecker:
             gain_by_wake={name: _gain(_aep(solvers, farms)) for name, solvers in self._by_wake.items()},
             verdict="",
         )
-        checks["verdict"] = verdict_on(checks, *capacity_mw.tolist())
+        checks["verdict"] = verdict_on(checks, *capacity.tolist())
         if not is_feasible:
             checks["verdict"] += " None of the grids meets the problem's constraints, so the reference breaks some."
         return checks
@@ -111,21 +114,23 @@ class GainChecker:
         """Return the grid with the most energy, and whether it meets the constraints. Those that do come first."""
         problem = self._problem
         work = sum(_work(solver.cases, len(layout)) for _, solver in self._own)
-        slots = regular_grids(problem._space, layout, most=max(int(_WORK_ON_GRIDS / work), _FEWEST_GRIDS))
+        slots = regular_grids(problem.prepared.space, layout, most=max(int(_WORK_ON_GRIDS / work), _FEWEST_GRIDS))
         if not len(slots):
             return None, False
         is_feasible = np.ones(len(slots), dtype=bool)
-        if problem._spec.constraints or problem._has_own_evaluation:
-            excess = problem.evaluate(problem._encoding.rows(slots), return_values_of=["G"])
+        if problem.prepared.spec.constraints or has_own_evaluation(problem):
+            excess = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
             is_feasible = (excess <= 0).all(axis=1)
-        grids = problem._space.farms(slots[is_feasible] if is_feasible.any() else slots)
+        grids = problem.prepared.space.farms(slots[is_feasible] if is_feasible.any() else slots)
         best = int(_aep(self._own, grids).argmax())
         return grids.layout(best, problem.model.turbines), bool(is_feasible.any())
 
     def _with_fine_directions(self) -> SharedSolvers:
         model = self._problem.model
-        futures, ensemble = model._futures, model._ensemble
-        fine = {id(wind): _with_fine_directions(wind, self._problem._space.rules.most) for wind in futures.winds}
+        futures, ensemble = model.prepared.scenarios, model.prepared.wakes
+        fine = {
+            id(wind): _with_fine_directions(wind, self._problem.prepared.space.limits.n_max) for wind in futures.winds
+        }
         if all(fine[id(wind)] is wind for wind in futures.winds):
             return self._own
         climates = [
@@ -143,7 +148,7 @@ class GainChecker:
                 continue
             try:
                 found[name] = [
-                    (share, Solver(each.wind, each.cases, each.around, wake_model(name), each.roughness))
+                    (share, Solver(each.wind, each.cases, each.neighbours, wake_model(name), each.roughness))
                     for share, each in self._spread
                 ]
             except InputError:  # the model does not hold here, as Larsen's does not without turbulence

@@ -33,15 +33,17 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
     A user's metric is described by its name, its numeric constants and the plain values that it has captured. That does
     not show every change, so the module `behaviour` checks its values too.
     """
-    spec, names = problem._spec, ("fewest", "most", "min_spacing", "min_spacing_diameters", "positions")
+    spec = problem.prepared.spec
     own = [each for each in spec.nodes if isinstance(each, Metric) and not each.built_in]
     asked = {
         "objectives": ", ".join(f"{each.sense} {each.expression}" for each in spec.objectives),
         "subject_to": ", ".join(map(str, spec.constraints)),
-        "cell_size": problem._cell_size,
+        "cell_size": problem.prepared.cell_size,
         "kind": type(problem).__name__,
         "metrics": {each.name: _metric_identity(each) for each in own},
-        **{name: getattr(spec, name) for name in names},
+        "fewest": spec.n_min,
+        "most": spec.n_max,
+        **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions")},
     }
     return dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
 

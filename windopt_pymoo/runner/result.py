@@ -13,13 +13,16 @@ from typing import TYPE_CHECKING, Any
 from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.economics.scenarios import ScenarioSet
 from windopt_pymoo.errors import quiet
-from windopt_pymoo.evaluation.appraisal import Appraisal
-from windopt_pymoo.evaluation.model import Energy
+from windopt_pymoo.evaluation.inputs import with_same_plant
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.io.export import export_all
 from windopt_pymoo.io.text import PathLike
-from windopt_pymoo.metrics.farm import Farm
+from windopt_pymoo.metrics.expressions import nodes_of, values_of
+from windopt_pymoo.model.appraisal import Appraisal, appraise
+from windopt_pymoo.model.energy import Energy
+from windopt_pymoo.model.user_metrics import Farm
+from windopt_pymoo.problems.base import assess, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.checks import Checks
 from windopt_pymoo.report.json_object import JsonObject
@@ -88,18 +91,18 @@ class Result:
     _notes: tuple[str, ...] = field(default=(), repr=False)  # the notes that were given during the run
 
     @cached_property
-    def _batch(self) -> Evaluation:
+    def _evaluation(self) -> Evaluation:
         return Evaluation.of(self.problem.model, self.layout)
 
     @property
     def energy(self) -> Energy:
         """The energy production of `layout`, as an `Energy`."""
-        return Farm(self._batch, 0).energy
+        return Farm(self._evaluation, 0).energy
 
     @property
     def appraisal(self) -> Appraisal:
         """The costs, returns, roads and cables of `layout`, as an `Appraisal`."""
-        return Appraisal._of(self._batch)
+        return appraise(self._evaluation)
 
     @cached_property
     def checks(self) -> Checks:
@@ -123,15 +126,15 @@ class Result:
         model = self.problem.model
         if not isinstance(model.scenarios, ScenarioSet) or (fresh := model.scenarios._redrawn()) is None:
             return None
-        if self.problem._has_own_evaluation:  # an overridden evaluation cannot use other scenarios
+        if has_own_evaluation(self.problem):  # an overridden evaluation cannot use other scenarios
             return None
         with quiet():  # the model has given its notes already
-            batch = Evaluation.of(model._sharing_plant(scenarios=fresh), self.layout)
+            evaluation = Evaluation.of(with_same_plant(model, scenarios=fresh), self.layout)
         return [
             math.nan
-            if any(getattr(node, "rule", "") == "savage" for node in goal._nodes())
-            else float(goal._values(batch)[0])
-            for goal, _ in self.problem._spec.objectives
+            if any(getattr(node, "rule", "") == "savage" for node in nodes_of(goal))
+            else float(values_of(goal, evaluation)[0])
+            for goal, _ in self.problem.prepared.spec.objectives
         ]
 
     @property
@@ -171,9 +174,9 @@ class Result:
             **({"objectives_on_fresh_draws": _plain(fresh)} if (fresh := self.objectives_on_fresh_draws) else {}),
             **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             "checks": self.checks,
-            **summarize(self._batch, self.problem._spec),
+            **summarize(self._evaluation, self.problem.prepared.spec),
             "objectives": _plain(self.objectives),
-            "violations": self.problem._judge(self._batch)[1],
+            "violations": assess(self.problem, self._evaluation)[1],
         }
 
     def save(self, folder: PathLike, *, overwrite: bool = False, notes: Sequence[str] = ()) -> None:
@@ -215,8 +218,8 @@ class Result:
             path.unlink()
         with suppress(OSError):  # the folder is removed only if it is empty
             (out / "pareto").rmdir()
-        export_all(self._batch, out / "export", self.problem._title)
-        (out / "layout.png").write_bytes(picture := map_of(self._batch, self.problem.start))
+        export_all(self._evaluation, out / "export", self.problem.prepared.title)
+        (out / "layout.png").write_bytes(picture := map_of(self._evaluation, self.problem.start))
         if self.problem.n_obj > 1:
             (out / "pareto.png").write_bytes(drawn(lambda ax: plot_front(self, ax), (7, 5), "png"))
         limits = {name: value for name, value in self._limits.items() if value is not None}
@@ -232,7 +235,7 @@ class Result:
             out / "report.html",
             self,
             saved.summary,
-            RunInfo(self.problem._title, self.problem._files, [*notes, *self._notes], command),
+            RunInfo(self.problem.prepared.title, self.problem.prepared.files, [*notes, *self._notes], command),
             picture,
         )
 

@@ -16,6 +16,7 @@ from windopt_pymoo.core.checks import check_int, set_frozen
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, collecting_notes, note
 from windopt_pymoo.farm.turbine_ids import named_after
 from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.problems.base import check_directions, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.algorithms import ALGORITHMS, AlgorithmConfig, choose
 from windopt_pymoo.runner.checkpoint import Checkpoints, newest_good
@@ -213,10 +214,8 @@ def _solve(
 ) -> Result:
     """Run all stages of a search, make the final designs, and choose the best of them and the starting layout."""
     budget = stages.budget
-    if stages.is_resumed:  # the wind can no longer be changed, and the checks on the result still show any harm
-        problem._has_checked_directions = True
-    else:
-        problem._check_directions()
+    # The wind of a resumed run can no longer be changed, and the checks on the result still show any harm.
+    check_directions(problem, quietly=stages.is_resumed)
     timesheet.book("loading")
     budget.begin_search()
     problem = stages.with_ideals(problem)
@@ -247,7 +246,7 @@ def _solve(
     kept = non_dominated(F)
     best = designs[kept[compromise(F[kept])]]
     if best is start:
-        returned = "is returned" if problem._has_own_evaluation else "is returned as it was given"
+        returned = "is returned" if has_own_evaluation(problem) else "is returned as it was given"
         note(f"the search found nothing better than the starting layout, which {returned}")
     return Result(
         layout=best.layout,

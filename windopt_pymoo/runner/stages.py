@@ -24,7 +24,9 @@ from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.errors import note
 from windopt_pymoo.metrics.expressions import Constraint
 from windopt_pymoo.metrics.spec import Objective
+from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.runner.checkpoint import Checkpoints
 from windopt_pymoo.space.encoding import GeneArray
 
@@ -52,7 +54,7 @@ class Stages:
 
     def with_ideals(self, problem: LayoutProblem) -> LayoutProblem:
         """Return the problem with the scenario optima that its regrets need, searching for them if necessary."""
-        if not problem._spec.open_regrets:
+        if not problem.prepared.spec.open_regrets:
             return problem
         until = time.monotonic() + _IDEALS * self.budget.remaining
         most = self._decided("ideals", int(np.clip(_IDEALS * self.budget.remaining, 4, scenario_optima.MOST_SEARCHES)))
@@ -65,14 +67,14 @@ class Stages:
             return found
 
         spec = scenario_optima.with_scenario_optima(problem, run, most)
-        return problem._varied(objectives=spec.objectives, constraints=spec.constraints)
+        return varied(problem, objectives=spec.objectives, constraints=spec.constraints)
 
     def search(self, problem: LayoutProblem, algorithm: Algorithm, seed_front: bool) -> Driver:
         """Run the main search, after the seeding of a front and the early search if those are needed."""
         cables, left = problem.model.cables, self.budget.generations
         is_late = self._decided("is late", cables is not None and cables.coupling == "late" and left != 1)
-        first = problem._varied("stand_in") if is_late else problem
-        seeds = self._front_seeds(first) if seed_front and problem.n_obj > 1 and not problem._has_own_evaluation else []
+        first = varied(problem, "stand_in") if is_late else problem
+        seeds = self._front_seeds(first) if seed_front and problem.n_obj > 1 and not has_own_evaluation(problem) else []
         if is_late:
             early = copy.deepcopy(algorithm)
             early.callback = algorithm.callback
@@ -99,14 +101,14 @@ class Stages:
         First each objective is optimised alone. Then the first objective is optimised with another one constrained to
         levels between those ends.
         """
-        objectives, found = problem._spec.objectives, Genes()
+        objectives, found = problem.prepared.spec.objectives, Genes()
         whole = self.budget.remaining
         until, affordable = time.monotonic() + _SEEDING * whole, _SEEDING * whole / _SHORTEST - len(objectives)
         inner = self._decided("inner points", int(np.clip(affordable, 0, _INNER_POINTS)))
         runs = len(objectives) + inner
 
         def best(objective: Objective, *limits: Constraint) -> None:
-            single = problem._varied(objectives=(objective,), constraints=(*problem._spec.constraints, *limits))
+            single = varied(problem, objectives=(objective,), constraints=(*problem.prepared.spec.constraints, *limits))
             seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * _SEEDING * whole / runs, 1e-3)
             genes = self.short(label := f"seed {len(found)}", single, seconds, [])
             if not found and self._journal[label]["generations"] < _SHORT:  # its time went on loading the kernels

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.compiled.rng import new_rng_state
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.space.lattice import Ints, Lattice
 from windopt_pymoo.space.placement import EMPTY, PlacementLimits, assemble, edit, sort_slots
 from windopt_pymoo.space.spatial_hash import SpatialHash
@@ -64,24 +64,24 @@ class DesignSpace:
         self.model, self.lattice, self.site = model, lattice, site
         self.steps = np.array([len(turbine.hub_heights) for turbine in model.turbines])
         self.heights = np.array([np.resize(turbine.hub_heights, self.steps.max()) for turbine in model.turbines])
-        options = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
-        # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `most`.
+        variants = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
+        # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `n_max`.
         sides = self.corners[1] - self.corners[0]
         spacings = spec.spacings(model)
         room = np.prod(sides / spacings.min() + 1) * 4 / math.pi
-        most = int(max(min(spec.most, len(lattice.blocks) * lattice.stride**2, room), spec.fewest))
-        pitch = max(math.sqrt(lattice.area * 2 / (spec.fewest + most)), spacings.min(), lattice.cell)
-        spacings, pitch = spacings - TOLERANCE, float(pitch)
-        self.rules = PlacementLimits(
+        n_max = int(max(min(spec.n_max, len(lattice.blocks) * lattice.stride**2, room), spec.n_min))
+        mean_spacing = max(math.sqrt(lattice.area * 2 / (spec.n_min + n_max)), spacings.min(), lattice.cell)
+        spacings, mean_spacing = spacings - TOLERANCE, float(mean_spacing)
+        self.limits = PlacementLimits(
             float(spacings.min()),
             spacings,
             int(spacings.argmin()),
-            pitch,
-            spec.fewest,
-            most,
-            np.array(options, dtype=np.int32),
+            mean_spacing,
+            spec.n_min,
+            n_max,
+            np.array(variants, dtype=np.int32),
         )
-        self.packed = empty_slots(1, most)
+        self.fallback_layout = empty_slots(1, n_max)
         """The fallback layout, for when too few turbines fit at random positions. `packing.pack` finds it."""
 
     @property
@@ -97,13 +97,13 @@ class DesignSpace:
     def log10_layouts(self) -> float:
         """The base-10 logarithm of the approximate number of layouts, ignoring the spacing."""
         places = len(self.lattice.blocks) * self.lattice.stride**2
-        count = np.arange(1, self.rules.most + 1)
-        each = np.cumsum(np.log(np.maximum(places - count + 1.0, 1e-9) * len(self.rules.options) / count))
-        return float(np.logaddexp.reduce(each[self.rules.fewest - 1 :]) / math.log(10))
+        count = np.arange(1, self.limits.n_max + 1)
+        each = np.cumsum(np.log(np.maximum(places - count + 1.0, 1e-9) * len(self.limits.variants) / count))
+        return float(np.logaddexp.reduce(each[self.limits.n_min - 1 :]) / math.log(10))
 
     def spatial_hash(self, slots: int) -> SpatialHash:
         """Allocate the `SpatialHash` that a kernel needs for a layout with this many slots."""
-        return SpatialHash.allocate(slots, float(self.rules.spacings.max()))
+        return SpatialHash.allocate(slots, float(self.limits.spacings.max()))
 
     def farms(self, slots: Ints) -> LayoutBatch:
         """Convert canonical slots to a `LayoutBatch` of positions, types and hub heights."""
@@ -121,18 +121,18 @@ class DesignSpace:
 
     def at(self, x: Floats, y: Floats, generator: np.random.Generator) -> Ints:
         """Return the slots of one layout nearest to some points in m, with random types and hub heights."""
-        options = self.rules.options[generator.integers(len(self.rules.options), size=len(x))]
-        return np.hstack([self.lattice.snap(x, y), options])[None]
+        variants = self.limits.variants[generator.integers(len(self.limits.variants), size=len(x))]
+        return np.hstack([self.lattice.snap(x, y), variants])[None]
 
     def assemble(self, proposed: Ints, wanted: ArrayLike, generator: np.random.Generator, relocate: bool) -> Ints:
         """Return layouts that respect the site and the spacing, with the `wanted` counts if there is room.
 
         They are built from the `proposed` slots, as `placement.assemble` describes.
         """
-        out = empty_slots(len(proposed), self.rules.most)
-        wanted = np.clip(np.broadcast_to(wanted, len(proposed)), self.rules.fewest, self.rules.most).astype(np.int64)
-        spatial_hash, proposed = self.spatial_hash(self.rules.most), np.array(proposed, dtype=np.int32, order="C")
-        assemble(self.lattice, self.rules, proposed, wanted, relocate, out, spatial_hash, new_rng_state(generator))
+        out = empty_slots(len(proposed), self.limits.n_max)
+        wanted = np.clip(np.broadcast_to(wanted, len(proposed)), self.limits.n_min, self.limits.n_max).astype(np.int64)
+        spatial_hash, proposed = self.spatial_hash(self.limits.n_max), np.array(proposed, dtype=np.int32, order="C")
+        assemble(self.lattice, self.limits, proposed, wanted, relocate, out, spatial_hash, new_rng_state(generator))
         out[out[..., 0] == EMPTY, 1:] = 0
         return out
 
@@ -144,16 +144,16 @@ class DesignSpace:
         """
         wanted = counts(slots) if wanted is None else wanted
         out = self.assemble(shuffled(trimmed(canonical(slots)), generator), wanted, generator, relocate=True)
-        if (jammed := np.flatnonzero(counts(out) < self.rules.fewest)).size:
-            spare = shuffled(np.repeat(self.packed, len(jammed), axis=0), generator)
-            spare = self.assemble(spare, self.rules.fewest, generator, relocate=False)
-            out[jammed] = self.edited(spare, np.full(len(jammed), 2 * self.rules.fewest), MOVES_ONLY, 0.9, generator)
-            out[counts(out) < self.rules.fewest] = self.packed
+        if (jammed := np.flatnonzero(counts(out) < self.limits.n_min)).size:
+            spare = shuffled(np.repeat(self.fallback_layout, len(jammed), axis=0), generator)
+            spare = self.assemble(spare, self.limits.n_min, generator, relocate=False)
+            out[jammed] = self.edited(spare, np.full(len(jammed), 2 * self.limits.n_min), MOVES_ONLY, 0.9, generator)
+            out[counts(out) < self.limits.n_min] = self.fallback_layout
         return out
 
     def random(self, layouts: int, generator: np.random.Generator) -> Ints:
         """Return the slots of random feasible layouts, with counts drawn evenly from their range."""
-        wanted = generator.integers(self.rules.fewest, self.rules.most + 1, size=layouts)
+        wanted = generator.integers(self.limits.n_min, self.limits.n_max + 1, size=layouts)
         return self.repaired(empty_slots(layouts, 1), generator, wanted)
 
     def edited(
@@ -166,9 +166,13 @@ class DesignSpace:
         longest: float | None = None,
     ) -> Ints:
         """Return `slots` after random feasible edits by `placement.edit`. `longest` bounds a short step, in m."""
-        out = empty_slots(len(slots), max(slots.shape[1], self.rules.most))
+        out = empty_slots(len(slots), max(slots.shape[1], self.limits.n_max))
         out[:, : slots.shape[1]] = canonical(slots)
         spatial_hash, edits = self.spatial_hash(out.shape[1]), np.array(edits, dtype=np.int64)
-        rules = self.rules if longest is None else self.rules._replace(pitch=min(float(longest), self.rules.pitch))
-        edit(self.lattice, rules, out, edits, odds, float(short), spatial_hash, new_rng_state(generator))
+        limits = (
+            self.limits
+            if longest is None
+            else self.limits._replace(mean_spacing=min(float(longest), self.limits.mean_spacing))
+        )
+        edit(self.lattice, limits, out, edits, odds, float(short), spatial_hash, new_rng_state(generator))
         return out

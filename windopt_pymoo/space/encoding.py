@@ -24,11 +24,11 @@ class IntegerEncoding:
     dtype: type = np.int32
 
     def __init__(self, space: DesignSpace) -> None:
-        self.space, lattice, rules = space, space.lattice, space.rules
+        self.space, lattice, limits = space, space.lattice, space.limits
         highest = np.array([lattice.columns, lattice.rows, len(space.steps), space.steps.max()]) - 1
-        lowest = np.array([EMPTY if rules.fewest < rules.most else 0, 0, 0, 0])
+        lowest = np.array([EMPTY if limits.n_min < limits.n_max else 0, 0, 0, 0])
         self.genes = np.flatnonzero([True, not lattice.is_listed, *(highest[2:] > 0)])
-        self.lower, self.upper = (np.tile(lowest[self.genes], rules.most), np.tile(highest[self.genes], rules.most))
+        self.lower, self.upper = (np.tile(lowest[self.genes], limits.n_max), np.tile(highest[self.genes], limits.n_max))
 
     def slots(self, X: GeneArray) -> Ints:
         """Return the canonical slots of genes within bounds. A height step beyond a type's last becomes its last."""
@@ -39,8 +39,8 @@ class IntegerEncoding:
 
     def rows(self, slots: Ints) -> GeneArray:
         """Return the genes [layout, gene] of slots, with the turbines in canonical order."""
-        full = empty_slots(len(slots), self.space.rules.most)
-        full[:, : slots.shape[1]] = canonical(slots)[:, : self.space.rules.most]
+        full = empty_slots(len(slots), self.space.limits.n_max)
+        full[:, : slots.shape[1]] = canonical(slots)[:, : self.space.limits.n_max]
         return full[..., self.genes].reshape(len(slots), len(self.lower))
 
 
@@ -55,7 +55,7 @@ class BinaryEncoding:
                 f"cells of {space.lattice.cell:g} m are too many for a gene each. "
                 "Use a larger cell_size, or the integer encoding"
             )
-        if len(space.rules.options) > 1:
+        if len(space.limits.variants) > 1:
             raise InputError("a gene per cell cannot choose types or hub heights. Use the integer encoding")
         self.space, self.places = space, space.lattice.blocks
         self.lower, self.upper = np.zeros(len(self.places)), np.ones(len(self.places))
@@ -63,7 +63,7 @@ class BinaryEncoding:
     def slots(self, X: GeneArray) -> Ints:
         """Return the canonical slots of genes [layout, gene]."""
         chosen = X.astype(bool)
-        slots = empty_slots(len(X), max(chosen.sum(axis=1).max(initial=0), self.space.rules.most))
+        slots = empty_slots(len(X), max(chosen.sum(axis=1).max(initial=0), self.space.limits.n_max))
         layout, place = np.nonzero(chosen)
         slots[layout, (np.cumsum(chosen, axis=1) - 1)[layout, place], :2] = self.places[place]
         return slots

@@ -49,12 +49,14 @@ def widest_grid(space: DesignSpace, count: int, shape: Floats, shift: Floats) ->
     """
     low, high = space.corners
 
-    def points(pitch: float) -> Floats:
-        return grid_points(space.site, (low, high), pitch * shape, (low + high) / 2 + shift @ shape * pitch)
+    def points(mean_spacing: float) -> Floats:
+        return grid_points(
+            space.site, (low, high), mean_spacing * shape, (low + high) / 2 + shift @ shape * mean_spacing
+        )
 
     wide = float(np.hypot(*(high - low))) + space.lattice.cell
     tight = min(wide, 2 * math.sqrt(space.lattice.area / count))
-    while len(points(tight)) < count and tight > max(space.rules.spacing, space.lattice.cell) / 2:
+    while len(points(tight)) < count and tight > max(space.limits.spacing, space.lattice.cell) / 2:
         wide, tight = tight, tight * 0.8
     for _ in range(10):
         middle = math.sqrt(tight * wide)
@@ -64,8 +66,8 @@ def widest_grid(space: DesignSpace, count: int, shape: Floats, shift: Floats) ->
 
 def pack(space: DesignSpace, start: Layout | None) -> Ints:
     """Return the slots of one feasible layout with the lowest count allowed, or raise `InputError` if none is found."""
-    wanted, lattice = space.rules.fewest, space.lattice
-    spacing = f"{space.rules.spacing + TOLERANCE:g} m"
+    wanted, lattice = space.limits.n_min, space.lattice
+    spacing = f"{space.limits.spacing + TOLERANCE:g} m"
     cure = "Lower n_turbines, min_spacing or cell_size, or enlarge the site"
     if wanted > (places := len(lattice.blocks) * lattice.stride**2):
         raise InputError(f"{wanted} turbines cannot fit: the site has only {places} places for one. {cure}")
@@ -73,10 +75,10 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
         raise InputError(f"{wanted} turbines cannot fit {spacing} apart: the site's area holds at most {bound}. {cure}")
 
     generator = np.random.default_rng(0)
-    best = empty_slots(1, space.rules.most)
+    best = empty_slots(1, space.limits.n_max)
     for proposed, relocate in _attempts(space, start, generator):
-        if not relocate and np.ptp(space.rules.spacings):
-            proposed[..., 2:] = space.rules.smallest, 0
+        if not relocate and np.ptp(space.limits.spacings):
+            proposed[..., 2:] = space.limits.smallest, 0
         found = space.assemble(proposed, wanted, generator, relocate)
         if counts(found)[0] > counts(best)[0]:
             best = found
@@ -85,10 +87,10 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
     most = int(counts(best)[0])
     for _ in range(3 if most else 0):
         slots = best[0, np.resize(generator.permutation(most), wanted)]
-        if np.ptp(space.rules.spacings):
-            slots[:, 2:] = space.rules.smallest, 0
+        if np.ptp(space.limits.spacings):
+            slots[:, 2:] = space.limits.smallest, 0
         moves = min(20_000 * wanted, 400_000_000 // wanted)
-        if squeeze(lattice, space.rules.spacing, slots, np.empty((wanted, 2)), moves, new_rng_state(generator)):
+        if squeeze(lattice, space.limits.spacing, slots, np.empty((wanted, 2)), moves, new_rng_state(generator)):
             best[0, :wanted] = slots
             return best
     raise InputError(
@@ -110,15 +112,15 @@ def _attempts(space: DesignSpace, start: Layout | None, generator: np.random.Gen
         yield np.hstack([order, np.zeros_like(order)])[None], False
     if lattice.is_listed:
         return
-    across = math.ceil(space.rules.spacing / lattice.cell)
-    up = math.ceil(math.sqrt(max((space.rules.spacing / lattice.cell) ** 2 - (across // 2) ** 2, 1)))
+    across = math.ceil(space.limits.spacing / lattice.cell)
+    up = math.ceil(math.sqrt(max((space.limits.spacing / lattice.cell) ** 2 - (across // 2) ** 2, 1)))
     on_cells = [across * SQUARE, np.array([[across, 0], [across // 2, up]]), np.array([[0, across], [up, across // 2]])]
     for attempt in range(60):
         shift = generator.integers(across, size=2) * lattice.cell * (attempt > 2)
         if attempt < 30:
             basis = on_cells[attempt % 3] * lattice.cell
         else:  # turned, with room to round to the cells
-            basis = HEXAGONAL @ rotation(2 * attempt) * (space.rules.spacing + 1.42 * lattice.cell)
+            basis = HEXAGONAL @ rotation(2 * attempt) * (space.limits.spacing + 1.42 * lattice.cell)
         x, y = grid_points(space.site, space.corners, basis, space.corners[0] + shift).T
         yield space.at(x, y, generator), False
 
@@ -128,5 +130,5 @@ def _upper_bound(space: DesignSpace) -> float:
     boundary = space.site.boundary
     if boundary is None:
         return math.inf
-    hull, spacing = boundary.geometry.convex_hull, space.rules.spacing
+    hull, spacing = boundary.geometry.convex_hull, space.limits.spacing
     return math.floor(1.001 * (2 / math.sqrt(3) * hull.area / spacing**2 + hull.length / (2 * spacing) + 1))

@@ -35,10 +35,10 @@ class PlacementLimits(NamedTuple):
     spacing: float  # the least of `spacings`
     spacings: Floats  # [type]: in m, less the tolerance
     smallest: int  # the index of the type with the least spacing
-    pitch: float  # m: the usual distance between neighbours, which bounds a short step
-    fewest: int
-    most: int
-    options: Ints  # [variant, (type, height step)]
+    mean_spacing: float  # m: the usual distance between neighbours, which bounds a short step
+    n_min: int
+    n_max: int
+    variants: Ints  # [variant, (type, height step)]
 
 
 @inlined
@@ -70,30 +70,30 @@ def sort_slots(layouts: Ints) -> None:
 
 @helper
 def _put(
-    lattice: Lattice, rules: PlacementLimits, spatial_hash: SpatialHash, slots: Ints, i: int, column: int, row: int
+    lattice: Lattice, limits: PlacementLimits, spatial_hash: SpatialHash, slots: Ints, i: int, column: int, row: int
 ) -> bool:
     """Put the turbine of slot `i`, which is not in the spatial hash, on a cell if feasible. Return whether it was."""
     if not is_permitted(lattice, column, row):
         return False
     x, y = position(lattice, column, row)
-    if not meets_spacing(spatial_hash, x, y, rules.spacings[slots[i, 2]]):
+    if not meets_spacing(spatial_hash, x, y, limits.spacings[slots[i, 2]]):
         return False
     slots[i, 0], slots[i, 1] = column, row
-    enter(spatial_hash, i, x, y, rules.spacings[slots[i, 2]])
+    enter(spatial_hash, i, x, y, limits.spacings[slots[i, 2]])
     return True
 
 
 @inlined
-def _equip(rules: PlacementLimits, slots: Ints, i: int, stream: RngState) -> None:
+def _equip(limits: PlacementLimits, slots: Ints, i: int, stream: RngState) -> None:
     """Give the turbine of slot `i` a random type and hub height."""
-    option = below(stream, len(rules.options))
-    slots[i, 2], slots[i, 3] = rules.options[option, 0], rules.options[option, 1]
+    option = below(stream, len(limits.variants))
+    slots[i, 2], slots[i, 3] = limits.variants[option, 0], limits.variants[option, 1]
 
 
 @helper
 def _fill(
     lattice: Lattice,
-    rules: PlacementLimits,
+    limits: PlacementLimits,
     spatial_hash: SpatialHash,
     slots: Ints,
     count: int,
@@ -113,10 +113,10 @@ def _fill(
             lattice, (start + failures) % blocks if scanning else below(stream, blocks), stream
         )
         failures += 1
-        _equip(rules, slots, count, stream)
-        if scanning and rules.spacings[slots[count, 2]] > rules.spacing:
-            slots[count, 2], slots[count, 3] = rules.smallest, 0
-        if _put(lattice, rules, spatial_hash, slots, count, column, row):
+        _equip(limits, slots, count, stream)
+        if scanning and limits.spacings[slots[count, 2]] > limits.spacing:
+            slots[count, 2], slots[count, 3] = limits.smallest, 0
+        if _put(lattice, limits, spatial_hash, slots, count, column, row):
             count, failures = count + 1, failures * scanning
     return count
 
@@ -124,7 +124,7 @@ def _fill(
 @kernel
 def assemble(
     lattice: Lattice,
-    rules: PlacementLimits,
+    limits: PlacementLimits,
     proposed: Ints,
     wanted: NDArray[np.int64],
     relocate: bool,
@@ -141,22 +141,22 @@ def assemble(
         wish, slots, count = proposed[layout], out[layout], layout * 0  # a literal would compile twice
         clear(spatial_hash)
         for attempt in range(1 + relocate * _TRIES):
-            reach = lattice.cell * (4 * rules.pitch / lattice.cell) ** (attempt / _TRIES)
+            reach = lattice.cell * (4 * limits.mean_spacing / lattice.cell) ** (attempt / _TRIES)
             for i in range(len(wish) if count < wanted[layout] else 0):
                 if count < wanted[layout] and wish[i, 0] != EMPTY:
                     column, row = place_of(wish, i)
                     if attempt:
                         column, row = place_near(lattice, column, row, reach / 4, reach, stream)
                     slots[count, 2], slots[count, 3] = wish[i, 2], wish[i, 3]
-                    if _put(lattice, rules, spatial_hash, slots, count, column, row):
+                    if _put(lattice, limits, spatial_hash, slots, count, column, row):
                         wish[i, 0], count = EMPTY, count + 1
-        _fill(lattice, rules, spatial_hash, slots, count, wanted[layout], len(lattice.blocks), stream)
+        _fill(lattice, limits, spatial_hash, slots, count, wanted[layout], len(lattice.blocks), stream)
 
 
 @helper
 def _edit(
     lattice: Lattice,
-    rules: PlacementLimits,
+    limits: PlacementLimits,
     spatial_hash: SpatialHash,
     slots: Ints,
     count: int,
@@ -166,9 +166,9 @@ def _edit(
 ) -> int:
     """Try one edit of a `kind` (MOVE, ADD, REMOVE or CHANGE). Return the new count, or -1 if the edit failed."""
     if kind == ADD:
-        after = _fill(lattice, rules, spatial_hash, slots, count, min(count + 1, rules.most), count * 0, stream)
+        after = _fill(lattice, limits, spatial_hash, slots, count, min(count + 1, limits.n_max), count * 0, stream)
         return after if after > count else -1
-    if count == 0 or (kind == REMOVE and count <= rules.fewest):
+    if count == 0 or (kind == REMOVE and count <= limits.n_min):
         return -1
     i = below(stream, count)
     leave(spatial_hash, i)
@@ -186,13 +186,13 @@ def _edit(
     for _ in range(1 if kind == CHANGE else _TRIES):
         to = column, row
         if kind == CHANGE:
-            _equip(rules, slots, i, stream)
+            _equip(limits, slots, i, stream)
         elif is_short:
-            to = place_near(lattice, column, row, rules.pitch / 100, rules.pitch, stream)
+            to = place_near(lattice, column, row, limits.mean_spacing / 100, limits.mean_spacing, stream)
         else:
             to = place_anywhere(lattice, stream)
         is_new = to != (column, row) or before != (slots[i, 2], slots[i, 3])
-        if is_new and _put(lattice, rules, spatial_hash, slots, i, to[0], to[1]):
+        if is_new and _put(lattice, limits, spatial_hash, slots, i, to[0], to[1]):
             return count
     slots[i, 2], slots[i, 3] = before
     enter(spatial_hash, i, spatial_hash.xy[i, 0], spatial_hash.xy[i, 1], spatial_hash.xy[i, 2])
@@ -202,7 +202,7 @@ def _edit(
 @kernel
 def edit(
     lattice: Lattice,
-    rules: PlacementLimits,
+    limits: PlacementLimits,
     layouts: Ints,
     edits: NDArray[np.int64],
     odds: Floats,
@@ -220,7 +220,7 @@ def edit(
         clear(spatial_hash)
         while count < len(slots) and slots[count, 0] != EMPTY:
             x, y = position(lattice, *place_of(slots, count))
-            enter(spatial_hash, count, x, y, rules.spacings[slots[count, 2]])
+            enter(spatial_hash, count, x, y, limits.spacings[slots[count, 2]])
             count += 1
         made = 0
         for _ in range(edits[layout] + 10):
@@ -228,7 +228,7 @@ def edit(
                 draw, kind = uniform(stream), MOVE
                 while kind < CHANGE and draw >= odds[kind]:
                     kind += 1
-                after = _edit(lattice, rules, spatial_hash, slots, count, kind, short, stream)
+                after = _edit(lattice, limits, spatial_hash, slots, count, kind, short, stream)
                 if after >= 0:
                     count, made = after, made + 1
 

@@ -58,8 +58,8 @@ def _turned(space: DesignSpace, count: int, generator: np.random.Generator) -> I
 def _area_per_point(points: Floats, basis: Floats) -> float:
     """Return the area of a mesh of a grid whose `basis` has been scaled to give these points."""
     steps = np.abs((points - points[:1]) @ np.linalg.inv(basis))
-    pitch = steps[steps > 1e-3].min(initial=math.inf)
-    return float(abs(np.linalg.det(basis)) * pitch**2)
+    mean_spacing = steps[steps > 1e-3].min(initial=math.inf)
+    return float(abs(np.linalg.det(basis)) * mean_spacing**2)
 
 
 def _fitted_to_edges(space: DesignSpace, count: int) -> Iterator[_Grid]:

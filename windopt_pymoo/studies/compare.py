@@ -24,6 +24,7 @@ from windopt_pymoo.io.archive import read_archive, write_archive
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.wind import read_wind
 from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.variants import remade
 from windopt_pymoo.runner.algorithms import ALGORITHMS, best_for, choose, spelt
 from windopt_pymoo.runner.behaviour import Probes, changes_since_probing, changes_since_result, has_hidden_inputs, probe
 from windopt_pymoo.runner.folder import claimed, held
@@ -234,7 +235,9 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
     if "wake" in parts:
         parts["wake"] = wake_for(base.model, parts["wake"])
     if isinstance(parts.get("wind"), str | Path):
-        air = {name: value for name, value in base.model._solver.wind._atmosphere().items() if value is not None}
+        air = {
+            name: value for name, value in base.model.prepared.solver.wind._atmosphere().items() if value is not None
+        }
         parts["wind"] = read_wind(parts["wind"], crs=base.model.site.crs, **air)
     model = replace(base.model, **parts) if parts else base.model
     changes = {name.removeprefix("problem."): values.pop(name) for name in list(values) if name.startswith("problem.")}
@@ -242,7 +245,7 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
         model = varied(model, path, value)
     if model is base.model and not changes:
         return copy.copy(base)  # the user may assign another model to theirs later
-    return base._remade(model, **{"start": carried(base.start, base.model, model)} | changes)
+    return remade(base, model, **{"start": carried(base.start, base.model, model)} | changes)
 
 
 def _algorithm(problem: LayoutProblem, values: dict[str, Any]) -> tuple[str, Algorithm]:
@@ -332,7 +335,7 @@ def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, lim
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputNote)
         model = problem.model
-        kernels = model._solver.wake.deficit, type(algorithm), model.roads is None, model.cables is None
+        kernels = model.prepared.solver.wake.deficit, type(algorithm), model.roads is None, model.cables is None
         if limits["time_limit"] and kernels not in _WARM:  # loading kernels must not count against the first run
             with suppress(NoFeasibleLayout):
                 solve(problem, algorithm, time_limit=0.05, generations=3, seed=0)

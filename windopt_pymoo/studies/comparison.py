@@ -208,7 +208,9 @@ class Comparison:
         for _, runs in self._groups([name for name in self._cases if name != "wake"]):
             wakes, problem = {run.labels["wake"]: run.problem.model.wake for run in runs}, runs[0].problem
             layouts = {index: run.result.layout for index, run in enumerate(runs) if run.result}
-            found = cross_model(problem.model, layouts, wakes, spacing=problem._spec.spacings(problem.model).min())
+            found = cross_model(
+                problem.model, layouts, wakes, spacing=problem.prepared.spec.spacings(problem.model).min()
+            )
             own = [runs[index] for index in found.pop("layout")]
             known = [{name: run.labels[name] for name in self._factors} | {"replicate": run.replicate} for run in own]
             parts.append(pd.concat([pd.DataFrame(known), found.rename(columns={"wake": "judged_by"})], axis=1))
@@ -243,7 +245,7 @@ class Comparison:
             comparison_report(
                 out / "report.html",
                 self,
-                RunInfo(f"{first.problem._title}: a comparison", first.problem._files, *self._account),
+                RunInfo(f"{first.problem.prepared.title}: a comparison", first.problem.prepared.files, *self._account),
             )
 
     def _leaders(self) -> list[tuple[str, float, Run]]:
@@ -271,7 +273,7 @@ class Comparison:
 
 def _sign(run: Run) -> int:
     """Return -1 if a higher `objective` is better for this run, and 1 otherwise."""
-    return -1 if run.problem.n_obj > 1 else int(run.problem._spec.objectives[0].sign)
+    return -1 if run.problem.n_obj > 1 else int(run.problem.prepared.spec.objectives[0].sign)
 
 
 def _objectives(runs: list[Run]) -> list[float]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, located
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import WindTable
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 if TYPE_CHECKING:
@@ -90,8 +90,12 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     require_model(model, "cross_model")
     if not isinstance(layouts, Mapping) or not layouts:
         raise InputError('give the layouts by name, as in {"first": layout}')
-    flows, apart, rows = model._ensemble.blend(model._futures.probability), check_float("spacing", spacing, above=0), []
-    along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **model._solver.wind._atmosphere())
+    flows, apart, rows = (
+        model.prepared.wakes.blend(model.prepared.scenarios.probability),
+        check_float("spacing", spacing, above=0),
+        [],
+    )
+    along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **model.prepared.solver.wind._atmosphere())
     lines = [Layout(apart * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):

@@ -10,7 +10,6 @@ from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.economics.risk import RULES, expected_utility
 from windopt_pymoo.economics.scenarios import checked_total
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.maps import numbers
 from windopt_pymoo.metrics import criteria
@@ -18,6 +17,7 @@ from windopt_pymoo.metrics.expressions import Expression
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import expressions
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.studies.cross_model import require_model
 
 if TYPE_CHECKING:
@@ -107,14 +107,14 @@ class DecisionTable:
         if not isinstance(layouts, Mapping):
             raise InputError('give the layouts by name, as in {"dense": first, "sparse": second}')
         rows = [expression.by_scenario(model, layout) for layout in layouts.values()]
-        frame = pd.DataFrame(rows, list(layouts), [each.name for each in model._futures.scenarios])
+        frame = pd.DataFrame(rows, list(layouts), [each.name for each in model.prepared.scenarios.scenarios])
         for (design, scenario), value in frame.stack(future_stack=True).items():
             if not np.isfinite(value):
                 raise InputError(
                     f"{expression} is {value} for '{design}' in the scenario '{scenario}'. Try npv or lcoe"
                 )
         better = "lower" if criteria.maximin(expression)._sense() < 0 else "higher"
-        return cls(frame, model._futures.probability, better=better, name=str(expression))
+        return cls(frame, model.prepared.scenarios.probability, better=better, name=str(expression))
 
     def criteria(
         self, *, optimism: float = 0.5, share: float = 0.1, rho: float | None = None, threshold: float = 0

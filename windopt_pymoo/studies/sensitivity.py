@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.metrics.expressions import Expression
-from windopt_pymoo.metrics.metric import name_of
+from windopt_pymoo.metrics.expressions import Expression, values_of
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.metrics.spec import distinct_names
-from windopt_pymoo.problems.base import Goals
+from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.model.user_metrics import name_of
+from windopt_pymoo.problems.base import Goals, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.overrides import verdict_of_override
+from windopt_pymoo.problems.variants import remade
 from windopt_pymoo.runner.solve import solve
 from windopt_pymoo.studies.variation import carried, varied
 
@@ -86,7 +87,7 @@ def sensitivity(
             changes = {name.removeprefix("problem."): value} if name.startswith("problem.") else {}
             other = model if changes else input(model, value) if callable(input) else varied(model, input, value)
             found = carried(layout, model, other)
-            task = problem._remade(other, start=found, **changes) if problem and (optimize or not asked) else None
+            task = remade(problem, other, start=found, **changes) if problem and (optimize or not asked) else None
             if task and optimize:
                 try:
                     with warnings.catch_warnings():
@@ -107,16 +108,18 @@ def _figures(metrics: list[Expression], model: FarmModel, layout: Layout | None)
     """Return the value of each metric under a distinct heading, or NaN if there is no layout."""
     if layout is None:
         return dict.fromkeys(distinct_names(metrics), math.nan)
-    batch = Evaluation.of(model, layout)
-    return {name: float(each._values(batch)[0]) for name, each in zip(distinct_names(metrics), metrics, strict=True)}
+    evaluation = Evaluation.of(model, layout)
+    return {
+        name: float(values_of(each, evaluation)[0]) for name, each in zip(distinct_names(metrics), metrics, strict=True)
+    }
 
 
 def _objectives(problem: LayoutProblem, layout: Layout | None) -> dict[str, float]:
     """Return the problem's objectives by name, as its own evaluation gives them."""
     if layout is not None:
-        problem._find_ideals()
-    if layout is None or not problem._has_own_evaluation:
-        return _figures([each.expression for each in problem._spec.objectives], problem.model, layout)
+        find_scenario_optima(problem)
+    if layout is None or not has_own_evaluation(problem):
+        return _figures([each.expression for each in problem.prepared.spec.objectives], problem.model, layout)
     verdict = verdict_of_override(problem, layout)
     if all(map(math.isnan, verdict.objectives)) and verdict.violations:
         note(verdict.violations[0])

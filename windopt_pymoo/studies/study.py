@@ -17,7 +17,6 @@ from windopt_pymoo.config.sections import ForeignFile, build
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.config.validation import place, validate
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Polygons
@@ -29,6 +28,8 @@ from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.windio.system import System, is_system
 from windopt_pymoo.io.yaml import read_yaml
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.problems.base import find_scenario_optima
 from windopt_pymoo.report.summary import summarize
 from windopt_pymoo.wakes.base import wake_model
 
@@ -110,7 +111,7 @@ class Study:
         self.model, self.layout, self._declared = build(sections, origin, system)
         if self.layout is not None:
             with origin.at("layout") if sections.layout else located(path):
-                self.model._farms([self.layout])
+                self.model.prepared.batch_of([self.layout])
         self._transmission: Transmission | None = None
         if sections.transmission is not None:
             from windopt_pymoo.studies.transmission_section import build_transmission  # few studies need its imports
@@ -188,7 +189,7 @@ class Study:
         kind = BinaryLayoutProblem if given.pop("encoding", None) == "binary" else LayoutProblem
         with self._origin.at("problem"):
             problem = kind(self._model_to_search(), start=self.layout, **given)
-        problem._title, problem._files = self.name, self._files
+        problem.prepared = replace(problem.prepared, title=self.name, files=self._files)
         self._remark_on_money()
         return problem
 
@@ -254,12 +255,12 @@ class Study:
     def _evaluate(
         self, layout: Layout | None, out: PathLike | None, overwrite: bool, notes: Sequence[str], command: str
     ) -> "JsonObject":
-        batch = Evaluation.of(self.model, self._layout_or(layout))
+        evaluation = Evaluation.of(self.model, self._layout_or(layout))
         if self._spec.open_regrets:
-            self.problem._find_ideals()
-            self._spec = self.problem._spec
+            find_scenario_optima(self.problem)
+            self._spec = self.problem.prepared.spec
         self._remark_on_money()
-        summary = summarize(batch, self._spec)
+        summary = summarize(evaluation, self._spec)
         if (export := self.model.export) and summary["capacity_mw"] > (export.capacity_mw or math.inf) + 1e-9:
             excess = f"the farm has {summary['capacity_mw']:g} MW, and its export link takes {export.capacity_mw:g} MW"
             summary["violations"].append(excess)
@@ -268,9 +269,9 @@ class Study:
             from windopt_pymoo.runner.folder import publishing
 
             own = summarize(Evaluation.of(self.model, self.layout), ProblemSpec()) if layout and self.layout else None
-            with publishing(Path(out), overwrite, batch, self.name) as report:
+            with publishing(Path(out), overwrite, evaluation, self.name) as report:
                 evaluation_report(
-                    report, batch, self._spec, summary, RunInfo(self.name, self._files, notes, command), own
+                    report, evaluation, self._spec, summary, RunInfo(self.name, self._files, notes, command), own
                 )
         return summary
 
@@ -297,7 +298,7 @@ class Study:
         """Read a layout, and check it against the model's types and maps."""
         layout = layout_in(self._origin.frame, path, self.model.turbines)
         with located(path):
-            farms = self.model._farms([layout])
+            farms = self.model.prepared.batch_of([layout])
         for index, each in enumerate(self.model.turbines):
             heights = set(farms.hub_height[farms.type == index].tolist())
             if len(heights) == 1 == len(each.hub_heights) and (own := heights.pop()) != each.hub_height:

@@ -11,12 +11,16 @@ from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
+from windopt_pymoo.evaluation.inputs import with_same_plant
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
-from windopt_pymoo.metrics.metric import NeighbourLoss
+from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.spec import Objective
+from windopt_pymoo.metrics.terms import NeighbourLoss
+from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
+from windopt_pymoo.problems.variants import varied, with_model
 from windopt_pymoo.runner.final_design import design_of
 from windopt_pymoo.runner.result import Result
 from windopt_pymoo.runner.solve import budget_of, solve
@@ -75,14 +79,14 @@ def solve_together(
         raise InputError('solve_together takes two or more problems by name, as in {"West": first, "East": second}')
     if not all(isinstance(each, LayoutProblem) and each.n_obj == 1 for each in problems.values()):
         raise InputError("each farm needs a LayoutProblem with one objective")
-    if len({each._spec.objectives[0].sign for each in problems.values()}) > 1:
+    if len({each.prepared.spec.objectives[0].sign for each in problems.values()}) > 1:
         raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
-    if any(each._spec.open_regrets for each in problems.values()):
+    if any(each.prepared.spec.open_regrets for each in problems.values()):
         raise InputError("beside farms that move, a scenario has no fixed best. Give savage its best=[...]")
     if len(asked := {each.objective_names[0] for each in problems.values()}) > 1:
         note(f"the farms' objectives are added up as they are, so they must share a unit: {', '.join(sorted(asked))}")
     for name, problem in problems.items():
-        if problem._has_own_evaluation:
+        if has_own_evaluation(problem):
             note(
                 f"{name} is searched and judged by its own evaluation, but the other farms are charged for their wakes "
                 f"on it by its declared objective, {problem.objective_names[0]}"
@@ -127,8 +131,8 @@ def _charged(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout
     if not (worths := tuple(_worth(_among(problems, layouts, other)) for other in layouts if other != name)):
         return problem
     cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * len(problems[name].model.neighbours) + worths)
-    own, sign = problem._spec.objectives[0]
-    return problem._varied(objectives=(Objective(own - cost, sign),))
+    own, sign = problem.prepared.spec.objectives[0]
+    return varied(problem, objectives=(Objective(own - cost, sign),))
 
 
 def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
@@ -138,21 +142,21 @@ def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout],
     for other, layout in layouts.items():
         if other != name:
             theirs = problems[other].model
-            spacing = problems[other]._spec.spacings(theirs)[theirs._farms([layout]).type].max()
+            spacing = problems[other].prepared.spec.spacings(theirs)[theirs.prepared.batch_of([layout]).type].max()
             others.append(Neighbour(other, layout, theirs.turbines, min_spacing=spacing))
-    joint = model._sharing_plant(neighbours=[*model.neighbours, *others])
-    return problems[name]._under(joint, layouts.get(name))
+    joint = with_same_plant(model, neighbours=[*model.neighbours, *others])
+    return with_model(problems[name], joint, layouts.get(name))
 
 
 def _worth(problem: LayoutProblem) -> float:
     """Return what one more MWh a year adds to the objective of a problem's starting layout, by finite difference."""
     assert problem.start is not None
-    now = Evaluation(problem.model, problem.model._farms([problem.start]), problem._stage)
-    more, expression = Evaluation(now.model, now.farms, now.stage), problem._spec.objectives[0].expression
+    now = Evaluation(problem.model, problem.model.prepared.batch_of([problem.start]), problem.prepared.fidelity)
+    more, expression = Evaluation(now.model, now.farms, now.fidelity), problem.prepared.spec.objectives[0].expression
     more.yields = now.yields._replace(
         net=now.yields.net * 1.001, rms_kw=now.yields.rms_kw * 1.001, by_climate=now.yields.by_climate * 1.001
     )
-    gain = expression._values(more)[0] - expression._values(now)[0]
+    gain = values_of(expression, more)[0] - values_of(expression, now)[0]
     return float(np.nan_to_num(gain / (0.001 * now.yields.net.sum() or 1.0), posinf=0, neginf=0))
 
 

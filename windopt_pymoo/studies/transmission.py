@@ -10,17 +10,20 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float, check_int, column, set_frozen
 from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.cash_flows import net_factor
 from windopt_pymoo.economics.link_risk import Durations, LinkFutures, LinkUncertainty
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.metrics.costs import capex
 from windopt_pymoo.metrics.criteria import Criterion, expected
-from windopt_pymoo.metrics.expressions import Expression
+from windopt_pymoo.metrics.energy import capacity_mw
+from windopt_pymoo.metrics.expressions import Expression, map_operands, nodes_of, outcomes_of, values_of
 from windopt_pymoo.metrics.metric import Metric
-from windopt_pymoo.metrics.money import capex, npv
+from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.metrics.spec import Objective
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
 from windopt_pymoo.plant.export.designs import LinkDesign, list_designs
 from windopt_pymoo.plant.export.link import ExportLink
@@ -105,7 +108,7 @@ class _Draws:
     """Imitates the `Evaluation` of one design whose scenarios are the samples, so that criteria can be applied."""
 
     def __init__(self, values: dict[Expression, Floats]) -> None:
-        self.known, self.whole, self.by_scenario = {key: each[:, None] for key, each in values.items()}, self, self
+        self.cache, self.parent, self.by_scenario = {key: each[:, None] for key, each in values.items()}, self, self
         self.probability = np.full(len(values[npv]), 1 / len(values[npv]))
 
     def __len__(self) -> int:
@@ -171,7 +174,7 @@ class Transmission:
             raise InputError("a link is chosen by one objective")
         goal = goals[0] if goals else Objective(expected(npv), -1)
         goal.check()
-        for node in goal.expression._nodes():
+        for node in nodes_of(goal.expression):
             if isinstance(node, Metric) and node not in (npv, capex):
                 raise InputError(f"a link has an npv and a capex, but no {node}")
         set_frozen(self, _objective=goal)
@@ -248,16 +251,19 @@ class Transmission:
             note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
         if model.scenarios:
             note("the link is judged under the scenarios' mean wind and terms. Its risk is that of its own uncertainty")
-        batch, futures = Evaluation.of(model, layout), model._futures
-        terms, mw = futures.blended_terms(futures.probability) or _THESIS_TERMS, float(batch.capacity[0])
+        evaluation, futures = Evaluation.of(model, layout), model.prepared.scenarios
+        terms, mw = (
+            futures.mean_economics(futures.probability) or _THESIS_TERMS,
+            float(values_of(capacity_mw, evaluation)[0]),
+        )
         spread = max(4 * self.uncertainty.wind_speed, 1e-3)
         factors, shares = np.linspace(1 - spread, 1 + spread, _STRENGTHS if self.uncertainty.wind_speed else 3), []
         for factor in factors:  # each power is split between the two nearest levels, which keeps the energy
-            kw, chance = model._ensemble.powers(batch.farms, float(factor))
+            kw, chance = model.prepared.wakes.powers(evaluation.farms, float(factor))
             lower, part = np.divmod(np.clip(kw / (1000 * mw), 0, 1) * (_LEVELS - 1), 1)
             both = np.append(lower, lower + 1).astype(np.int64), np.append(chance * (1 - part), chance * part)
             shares.append(np.bincount(*both, minlength=_LEVELS + 1)[:_LEVELS])
-        return terms, Durations(factors, np.linspace(0, mw * terms._delivered, _LEVELS), np.array(shares)), mw
+        return terms, Durations(factors, np.linspace(0, mw * net_factor(terms), _LEVELS), np.array(shares)), mw
 
     def _choose(
         self, terms: Economics, wind: Durations, mw: float, km: float, is_brief: bool = False
@@ -311,15 +317,15 @@ class Transmission:
                 best = np.full(self.samples, -np.inf)
                 for found in map(futures.of, designs):
                     draws = cast(Evaluation, _Draws({npv: found.npv, capex: found.capex}))
-                    best = np.maximum(best, node.sign * node.outcomes(draws)[:, 0])
+                    best = np.maximum(best, node.sign * outcomes_of(node.operand, draws)[:, 0])
                 regrets.append(node)
                 return node.against(node.sign * best)
             if isinstance(node, Criterion):
                 return node
-            return expected(node) if isinstance(node, Metric) else node._with_parts(bound)
+            return expected(node) if isinstance(node, Metric) else map_operands(node, bound)
 
         return bound(self._objective.expression), bool(regrets)
 
 
 def _value(goal: Expression, npvs: Floats, capexes: Floats) -> float:
-    return float(goal._values(cast(Evaluation, _Draws({npv: npvs, capex: capexes})))[0])
+    return float(values_of(goal, cast(Evaluation, _Draws({npv: npvs, capex: capexes})))[0])

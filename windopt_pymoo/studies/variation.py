@@ -7,8 +7,8 @@ from typing import Any
 
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
 from windopt_pymoo.errors import InputError, note, suggest
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.model.farm_model import FarmModel
 
 
 def varied(model: FarmModel, input: str, value: Any) -> FarmModel:

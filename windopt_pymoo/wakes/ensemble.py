@@ -15,16 +15,14 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.farm.flow_cases import sector_of
+from windopt_pymoo.farm.flow_cases import FlowCases, sector_of
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
-from windopt_pymoo.farm.wind import FlowCases, WeibullWind, Wind
+from windopt_pymoo.farm.wind import WeibullWind, Wind
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
-from windopt_pymoo.wakes.selection import Layer, representatives, typical_wake_loss
 from windopt_pymoo.wakes.solver import AEPResult, Solver
-from windopt_pymoo.wakes.surrogate import WakeFormula
 
 _MOST_SPEED_FACTORS = 9  # if one wind has more speed factors, they are interpolated between this many
 
@@ -35,7 +33,7 @@ class Climate(NamedTuple):
     name: str
     wind: Wind
     wake: WakeModel
-    around: Neighbourhood
+    neighbours: Neighbourhood
     speed_factor: float = 1.0
     sector_factors: Any = None
 
@@ -43,7 +41,8 @@ class Climate(NamedTuple):
     def physics(self) -> Hashable:
         """A key that is equal for climates with the same wake model, turbine curves, atmosphere and wind map."""
         curves = [
-            (t.curve.speed, t.curve.power_kw, t.curve.ct, [t.curve.cubic, t.air_density]) for t in self.around.turbines
+            (t.curve.speed, t.curve.power_kw, t.curve.ct, [t.curve.cubic, t.air_density])
+            for t in self.neighbours.turbines
         ]
         mapped = id(self.wind) if isinstance(self.wind, WindMap) else None
         return (
@@ -158,7 +157,7 @@ class ScenarioSolver:
         self.probability, self._groups, physics = probability, [], {}
         by_physics: dict[Hashable, list[int]] = {}
         for index, each in enumerate(climates):
-            if (parts := (id(each.wind), id(each.wake), id(each.around))) not in physics:
+            if (parts := (id(each.wind), id(each.wake), id(each.neighbours))) not in physics:
                 physics[parts] = each.physics
             by_physics.setdefault(physics[parts], []).append(index)
         for members in by_physics.values():
@@ -166,7 +165,7 @@ class ScenarioSolver:
             is_plain = all(c.wind is first.wind and c.speed_factor == 1 and c.sector_factors is None for c in own)
             weights = None if is_plain else _Weights(own)
             cases = first.wind.cases() if weights is None else weights.flow_cases(probability[members] / share)
-            solver = Solver(first.wind, cases, first.around, first.wake, roughness, with_rms)
+            solver = Solver(first.wind, cases, first.neighbours, first.wake, roughness, with_rms)
             self._groups.append(_Group(np.array(members), share, solver, weights))
         self.solvers = [group.solver for group in self._groups]
         self.shares = [group.share for group in self._groups]
@@ -225,25 +224,7 @@ class ScenarioSolver:
     @cached_property
     def undisturbed(self) -> Floats:
         """The energy of each neighbouring turbine in MWh per year, without the farm being designed."""
-        return self.energy(self.solver.around.farm, alone=True).net[0]
-
-    def layers(self, shares: Floats) -> list[Layer]:
-        """Return the layers of a surrogate for the weights `shares` [climate]. Each climate is in one layer."""
-        if len(self.solvers) == 1:
-            return [Layer(0, np.arange(len(shares)))]
-        weight = np.bincount(self.group_of, shares).astype(np.float64)
-        stands_for = representatives(weight, self._wake_losses)[self.group_of]
-        return [Layer(int(group), np.flatnonzero(stands_for == group)) for group in np.unique(stands_for)]
-
-    @cached_property
-    def _wake_losses(self) -> Floats:
-        return np.array([typical_wake_loss(solver) for solver in self.solvers])
-
-    @cached_property
-    def formulas(self) -> tuple[WakeFormula, ...]:
-        """The distinct wake formulas, sorted by name so that the order of the climates does not matter."""
-        distinct = dict.fromkeys(WakeFormula.of(solver.wake) for solver in self.solvers)
-        return tuple(sorted(distinct, key=lambda formula: formula.name))
+        return self.energy(self.solver.neighbours.farm, alone=True).net[0]
 
     def blend(self, shares: Floats) -> SortedFlowCases:
         """Return the flow cases of all climates together, weighted by `shares` [climate]."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.farm.wind import FlowCases
+from windopt_pymoo.farm.flow_cases import FlowCases
 
 HOURS_PER_YEAR = 8760
 _MOST_CHUNKS = 8

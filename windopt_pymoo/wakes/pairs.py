@@ -16,15 +16,15 @@ FIRST_PARAMETER = 6
 _PAIRS = 512  # pairs listed at a time, so that memory does not grow with the square of the farm
 
 
-class Kinds(NamedTuple):
-    """The properties of each kind of turbine, which is a pair of type and hub height. Lengths are in m."""
+class Variants(NamedTuple):
+    """The properties of each variant of turbine, which is a pair of type and hub height. Lengths are in m."""
 
     type: NDArray[np.int64]  # -1 for a point of the flow, which has no wake
     diameter: Floats
     height: Floats
     speed_up: Floats
-    cone: Floats  # [kind, 2]: the wake's half-width in m at the rotor, and its growth
-    parameters: NDArray[np.float32]  # [kind, the model's parameters]
+    cone: Floats  # [variant, 2]: the wake's half-width in m at the rotor, and its growth
+    parameters: NDArray[np.float32]  # [variant, the model's parameters]
 
 
 class SolverIO(NamedTuple):
@@ -32,7 +32,7 @@ class SolverIO(NamedTuple):
 
     x: Floats  # [farm, slot]
     y: Floats
-    kind: NDArray[np.int64]
+    variant: NDArray[np.int64]
     size: NDArray[np.int64]  # [farm]
     foreign: int  # the number of leading slots that hold neighbours, whose energy is left out of `by_direction`
     sector: NDArray[np.int64]  # [direction], of a wind map
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
     """A thread's work space. Turbines are in downwind order, and pairs in the order of their sources."""
 
     slot: NDArray[np.int64]  # [turbine]
-    kind: NDArray[np.int64]
+    variant: NDArray[np.int64]
     pairs_end: NDArray[np.int64]
     along: Floats
     along32: NDArray[np.float32]
@@ -72,17 +72,17 @@ class Workspace(NamedTuple):
     rows: NDArray[np.uint32]  # [lane]
 
     @classmethod
-    def allocate(cls, slots: int, width: int, kinds: Kinds) -> "Workspace":
+    def allocate(cls, slots: int, width: int, variants: Variants) -> "Workspace":
         pairs = _PAIRS + slots + _SCREEN
         whole, single = np.int64, np.float32
         return cls(
             slot=np.empty(slots, whole),
-            kind=np.empty(slots, whole),
+            variant=np.empty(slots, whole),
             pairs_end=np.empty(slots, whole),
             along=np.empty(slots),
             along32=np.zeros(slots + _SCREEN, single),
             across32=np.zeros(slots + _SCREEN, single),
-            places=np.ones((slots + _SCREEN + 1, place_columns(kinds.parameters.shape[1])), single),
+            places=np.ones((slots + _SCREEN + 1, place_columns(variants.parameters.shape[1])), single),
             source=np.zeros(pairs, np.uint32),
             target=np.zeros(pairs, np.uint32),
             s=np.empty(pairs, single),
@@ -98,7 +98,7 @@ class Workspace(NamedTuple):
 
 
 @helper
-def sort_downwind(job: SolverIO, farm: int, east: float, north: float, kinds: Kinds, work: Workspace) -> None:
+def sort_downwind(job: SolverIO, farm: int, east: float, north: float, variants: Variants, work: Workspace) -> None:
     """Sort a farm's turbines from upwind to downwind, and store their rotated coordinates in `work`.
 
     It is an insertion sort, which is fast because the order for the previous direction is nearly right.
@@ -114,27 +114,27 @@ def sort_downwind(job: SolverIO, farm: int, east: float, north: float, kinds: Ki
     for i in range(size):
         slot = work.slot[i]
         across = (job.y[farm, slot] - job.y[farm, 0]) * east - (job.x[farm, slot] - job.x[farm, 0]) * north
-        kind, place = job.kind[farm, slot], work.places[i]
-        work.kind[i], work.along32[i], work.across32[i] = kind, work.along[i], across
+        variant, place = job.variant[farm, slot], work.places[i]
+        work.variant[i], work.along32[i], work.across32[i] = variant, work.along[i], across
         # Each coordinate as two float32 values, so that differences keep their precision in a wide farm.
         place[0], place[1] = work.along32[i], work.along[i] - work.along32[i]
         place[2], place[3] = work.across32[i], across - work.across32[i]
-        place[4], place[5] = kinds.height[kind], kinds.diameter[kind]
-        for parameter in range(kinds.parameters.shape[1]):
-            place[FIRST_PARAMETER + parameter] = kinds.parameters[kind, parameter]
+        place[4], place[5] = variants.height[variant], variants.diameter[variant]
+        for parameter in range(variants.parameters.shape[1]):
+            place[FIRST_PARAMETER + parameter] = variants.parameters[variant, parameter]
     for i in range(size, size + _SCREEN):
         work.across32[i] = math.inf
 
 
 @helper
-def list_pairs(first: int, size: int, kinds: Kinds, work: Workspace) -> int:
+def list_pairs(first: int, size: int, variants: Variants, work: Workspace) -> int:
     """List the turbines in the wake cone of each source from `first` on, until the list in `work` is full.
 
     The result is the index of the first source that is not listed yet.
     """
     pairs, i = np.uint64(0), first
     while i < size and pairs < _PAIRS:
-        start, growth = kinds.cone[work.kind[i], 0], kinds.cone[work.kind[i], 1]
+        start, growth = variants.cone[work.variant[i], 0], variants.cone[work.variant[i], 1]
         for block in range(i + 1, size, _SCREEN):
             half_width = (load(work.along32, block, _SCREEN) - work.along32[i]) * growth + start
             hits = bits(abs(load(work.across32, block, _SCREEN) - work.across32[i]) < half_width)

@@ -11,14 +11,15 @@ from windopt_pymoo.compiled.lanemath import SUPPORTED
 from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
-from windopt_pymoo.farm.wind import FlowCases, Wind
+from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.curves import tabulate
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
-from windopt_pymoo.wakes.pairs import Kinds, SolverIO, Workspace
+from windopt_pymoo.wakes.pairs import SolverIO, Variants, Workspace
 from windopt_pymoo.wakes.pinning import changes_since_pinning, pinned
 from windopt_pymoo.wakes.reach import wake_cone
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
@@ -47,20 +48,20 @@ class AEPResult(NamedTuple):
 class Solver:
     """Computes wakes and energy for one wind, one wake model, one list of turbine types and fixed neighbours.
 
-    `wind` gives the atmosphere and any wind map, `cases` the flow cases, and `around` the neighbours and all turbine
-    types. The attribute `wake` is the pinned wake model, whose formula the kernels and surrogates must use.
+    `wind` gives the atmosphere and any wind map, and `cases` the flow cases. `neighbours` has the other farms and all
+    turbine types. The attribute `wake` is the pinned wake model, whose formula the kernels and surrogates must use.
     """
 
     def __init__(
         self,
         wind: Wind,
         cases: FlowCases,
-        around: Neighbourhood,
+        neighbours: Neighbourhood,
         wake: WakeModel,
         roughness: float | None,
         with_rms: bool = False,
     ) -> None:
-        self.around, self.with_rms, turbines = around, with_rms, around.turbines
+        self.neighbours, self.with_rms, turbines = neighbours, with_rms, neighbours.turbines
         self.wind, self.turbines, self.roughness = wind, turbines, roughness
         self.turbulence = float(USUAL_TURBULENCE if wind.turbulence_intensity is None else wind.turbulence_intensity)
         wake.check(self.turbulence, roughness)
@@ -73,51 +74,53 @@ class Solver:
         self.curves = [t.curve.at_density_ratio((wind.air_density or t.air_density) / t.air_density) for t in turbines]
         self.tables = tabulate(self.curves)
         self.cases, self.flows = cases, arrange(cases)
-        self._known: dict[bytes, tuple[Kinds, Floats]] = {}
+        self._known: dict[bytes, tuple[Variants, Floats]] = {}
         for index, turbine in enumerate(turbines):  # so that a height that cannot work is refused now
-            self.kinds(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
+            self.variants(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
 
     def energy(self, farms: LayoutBatch, alone: bool = False, by_case: bool = False) -> AEPResult:
         """Return the energy of every turbine of every farm. With `alone`, the neighbours are left out."""
-        everyone = farms if alone else farms.behind(self.around.farm)
-        (keys, kind), foreign = _classify(everyone), everyone.x.shape[1] - farms.x.shape[1]
-        kinds, gross = self.kinds_and_gross(keys)
-        job = self._run(everyone, kind, kinds, self.flows, foreign=foreign, by_case=by_case)
-        net, rms = job.by_turbine.sum(axis=1), np.empty((len(kind), 0))
+        everyone = farms if alone else farms.behind(self.neighbours.farm)
+        (keys, variant), foreign = _classify(everyone), everyone.x.shape[1] - farms.x.shape[1]
+        variants, gross = self.variants_and_gross(keys)
+        job = self._run(everyone, variant, variants, self.flows, foreign=foreign, by_case=by_case)
+        net, rms = job.by_turbine.sum(axis=1), np.empty((len(variant), 0))
         if self.with_rms:
             rms = np.sqrt(job.squares.sum(axis=1)[:, foreign:] * (1000 / HOURS_PER_YEAR))
-        free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[kind[:, foreign:]] * farms.used
+        free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[variant[:, foreign:]] * farms.used
         return AEPResult(net[:, foreign:], free, job.by_direction, rms, net[:, :foreign], job.by_case)
 
     def gross(self, farms: LayoutBatch) -> Floats:
         """Return the energy of each turbine without wakes, in MWh per year, as [farm, slot]."""
-        keys, kind = _classify(farms)
-        kinds, gross = self.kinds_and_gross(keys)
+        keys, variant = _classify(farms)
+        variants, gross = self.variants_and_gross(keys)
         if not isinstance(self.wind, WindMap):
-            return gross[kind] * farms.used
-        job = self._run(LayoutBatch.singles(*farms[:4]), kind.reshape(-1, 1), kinds, self._by_sector)
-        return job.by_turbine.sum(axis=1).reshape(kind.shape) * farms.used
+            return gross[variant] * farms.used
+        job = self._run(LayoutBatch.singles(*farms[:4]), variant.reshape(-1, 1), variants, self._by_sector)
+        return job.by_turbine.sum(axis=1).reshape(variant.shape) * farms.used
 
     def power(self, farms: LayoutBatch, flows: SortedFlowCases) -> Floats:
         """Return each farm's power in kW after wakes in the given `flows`, as [farm, case]."""
-        keys, kind = _classify(everyone := farms.behind(self.around.farm))
+        keys, variant = _classify(everyone := farms.behind(self.neighbours.farm))
         return self._run(
-            everyone, kind, self.kinds(keys), flows, foreign=int(self.around.farm.count[0]), by_case=True
+            everyone, variant, self.variants(keys), flows, foreign=int(self.neighbours.farm.count[0]), by_case=True
         ).by_case
 
     def free_power(self, farms: LayoutBatch) -> Floats:
         """Return each farm's power in kW without wakes, as [farm, case]."""
-        keys, kind = _classify(farms)
-        kinds = self.kinds_and_gross(keys)[0]
+        keys, variant = _classify(farms)
+        variants = self.variants_and_gross(keys)[0]
         if not isinstance(self.wind, WindMap):
             each = [
-                self.curves[t].power_at(self.flows.speed * up) for t, up in zip(kinds.type, kinds.speed_up, strict=True)
+                self.curves[t].power_at(self.flows.speed * up)
+                for t, up in zip(variants.type, variants.speed_up, strict=True)
             ]
-            return ((kind[..., None] == np.arange(len(keys))) & farms.used[..., None]).sum(axis=1) @ np.array(each)
+            return ((variant[..., None] == np.arange(len(keys))) & farms.used[..., None]).sum(axis=1) @ np.array(each)
         apart = (
-            (LayoutBatch.singles(*farms.one(row)[:4]), kind[row, :count, None]) for row, count in enumerate(farms.count)
+            (LayoutBatch.singles(*farms.one(row)[:4]), variant[row, :count, None])
+            for row, count in enumerate(farms.count)
         )
-        return np.array([self._run(*each, kinds, self.flows, by_case=True).by_case.sum(axis=0) for each in apart])
+        return np.array([self._run(*each, variants, self.flows, by_case=True).by_case.sum(axis=0) for each in apart])
 
     @cached_property
     def _by_sector(self) -> SortedFlowCases:
@@ -127,7 +130,7 @@ class Solver:
 
     def speeds(self, farm: LayoutBatch, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         """Return the speeds in m/s at one farm's hubs, and at `points` [point, (x, y, height)], in one flow case."""
-        farm, foreign = farm.behind(self.around.farm), int(self.around.farm.count[0])
+        farm, foreign = farm.behind(self.neighbours.farm), int(self.neighbours.farm.count[0])
         size, rows = int(farm.count[0]), max(-(-len(points) // _POINTS_PER_FARM), 1)
         padded = np.resize(points, (rows, _POINTS_PER_FARM if len(points) else 0, 3))
         x, y, height, types = (
@@ -139,15 +142,15 @@ class Solver:
             )
         )
         mixed = LayoutBatch(x, y, types, height, np.full(rows, x.shape[1]))
-        keys, kind = _classify(mixed)
+        keys, variant = _classify(mixed)
         flows = arrange(FlowCases(np.array([direction % 360]), np.array([speed]), np.ones(1)))
-        found = self._run(mixed, kind, self.kinds(keys), flows, with_speeds=True).speeds
+        found = self._run(mixed, variant, self.variants(keys), flows, with_speeds=True).speeds
         return found[0, foreign:size], found[:, size:].ravel()[: len(points)]
 
-    def kinds(self, keys: NDArray[np.complex128]) -> Kinds:
-        """Return the kernel's table of turbine kinds. Each key is a type index + 1j x a hub height in m."""
+    def variants(self, keys: NDArray[np.complex128]) -> Variants:
+        """Return the kernel's table of turbine variants. Each key is a type index + 1j x a hub height in m."""
         types, height = keys.real.astype(np.int64), keys.imag.copy()
-        kinds = Kinds(
+        variants = Variants(
             type=types,
             diameter=np.full(len(keys), 1e-4),
             height=height,
@@ -161,9 +164,9 @@ class Solver:
             parameters = self._parameters_at(float(height[row]))
             cts = (min(float(curve.ct.min()), 1.0), min(float(curve.ct.max()), 1.0))
             start, growth = wake_cone(self.wake.deficit, parameters, cts, widest / 2 / diameter, self.turbulence)
-            kinds.diameter[row], kinds.parameters[row] = diameter, parameters
-            kinds.cone[row] = start * diameter + 0.5, growth  # half a metre for float32 positions
-        return kinds
+            variants.diameter[row], variants.parameters[row] = diameter, parameters
+            variants.cone[row] = start * diameter + 0.5, growth  # half a metre for float32 positions
+        return variants
 
     def _parameters_at(self, hub_height: float) -> tuple[float, ...]:
         """Return the wake formula's arguments for a hub height, cached since `parameters` may read globals."""
@@ -192,21 +195,21 @@ class Solver:
                 "FarmModel was made. That model keeps the earlier value. To use the new one, make the model again"
             )
 
-    def kinds_and_gross(self, keys: NDArray[np.complex128]) -> tuple[Kinds, Floats]:
-        """Return `kinds(keys)`, and each kind's gross energy in MWh per year. A wind map uses its mean climate."""
+    def variants_and_gross(self, keys: NDArray[np.complex128]) -> tuple[Variants, Floats]:
+        """Return `variants(keys)`, and each one's gross energy in MWh per year. A wind map uses its mean climate."""
         if (found := self._known.get(keys.tobytes())) is None:
-            kinds, singles = self.kinds(keys), LayoutBatch.singles(0, 0, keys.real, keys.imag)
-            alone = self._run(singles, np.arange(len(keys))[:, None], kinds, self.flows, mapped=False)
+            variants, singles = self.variants(keys), LayoutBatch.singles(0, 0, keys.real, keys.imag)
+            alone = self._run(singles, np.arange(len(keys))[:, None], variants, self.flows, mapped=False)
             if len(self._known) >= 256:
                 self._known.clear()
-            found = self._known[keys.tobytes()] = kinds, alone.by_turbine.sum(axis=1)[:, 0]
+            found = self._known[keys.tobytes()] = variants, alone.by_turbine.sum(axis=1)[:, 0]
         return found
 
     def _run(
         self,
         each: LayoutBatch,
-        kind: NDArray,
-        kinds: Kinds,
+        variant: NDArray,
+        variants: Variants,
         flows: SortedFlowCases,
         *,
         foreign: int = 0,
@@ -217,14 +220,14 @@ class Solver:
         """Run the kernel on all cores, and return its arrays. The first `foreign` slots hold the neighbours."""
         if self._is_watching:
             self._note_changes()
-        (farms, slots), chunks, directions = kind.shape, len(flows.chunks) - 1, len(flows.direction)
+        (farms, slots), chunks, directions = variant.shape, len(flows.chunks) - 1, len(flows.direction)
         sector, local = np.zeros(directions, np.int64), np.empty((0, 0, 0, 3), np.float32)
         if mapped and isinstance(self.wind, WindMap):
             sector, local = self.wind._sector_of(flows.direction), self.wind._local(each.x, each.y)
         job = SolverIO(
             x=np.ascontiguousarray(each.x, dtype=np.float64),
             y=np.ascontiguousarray(each.y, dtype=np.float64),
-            kind=np.ascontiguousarray(kind, dtype=np.int64),
+            variant=np.ascontiguousarray(variant, dtype=np.int64),
             size=np.ascontiguousarray(each.count, dtype=np.int64),
             foreign=foreign,
             sector=sector,
@@ -236,11 +239,12 @@ class Solver:
             speeds=np.zeros((farms * with_speeds, slots)),
         )
         width = _NARROW if len(flows.speed) <= _NARROW * directions else _WIDE
-        sweep = sweep_kernel(self.wake.deficit, self.wake.thrust_factor, kinds.parameters.shape[1], width)
-        physics = (*SUPERPOSITIONS[self.wake.superposition], self.turbulence)
+        sweep = sweep_kernel(self.wake.deficit, self.wake.thrust_factor, variants.parameters.shape[1], width)
+        superposition = SUPERPOSITIONS[self.wake.superposition]
+        physics = (superposition.rule, superposition.from_rotor, self.turbulence)
 
         def work(first: int, stop: int) -> None:
-            sweep((first, stop), job, kinds, self.tables, flows, physics, Workspace.allocate(slots, width, kinds))
+            sweep((first, stop), job, variants, self.tables, flows, physics, Workspace.allocate(slots, width, variants))
 
         try:
             in_parallel(work, farms * chunks, smallest=1 + _WORTH_A_THREAD * chunks // (slots * directions))
@@ -257,10 +261,10 @@ def _classify(farms: LayoutBatch) -> tuple[NDArray[np.complex128], NDArray[np.in
     """Return the distinct keys (type + 1j x hub height) in `farms`, and the index of each slot's key."""
     used = farms.used
     present = (farms.type + 1j * farms.hub_height)[used]
-    kind = np.zeros(used.shape, dtype=np.int64)
+    variant = np.zeros(used.shape, dtype=np.int64)
     if not len(present):
-        return np.array([1j * farms.hub_height[0, 0]]), kind
+        return np.array([1j * farms.hub_height[0, 0]]), variant
     if (present == present[0]).all():
-        return present[:1], kind
-    keys, kind[used] = np.unique(present, return_inverse=True)
-    return keys, kind
+        return present[:1], variant
+    keys, variant[used] = np.unique(present, return_inverse=True)
+    return keys, variant

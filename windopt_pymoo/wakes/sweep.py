@@ -20,8 +20,8 @@ from windopt_pymoo.wakes.deficits import Jensen
 from windopt_pymoo.wakes.flows import SortedFlowCases
 from windopt_pymoo.wakes.pairs import (
     FIRST_PARAMETER,
-    Kinds,
     SolverIO,
+    Variants,
     Workspace,
     list_pairs,
     pair_geometry,
@@ -32,19 +32,21 @@ from windopt_pymoo.wakes.reach import SMALLEST_CT
 from windopt_pymoo.wakes.superposition import add_wake, waked_speed
 
 _PAIR_LANES = 16
-Physics = tuple[int, bool, float]  # a row of `SUPERPOSITIONS`, and the turbulence intensity
+Physics = tuple[int, bool, float]  # the `rule` and `from_rotor` of a `Superposition`, and the turbulence intensity
 
 
 @helper
-def _active_speeds(job: SolverIO, farm: int, sector: int, kinds: Kinds, curves: CurveTables) -> tuple[float, float]:
+def _active_speeds(
+    job: SolverIO, farm: int, sector: int, variants: Variants, curves: CurveTables
+) -> tuple[float, float]:
     """Return the range of speeds at the reference height, in m/s, outside which this farm gives no power."""
     if len(job.speeds):
         return -1.0, math.inf
     low, high = math.inf, 0.0
     for slot in range(job.size[farm]):
-        kind = job.kind[farm, slot]
-        first = curves.active[kinds.type[kind], 0] / kinds.speed_up[kind]
-        last = curves.active[kinds.type[kind], 1] / kinds.speed_up[kind]
+        variant = job.variant[farm, slot]
+        first = curves.active[variants.type[variant], 0] / variants.speed_up[variant]
+        last = curves.active[variants.type[variant], 1] / variants.speed_up[variant]
         if len(job.local):
             scale, root = job.local[farm, slot, sector, 0], 1.0 / job.local[farm, slot, sector, 1]
             first, last = (max(first, 0.0) / scale) ** root - 1e-6, (last / scale) ** root
@@ -87,7 +89,12 @@ def sweep_kernel(
 
     @inlined
     def solve_turbines(
-        job: SolverIO, where: tuple[int, int, int], kinds: Kinds, curves: CurveTables, physics: Physics, work: Workspace
+        job: SolverIO,
+        where: tuple[int, int, int],
+        variants: Variants,
+        curves: CurveTables,
+        physics: Physics,
+        work: Workspace,
     ) -> float:
         """Solve the speeds in `work` for one direction. Add to each slot's MWh, and return the farm's sum."""
         farm, chunk, sector = where
@@ -99,18 +106,18 @@ def sweep_kernel(
             store(work.total, i * width, spread(0, width))
         for i in range(size):
             if i == listed:
-                listed, pair = list_pairs(i, size, kinds, work), 0
+                listed, pair = list_pairs(i, size, variants, work), 0
                 measure_pairs(work.pairs_end[listed - 1], ti, work)
-            kind, slot = np.uint64(work.kind[i]), np.uint64(work.slot[i])
+            variant, slot = np.uint64(work.variant[i]), np.uint64(work.slot[i])
             free, share_of_time = load(work.free, 0, width), 1.0
             if len(job.local):
                 local = job.local[farm, slot, sector]
                 free, share_of_time = np.exp(np.log(free + 1e-9) * local[1]) * local[0], local[2]
-            free = free * kinds.speed_up[kind]
+            free = free * variants.speed_up[variant]
             speed = waked_speed(rule, load(work.total, i * width, width), free)
             store(work.speed, i * width, speed)
-            if kinds.type[kind] >= 0:
-                power, ct = power_and_thrust(curves, kinds.type[kind], speed, work.rows)
+            if variants.type[variant] >= 0:
+                power, ct = power_and_thrust(curves, variants.type[variant], speed, work.rows)
                 yielded = dot(power, work.weight, 0) * share_of_time
                 energy[slot] += yielded
                 farm_energy += yielded if work.slot[i] >= job.foreign else 0.0
@@ -136,7 +143,7 @@ def sweep_kernel(
     def sweep(
         items: tuple[int, int],
         job: SolverIO,
-        kinds: Kinds,
+        variants: Variants,
         curves: CurveTables,
         flows: SortedFlowCases,
         physics: Physics,
@@ -150,19 +157,19 @@ def sweep_kernel(
             for direction in range(flows.chunks[chunk], flows.chunks[chunk + 1]):
                 if job.sector[direction] != sector:
                     sector = job.sector[direction]
-                    low, high = _active_speeds(job, farm, signed(sector), kinds, curves)
+                    low, high = _active_speeds(job, farm, signed(sector), variants, curves)
                 first, stop = flows.first[direction], flows.first[direction + 1]
                 while first < stop and flows.speed[first] <= low:
                     first += 1
                 while first < stop and flows.speed[stop - 1] > high:
                     stop -= 1
                 if first < stop:
-                    sort_downwind(job, farm, flows.east[direction], flows.north[direction], kinds, work)
+                    sort_downwind(job, farm, flows.east[direction], flows.north[direction], variants, work)
                 for case in range(first, stop, width):
                     for lane in range(width):
                         work.free[lane] = flows.speed[min(case + lane, stop - 1)]
                         work.weight[lane] = flows.weight[case + lane] if case + lane < stop else 0.0
-                    energy = solve_turbines(job, (farm, chunk, signed(sector)), kinds, curves, physics, work)
+                    energy = solve_turbines(job, (farm, chunk, signed(sector)), variants, curves, physics, work)
                     job.by_direction[farm, direction] += energy
                     for lane in range(min(width, stop - case) if len(job.by_case) else 0):
                         job.by_case[farm, case + lane] = work.power[lane]

@@ -11,9 +11,8 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.annealing.pricing import IncrementalModel, obstacle
 from windopt_pymoo.algorithms.annealing.schedule import GenerationBudget, Schedule
+from windopt_pymoo.algorithms.annealing.support import incremental_model_of, obstacle
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.horizon import RemainingBudget
@@ -22,6 +21,8 @@ from windopt_pymoo.algorithms.state import State, serialize
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
 from windopt_pymoo.core.checks import Floats, check_int
+from windopt_pymoo.incremental.chain import IncrementalChain
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
@@ -74,8 +75,8 @@ class Annealer(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
-        self._is_small = problem._space.log10_layouts <= _FEW_LAYOUTS
-        self._pricing = None if self._is_small else IncrementalModel.of(problem)
+        self._is_small = problem.prepared.space.log10_layouts <= _FEW_LAYOUTS
+        self._incremental_model = None if self._is_small else incremental_model_of(problem)
         self._is_calibrated = False
         self._idle = 0  # the number of trials since the last one that found a feasible position
         self._coolings: list[AdaptiveSchedule] = []
@@ -86,7 +87,7 @@ class Annealer(SingleObjective):
         self._believed: list[tuple[AdaptiveSchedule, Ints, Floats]] = []
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem._space.log10_layouts <= _FEW_LAYOUTS or getattr(self, "_pricing", None):
+        if problem.prepared.space.log10_layouts <= _FEW_LAYOUTS or getattr(self, "_incremental_model", None):
             return None
         cause = obstacle(problem)
         return cause and (
@@ -103,15 +104,15 @@ class Annealer(SingleObjective):
         # The first evaluation also loads kernels and libraries, which must not pass for the cost of every generation.
         self.least_seconds = min(self.least_seconds, _MOST_FOR_SCORING * max(RemainingBudget.of(self).seconds, 0.0))
         for row, generator in zip(infills.get("X"), self.random_state.spawn(len(infills)), strict=True):
-            self._coolings.append(self._new_cooling(row, generator, is_exact=not self._pricing))
+            self._coolings.append(self._new_cooling(row, generator, is_exact=not self._incremental_model))
 
     def _new_cooling(self, genes: GeneArray, generator: np.random.Generator, is_exact: bool) -> AdaptiveSchedule:
-        slots, space = self.problem._slots(genes), self.problem._space
-        if is_exact or self._pricing is None:
+        slots, space = slots_of(self.problem, genes), self.problem.prepared.space
+        if is_exact or self._incremental_model is None:
             return AdaptiveSchedule(
                 ExactChain(self.problem, slots, generator, at_once=32 if self._is_small else 8), space
             )
-        return AdaptiveSchedule(IncrementalChain(self._pricing, slots, generator), space)
+        return AdaptiveSchedule(IncrementalChain(self._incremental_model, slots, generator), space)
 
     def own_state(self) -> State:
         """Return the part of a checkpoint that is specific to this algorithm.
@@ -158,7 +159,7 @@ class Annealer(SingleObjective):
             The evaluated layout.
         """
         if best_first(Population.merge(self.opt, migrant))[0]:
-            (self._polisher or self._coolings[0]).chain.slots = self.problem._slots(migrant.X)
+            (self._polisher or self._coolings[0]).chain.slots = slots_of(self.problem, migrant.X)
 
     def _infill(self) -> Population:
         if not self._is_calibrated:
@@ -168,11 +169,13 @@ class Annealer(SingleObjective):
         horizon, spent = RemainingBudget.of(self), (self.n_gen, self.evaluator.n_eval)
         schedule, scoring = self._schedule, self.least_seconds
         if schedule is None or self.n_gen >= schedule.first_generation + schedule.whole.generations:
-            schedule = self._schedule = Schedule.over(horizon, *spent, scoring, polish=self._pricing is not None)
+            schedule = self._schedule = Schedule.over(
+                horizon, *spent, scoring, polish=self._incremental_model is not None
+            )
             self._polisher = None
         cooled = schedule.progress(time.monotonic(), *spent) >= 1
-        if cooled and self._polisher is None and self._pricing and 10 * scoring < horizon.seconds:
-            chain = ExactChain(self.problem, self.problem._slots(self.opt[0].X), self.random_state.spawn(1)[0])
+        if cooled and self._polisher is None and self._incremental_model and 10 * scoring < horizon.seconds:
+            chain = ExactChain(self.problem, slots_of(self.problem, self.opt[0].X), self.random_state.spawn(1)[0])
             self._polisher = self._coolings[0].continued_by(chain)
         active = self._coolings if self._polisher is None else [self._polisher]
         for cooling in active:
@@ -184,7 +187,7 @@ class Annealer(SingleObjective):
         self._run_all(active, schedule.plan(*spent, len(active), usual, scoring))
         self._believed = [(cooling, *cooling.take()) for cooling in active]
         slots = np.concatenate([slots for _, slots, _ in self._believed])
-        return self._hand_over(Population.new(X=self.problem._encoding.rows(slots)))
+        return self._hand_over(Population.new(X=self.problem.prepared.encoding.rows(slots)))
 
     def _advance(self, infills: Population, **kwargs: object) -> None:
         self._time_scoring()
@@ -196,7 +199,7 @@ class Annealer(SingleObjective):
 
     @property
     def _is_incremental(self) -> bool:
-        return self._pricing is not None and self._polisher is None
+        return self._incremental_model is not None and self._polisher is None
 
     def _hand_over(self, layouts: Population) -> Population:
         """Note the time at which layouts go to exact evaluation, so that `_time_scoring` can measure it."""
@@ -209,8 +212,8 @@ class Annealer(SingleObjective):
     def _calibrate(self) -> None:
         """Measure the problem's scales on the first chain, with at most a twentieth of the budget."""
         first, horizon = self._coolings[0], RemainingBudget.of(self)
-        moves = min(4000 if self._pricing else 64, horizon.evaluations / 20)
-        if not self._pricing:
+        moves = min(4000 if self._incremental_model else 64, horizon.evaluations / 20)
+        if not self._incremental_model:
             scoring = self.least_seconds or CLOCK_TICK / 2  # a coarse clock may not have ticked
             moves = min(moves, horizon.seconds / 20 * self.chains / scoring)
         first.calibrate(max(int(moves), 2))

@@ -14,19 +14,25 @@ import math
 import numpy as np
 
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.incremental import IncrementalChain
-from windopt_pymoo.algorithms.state import State, attributes, set_attributes
+from windopt_pymoo.algorithms.state import State, attributes, serialize, set_attributes
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.metropolis import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, EpochSettings
+from windopt_pymoo.incremental.chain import IncrementalChain
+from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.lattice import Ints
 
 _CHOOSING_ENDS, _QUENCH_BEGINS = 0.15, 0.88  # the progress at the end of phase 1, and at the start of phase 3
 _HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)  # the temperature band at the start and end of phase 2
-_UPHILL_JUMPS = (0.01, 0.001)  # the target fraction of relocations accepted uphill, at the start and end of phase 2
+_UPHILL_RELOCATIONS = (
+    0.01,
+    0.001,
+)  # the target fraction of relocations accepted uphill, at the start and end of phase 2
 _UPHILL_STEPS = 0.13  # the target fraction of local moves accepted uphill
 _QUENCHED = 1e-4  # the final temperature
-_JUMPS, _EDITS = 0.25, 0.1  # the fractions of trials that relocate a turbine, and that change the count, type or height
+_RELOCATIONS, _EDITS = (
+    0.25,
+    0.1,
+)  # the fractions of trials that relocate a turbine, and that change the count, type or height
 _REMEMBERED = (
     "_stride",
     "_scale",
@@ -57,7 +63,7 @@ class AdaptiveSchedule:
 
     def __init__(self, chain: IncrementalChain | ExactChain, space: DesignSpace) -> None:
         self.chain, self._space = chain, space
-        self._stride = space.rules.pitch / 4
+        self._stride = space.limits.mean_spacing / 4
         self._scale = self._edit_scale = self._penalty = 0.0
         self._sample, self._choosing, self._cycle = 0, False, 0
         self._temperature, self._quenching = _HOTTEST[0], False
@@ -66,17 +72,21 @@ class AdaptiveSchedule:
 
     def calibrate(self, moves: int) -> None:
         """Measure the temperature scales on about `moves` moves that are all accepted, and then undo those moves."""
-        start, rules, self._sample = self.chain.slots, self._space.rules, moves
-        has_edits = rules.fewest < rules.most or len(rules.options) > 1
-        heat = EpochSettings(max(moves // (1 + has_edits), 1), 1e200, 1e200, self._stride, 0.8, 0.0, 0.0)
-        _, outcome, tally = self.chain.run(heat, fine=False)
-        sample = tally[JUMP] if tally[JUMP, TRIED] >= 0.1 * tally[STEP, TRIED] else tally[STEP]
+        start, limits, self._sample = self.chain.slots, self._space.limits, moves
+        has_edits = limits.n_min < limits.n_max or len(limits.variants) > 1
+        epoch = EpochSettings(max(moves // (1 + has_edits), 1), 1e200, 1e200, self._stride, 0.8, 0.0, 0.0)
+        _, outcome, move_stats = self.chain.run(epoch, fine=False)
+        sample = (
+            move_stats[RELOCATION]
+            if move_stats[RELOCATION, TRIED] >= 0.1 * move_stats[LOCAL_MOVE, TRIED]
+            else move_stats[LOCAL_MOVE]
+        )
         if has_edits:
-            edits = self.chain.run(heat._replace(edits=0.5), fine=False)[2][CHANGE:].sum(axis=0)
+            edits = self.chain.run(epoch._replace(edits=0.5), fine=False).move_stats[RETYPE:].sum(axis=0)
             self._edit_scale = min(edits[SIZE] / max(edits[TRIED], 1), abs(outcome[0]) or math.inf)
         floor = 1e-4 * self._edit_scale + 1e-9 * abs(outcome[0]) or 1e-9  # in case positions make no difference
         self._scale = max(sample[SIZE] / max(sample[TRIED], 1), floor)
-        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * rules.most + self._scale)
+        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * limits.n_max + self._scale)
         self.chain.slots = start
 
     def advance(self, moves: int, begin: float, end: float) -> None:
@@ -91,12 +101,12 @@ class AdaptiveSchedule:
         was_choosing, self._choosing = self._choosing, self._is_choosing(begin)
         if was_choosing and not self._choosing and not quenching:  # the scales depend on the count, now known
             self.calibrate(self._sample)
-        tally = self._run(moves, self._at(begin), self._at(end), _JUMPS, quenching)
+        move_stats = self._run(moves, self._at(begin), self._at(end), _RELOCATIONS, quenching)
         freezing_from = _CHOOSING_ENDS if self._is_choosing(0) else 0.0
         if not quenching and not self._is_choosing(end):
             share = (end - freezing_from) / (_QUENCH_BEGINS - freezing_from)
-            expected = _between(_UPHILL_JUMPS, share) * tally[JUMP, TRIED]
-            steered = self._temperature * ((expected + 5) / (tally[JUMP, UPHILL] + 5)) ** 0.1
+            expected = _between(_UPHILL_RELOCATIONS, share) * move_stats[RELOCATION, TRIED]
+            steered = self._temperature * ((expected + 5) / (move_stats[RELOCATION, UPHILL] + 5)) ** 0.1
             self._temperature = min(max(steered, _between(_COLDEST, share)), _between(_HOTTEST, share))
 
     def in_cycles(self, cycles: int, begin: float, end: float) -> tuple[float, float]:
@@ -120,7 +130,7 @@ class AdaptiveSchedule:
 
     def state(self) -> State:
         """Return the state of the schedule and its chain between two generations, as plain data."""
-        return attributes(self, _REMEMBERED) | {"chain": self.chain.state()}
+        return attributes(self, _REMEMBERED) | {"chain": serialize(self.chain.state())}
 
     def restore(self, state: State) -> None:
         set_attributes(self, _REMEMBERED, state)
@@ -137,7 +147,7 @@ class AdaptiveSchedule:
         They are needed if the chain uses a `LocalModel`, because estimates from different local models are not
         comparable.
         """
-        if self.chain.is_fitted:
+        if self.chain.is_local:
             self._best = _better(self._best, (slots, np.array([objective, violation])))
 
     @property
@@ -162,17 +172,17 @@ class AdaptiveSchedule:
             return _between((0.5 * self._edit_scale, freezing), progress / _CHOOSING_ENDS)
         return freezing
 
-    def _run(self, moves: int, first: float, last: float, jumps: float, fine: bool) -> Floats:
+    def _run(self, moves: int, first: float, last: float, relocations: float, fine: bool) -> Floats:
         """Run one epoch from temperature `first` to `last`, adapt the step size, and return the move statistics."""
-        heat = EpochSettings(
-            int(moves), float(first), float(last), float(self._stride), jumps, _EDITS, float(self._penalty)
+        epoch = EpochSettings(
+            int(moves), float(first), float(last), float(self._stride), relocations, _EDITS, float(self._penalty)
         )
-        slots, outcome, tally = self.chain.run(heat, fine)
+        slots, outcome, move_stats = self.chain.run(epoch, fine)
         self._found = _better(self._found, (slots, outcome))
-        if not self.chain.is_fitted:
+        if not self.chain.is_local:
             self._best = _better(self._best, (slots, outcome))
         # The step size is adapted so that a steady fraction of the local moves is accepted uphill.
-        uphill = (tally[STEP, UPHILL] + 10 * _UPHILL_STEPS) / (tally[STEP, TRIED] + 10)
+        uphill = (move_stats[LOCAL_MOVE, UPHILL] + 10 * _UPHILL_STEPS) / (move_stats[LOCAL_MOVE, TRIED] + 10)
         stride = self._stride * math.exp(3 * (uphill - _UPHILL_STEPS))
-        self._stride = min(max(stride, self._space.lattice.cell), self._space.rules.pitch / 2)
-        return tally
+        self._stride = min(max(stride, self._space.lattice.cell), self._space.limits.mean_spacing / 2)
+        return move_stats

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from windopt_pymoo.algorithms.state import State, deserialize, serialize
+from windopt_pymoo.algorithms.state import State, deserialize
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.metropolis import CHANGE, JUMP, SIZE, STEP, TRIED, UPHILL, EpochSettings
+from windopt_pymoo.incremental.chain import EpochResult
+from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
 from windopt_pymoo.metrics.spec import UNDEFINED
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import MOVES_ONLY
@@ -17,7 +18,7 @@ class ExactChain:
     It evaluates `at_once` moves together on all cores, and draws one of them by its Boltzmann weight.
     """
 
-    is_fitted = False
+    is_local = False
 
     def __init__(
         self, problem: BaseLayoutProblem, slots: Ints, generator: np.random.Generator, at_once: int = 8
@@ -28,41 +29,45 @@ class ExactChain:
         self.slots = slots
         self._known: tuple[Ints, Floats] | None = None  # a layout, and its objective and violation
 
-    def run(self, heat: EpochSettings, fine: bool) -> tuple[Ints, Floats, Floats]:
+    def run(self, epoch: EpochSettings, fine: bool) -> EpochResult:
         """Run one epoch, as `IncrementalChain.run` does. The outcome holds only the objective and the violation."""
-        space, generator, tally = self.problem._space, self.generator, np.zeros((4, 3))
-        variable, choice = space.rules.fewest < space.rules.most, len(space.rules.options) > 1
-        edits = max(heat.edits, 0.25) if heat.edits and (variable or choice) else 0
+        space, generator, move_stats = self.problem.prepared.space, self.generator, np.zeros((4, 3))
+        variable, choice = space.limits.n_min < space.limits.n_max, len(space.limits.variants) > 1
+        edits = max(epoch.edits, 0.25) if epoch.edits and (variable or choice) else 0
         if self._known is None or self._known[0] is not self.slots:
             self._known = self.slots, self._judge(self.slots)[0]
         best = self._known
 
         def cost(outcome: Floats) -> Floats:
-            return outcome[..., 0] + heat.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
+            return outcome[..., 0] + epoch.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
 
-        for done in range(0, heat.moves, self._at_once):
-            size, draw = min(self._at_once, heat.moves - done), generator.random()
-            move = CHANGE if draw < edits else JUMP if generator.random() < heat.jumps else STEP
+        for done in range(0, epoch.moves, self._at_once):
+            size, draw = min(self._at_once, epoch.moves - done), generator.random()
+            move = RETYPE if draw < edits else RELOCATION if generator.random() < epoch.relocations else LOCAL_MOVE
             odds = (
-                np.cumsum([0, variable, variable, choice]) / (2 * variable + choice) if move == CHANGE else MOVES_ONLY
+                np.cumsum([0, variable, variable, choice]) / (2 * variable + choice) if move == RETYPE else MOVES_ONLY
             )
             copies = np.repeat(self.slots, size, axis=0)
-            tried = space.edited(copies, np.ones(size), odds, move == STEP, generator, longest=8 * heat.stride)
+            tried = space.edited(
+                copies, np.ones(size), odds, move == LOCAL_MOVE, generator, longest=8 * epoch.step_size
+            )
             if not len(tried := tried[(tried != copies).any(axis=(1, 2))]):
                 continue
             outcomes = self._judge(tried)
             change = cost(outcomes) - cost(self._known[1])
-            temperature = heat.first * (heat.last / heat.first) ** (done / heat.moves)
+            temperature = epoch.first_temperature * (epoch.last_temperature / epoch.first_temperature) ** (
+                done / epoch.moves
+            )
             chance = np.exp(-np.clip(change / temperature, 0, 50))
             defined = change[np.maximum(outcomes[:, 0], self._known[1][0]) < UNDEFINED]
-            tally[move, [TRIED, UPHILL, SIZE]] += len(defined), chance[change > 0].sum(), np.abs(defined).sum()
+            move_stats[move, [TRIED, UPHILL, SIZE]] += len(defined), chance[change > 0].sum(), np.abs(defined).sum()
             if cost(outcomes).min() < cost(best[1]):
                 best = tried[[change.argmin()]], outcomes[change.argmin()]
             # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.
             if chosen := int(np.argmin(np.append(0, change) - temperature * generator.gumbel(size=len(tried) + 1))):
                 self.slots = tried[[chosen - 1]]
                 self._known = self.slots, outcomes[chosen - 1]
-        return *best, tally
+        return EpochResult(*best, move_stats)
 
     def refit(self) -> None:
         """Do nothing, because an exact chain has no local model to update."""
@@ -71,9 +76,9 @@ class ExactChain:
         """Do nothing, because an exact chain has no surrogate to correct."""
 
     def state(self) -> State:
-        """Return the state between two epochs, as plain data."""
+        """Return the state between two epochs."""
         known = self._known[1] if self._known and self._known[0] is self.slots else None
-        return serialize({"slots": self.slots, "generator_of_moves": self.generator, "outcome": known})
+        return {"slots": self.slots, "generator_of_moves": self.generator, "outcome": known}
 
     def restore(self, state: State) -> None:
         self.slots, self.generator = state["slots"].copy(), deserialize(state["generator_of_moves"])
@@ -81,6 +86,6 @@ class ExactChain:
 
     def _judge(self, slots: Ints) -> Floats:
         """Evaluate layouts exactly, and return an array with the axes [layout, (objective, total violation)]."""
-        F, G = self.problem.evaluate(self.problem._encoding.rows(slots), return_values_of=["F", "G"])
+        F, G = self.problem.evaluate(self.problem.prepared.encoding.rows(slots), return_values_of=["F", "G"])
         self.full_evaluations += len(slots)
         return np.column_stack([F[:, 0], np.maximum(G, 0).sum(axis=1)])

@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.appraisal import Appraisal
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Circle, Site, closed_parts
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY, Turbine
@@ -25,6 +23,8 @@ from windopt_pymoo.io.windio.analysis import analysis_of
 from windopt_pymoo.io.windio.farm import hub_suffix
 from windopt_pymoo.io.windio.system import BIN_WIDTHS, OWN_KEY
 from windopt_pymoo.io.windio.turbine import RATED_SPEEDS
+from windopt_pymoo.model.appraisal import Appraisal
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.wakes.base import WAKE_MODELS
 
 _MOST_VALUES = 1_200_000  # of the wind, which keeps the file within the size that is read back

@@ -5,10 +5,10 @@ from dataclasses import fields
 from typing import Any
 
 from windopt_pymoo.economics.scenarios import ScenarioSet
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.terrain import flat_wind_remark
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.metrics.spec import SAME_PLACE, ProblemSpec
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.flow_figures import plot_curves, plot_wind_rose
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
 from windopt_pymoo.report.wording import rounded, setting
@@ -28,7 +28,7 @@ _LIMITS = (
 def _wakes(model: FarmModel) -> str:
     """Describe the wake models in use. If the scenarios set their own, the model's may not be among them."""
     texts = []
-    for solver in model._ensemble.solvers:
+    for solver in model.prepared.wakes.solvers:
         wake = solver.wake
         values = wake.parameters(model.turbines[0].hub_height, model.site.roughness)
         pairs = zip(wake.parameter_names(), values, strict=True)
@@ -40,7 +40,7 @@ def _wakes(model: FarmModel) -> str:
 
 def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> list[Block]:
     """Return the blocks that show the model's inputs, and the problem's objectives and constraints."""
-    solver, site, wind = model._solver, model.site, model._solver.wind
+    solver, site, wind = model.prepared.solver, model.site, model.prepared.solver.wind
     mean = solver.cases.probability @ solver.cases.speed
     air = _listed(wind, Wind) or "the same at every height"
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
@@ -52,7 +52,7 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
         whose: f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
         "Coordinates": site.crs[:80] if site.crs else "Metres east and north, in no named system",
         "Site": area and f"{area}; excluded zones: {len(site.exclusions)}",
-        "Terrain": flat_wind_remark(site, model._futures.winds),
+        "Terrain": flat_wind_remark(site, model.prepared.scenarios.winds),
         "Neighbours": ", ".join(each.name for each in model.neighbours),
         "Goals": "; ".join(f"{each.sense} {each.expression}" for each in spec.objectives),
         "Limits": "; ".join(_limits(spec)),
@@ -100,8 +100,8 @@ def _described(distribution: Any) -> str:
 
 def _limits(spec: ProblemSpec) -> list[str]:
     """Describe each constraint of the problem, including those on the count and the spacing."""
-    count = f"{spec.fewest} turbines" if spec.fewest == spec.most else f"{spec.fewest} to {spec.most} turbines"
-    found = [count] * (spec.most < float("inf"))
+    count = f"{spec.n_min} turbines" if spec.n_min == spec.n_max else f"{spec.n_min} to {spec.n_max} turbines"
+    found = [count] * (spec.n_max < float("inf"))
     found += [f"{spec.min_spacing:g} m apart"] * (spec.min_spacing > SAME_PLACE)
     found += [f"{spec.min_spacing_diameters:g} diameters apart"] * bool(spec.min_spacing_diameters)
     return found + [str(each) for each in spec.constraints]

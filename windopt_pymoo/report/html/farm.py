@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from windopt_pymoo.economics.risk import RULES
-from windopt_pymoo.evaluation.appraisal import Appraisal
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.metrics.farm import Farm
+from windopt_pymoo.model.appraisal import appraise
+from windopt_pymoo.model.farm_model import model_of
+from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.figures import COLOURS, plot_layout, shorten_numbers
 from windopt_pymoo.report.flow_figures import plot_wakes
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
@@ -18,9 +19,11 @@ from windopt_pymoo.report.wording import rounded, titled
 _MOST_LISTED = 20
 
 
-def map_of(batch: Evaluation, before: Layout | None = None) -> bytes:
+def map_of(evaluation: Evaluation, before: Layout | None = None) -> bytes:
     """Return the map of one evaluated layout as PNG data. The layout `before` is marked with crosses."""
-    return drawn(lambda ax: plot_layout(batch.model, Farm(batch, 0).layout, ax, before=before), (8, 7), "png")
+    return drawn(
+        lambda ax: plot_layout(model_of(evaluation), Farm(evaluation, 0).layout, ax, before=before), (8, 7), "png"
+    )
 
 
 def cards_of(summary: JsonObject) -> dict[str, str]:
@@ -31,18 +34,18 @@ def cards_of(summary: JsonObject) -> dict[str, str]:
     return cards
 
 
-def farm_sections(batch: Evaluation, summary: JsonObject, picture: bytes) -> dict[str, list[Block]]:
+def farm_sections(evaluation: Evaluation, summary: JsonObject, picture: bytes) -> dict[str, list[Block]]:
     """Return the sections on one layout, by title. `summary` comes from `summarize`, and `picture` from `map_of`."""
     broken = [Block("text", "The layout breaks these limits:"), Block("items", summary["violations"][:100])]
     return {
         "Layout": [*broken * bool(summary["violations"]), pictures(the_site_and_its_turbines=picture)],
-        "Losses": _losses(batch, summary),
-        "Money": _money(batch, summary),
+        "Losses": _losses(evaluation, summary),
+        "Money": _money(evaluation, summary),
         "Risk": _risk(summary),
     }
 
 
-def _losses(batch: Evaluation, summary: JsonObject) -> list[Block]:
+def _losses(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
     gross, aep, theirs = summary["gross_aep_mwh"], summary["aep_mwh"], summary.get("wake_loss_suffered_mwh", 0.0)
     steps = {"Without wakes": gross, "Lost to its own wakes": aep + theirs - gross}
     steps |= {"Lost to the neighbours' wakes": -theirs} if theirs else {}
@@ -50,7 +53,7 @@ def _losses(batch: Evaluation, summary: JsonObject) -> list[Block]:
     if (sold := summary.get("net_aep_mwh")) is not None:
         cables = summary.get("electrical_loss_mwh", 0.0)
         steps |= {"Lost in the electrical network": -cables} if cables else {}
-        others = "downtime, the export link" if batch.model.export else "downtime"
+        others = "downtime, the export link" if evaluation.model.export else "downtime"
         steps |= {f"Lost to {others} and other causes": sold + cables - aep, "Sold": sold}
     rows = [
         (name, f"{round(value) + 0:,}", f"{round(value / gross, 4) + 0:.2%}" if gross else "")
@@ -67,7 +70,7 @@ def _losses(batch: Evaluation, summary: JsonObject) -> list[Block]:
         f" The farm takes {mwh:,.0f} MWh a year from {name}."
         for name, mwh in summary.get("wake_loss_caused_mwh", {}).items()
     )
-    wakes = drawn(lambda ax: plot_wakes(batch.model, Farm(batch, 0).layout, ax), (8, 5.6))
+    wakes = drawn(lambda ax: plot_wakes(model_of(evaluation), Farm(evaluation, 0).layout, ax), (8, 5.6))
     each_turbine = []
     for each, lost in zip(summary["turbines"], loss, strict=True):
         position = f"{each['x']:.0f}", f"{each['y']:.0f}"
@@ -81,11 +84,11 @@ def _losses(batch: Evaluation, summary: JsonObject) -> list[Block]:
     ]
 
 
-def _money(batch: Evaluation, summary: JsonObject) -> list[Block]:
+def _money(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
     if summary.get("capex") is None:
         why = "its roads or cables cannot be built" if "capex" in summary else "the study gives no costs"
         return [Block("text", f"There are no figures, since {why}.")]
-    appraisal = Appraisal._of(batch)
+    appraisal = appraise(evaluation)
     names = ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length")
     never = "none in at least one scenario" if "scenario_names" in summary else "none"
     shown = {name: summary[name] for name in names if name in summary}

@@ -8,10 +8,10 @@ import shapely
 from matplotlib.ticker import MaxNLocator
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.evaluation.model import FarmModel
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import closed_area
 from windopt_pymoo.farm.turbine_ids import ids_of
+from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.figures import COLOURS
 from windopt_pymoo.report.html.page import Block
 from windopt_pymoo.report.json_object import JsonObject

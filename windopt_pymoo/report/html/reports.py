@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.turbine_ids import ids_of
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.farm_model import model_of
 from windopt_pymoo.report.comparison import plot_convergence
 from windopt_pymoo.report.html.assumptions import assumptions
 from windopt_pymoo.report.html.checks import check_cards, checks_section, verdict_of
@@ -41,7 +42,12 @@ class RunInfo(NamedTuple):
 
 
 def evaluation_report(
-    path: Path, batch: Evaluation, spec: ProblemSpec, summary: JsonObject, account: RunInfo, start: JsonObject | None
+    path: Path,
+    evaluation: Evaluation,
+    spec: ProblemSpec,
+    summary: JsonObject,
+    account: RunInfo,
+    start: JsonObject | None,
 ) -> None:
     """Write the report on one evaluated layout.
 
@@ -54,7 +60,7 @@ def evaluation_report(
         if start and (gain := _gain(summary.get(name), start.get(name))):
             lead += f" Its {'AEP' if name == 'aep_mwh' else 'NPV'} is {gain} that of the study's own layout."
     lead += f" It is not feasible: see the {len(summary['violations'])} violations below." * bool(summary["violations"])
-    sections = farm_sections(batch, summary, map_of(batch)) | _closing(batch, spec, account, [])
+    sections = farm_sections(evaluation, summary, map_of(evaluation)) | _closing(evaluation, spec, account, [])
     Page(account.title, lead, cards_of(summary), sections).write(path)
 
 
@@ -64,7 +70,7 @@ def search_report(path: Path, result: "Result", summary: JsonObject, account: Ru
     lead = f"The compromise among the {len(result.front)} layouts of the front"
     lead = lead if len(result.front) > 1 else "The best layout found"
     lead += f" has {summary['n_turbines']} turbines. " + _outcome(summary)
-    sections = {"Checks": checks_section(summary["checks"])} | farm_sections(result._batch, summary, picture)
+    sections = {"Checks": checks_section(summary["checks"])} | farm_sections(result._evaluation, summary, picture)
     if several:
         first = next(i for i, design in enumerate(result.front) if design.layout is result.layout)
         text = "No layout on the front beats another in every objective. Choose one to see it."
@@ -86,7 +92,7 @@ def search_report(path: Path, result: "Result", summary: JsonObject, account: Ru
         Block("text", text),
         pictures(the_convergence=drawn(lambda ax: plot_convergence(result, ax), (8, 3.4))),
     ]
-    closing = _closing(result._batch, problem._spec, account, _exactness(summary))
+    closing = _closing(result._evaluation, problem.prepared.spec, account, _exactness(summary))
     cards = cards_of(summary) | check_cards(summary["checks"])
     Page(account.title, lead, cards, sections | closing, verdict_of(summary["checks"])).write(path)
 
@@ -99,7 +105,7 @@ def comparison_report(path: Path, found: "Comparison", account: RunInfo) -> None
     leaders, runs = found._leaders(), found.table
     (label, median, best), done = leaders[0], int((runs["error"] == "").sum())
     assert best.result is not None
-    summary, batch = best.result.summary, Evaluation.of(best.problem.model, best.result.layout)
+    summary, evaluation = best.result.summary, Evaluation.of(best.problem.model, best.result.layout)
     if "id" not in summary["turbines"][0]:  # an earlier release stored this run
         named = zip(ids_of(best.result.layout), summary["turbines"], strict=True)
         summary = summary | {"turbines": [{"id": name} | turbine for name, turbine in named]}
@@ -135,14 +141,14 @@ def comparison_report(path: Path, found: "Comparison", account: RunInfo) -> None
         sections["Across wake models"] = [Block("text", text), listed(layouts)]
     if done < len(runs):
         sections["Failed runs"] = [listed(runs.loc[runs["error"] != "", [*found._factors, "replicate", "error"]])]
-    own = farm_sections(batch, summary, map_of(batch, best.problem.start))
+    own = farm_sections(evaluation, summary, map_of(evaluation, best.problem.start))
     own["Layout"].insert(
         0, Block("text", f"From here on, the report describes the best run of {label}, in runs/{best.key}.")
     )
     checks = summary.get("checks")  # a run that an earlier release stored has none
     own = {"Layout": own["Layout"], "Checks": checks_section(checks) if checks else []} | own
     notes = [*account.notes, *(each for result in found.results if result for each in result.notes)]
-    closing = _closing(batch, best.problem._spec, account._replace(notes=notes), _exactness(summary))
+    closing = _closing(evaluation, best.problem.prepared.spec, account._replace(notes=notes), _exactness(summary))
     cards = {"Runs": f"{done} of {len(runs)}"} | cards_of(summary) | (check_cards(checks) if checks else {})
     Page(account.title, lead, cards, sections | own | closing, verdict_of(checks) if checks else None).write(path)
 
@@ -194,11 +200,13 @@ def _exactness(summary: JsonObject) -> list[Block]:
     ]
 
 
-def _closing(batch: Evaluation, spec: ProblemSpec, account: RunInfo, remarks: list[Block]) -> dict[str, list[Block]]:
+def _closing(
+    evaluation: Evaluation, spec: ProblemSpec, account: RunInfo, remarks: list[Block]
+) -> dict[str, list[Block]]:
     """Return the last sections of every report: the assumptions, the notes, and how to repeat the run."""
     notes = list(dict.fromkeys(account.notes))
     return {
-        "Assumptions": assumptions(batch.model, spec, account.files),
+        "Assumptions": assumptions(model_of(evaluation), spec, account.files),
         "Notes on the input": [Block("items", notes) if notes else Block("text", "No notes were recorded.")],
         "How to repeat this": [Block("code", account.command), *remarks],
     }

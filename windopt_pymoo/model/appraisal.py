@@ -7,10 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.returns import internal_rate, payback_time
+from windopt_pymoo.economics.cash_flows import cash_flows, net_cash_flows
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.metrics.costs import CAPEX_ITEMS, capex, capex_factor
+from windopt_pymoo.metrics.expressions import Expression, outcomes_of
+from windopt_pymoo.metrics.money import (
+    discounted_payback,
+    electrical_loss,
+    irr,
+    lcoe,
+    net_aep,
+    npv,
+    payback,
+    project_of,
+)
 from windopt_pymoo.plant.foundations import foundation_costs
 from windopt_pymoo.plant.network import Network
 
@@ -66,49 +77,12 @@ class Appraisal:
     foundations: tuple[str, ...] | None = field(repr=False)
     wake_loss_suffered_mwh: float = field(repr=False)
     wake_loss_caused_mwh: dict[str, float] = field(repr=False)
-    _batch: Evaluation = field(repr=False)
+    _evaluation: Evaluation = field(repr=False)
     npv: float | None = None
     lcoe: float | None = None
     irr: float | None = None
     payback: float | None = None
     discounted_payback: float | None = None
-
-    @classmethod
-    def _of(cls, batch: Evaluation) -> "Appraisal":
-        """Appraise an `Evaluation` of one layout. Raise an `InputError` if its networks cannot be designed."""
-        batch.require_networks()
-        model, planner, each, returns = batch.model, batch.model._plant.cables, batch.by_scenario, {}
-
-        def mean(values: Floats) -> float:
-            return float(batch.probability @ np.broadcast_to(values, (len(batch.probability), 1))[:, 0])
-
-        if terms := each.terms:
-            with np.errstate(all="ignore"):
-                returns = {
-                    "npv": mean(terms._npv(each.project)),
-                    "lcoe": mean(terms._lcoe(each.project)),
-                    "irr": mean(internal_rate(terms._net_flows(each.project), -1.0 if model.scenarios else np.nan)),
-                    "payback": mean(payback_time(terms._net_flows(each.project))),
-                    "discounted_payback": mean(payback_time(terms._net_flows(each.project, discounted=True))),
-                }
-        roads, drawing = batch.road_designs[0] if model.roads else None, batch.drawings[0] if planner else None
-        assert not isinstance(roads, str)
-        assert not isinstance(drawing, str)
-        costs = foundation_costs(model.turbines, model.foundations, model.site, batch.farms)
-        cheapest, names = costs[:, 0].argmin(axis=0), [other.name for other in model.neighbours]
-        return cls(
-            capex=mean(each.capex),
-            capex_items={name: mean(cost) for name, cost in each.capex_items.items()},
-            net_aep_mwh=mean(each.net_aep),
-            electrical_loss_mwh=mean(each.electrical.loss),
-            roads=copy.deepcopy(roads),  # a copy, because the model caches its designs and their arrays are writable
-            cables=copy.deepcopy(planner.network(drawing, batch.sized[0])) if planner and drawing else None,
-            foundations=tuple(model.foundations[i].name for i in cheapest) if model.foundations else None,
-            wake_loss_suffered_mwh=float(batch.loss_suffered[0]) if names else 0.0,
-            wake_loss_caused_mwh=dict(zip(names, batch.loss_caused[0].tolist(), strict=True)) if names else {},
-            _batch=batch,
-            **{name: value if math.isfinite(value) else None for name, value in returns.items()},
-        )
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
@@ -128,12 +102,45 @@ class Appraisal:
         """
         import pandas as pd
 
-        each, p = self._batch.by_scenario, self._batch.probability
-        if (terms := each.terms) is None:
+        outcomes, probability = self._evaluation.by_scenario, self._evaluation.probability
+        if (economics := outcomes.economics) is None:
             raise InputError("cash flows need a model with economics")
-        flows = terms._flows(each.project)
-        flows |= {"net": terms._net_flows(each.project), "discounted": terms._net_flows(each.project, discounted=True)}
-        means = {name: p @ np.broadcast_to(flow, (len(p), 1, flow.shape[-1]))[:, 0] for name, flow in flows.items()}
-        table = pd.DataFrame(means).rename_axis("year")
+        project = project_of(outcomes)
+        flows = cash_flows(economics, project)
+        flows["net"] = net_cash_flows(economics, project)
+        flows["discounted"] = net_cash_flows(economics, project, discounted=True)
+        shape = (len(probability), 1, flows["net"].shape[-1])
+        table = pd.DataFrame({name: probability @ np.broadcast_to(flow, shape)[:, 0] for name, flow in flows.items()})
         table["cumulative_discounted"] = table["discounted"].cumsum()
-        return table
+        return table.rename_axis("year")
+
+
+def appraise(evaluation: Evaluation) -> Appraisal:
+    """Appraise an `Evaluation` of one layout. Raise an `InputError` if its networks cannot be designed."""
+    evaluation.require_networks()
+    model, planner = evaluation.model, evaluation.model.prepared.plant.cables
+
+    def mean(expression: Expression) -> float:
+        return float(evaluation.probability @ outcomes_of(expression, evaluation)[:, 0])
+
+    returns = {each.name: mean(each) for each in (npv, lcoe, irr, payback, discounted_payback) if model.economics}
+    roads = evaluation.road_designs[0] if model.roads else None
+    routes = evaluation.cable_routes[0] if planner else None
+    assert not isinstance(roads, str)
+    assert not isinstance(routes, str)
+    costs = foundation_costs(evaluation.farms.turbines(model.turbines), model.foundations, model.site)
+    cheapest = costs[:, 0].argmin(axis=0)
+    names = [other.name for other in model.neighbours]
+    return Appraisal(
+        capex=mean(capex),
+        capex_items={name: mean(item * capex_factor) for name, item in CAPEX_ITEMS.items()},
+        net_aep_mwh=mean(net_aep),
+        electrical_loss_mwh=mean(electrical_loss),
+        roads=copy.deepcopy(roads),  # a copy, because the model caches its designs and their arrays are writable
+        cables=copy.deepcopy(planner.network(routes, evaluation.cable_sizes[0])) if planner and routes else None,
+        foundations=tuple(model.foundations[i].name for i in cheapest) if model.foundations else None,
+        wake_loss_suffered_mwh=float(evaluation.loss_suffered[0]) if names else 0.0,
+        wake_loss_caused_mwh=dict(zip(names, evaluation.loss_caused[0].tolist(), strict=True)) if names else {},
+        _evaluation=evaluation,
+        **{name: value if math.isfinite(value) else None for name, value in returns.items()},
+    )

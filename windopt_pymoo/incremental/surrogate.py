@@ -1,6 +1,6 @@
 """A fast approximation of the exact solver, in which moving a turbine changes only the pairs that include it.
 
-Each kind of turbine makes wakes with one typical Ct. Wakes then do not depend on each other, so they can be added and
+Each turbine variant makes wakes with one typical Ct. Wakes then do not depend on each other, so they can be added and
 removed one by one. Every superposition rule becomes a sum: a wake adds a polynomial of its deficit to the receiving
 turbine's total for that direction. One more polynomial per direction, which covers all wind speeds, converts the root
 of that total to lost energy.
@@ -19,9 +19,10 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.farm.turbine import Curve
 from windopt_pymoo.wakes.base import WakeModel, WakePoint
 from windopt_pymoo.wakes.flows import SortedFlowCases
-from windopt_pymoo.wakes.pairs import Kinds
+from windopt_pymoo.wakes.pairs import Variants
 from windopt_pymoo.wakes.reach import SMALLEST_CT, wake_cone
 from windopt_pymoo.wakes.solver import Solver
+from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 
 WINDOW = 8
 """The number of directions that a kernel computes at once."""
@@ -30,25 +31,10 @@ BEARINGS = 2048
 """The number of steps per full turn in `Surrogate.before`, the table that finds directions by bearing."""
 
 HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
-"""The columns of `Surrogate.kinds`."""
+"""The columns of `Surrogate.variants`."""
 
 _DEGREE = 5
 _SPEED_STEP = 0.25  # the width in m/s of the speed bins for a wind with very many distinct speeds
-
-# What a deficit d adds to the total, as coefficients of d to d⁴, and how many square roots undo the sum. The
-# geometric row is the series of -ln(1 - d). It also stands for the rules that scale by the source's waked speed.
-_GEOMETRIC = (1, 1 / 2, 1 / 3, 1 / 4), 0, lambda z: 1 - np.exp(-z)
-_SQUARED = (0, 1, 0, 0), 1, lambda z: z
-_SUMS = {
-    "linear": ((1, 0, 0, 0), 0, lambda z: z),
-    "squared": _SQUARED,
-    "energy": ((1, -1 / 2, 0, 0), 0, lambda z: 1 - np.sqrt(np.maximum(1 - 2 * z, 0))),
-    "rotor_linear": _GEOMETRIC,
-    "rotor_squared": _SQUARED,
-    "rotor_energy": _GEOMETRIC,
-    "geometric": _GEOMETRIC,
-    "dominant": ((0, 0, 0, 1), 2, lambda z: z),
-}
 
 
 class WakeFormula(NamedTuple):
@@ -77,11 +63,11 @@ class Surrogate(NamedTuple):
     east: NDArray[np.float32]  # [direction]: where the wind blows to
     north: NDArray[np.float32]
     before: NDArray[np.int16]  # [step from -1/4 to 5/4 turn]: the directions with a smaller bearing, unwrapped
-    kinds: NDArray[np.float32]  # [kind, column]
-    gross: Floats  # [kind], MWh
-    loss: NDArray[np.float32]  # [kind, (the root below which nothing is lost, coefficients), direction]
+    variants: NDArray[np.float32]  # [variant, column]
+    gross: Floats  # [variant], MWh
+    loss: NDArray[np.float32]  # [variant, (the root below which nothing is lost, coefficients), direction]
     deepest: float  # the root beyond which the loss stays level
-    terms: tuple[float, float, float, float]
+    series: tuple[float, float, float, float]  # this and `roots` are as in `PairSum`
     roots: int
     cone: tuple[float, float]  # the half-width in m at the rotor, and its growth, of the widest wake
     ti: float
@@ -91,32 +77,34 @@ class Surrogate(NamedTuple):
 def build_surrogate(
     solver: Solver, flows: SortedFlowCases, keys: NDArray[np.complex128], most_directions: int
 ) -> Surrogate:
-    """Build the surrogate for the kinds in `keys` (type + 1j x hub height), in the wind `flows`.
+    """Build the surrogate for the variants in `keys` (type + 1j x hub height), in the wind `flows`.
 
     The wake model, the curves and the atmosphere are those of `solver`. `most_directions`, a multiple of 8, limits the
     number of directions.
     """
-    kinds, gross = solver.kinds_and_gross(keys)
+    variants, gross = solver.variants_and_gross(keys)
     if flows is not solver.flows:
-        powers = (solver.curves[t].power_at(flows.speed * up) for t, up in zip(kinds.type, kinds.speed_up, strict=True))
+        powers = (
+            solver.curves[t].power_at(flows.speed * up) for t, up in zip(variants.type, variants.speed_up, strict=True)
+        )
         gross = np.array([power @ flows.weight for power in powers])
     bearing, speed, weight = _fold_wind(flows, most_directions)
-    terms, roots, deficit_of = _SUMS[solver.wake.superposition]
+    series, roots, deficit_of = SUPERPOSITIONS[solver.wake.superposition].pair_sum
     fine = np.linspace(0, 4, 4001)
-    deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, kinds, roots))])
+    deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, variants, roots))])
     root = deepest * np.linspace(0, 1, 97) ** 2
     rows, losses, cones = [], [], []
-    for kind, turbine_type in enumerate(kinds.type):
-        curve, parameters = solver.curves[turbine_type], tuple(kinds.parameters[kind].tolist())
-        free = speed * kinds.speed_up[kind]
+    for variant, turbine_type in enumerate(variants.type):
+        curve, parameters = solver.curves[turbine_type], tuple(variants.parameters[variant].tolist())
+        free = speed * variants.speed_up[variant]
         ct, strength = _typical_thrust(solver, curve, parameters, free, weight.sum(axis=0))
         waked = free[:, None] * np.maximum(1 - strength[:, None] * deficit_of(root), 0)
         losses.append(_fit_loss(root, weight @ (curve.power_at(free)[:, None] - curve.power_at(waked))))
-        diameter, rotor = kinds.diameter[kind], float(kinds.diameter.max() / 2 / kinds.diameter[kind])
+        diameter, rotor = variants.diameter[variant], float(variants.diameter.max() / 2 / variants.diameter[variant])
         negligible = 3e-4 if roots else 5e-5  # small wakes add up in a plain sum
         start, growth = wake_cone(solver.wake.deficit, parameters, (ct, ct), rotor, solver.turbulence, negligible)
         cones.append((start * diameter, growth))
-        rows.append([kinds.height[kind], diameter, kinds.speed_up[kind], ct, *parameters])
+        rows.append([variants.height[variant], diameter, variants.speed_up[variant], ct, *parameters])
 
     def wrapped(values: Floats) -> NDArray[np.float32]:
         return np.ascontiguousarray(np.concatenate([values, values[..., :WINDOW]], axis=-1), dtype=np.float32)
@@ -129,22 +117,22 @@ def build_surrogate(
         east=wrapped(np.sin(np.radians(bearing))),
         north=wrapped(np.cos(np.radians(bearing))),
         before=before.astype(np.int16),
-        kinds=np.array(rows, dtype=np.float32),
+        variants=np.array(rows, dtype=np.float32),
         gross=gross,
         loss=wrapped(np.array(losses)),
         deepest=deepest,
-        terms=(float(terms[0]), float(terms[1]), float(terms[2]), float(terms[3])),
+        series=(float(series[0]), float(series[1]), float(series[2]), float(series[3])),
         roots=roots,
         cone=(start, growth),
         ti=solver.turbulence,
     )
 
 
-def _deepest_deficit(solver: Solver, kinds: Kinds, roots: int) -> float:
+def _deepest_deficit(solver: Solver, variants: Variants, roots: int) -> float:
     """Return the deficit up to which the loss is fitted, which is that of a few wakes at three diameters."""
     ct = min(max(curve.ct.max() for curve in solver.curves), 1.0)
     at = WakePoint(*np.array([[3], [0], [0.5], [max(ct, SMALLEST_CT)], [solver.turbulence]]))
-    single = max(np.max(solver.wake.deficit(at, *row)) for row in kinds.parameters.tolist())
+    single = max(np.max(solver.wake.deficit(at, *row)) for row in variants.parameters.tolist())
     return float(np.clip(single * (1.5 if roots else 2.2), 0.3, 0.97))
 
 
@@ -190,7 +178,7 @@ def _typical_thrust(
 
 
 def _fit_loss(root: Floats, lost: Floats) -> Floats:
-    """Fit one kind's `Surrogate.loss` to samples [direction, root]. Shallow wakes are usual, so they weigh most."""
+    """Fit one variant's `Surrogate.loss` to samples [direction, root]. Shallow wakes are usual, so they weigh most."""
     noticeable = np.abs(lost) > 1e-9 * np.abs(lost).max(axis=1, keepdims=True)
     onset = root[np.maximum(noticeable.argmax(axis=1) - 1, 0)]  # above rated speed, a shallow wake costs nothing
     emphasis = 1 / (root + 0.03)

@@ -1,0 +1,138 @@
+"""The inputs of a `FarmModel` and their checks. This base class is what the evaluation and the metrics depend on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
+
+from windopt_pymoo.core.checks import as_tuple, check_int, set_frozen
+from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.futures import ScenarioTable
+from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
+from windopt_pymoo.errors import InputError, quiet, suggest
+from windopt_pymoo.evaluation.prepared import PreparedModel
+from windopt_pymoo.farm.neighbour import Neighbour
+from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.plant.cables.equipment import Collector
+from windopt_pymoo.plant.export.link import ExportLink
+from windopt_pymoo.plant.foundations import Foundation
+from windopt_pymoo.plant.installation import Installation
+from windopt_pymoo.plant.roads import Roads
+from windopt_pymoo.wakes.base import WakeModel
+from windopt_pymoo.wakes.deficits import Bastankhah
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BaseFarmModel:
+    """The part of `FarmModel` that evaluates no layout. `FarmModel` describes the arguments."""
+
+    wind: Wind | None = None
+    turbines: Sequence[Turbine]
+    wake: WakeModel = field(default_factory=Bastankhah)
+    site: Site = field(default_factory=Site)
+    economics: Economics | None = None
+    roads: Roads | None = None
+    cables: Collector | None = None
+    foundations: Sequence[Foundation] = ()
+    installation: Installation | None = None
+    export: ExportLink | None = None
+    neighbours: Sequence[Neighbour] = ()
+    scenarios: Sequence[Scenario] = field(default=(), repr=False)
+    prepared: PreparedModel = field(init=False, repr=False)
+    """For this package's own use. It is not part of the public interface."""
+    _scenario_models: dict[int, Self] = field(init=False, repr=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        set_frozen(
+            self,
+            site=Site() if self.site is None else self.site,
+            turbines=as_tuple("turbines", self.turbines, Turbine),
+            foundations=as_tuple("foundations", self.foundations, Foundation),
+            neighbours=as_tuple("neighbours", self.neighbours, Neighbour),
+        )
+        self._check()
+        if not isinstance(self.scenarios, ScenarioSet):
+            set_frozen(self, scenarios=as_tuple("scenarios", self.scenarios, Scenario))
+        table = ScenarioTable(
+            self.scenarios, self.wind, self.wake, self.turbines, self.neighbours, self.economics, self.site.roughness
+        )
+        set_frozen(
+            self, prepared=PreparedModel(table, self.site, self.turbines, self.economics, self.roads, self.cables)
+        )
+
+    def _check(self) -> None:
+        optional = {
+            "wind": Wind,
+            "export": ExportLink,
+            "economics": Economics,
+            "roads": Roads,
+            "cables": Collector,
+            "installation": Installation,
+        }
+        for name, kind in ({"wake": WakeModel, "site": Site} | optional).items():
+            if not isinstance(value := getattr(self, name), kind) and not (value is None and name in optional):
+                raise InputError(f"{name} must be a {kind.__name__} object, not {value!r}")
+        if not self.turbines:
+            raise InputError("a model needs at least one turbine type")
+        for label, group in (("turbine types", self.turbines), ("neighbours", self.neighbours)):
+            for name, uses in Counter(each.name for each in group).most_common(1):
+                if uses > 1:
+                    raise InputError(f"{uses} {label} are called '{name}'. Give each a name of its own")
+        if self.site.depth is None and any(each.linear or each.cubic for each in self.foundations):
+            raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
+
+    def in_scenario(self, scenario: int | str) -> Self:
+        """Return the model as it is if one of its scenarios comes true.
+
+        Parameters
+        ----------
+        scenario : int or str
+            The name of the scenario, or its index from 0.
+
+        Returns
+        -------
+        FarmModel
+            A model with that scenario's wind, wakes, turbines and economics. It designs the same roads and cables as
+            this model.
+
+        Raises
+        ------
+        InputError
+            If the model has no such scenario.
+        """
+        if isinstance(scenario, str):
+            names = [each.name for each in self.scenarios]
+            if scenario not in names:
+                raise InputError(f"there is no scenario '{scenario}'. {suggest(scenario, names[:20])}")
+            scenario = names.index(scenario)
+        if check_int("a scenario's index", scenario, at_least=0) >= len(self.scenarios):
+            raise InputError(f"the model has {len(self.scenarios)} scenarios, so none has the index {scenario}")
+        if scenario not in self._scenario_models:
+            with quiet():  # this model has given the same notes already
+                self._scenario_models[scenario] = self._model_of(scenario)
+        return self._scenario_models[scenario]
+
+    def _model_of(self, index: int) -> Self:
+        """Build the model of one scenario. Factors on the wind stay in a single scenario of that model."""
+        scenario, table, wakes = self.scenarios[index], self.prepared.scenarios, self.prepared.wakes
+        factors = Scenario(scenario.name, speed_factor=scenario.speed_factor, sector_factors=scenario.sector_factors)
+        return with_same_plant(
+            self,
+            wind=scenario.wind or self.wind,
+            wake=wakes.solvers[wakes.group_of[index]].wake,  # as pinned for this model
+            economics=table.economics_by_scenario[index],
+            turbines=table.catalogues[table.catalogue_of[index]],
+            scenarios=() if factors.speed_factor == 1 and factors.sector_factors is None else [factors],
+        )
+
+
+Model = TypeVar("Model", bound=BaseFarmModel)
+
+
+def with_same_plant(model: Model, **changes: Any) -> Model:
+    """Return a model with `changes` to its fields, which designs the same roads and cables as `model`."""
+    other = replace(model, **changes)
+    other.prepared.plant = model.prepared.plant
+    return other

@@ -1,0 +1,59 @@
+"""`Energy`: the annual energy production of one layout, by turbine and by direction."""
+
+from dataclasses import dataclass, field
+
+from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """The annual energy production (AEP) of a layout, as `FarmModel.energy` gives it.
+
+    Energies are in MWh per year of 8760 h. They include no losses other than wakes. With scenarios, they are expected
+    values.
+
+    Attributes
+    ----------
+    turbine_aep_mwh : ndarray
+        The AEP of each turbine after wake losses, in the order of the layout.
+    turbine_gross_aep_mwh : ndarray
+        The AEP of each turbine without wakes.
+    directions : ndarray
+        The distinct wind directions in degrees, in increasing order.
+    direction_aep_mwh : ndarray
+        The farm's AEP from each of `directions`, after wake losses.
+    """
+
+    turbine_aep_mwh: Floats
+    turbine_gross_aep_mwh: Floats
+    directions: Floats = field(repr=False)
+    direction_aep_mwh: Floats = field(repr=False)
+
+    @property
+    def aep_mwh(self) -> float:
+        """The farm's AEP after wake losses, in MWh per year."""
+        return float(self.turbine_aep_mwh.sum())
+
+    @property
+    def gross_aep_mwh(self) -> float:
+        """The farm's AEP if no turbine stood in a wake, in MWh per year."""
+        return float(self.turbine_gross_aep_mwh.sum())
+
+    @property
+    def efficiency(self) -> float:
+        """The AEP divided by the gross AEP. It is 1 if the gross AEP is zero."""
+        return self.aep_mwh / self.gross_aep_mwh if self.gross_aep_mwh else 1.0
+
+    @property
+    def mean_power_kw(self) -> float:
+        """The farm's mean power after wake losses, in kW."""
+        return self.aep_mwh * 1000 / HOURS_PER_YEAR
+
+
+def energy_of(evaluation: Evaluation, row: int = 0) -> Energy:
+    """Return the `Energy` of one layout of an evaluation. Its arrays are copies, which a user may change."""
+    yields, turbines = evaluation.yields, slice(evaluation.farms.count[row])
+    arrays = yields.net[row, turbines], yields.gross[row, turbines], evaluation.model.prepared.wakes.directions
+    return Energy(*(each.copy() for each in (*arrays, yields.by_direction[row])))

@@ -1,0 +1,54 @@
+"""A layout problem without pymoo: what the operators, the algorithms and the incremental search work with."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.evaluation.results import Evaluation, Fidelity
+from windopt_pymoo.farm.layout import LayoutBatch
+from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.space.design_space import DesignSpace
+from windopt_pymoo.space.encoding import BinaryEncoding, IntegerEncoding
+from windopt_pymoo.space.lattice import Ints
+
+_VALUES_AT_ONCE = 4_000_000  # layouts x results, which bounds the memory of a large population
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedProblem:
+    """What a `LayoutProblem` builds from its arguments, and holds as `prepared`."""
+
+    spec: ProblemSpec
+    space: DesignSpace
+    encoding: IntegerEncoding | BinaryEncoding
+    fidelity: Fidelity
+    cell_size: float
+    title: str = "Wind farm"  # reports show this and the study's input `files`
+    files: tuple[str, ...] = ()
+
+    is_part: ClassVar[bool] = False
+    """Whether the genes hold only some of the farm's turbines."""
+
+    @property
+    def fixed(self) -> LayoutBatch:
+        """The farm's own turbines that the search cannot move, but whose wakes count."""
+        return LayoutBatch.nobody()
+
+    def evaluation(self, slots: Ints) -> Evaluation:
+        """Return the `Evaluation` of the whole farms, given the slots of the turbines that the search places."""
+        return self._evaluation_of(self.space.farms(slots))
+
+    def evaluate(self, slots: Ints) -> tuple[Floats, Floats]:
+        """Return pymoo's F and G for the declared objectives and constraints."""
+        model = self.space.model
+        values_per_layout = model.prepared.wakes.values_per_farm + 30 * len(model.scenarios)
+        size = max(_VALUES_AT_ONCE // values_per_layout, 1)
+        parts = (self.space.farms(slots[at : at + size]) for at in range(0, len(slots), size))
+        results = (self.spec.evaluate(self._evaluation_of(part), part, self.space.site) for part in parts)
+        F, G = map(np.concatenate, zip(*results, strict=True))
+        return F, G
+
+    def _evaluation_of(self, placed: LayoutBatch) -> Evaluation:
+        return Evaluation(self.space.model, placed, self.fidelity)
