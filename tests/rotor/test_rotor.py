@@ -107,9 +107,9 @@ def test_the_fixed_point_agrees_where_it_converges_and_reports_where_it_does_not
 def test_each_annulus_gets_the_mean_around_it():
     # The mean of |cos| is 2 / π; and of (1 + ε cos)^α, 1 + α (α - 1) ε² / 4 to the second order.
     jet = wo.Inflow(hub_height=100, profile=([200, 100, 0], [5, 15, 5]))
-    assert (jet.speed, *jet.neighbours([0, 50])) == pytest.approx((15, 15, 15 - 5 * 2 / np.pi), abs=1e-4)
-    assert wo.Inflow(8, hub_height=100, shear_exponent=0.2).neighbours(10) == pytest.approx(8 * (1 - 0.0004), abs=2e-5)
-    assert replace(jet, speed=7.5).neighbours(50) == pytest.approx(jet.neighbours(50) / 2)
+    assert (jet.speed, *jet.around([0, 50])) == pytest.approx((15, 15, 15 - 5 * 2 / np.pi), abs=1e-4)
+    assert wo.Inflow(8, hub_height=100, shear_exponent=0.2).around(10) == pytest.approx(8 * (1 - 0.0004), abs=2e-5)
+    assert replace(jet, speed=7.5).around(50) == pytest.approx(jet.around(50) / 2)
 
 
 def test_a_blade_designed_for_a_jet_is_ideal_in_it():

@@ -53,7 +53,9 @@ def _inflow(
 
 def _print(summary: dict[str, object], performance: "RotorPerformance", notes: list[str], as_json: bool) -> None:
     """Print a rotor's main results as text, or all results with every station as JSON."""
-    columns = performance._table()
+    from windopt_pymoo.rotor.performance import station_table
+
+    columns = station_table(performance)
     if as_json:
         stations = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         print(json.dumps(summary | {"stations": stations, "notes": notes}, indent=1))
@@ -83,6 +85,7 @@ def analyze(
 ) -> None:
     """Give a rotor's power, thrust and loads."""
     from windopt_pymoo.io.rotor.blades import read_rotor
+    from windopt_pymoo.rotor.performance import station_table
 
     with reporting() as notes:
         rotor = read_rotor(
@@ -97,7 +100,7 @@ def analyze(
         summary = {name: getattr(found, name).item() for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm", "failed")}
         _print(summary, found, notes, as_json)
         if not as_json:
-            columns = found._table()
+            columns = station_table(found)
             widths = {name: max(len(name) + 2, 10) for name in _SHOWN}
             print("\n" + "".join(f"{name:>{width}}" for name, width in widths.items()))
             for row, flag in enumerate(columns["flag"]):

@@ -11,11 +11,11 @@ from windopt_pymoo.economics.cash_flows import energy_value, net_factor
 from windopt_pymoo.economics.futures import ScenarioTable
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
-from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.site import Site, grids_of, require_cover
 from windopt_pymoo.farm.terrain import flat_wind_remark
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.turbine_ids import with_own_ids
-from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.farm.wind_map import WindMap, wind_grid
 from windopt_pymoo.plant.balance import BalanceOfPlant
 from windopt_pymoo.plant.cables.equipment import Collector
 from windopt_pymoo.plant.cables.planner import CablePlanner
@@ -58,13 +58,13 @@ class PreparedModel:
         self.scenarios, self._turbines = scenarios, turbines
         self.wakes = ScenarioSolver(scenarios.climates, scenarios.probability, site.roughness, with_rms=bool(collector))
         self.solver, self.neighbours = self.wakes.solver, self.wakes.solver.neighbours
-        self.grids = dict(site._grids)
+        self.grids = grids_of(site)
         self.cache: dict[object, Any] = {}
         for number, wind in enumerate(scenarios.winds, 1):
             if isinstance(wind, WindMap):
-                self.grids["wind" if number == 1 else f"wind {number}"] = wind._grid
-                site._require_cover("wind", wind._grid)
-                if not wind._grid.covers(self.neighbours.farm.x, self.neighbours.farm.y).all():
+                self.grids["wind" if number == 1 else f"wind {number}"] = wind_grid(wind)
+                require_cover(site, "wind", wind_grid(wind))
+                if not wind_grid(wind).covers(self.neighbours.farm.x, self.neighbours.farm.y).all():
                     note("the wind map does not cover every neighbouring turbine: those get the nearest wind it has")
         if remark := flat_wind_remark(site, scenarios.winds):
             note(remark)

@@ -162,7 +162,7 @@ class Evaluation:
         planner = self.model.prepared.plant.cables
         assert planner is not None
         rms = self.yields.rms_kw * net_factor(self.economics)
-        return size_up(planner.prices, self.topology, planner.load_of(self.farms), rms)
+        return size_up(planner.catalogue, self.topology, planner.load_of(self.farms), rms)
 
     @cached_property
     def electrical(self) -> Electrical:
@@ -171,7 +171,7 @@ class Evaluation:
         if planner is None or not self.has_cables:
             return Electrical(*np.zeros((4, len(self))))
         # Too much total capacity is not a failure here: a separate constraint tells the search how large the excess is.
-        overloaded = (self.cable_sizes[:, : planner.stations, LOAD] > planner.prices.limit).any(axis=1)
+        overloaded = (self.cable_sizes[:, : planner.stations, LOAD] > planner.catalogue.limit).any(axis=1)
         failed = np.isnan(self.cable_length)
         for row in np.flatnonzero(overloaded):
             watts = planner.load_of(self.farms)[row]

@@ -149,6 +149,11 @@ class Map:
         return np.where(self._grid.covers(x, y), self._grid.at(x, y), np.nan)
 
 
+def grid_of(quantity: Map) -> Grid:
+    """Return the checked grid on which a map is interpolated."""
+    return quantity._grid
+
+
 def numbers(name: str, values: ArrayLike) -> Floats:
     """Return a read-only copy of an array of numbers of any shape."""
     try:

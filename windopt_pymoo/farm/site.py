@@ -265,8 +265,8 @@ class Site:
         set_frozen(self, exclusions=zones_of("a site's exclusions", self.exclusions))
         if not isinstance(self.elevation, Map | None):
             raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")
-        for name, grid in self._grids.items():
-            self._require_cover(name, grid)
+        for name, grid in grids_of(self).items():
+            require_cover(self, name, grid)
         soil = self.soil_surcharge._grid.values.max() if isinstance(self.soil_surcharge, Map) else self.soil_surcharge
         if isinstance(soil, int | float) and soil > 3:
             note(f"a soil_surcharge of {soil:g} is {soil:.0%} of a foundation's cost. It is a fraction, not percent")
@@ -338,21 +338,11 @@ class Site:
             found.append(f"turbine {i + 1} is {-clearance[i]:.4g} m {place}{setback}")
         return found
 
-    @property
-    def _grids(self) -> dict[str, Grid]:
-        """The grids of the site's maps, by the name of their quantity."""
-        given = {name: getattr(self, name) for name in ("elevation", "depth", "soil_surcharge")}
-        return {name: each._grid for name, each in given.items() if isinstance(each, Map)}
-
     @cached_property
     def _area(self) -> shapely.Geometry:
         """The area where turbines may stand. It is approximate, because polygons replace the arcs."""
         assert self.boundary is not None
         return self.boundary.geometry.buffer(-self.boundary.setback).difference(closed_area(self.exclusions))
-
-    def _require_cover(self, name: str, grid: Grid) -> None:
-        if self.boundary is not None and not self._area.is_empty and (gap := grid.gap_in(self._area)):
-            raise InputError(f"the {name} map does not cover the site: {gap}. Extend the map, or exclude that area")
 
     @property
     def _shapes(self) -> list[Shape]:
@@ -375,6 +365,28 @@ class Site:
         clearance, limiting = np.empty(east.shape), np.empty(east.shape, dtype=np.int64)
         measure(self._outlines, east.ravel(), north.ravel(), clearance.ravel(), limiting.ravel())
         return clearance, limiting
+
+
+def grids_of(site: Site) -> dict[str, Grid]:
+    """Return the grids of the site's maps, by the name of their quantity."""
+    given = {name: getattr(site, name) for name in ("elevation", "depth", "soil_surcharge")}
+    return {name: each._grid for name, each in given.items() if isinstance(each, Map)}
+
+
+def permitted_area(site: Site) -> shapely.Geometry:
+    """Return the area where turbines may stand, with polygons in place of arcs. The site must have a boundary."""
+    return site._area
+
+
+def outlines_of(site: Site) -> Outlines:
+    """Return the edges of the site's boundary and exclusions, as arrays for the kernels."""
+    return site._outlines
+
+
+def require_cover(site: Site, name: str, grid: Grid) -> None:
+    """Raise an `InputError` if the map of the quantity `name` has a gap where turbines may stand."""
+    if site.boundary is not None and not site._area.is_empty and (gap := grid.gap_in(site._area)):
+        raise InputError(f"the {name} map does not cover the site: {gap}. Extend the map, or exclude that area")
 
 
 def _polygon(name: str, ring: ArrayLike | shapely.Geometry) -> shapely.Geometry:

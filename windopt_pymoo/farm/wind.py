@@ -120,9 +120,10 @@ class Wind(ABC):
             "Give it a shear_exponent or a roughness"
         )
 
-    def _atmosphere(self) -> dict[str, Any]:
-        """Return the fields of `Wind` as keywords, to make another wind with the same turbulence, shear and air."""
-        return {shared.name: getattr(self, shared.name) for shared in fields(Wind)}
+
+def atmosphere_of(wind: Wind) -> dict[str, Any]:
+    """Return the fields of `Wind` as keywords, to make another wind with the same turbulence, shear and air."""
+    return {shared.name: getattr(wind, shared.name) for shared in fields(Wind)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -301,7 +302,7 @@ class WeibullWind(Wind):
         sector = generator.choice(len(self.direction), size=check_int("rows", rows), p=self.probability)
         speed = np.minimum(self.weibull_a[sector] * generator.weibull(self.weibull_k[sector]), FASTEST_WIND)
         offset = generator.uniform(-0.5, 0.5, rows) * 360 / len(self.direction) if spread else 0
-        return WindSeries(speed=speed, direction=(self.direction[sector] + offset) % 360, **self._atmosphere())
+        return WindSeries(speed=speed, direction=(self.direction[sector] + offset) % 360, **atmosphere_of(self))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -374,7 +375,7 @@ class WindSeries(Wind):
         counted = FlowCases(self.direction, self.speed, np.ones(len(self.speed)))
         if self.direction_step is not None:
             counted = self.cases()
-        return WindTable(*binned(counted, check_int("sectors", sectors), step), **self._atmosphere())
+        return WindTable(*binned(counted, check_int("sectors", sectors), step), **atmosphere_of(self))
 
     def fit_weibull(self, sectors: int = 12) -> WeibullWind:
         """Fit a Weibull distribution to the speeds in each sector.
@@ -412,7 +413,7 @@ class WindSeries(Wind):
                 )
             parameters[sector] = fit
         share = np.bincount(member, minlength=sectors) / len(member)
-        return WeibullWind(centres, share, parameters[:, 0], parameters[:, 1], **self._atmosphere())
+        return WeibullWind(centres, share, parameters[:, 0], parameters[:, 1], **atmosphere_of(self))
 
 
 def _directions(values: ArrayLike, rows: int | None = None) -> Floats:

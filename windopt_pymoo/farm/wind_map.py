@@ -10,7 +10,7 @@ from windopt_pymoo.core.checks import Floats, column, set_frozen
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.maps import Grid, numbers
-from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind
+from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, atmosphere_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class WindMap(Wind):
         for each, mean in zip((scale, form), means, strict=True):  # where a sector has no wind, any A and k will do
             np.copyto(each, np.where(mean > 0, mean, 1), where=share == 0)
         steps = {"direction_step": self.direction_step, "speed_step": self.speed_step}
-        climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **self._atmosphere())
+        climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **atmosphere_of(self))
         set_frozen(self, x=x, y=y, direction=climate.direction, **given, _grid=Grid.of(x, y, values), _mean=climate)
 
     def cases(self) -> FlowCases:
@@ -116,17 +116,25 @@ class WindMap(Wind):
         """
         return self._mean.cases()
 
-    def _sector_of(self, direction: Floats) -> NDArray[np.int64]:
-        """Return the index of the sector whose centre is nearest to each direction."""
-        return np.abs((direction[:, None] - self.direction + 180) % 360 - 180).argmin(axis=1)
 
-    def _local(self, x: Floats, y: Floats) -> NDArray[np.float32]:
-        """Return how the wind at some points differs from the mean climate, as [..., sector, (a, b, weight)].
+def wind_grid(wind: WindMap) -> Grid:
+    """Return the map's grid, whose values have the axes [y, x, sector, (probability, A, k)]."""
+    return wind._grid
 
-        A speed u of the mean climate becomes a u^b at the point, and its probability is multiplied by `weight`.
-        """
-        (share, scale, form), mean = np.moveaxis(self._grid.at(x, y), -1, 0), self._mean
-        windy = mean.probability > 0
-        power = np.where(windy, mean.weibull_k, 1) / form
-        weight = share / np.where(windy, mean.probability, 1)
-        return np.stack([scale / np.where(windy, mean.weibull_a, 1) ** power, power, weight], axis=-1, dtype=np.float32)
+
+def nearest_sector(wind: WindMap, direction: Floats) -> NDArray[np.int64]:
+    """Return the index of the sector whose centre is nearest to each direction."""
+    return np.abs((direction[:, None] - wind.direction + 180) % 360 - 180).argmin(axis=1)
+
+
+def local_wind(wind: WindMap, x: Floats, y: Floats) -> NDArray[np.float32]:
+    """Return how the wind at some points differs from the mean climate, as [..., sector, (a, b, weight)].
+
+    A speed u of the mean climate becomes a u^b at the point, and its probability is multiplied by `weight`.
+    """
+    share, scale, form = np.moveaxis(wind._grid.at(x, y), -1, 0)
+    mean = wind._mean
+    windy = mean.probability > 0
+    power = np.where(windy, mean.weibull_k, 1) / form
+    weight = share / np.where(windy, mean.probability, 1)
+    return np.stack([scale / np.where(windy, mean.weibull_a, 1) ** power, power, weight], axis=-1, dtype=np.float32)

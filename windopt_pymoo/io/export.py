@@ -22,7 +22,7 @@ from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
 from windopt_pymoo.model.appraisal import Appraisal, appraise
 from windopt_pymoo.model.farm_model import FarmModel, model_of
 from windopt_pymoo.model.user_metrics import Farm
-from windopt_pymoo.plant.network import Link
+from windopt_pymoo.plant.network import Link, ends_by_id
 
 _GIS: dict[str, Callable[..., None]] = {".geojson": write_geojson, ".kml": write_kml, ".gpkg": write_geopackage}
 _TABLES = ("turbines", "substations", "roads", "cables", "grid_links")
@@ -170,5 +170,5 @@ def _links(links: Sequence[Link], ids: Sequence[str]) -> list[Attributes]:
         }
         if link.cable:
             row |= {"cable": link.cable, "load_mw": float(link.load_mw), "loss_mwh": float(link.loss_mwh)}
-        rows.append(row | link._ends_by_id(ids))
+        rows.append(row | ends_by_id(link, ids))
     return rows

@@ -64,7 +64,7 @@ def _fit(reference: Evaluation) -> CableApproximation:
     """Fit the approximation to the estimated network of the one layout of `reference`."""
     planner = reference.model.prepared.plant.cables
     assert planner is not None
-    xy, stations, prices = reference.farms.points(0), planner.stations, planner.prices
+    xy, stations, prices = reference.farms.points(0), planner.stations, planner.catalogue
     topology, sizes = reference.topology, reference.cable_sizes[0]
 
     def at_reference(expression: Expression) -> float:
@@ -89,9 +89,9 @@ def _fit(reference: Evaluation) -> CableApproximation:
 
     totals = planner.totals(reference.cable_sizes)
     link_cost = wrap(totals.grid_links[0])
-    if linked := [station for station in movable if not planner.ground.targets[station].is_empty]:
+    if linked := [station for station in movable if not planner.router.targets[station].is_empty]:
         cost_per_m = sum(prices.price[prices.first[2 + 2 * s] + int(sizes[stations + s, CHOICE])] for s in linked)
-        grid = shapely.union_all([planner.ground.targets[station] for station in linked])
+        grid = shapely.union_all([planner.router.targets[station] for station in linked])
         mean_distance = _distance_to_line(grid) / n_turbines
         link_cost = link_cost + (mean_distance - at_reference(mean_distance)) * float(cost_per_m)
 

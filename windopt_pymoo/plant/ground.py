@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, points
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.farm.maps import Map
+from windopt_pymoo.farm.maps import Map, grid_of
 from windopt_pymoo.farm.site import Circle, Polygons, Shape
 from windopt_pymoo.plant.ways import NO_WAY, Lines, VisibilityGraph, measure_straight
 
@@ -102,7 +102,7 @@ class Router:
         walls = [run for each in map(_segments, rings) for run in np.array_split(each, -(-len(each) // _RUN))]
         corners = _convex_corners(shapely.union_all([shapely.Polygon(), *map(_outline, closed)]))
         ends = [run.reshape(-1, 2) for run in walls]
-        grid = elevation and elevation._grid
+        grid = elevation and grid_of(elevation)
         self.ways = VisibilityGraph(
             walls=np.concatenate([np.empty((0, 4)), *walls]),
             first=np.cumsum([0, *map(len, walls)]),

@@ -43,9 +43,10 @@ class Link:
     load_mw: float = 0.0
     loss_mwh: float = 0.0
 
-    def _ends_by_id(self, ids: Sequence[str]) -> dict[str, str | None]:
-        """Return the columns `from_id` and `to_id` of a table, given the ID of each node."""
-        return {"from_id": ids[self.start], "to_id": None if self.end is None else ids[self.end]}
+
+def ends_by_id(link: Link, ids: Sequence[str]) -> dict[str, str | None]:
+    """Return a link's columns `from_id` and `to_id` of a table, given the ID of each node."""
+    return {"from_id": ids[link.start], "to_id": None if link.end is None else ids[link.end]}
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from windopt_pymoo.problems.declared import DeclaredProblem
 from windopt_pymoo.rotor.airfoil import Airfoil
 from windopt_pymoo.rotor.ideal import ideal
 from windopt_pymoo.rotor.inflow import Inflow
-from windopt_pymoo.rotor.rotor import Rotor
+from windopt_pymoo.rotor.performance import axial_induction, cp_by_station
+from windopt_pymoo.rotor.rotor import Rotor, solve_points
 from windopt_pymoo.space.encoding import GeneArray
 
 WEIGHTS = {"twist_step": 0.05, "induction_step": 0.2, "thickness_step": 0.05, "induction_error": 0.2}
@@ -92,13 +93,15 @@ class BladeProblem(DeclaredProblem):
         weight = {name: check_float(name, value, at_least=0) for name, value in {**WEIGHTS, **(weights or {})}.items()}
         self._solver = options.get("solver", "ning")
         ideals = [ideal(each, tip_radius=tip_radius, tsr=tsr, **options) for each in self.airfoils]
-        solved = [each.rotor._solve(np.array(tsr), np.array(0.0), self.inflow, solver=self._solver) for each in ideals]
+        solved = [
+            solve_points(each.rotor, np.array(tsr), np.array(0.0), self.inflow, solver=self._solver) for each in ideals
+        ]
         self._blade = ideals[0].rotor
         self._twist = np.array([each.rotor.twist_deg for each in ideals])  # [airfoil, element]
         count = int(check_float("segments", check_int("segments", segments), at_most=len(self._blade.r)))
         self._segment = np.arange(len(self._blade.r)) * count // len(self._blade.r)  # [element]
-        member, a = np.eye(count)[self._segment], np.array([each._columns["a"] for each in solved])
-        self._cp = np.array([each._cp_by_station for each in solved]) @ member  # [airfoil, segment]
+        member, a = np.eye(count)[self._segment], np.array([axial_induction(each) for each in solved])
+        self._cp = np.array([cp_by_station(each) for each in solved]) @ member  # [airfoil, segment]
         self._error = weight["induction_error"] * np.abs(a / ideals[0].a - 1) @ member
 
         thickness = np.array([each.thickness or np.nan for each in self.airfoils])
@@ -193,3 +196,8 @@ class BladeProblem(DeclaredProblem):
         cp, roughness = self.figures(X)
         out["F"] = np.column_stack([-cp, roughness]) if self.n_obj > 1 else roughness - cp
         out["G"] = self._lack[self._genes(X), np.arange(self.n_var)].sum(axis=1)
+
+
+def solver_of(problem: BladeProblem) -> str:
+    """Return the name of the solver with which the problem's blades were designed."""
+    return problem._solver

@@ -57,9 +57,9 @@ class CableProblem(DeclaredProblem):
         self._load = planner.load_of(evaluation.farms)
         self._rms = evaluation.yields.rms_kw * net_factor(model.economics)
         xy = np.vstack([evaluation.topology.stations[0], evaluation.farms.points(0)])
-        self._drafter = CableRouter(planner.ground, planner.prices, xy, self._load[0])
+        self._drafter = CableRouter(planner.router, planner.catalogue, xy, self._load[0])
         self._distance, self._stations, self._n = self._drafter.star.distance, planner.stations, len(layout)
-        self._to_grid = [planner.ground.along(self._drafter.to_grid.get(s, xy[:1])) for s in range(self._stations)]
+        self._to_grid = [planner.router.along(self._drafter.to_grid.get(s, xy[:1])) for s in range(self._stations)]
         lower = np.append(np.zeros(self._n), -np.arange(self._n))
         upper = np.repeat([self._n - 1, self._stations - 1], self._n)
         super().__init__(n_var=2 * self._n, n_obj=1, n_ieq_constr=2, xl=lower, xu=upper, vtype=int)
@@ -118,10 +118,10 @@ class CableProblem(DeclaredProblem):
     def _sized(self, parent: Whole, length: NDArray[np.float64]) -> NDArray[np.float64]:
         """Choose the equipment of trees whose links have the given `length` [tree, node] in m, by `size_up`."""
         load, rms = self._load.repeat(len(parent), axis=0), self._rms.repeat(len(parent), axis=0)
-        return size_up(self._planner.prices, Topology(parent, length, np.empty((0, 0, 2))), load, rms)
+        return size_up(self._planner.catalogue, Topology(parent, length, np.empty((0, 0, 2))), load, rms)
 
     def _evaluate(self, X: GeneArray, out: dict[str, Floats], *args: object, **kwargs: object) -> None:
-        parent, stations, prices = self._parents(X), self._stations, self._planner.prices
+        parent, stations, prices = self._parents(X), self._stations, self._planner.catalogue
         length = self._distance[np.arange(parent.shape[1]), parent]
         length[:, :stations] = self._to_grid
         sized, fixed = self._sized(parent, length), sum(each.cost for each in self._planner.collector.substations)

@@ -14,7 +14,7 @@ from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.model.appraisal import appraise
 from windopt_pymoo.model.user_metrics import Farm
-from windopt_pymoo.plant.network import Link
+from windopt_pymoo.plant.network import Link, ends_by_id
 from windopt_pymoo.report.json_object import JsonObject
 
 _MOST_SCENARIOS = 12
@@ -36,7 +36,7 @@ def links_of(links: Sequence[Link], rows: Sequence[int] | None = None) -> list[J
 
 def _named_links(links: Sequence[Link], ids: Sequence[str]) -> list[JsonObject]:
     """Return links as JSON objects that also hold the IDs of their ends."""
-    return [link._ends_by_id(ids) | row for link, row in zip(links, links_of(links), strict=True)]
+    return [ends_by_id(link, ids) | row for link, row in zip(links, links_of(links), strict=True)]
 
 
 def money_of(evaluation: Evaluation) -> JsonObject:

@@ -11,7 +11,7 @@ from windopt_pymoo.errors import quiet
 from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal
 from windopt_pymoo.rotor.inflow import Inflow
 from windopt_pymoo.rotor.performance import LOW_CONFIDENCE
-from windopt_pymoo.rotor.polar import Polar
+from windopt_pymoo.rotor.polar import Polar, polar_tables
 from windopt_pymoo.rotor.rotor import Rotor
 
 
@@ -105,13 +105,13 @@ def plot_polar(polar: Polar, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    ax, levels = axes_or_new(ax), np.unique(np.linspace(0, len(polar._levels) - 1, 5).round().astype(int))
+    ax = axes_or_new(ax)
+    tables = polar_tables(polar)
+    levels = np.unique(np.linspace(0, len(tables) - 1, 5).round().astype(int))
     for place, level in enumerate(levels):
-        alpha, cl, cd, confidence = polar._tables[level]
+        reynolds, (alpha, cl, cd, confidence) = tables[level]
         kept, colour = (confidence >= 0) & (np.abs(alpha) <= 30), colormaps["viridis"](0.85 * place / len(levels))
-        ax.plot(
-            cd[kept], cl[kept], color=colour, label=None if polar.reynolds is None else f"{polar._levels[level]:,.0f}"
-        )
+        ax.plot(cd[kept], cl[kept], color=colour, label=None if polar.reynolds is None else f"{reynolds:,.0f}")
         ax.plot(*(each[kept & (confidence < LOW_CONFIDENCE)] for each in (cd, cl)), "x", color=colour, markersize=4)
     ax.set(xlabel="Drag coefficient", ylabel="Lift coefficient", xscale="log" if polar.cd.min() > 0 else "linear")
     ax.grid(alpha=0.3)

@@ -1,8 +1,7 @@
 """A rotor's power and thrust against the wind speed, under variable speed and pitch control."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -14,8 +13,8 @@ from windopt_pymoo.farm.turbine import COSTS, STANDARD_AIR_DENSITY, Turbine
 from windopt_pymoo.rotor.inflow import Inflow
 from windopt_pymoo.rotor.performance import RotorPerformance
 
-if TYPE_CHECKING:
-    from windopt_pymoo.rotor.rotor import Rotor
+Solve = Callable[[Floats, Floats, Inflow, Floats], RotorPerformance]
+"""Solves a rotor at tip-speed ratios and pitch angles, in an inflow whose speed is multiplied by some factors."""
 
 _STEP = 0.25  # m/s
 _PITCHES, _FINE_PITCHES = np.arange(0.0, 91, 5), np.arange(0.0, 31)
@@ -23,7 +22,10 @@ _CONTROLS = ("cut_in", "cut_out", "min_rpm", "max_tip_speed", "efficiency", "air
 
 
 def controlled(
-    rotor: "Rotor",
+    solve: Solve,
+    solve_trial: Solve,
+    tip_radius: float,
+    /,
     name: str,
     hub_height: float,
     rated_power_kw: float,
@@ -38,6 +40,7 @@ def controlled(
 ) -> Turbine:
     """Build the turbine that `Rotor.turbine` describes.
 
+    `solve_trial` serves the search for the operating points, and accepts Reynolds numbers outside the polars.
     The wind is uniform, because a farm model knows only the speed at each hub.
     """
     for key in options.keys() - {*COSTS, "hub_heights"}:
@@ -46,15 +49,15 @@ def controlled(
         "efficiency", efficiency, above=0, at_most=1
     )
     check_float("cut_out", cut_out, above=check_float("cut_in", cut_in, above=0), at_most=60)
-    slowest = check_float("min_rpm", min_rpm, at_least=0) * np.pi / 30 * rotor.tip_radius
+    slowest = check_float("min_rpm", min_rpm, at_least=0) * np.pi / 30 * tip_radius
     fastest = np.inf if max_tip_speed is None else check_float("max_tip_speed", max_tip_speed, above=slowest)
-    unit, lenient = Inflow(1, air_density=air_density), replace(rotor, nearest_reynolds=True)
+    unit = Inflow(1, air_density=air_density)
 
     def run(
-        speed: Floats | float, tip_speed: Floats | float, pitch: Floats | float = 0.0, blades: "Rotor" = lenient
+        speed: Floats | float, tip_speed: Floats | float, pitch: Floats | float = 0.0, by: Solve = solve_trial
     ) -> RotorPerformance:
         speed, tip_speed, pitch = np.broadcast_arrays(speed, tip_speed, pitch)
-        return blades._solve(tip_speed / speed, pitch, unit, speed)
+        return by(tip_speed / speed, pitch, unit, speed)
 
     speeds = np.unique([*np.arange(cut_in, cut_out - 1e-6, _STEP), cut_out])
     with quiet():  # only the points that are kept must lie within the polars
@@ -88,14 +91,14 @@ def controlled(
             )
     if power.max() < shaft:
         note(f"the rotor never gives {rated_power_kw:,.10g} kW. It reaches {power.max() * efficiency:,.6g} kW")
-    found = run(speeds, tip_speed, pitch, rotor)
+    found = run(speeds, tip_speed, pitch, solve)
     curves = {
         "speed": speeds,
         "power_kw": np.clip(found.power_kw * efficiency, 0, rated_power_kw).round(6),
         "ct": np.maximum(found.ct, 0),
     }
     return Turbine.from_table(
-        name, diameter=2 * rotor.tip_radius, hub_height=hub_height, air_density=air_density, **curves, **options
+        name, diameter=2 * tip_radius, hub_height=hub_height, air_density=air_density, **curves, **options
     )
 
 

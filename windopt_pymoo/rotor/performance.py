@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,10 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import note
 from windopt_pymoo.rotor.bem import Elements, Solution
 from windopt_pymoo.rotor.inflow import Inflow
+from windopt_pymoo.rotor.polar import Stack
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from windopt_pymoo.rotor.rotor import Rotor
 
 LOW_CONFIDENCE = 0.8
 """A point of a polar is flagged if NeuralFoil's confidence in it is below this value."""
@@ -25,6 +24,19 @@ _FLAGS = {
     "extended": "the angle of attack is beyond the polar's table, in its extension",
     "low confidence": f"the polar's confidence is below {LOW_CONFIDENCE}",
 }
+
+
+class RotorArrays(NamedTuple):
+    """What the loads need to know of a `Rotor`. The arrays have one value for each station."""
+
+    r: Floats
+    chord: Floats
+    twist_deg: Floats
+    airfoil_names: NDArray[np.str_]
+    widths: Floats  # m: the weights of the trapezoid rule, with zero load at the hub and at the tip
+    blades: int
+    tip_radius: float
+    polars: Stack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +62,7 @@ class RotorPerformance:
         The geometry, the flow and the loads at each station.
     """
 
-    _rotor: "Rotor"
+    _rotor: RotorArrays
     _inflow: Inflow
     _tsr: Floats
     _pitch: Floats
@@ -68,7 +80,7 @@ class RotorPerformance:
         float or numpy.ndarray
             The shaft power divided by the power of the free wind through the rotor disc. [unitless]
         """
-        return self._cp_by_station.sum(axis=-1)
+        return cp_by_station(self).sum(axis=-1)
 
     @property
     def ct(self) -> Any:
@@ -101,7 +113,7 @@ class RotorPerformance:
         float or numpy.ndarray
             The force on all blades together, along the rotor's axis. [kN]
         """
-        return self._rotor.blades * (self._columns["normal_n_per_m"] @ self._rotor._widths) / 1000
+        return self._rotor.blades * (self._columns["normal_n_per_m"] @ self._rotor.widths) / 1000
 
     @property
     def rpm(self) -> Any:
@@ -146,27 +158,15 @@ class RotorPerformance:
         """
         import pandas as pd
 
-        return pd.DataFrame(self._table())
+        return pd.DataFrame(station_table(self))
 
     def __repr__(self) -> str:
         return f"RotorPerformance(cp={np.round(self.cp, 4)}, ct={np.round(self.ct, 4)})"
-
-    def _table(self) -> dict[str, list[Any]]:
-        rotor, shape = self._rotor, self._solution.phi.shape
-        columns = {"tsr": self._tsr[..., None], "pitch_deg": self._pitch[..., None]} if len(shape) > 1 else {}
-        columns |= {"r_m": rotor.r, "chord_m": rotor.chord, "twist_deg": rotor.twist_deg}
-        columns |= {"airfoil": np.array([each.name for each in rotor.airfoils]), **self._columns, "flag": self._flags}
-        return {name: np.broadcast_to(values, shape).ravel().tolist() for name, values in columns.items()}
 
     @property
     def _omega(self) -> Floats:
         """The rotor speed in rad/s."""
         return self._tsr * self._speed_up * self._inflow.speed / self._rotor.tip_radius
-
-    @property
-    def _cp_by_station(self) -> Floats:
-        torque = self._rotor.blades * self._columns["tangential_n_per_m"] * self._rotor.r * self._rotor._widths
-        return torque * np.asarray(self._omega / self._available(3))[..., None]
 
     def _available(self, power: int) -> Floats:
         """Return half the air density times the integral over the rotor disc of the wind speed raised to `power`."""
@@ -179,7 +179,7 @@ class RotorPerformance:
         (phi, a, a_prime, is_solved), at, rotor = self._solution, self._elements, self._rotor
         a, a_prime = np.where(is_solved, a, 0), np.where(is_solved, a_prime, 0)
         alpha, wind = np.degrees(phi - at.setting), self._speed_up[..., None] * self._inflow.around(rotor.r)
-        cl, cd, confidence = rotor._polars.at(alpha, at.place)
+        cl, cd, confidence = rotor.polars.at(alpha, at.place)
         pressure = 0.5 * self._inflow.air_density * wind**2 * ((1 - a) ** 2 + (at.speed_ratio * (1 + a_prime)) ** 2)
         load = pressure * rotor.chord * (is_solved & (at.solidity > 0))
         return {
@@ -199,7 +199,7 @@ class RotorPerformance:
 
     @cached_property
     def _flags(self) -> NDArray[np.str_]:
-        confidence = self._rotor._polars.at(self._columns["alpha_deg"], self._elements.place)[2]
+        confidence = self._rotor.polars.at(self._columns["alpha_deg"], self._elements.place)[2]
         return np.select([~self._solution.is_solved, confidence < 0, confidence < LOW_CONFIDENCE], list(_FLAGS), "")
 
     def _remark(self) -> None:
@@ -208,3 +208,25 @@ class RotorPerformance:
             if (radii := self._rotor.r[(self._flags == flag).reshape(-1, len(self._rotor.r)).any(axis=0)]).size:
                 listed = ", ".join(f"{each:.4g}" for each in radii[:8]) + ", ..." * (len(radii) > 8)
                 note(f"at the stations r = {listed} m, {meaning}")
+
+
+def station_table(performance: RotorPerformance) -> dict[str, list[Any]]:
+    """Return the columns of `RotorPerformance.stations` as lists, which need no pandas."""
+    rotor = performance._rotor
+    shape = performance._solution.phi.shape
+    points = {"tsr": performance._tsr[..., None], "pitch_deg": performance._pitch[..., None]} if len(shape) > 1 else {}
+    geometry = {"r_m": rotor.r, "chord_m": rotor.chord, "twist_deg": rotor.twist_deg, "airfoil": rotor.airfoil_names}
+    columns = {**points, **geometry, **performance._columns, "flag": performance._flags}
+    return {name: np.broadcast_to(values, shape).ravel().tolist() for name, values in columns.items()}
+
+
+def axial_induction(performance: RotorPerformance) -> Floats:
+    """Return the axial induction factor, with axes [..., station]. It is 0 where the solver failed."""
+    return performance._columns["a"]
+
+
+def cp_by_station(performance: RotorPerformance) -> Floats:
+    """Return each station's part of the power coefficient, with axes [..., station]."""
+    rotor = performance._rotor
+    torque = rotor.blades * performance._columns["tangential_n_per_m"] * rotor.r * rotor.widths
+    return torque * np.asarray(performance._omega / performance._available(3))[..., None]

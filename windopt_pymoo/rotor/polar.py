@@ -127,6 +127,14 @@ class Polar:
         return cl, cd
 
 
+def polar_tables(polar: Polar) -> list[tuple[float, Floats]]:
+    """Return each Reynolds number, in increasing order, with its table [(alpha, cl, cd, confidence), angle].
+
+    The tables reach ±180°, and the added angles have a confidence of -1. A polar with no Reynolds number gives NaN.
+    """
+    return list(zip(polar._levels, polar._tables, strict=True))
+
+
 def _extended(table: Floats, cd_max: float) -> Floats:
     """Extend a table [(alpha, cl, cd, confidence), angle] to ±180°. The added angles get a confidence of -1."""
     alpha, cl, cd, _ = table

@@ -1,8 +1,8 @@
 """A rotor's blades, and their loads at any operating point."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.rotor.airfoil import Airfoil
 from windopt_pymoo.rotor.bem import SOLVERS, Elements
 from windopt_pymoo.rotor.inflow import Inflow
-from windopt_pymoo.rotor.performance import RotorPerformance
+from windopt_pymoo.rotor.performance import RotorArrays, RotorPerformance
 from windopt_pymoo.rotor.polar import Stack
 
 if TYPE_CHECKING:
@@ -156,7 +156,7 @@ class Rotor:
         except ValueError:
             raise InputError("tsr and pitch_deg must have shapes that broadcast together") from None
         FLOW_CASES.check(points[0].size * len(self.r))
-        found = self._solve(points[0], points[1], inflow or Inflow(), solver=solver)
+        found = solve_points(self, points[0], points[1], inflow or Inflow(), solver=solver)
         found._remark()
         return found
 
@@ -193,9 +193,11 @@ class Rotor:
         Turbine
             A turbine whose power and thrust curves have a point every 0.25 m/s, and one at the rated wind speed.
         """
-        from windopt_pymoo.rotor.control import controlled
+        from windopt_pymoo.rotor.control import controlled  # SciPy's optimizers are slow to import
 
-        return controlled(self, name, hub_height, rated_power_kw, **options)
+        solve = partial(solve_points, self)
+        solve_trial = partial(solve_points, replace(self, nearest_reynolds=True))
+        return controlled(solve, solve_trial, self.tip_radius, name, hub_height, rated_power_kw, **options)
 
     @cached_property
     def _polars(self) -> Stack:
@@ -205,10 +207,13 @@ class Rotor:
         return Stack.of([each.polar for each in dict.fromkeys(self.airfoils) if each.polar])
 
     @cached_property
-    def _widths(self) -> Floats:
-        """The weight in m of each station in the trapezoid rule, with zero load at the hub and at the tip."""
+    def _arrays(self) -> RotorArrays:
         edges = np.concatenate([[self.hub_radius], self.r, [self.tip_radius]])
-        return (edges[2:] - edges[:-2]) / 2
+        widths = (edges[2:] - edges[:-2]) / 2
+        names = np.array([each.name for each in self.airfoils])
+        return RotorArrays(
+            self.r, self.chord, self.twist_deg, names, widths, self.blades, self.tip_radius, self._polars
+        )
 
     def _elements(
         self, tsr: Floats, pitch_deg: Floats, inflow: Inflow, speed_up: ArrayLike = 1.0
@@ -235,12 +240,13 @@ class Rotor:
         setting = np.radians(self.twist_deg + np.asarray(pitch_deg)[..., None])
         return Elements(solidity, ratio, setting, tip, hub, place), reynolds
 
-    def _solve(
-        self, tsr: Floats, pitch_deg: Floats, inflow: Inflow, speed_up: ArrayLike = 1.0, solver: str = "ning"
-    ) -> RotorPerformance:
-        """Solve the operating points as `analyze` does, without checking them or noting flagged stations."""
-        if solver not in SOLVERS:
-            raise InputError(f"unknown solver '{solver}'. {suggest(solver, SOLVERS)}")
-        elements, reynolds = self._elements(tsr, pitch_deg, inflow, speed_up)
-        solution = SOLVERS[solver](elements, self._polars)
-        return RotorPerformance(self, inflow, tsr, pitch_deg, np.asarray(speed_up), elements, reynolds, solution)
+
+def solve_points(
+    rotor: Rotor, tsr: Floats, pitch_deg: Floats, inflow: Inflow, speed_up: ArrayLike = 1.0, solver: str = "ning"
+) -> RotorPerformance:
+    """Solve the operating points as `Rotor.analyze` does, without checking them or noting flagged stations."""
+    if solver not in SOLVERS:
+        raise InputError(f"unknown solver '{solver}'. {suggest(solver, SOLVERS)}")
+    elements, reynolds = rotor._elements(tsr, pitch_deg, inflow, speed_up)
+    solution = SOLVERS[solver](elements, rotor._polars)
+    return RotorPerformance(rotor._arrays, inflow, tsr, pitch_deg, np.asarray(speed_up), elements, reynolds, solution)

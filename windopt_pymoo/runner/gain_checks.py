@@ -17,7 +17,7 @@ from windopt_pymoo.farm.flow_cases import (
     spread_over_sectors,
 )
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
-from windopt_pymoo.farm.wind import WeibullWind, Wind
+from windopt_pymoo.farm.wind import WeibullWind, Wind, atmosphere_of
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.expressions import values_of
@@ -176,7 +176,7 @@ def _with_fine_directions(wind: Wind, turbines: int) -> Wind:
         cases = binned(cases, sectors, _SPEED_BIN)
     elif not is_coarse:
         return wind
-    return _WithOtherCases(wind, spread_over_sectors(cases, FINE_STEP), **wind._atmosphere())
+    return _WithOtherCases(wind, spread_over_sectors(cases, FINE_STEP), **atmosphere_of(wind))
 
 
 def _work(cases: FlowCases, turbines: int) -> float:

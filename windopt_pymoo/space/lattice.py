@@ -14,7 +14,7 @@ from windopt_pymoo.compiled.rng import RngState, below, step, uniform
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, nearest_limit
-from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.site import Site, outlines_of
 
 Ints = NDArray[np.int32]
 
@@ -94,7 +94,7 @@ def grid_lattice(site: Site, cell_size: float) -> Lattice:
     raster = site.clearance(west + centres, south + centres[:, None])
     ordered = blocks[np.lexsort(blocks.T[::-1])].astype(np.int32)
     no_list = np.empty((0, 2)), np.empty((0, 0), dtype=np.int32)
-    return Lattice(west, south, cell, columns, rows, *no_list, ordered, stride, site._outlines, raster, raster_cell)
+    return Lattice(west, south, cell, columns, rows, *no_list, ordered, stride, outlines_of(site), raster, raster_cell)
 
 
 def listed_lattice(site: Site, positions: Floats) -> Lattice:
@@ -115,7 +115,7 @@ def listed_lattice(site: Site, positions: Floats) -> Lattice:
     west, south = listed.min(axis=0).tolist()
     cell = max(float(np.median(apart[:, 0])), 1e-3)
     neighbours = np.ascontiguousarray(nearest, dtype=np.int32)
-    return Lattice(west, south, cell, count, 1, listed, neighbours, blocks, 1, site._outlines, np.empty((0, 0)), 1.0)
+    return Lattice(west, south, cell, count, 1, listed, neighbours, blocks, 1, outlines_of(site), np.empty((0, 0)), 1.0)
 
 
 @inlined

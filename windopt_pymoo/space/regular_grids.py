@@ -10,6 +10,7 @@ import shapely
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.site import permitted_area
 from windopt_pymoo.space.design_space import DesignSpace, canonical, counts
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.packing import HEXAGONAL, SQUARE, rotation, widest_grid
@@ -65,7 +66,7 @@ def _area_per_point(points: Floats, basis: Floats) -> float:
 def _fitted_to_edges(space: DesignSpace, count: int) -> Iterator[_Grid]:
     """Yield grids whose rows and columns follow two of the site's longest edges, and reach from side to side."""
     lattice = space.lattice
-    hull = (shapely.multipoints(lattice.listed) if lattice.is_listed else space.site._area).convex_hull
+    hull = (shapely.multipoints(lattice.listed) if lattice.is_listed else permitted_area(space.site)).convex_hull
     if not hull.area:
         return
     corners = shapely.get_coordinates(hull)

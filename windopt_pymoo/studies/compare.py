@@ -19,7 +19,7 @@ from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout, note, suggest
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.farm.wind import Wind, atmosphere_of
 from windopt_pymoo.io.archive import read_archive, write_archive
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.wind import read_wind
@@ -236,7 +236,7 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
         parts["wake"] = wake_for(base.model, parts["wake"])
     if isinstance(parts.get("wind"), str | Path):
         air = {
-            name: value for name, value in base.model.prepared.solver.wind._atmosphere().items() if value is not None
+            name: value for name, value in atmosphere_of(base.model.prepared.solver.wind).items() if value is not None
         }
         parts["wind"] = read_wind(parts["wind"], crs=base.model.site.crs, **air)
     model = replace(base.model, **parts) if parts else base.model

@@ -10,7 +10,7 @@ from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.farm.wind import WindTable
+from windopt_pymoo.farm.wind import WindTable, atmosphere_of
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
@@ -95,7 +95,7 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
         check_float("spacing", spacing, above=0),
         [],
     )
-    along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **model.prepared.solver.wind._atmosphere())
+    along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **atmosphere_of(model.prepared.solver.wind))
     lines = [Layout(apart * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):

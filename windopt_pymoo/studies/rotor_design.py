@@ -22,9 +22,9 @@ from windopt_pymoo.io.rotor.polars import write_polar
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import PathLike, write_text
 from windopt_pymoo.io.windio.writing import write_turbine
-from windopt_pymoo.problems.blade import BladeProblem
+from windopt_pymoo.problems.blade import BladeProblem, solver_of
 from windopt_pymoo.report.json_object import JsonObject
-from windopt_pymoo.rotor.performance import RotorPerformance
+from windopt_pymoo.rotor.performance import RotorPerformance, station_table
 from windopt_pymoo.rotor.rotor import Rotor
 from windopt_pymoo.runner.folder import ROTOR, claimed, held
 
@@ -139,7 +139,7 @@ class RotorDesign:
             for path in held(out, ROTOR):
                 path.unlink()
             export_blade(self.rotor, out / "blade.csv")
-            stations = self.performance._table()
+            stations = station_table(self.performance)
             write_table(out / "stations.csv", list(stations), zip(*stations.values(), strict=True))
             (out / "polars").mkdir(exist_ok=True)
             for airfoil in set(self.rotor.airfoils):
@@ -233,7 +233,7 @@ def design_rotor(
     ]
     best, effort = front[compromise(F[kept])], (int(ended.evaluator.n_eval), time.monotonic() - began)
     rotor = problem.decode(best.genes)
-    performance = rotor.analyze(problem.tsr, 0, problem.inflow, solver=problem._solver)
+    performance = rotor.analyze(problem.tsr, 0, problem.inflow, solver=solver_of(problem))
     return RotorDesign(rotor, best, sorted(front, key=lambda each: -each.cp), performance, problem, name, seed, *effort)
 
 

@@ -18,7 +18,7 @@ from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.flow_cases import FlowCases, sector_of
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
-from windopt_pymoo.farm.wind import WeibullWind, Wind
+from windopt_pymoo.farm.wind import WeibullWind, Wind, atmosphere_of
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
@@ -48,7 +48,7 @@ class Climate(NamedTuple):
         return (
             self.wake,
             tuple(np.concatenate(each).tobytes() for each in curves),
-            *self.wind._atmosphere().values(),
+            *atmosphere_of(self.wind).values(),
             mapped,
         )
 

@@ -36,7 +36,7 @@ class SolverIO(NamedTuple):
     size: NDArray[np.int64]  # [farm]
     foreign: int  # the number of leading slots that hold neighbours, whose energy is left out of `by_direction`
     sector: NDArray[np.int64]  # [direction], of a wind map
-    local: NDArray[np.float32]  # [farm, slot, sector, 3], as `WindMap._local`; no rows without a map
+    local: NDArray[np.float32]  # [farm, slot, sector, 3], as `local_wind`; no rows without a map
     by_turbine: Floats  # [farm, chunk, slot], MWh
     by_direction: Floats  # [farm, direction], MWh
     squares: Floats  # [farm, chunk, slot]: as `by_turbine`, of the square of the power; no rows if not wanted

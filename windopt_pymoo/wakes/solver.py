@@ -15,7 +15,7 @@ from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
 from windopt_pymoo.farm.wind import Wind
-from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.farm.wind_map import WindMap, local_wind, nearest_sector
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.curves import tabulate
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
@@ -126,7 +126,9 @@ class Solver:
     def _by_sector(self) -> SortedFlowCases:
         """A wind map's flow cases, moved to the centres of their sectors. That is enough for the gross energy."""
         assert isinstance(self.wind, WindMap)
-        return arrange(self.cases._replace(direction=self.wind.direction[self.wind._sector_of(self.cases.direction)]))
+        return arrange(
+            self.cases._replace(direction=self.wind.direction[nearest_sector(self.wind, self.cases.direction)])
+        )
 
     def speeds(self, farm: LayoutBatch, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         """Return the speeds in m/s at one farm's hubs, and at `points` [point, (x, y, height)], in one flow case."""
@@ -223,7 +225,7 @@ class Solver:
         (farms, slots), chunks, directions = variant.shape, len(flows.chunks) - 1, len(flows.direction)
         sector, local = np.zeros(directions, np.int64), np.empty((0, 0, 0, 3), np.float32)
         if mapped and isinstance(self.wind, WindMap):
-            sector, local = self.wind._sector_of(flows.direction), self.wind._local(each.x, each.y)
+            sector, local = nearest_sector(self.wind, flows.direction), local_wind(self.wind, each.x, each.y)
         job = SolverIO(
             x=np.ascontiguousarray(each.x, dtype=np.float64),
             y=np.ascontiguousarray(each.y, dtype=np.float64),

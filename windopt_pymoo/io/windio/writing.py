@@ -16,7 +16,7 @@ from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Circle, Site, closed_parts
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY, Turbine
 from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, WindSeries, WindTable
-from windopt_pymoo.farm.wind_map import WindMap
+from windopt_pymoo.farm.wind_map import WindMap, wind_grid
 from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.text import PathLike, write_text
 from windopt_pymoo.io.windio.analysis import analysis_of
@@ -177,9 +177,10 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, PlainData]:
     names = ("sector_probability", "weibull_a", "weibull_k")
     found: dict[str, PlainData]
     if isinstance(wind, WindMap):
-        values = np.where(wind._grid.known[..., None, None], wind._grid.values, np.nan)
+        grid = wind_grid(wind)
+        values = np.where(grid.known[..., None, None], grid.values, np.nan)
         _check_size(values.size, _MOST_VALUES // 2)
-        found = {"x": wind._grid.x, "y": wind._grid.y, "wind_direction": wind.direction}
+        found = {"x": grid.x, "y": grid.y, "wind_direction": wind.direction}
         found |= {name: field(values[..., i], "y", "x", "wind_direction") for i, name in enumerate(names)}
     elif isinstance(wind, WeibullWind):
         parts = zip(names, (wind.probability, wind.weibull_a, wind.weibull_k), strict=True)

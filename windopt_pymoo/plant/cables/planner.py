@@ -11,7 +11,7 @@ from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import LayoutBatch
-from windopt_pymoo.farm.site import Polygons, Site
+from windopt_pymoo.farm.site import Polygons, Site, outlines_of
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.plant.cables.design import CableRouter, CableRoutes, refuse_closed_substations
 from windopt_pymoo.plant.cables.equipment import Collector
@@ -40,26 +40,26 @@ class CablePlanner:
     """
 
     def __init__(self, collector: Collector, site: Site, turbines: Sequence[Turbine], worth: float, usual: float):
-        self.collector, self.prices = collector, CableCatalogue.of(collector, worth, usual)
+        self.collector, self.catalogue = collector, CableCatalogue.of(collector, worth, usual)
         self.stations = len(collector.substations)
         self.loads = watts(np.array([turbine.rated_power_kw for turbine in turbines]))
         for turbine, load in zip(turbines, self.loads, strict=True):
-            if load > self.prices.capacity:
+            if load > self.catalogue.capacity:
                 largest = max(collector.cables, key=lambda cable: cable.rating_mva)
                 raise InputError(
-                    f"the largest cable, '{largest.name}', carries {self.prices.capacity / 1e6:g} MW, less than one "
+                    f"the largest cable, '{largest.name}', carries {self.catalogue.capacity / 1e6:g} MW, less than one "
                     f"turbine '{turbine.name}' of {load / 1e6:g} MW. Add a larger cable"
                 )
-        if (small := np.flatnonzero(self.prices.limit < self.loads.min())).size:
+        if (small := np.flatnonzero(self.catalogue.limit < self.loads.min())).size:
             raise InputError(
-                f"substation {small[0] + 1} takes {self.prices.limit[small[0]] / 1e6:g} MW, less than one turbine. "
+                f"substation {small[0] + 1} takes {self.catalogue.limit[small[0]] / 1e6:g} MW, less than one turbine. "
                 "Check its transformers, its link's cables and its line's capacity_mw"
             )
         lines = {
             f"the grid line of substation {s}": station.link.line if station.link else ()
             for s, station in enumerate(collector.substations, 1)
         }
-        self.ground = ground = Router(collector.closed, site.elevation, lines)
+        self.router = ground = Router(collector.closed, site.elevation, lines)
         given = np.array([[station.x or 0.0, station.y or 0.0] for station in collector.substations])
         is_free = np.array([station.x is None for station in collector.substations])
         refuse_closed_substations(ground, given, ~is_free)
@@ -67,20 +67,22 @@ class CablePlanner:
         anchors = shapely.union_all([*shapely.points(given[~is_free]), *targets])
         self.cut_off = ground.cut_off_from(anchors, site.boundary)
         closed = [] if self.cut_off.is_empty else [Polygons(self.cut_off)]
-        self.siting = Siting(given, is_free, Site(site.boundary, [*site.exclusions, *closed])._outlines, ground.lines)
+        self.siting = Siting(
+            given, is_free, outlines_of(Site(site.boundary, [*site.exclusions, *closed])), ground.lines
+        )
 
     @property
     def most_mw(self) -> float:
         """The most rated power in MW that the substations accept, in whole turbines if all have the same rating."""
         step = np.gcd.reduce(self.loads)
-        return float((self.prices.limit // step * step / 1e6).sum())
+        return float((self.catalogue.limit // step * step / 1e6).sum())
 
     def can_share(self, load: Whole) -> bool:
         """Return whether turbines with these loads in W can be divided among the substations within their limits.
 
         If there are too many possibilities to check, the answer is True.
         """
-        limits = self.prices.limit.tolist()
+        limits = self.catalogue.limit.tolist()
         rooms = {tuple(sorted(limits))}
         for each in np.sort(load[load > 0])[::-1].tolist():
             choices = ((room, i) for room in rooms for i in range(len(limits)) if room[i] >= each)
@@ -100,7 +102,7 @@ class CablePlanner:
 
     def estimate(self, farms: LayoutBatch) -> Topology:
         """Return a fast estimate of each layout's network for the search loop. Its cables may cross."""
-        out, ways = self.blank(farms), self.ground.ways
+        out, ways = self.blank(farms), self.router.ways
         given = np.stack([farms.x, farms.y], axis=-1), self.load_of(farms), np.ascontiguousarray(farms.count)
         nodes = out.parent.shape[1]
 
@@ -108,7 +110,9 @@ class CablePlanner:
             spots, part = Terminals.allocate(nodes, ways), slice(first, stop)
             scratch = spots, Tree.allocate(np.zeros((nodes, nodes))), Work.allocate(nodes)
             wiring = Topology(out.parent[part], out.length[part], out.stations[part])
-            estimate(ways, self.siting, self.prices, given[0][part], given[1][part], given[2][part], *scratch, wiring)
+            estimate(
+                ways, self.siting, self.catalogue, given[0][part], given[1][part], given[2][part], *scratch, wiring
+            )
 
         in_parallel(work, len(farms.count), smallest=1 + 200 // nodes)
         return out
@@ -120,14 +124,14 @@ class CablePlanner:
         """
         turbines, load = farm.points(0), self.load_of(farm)[0, : farm.count[0]]
         if not self.siting.is_free.any():
-            return CableRouter(self.ground, self.prices, np.vstack([self.siting.given, turbines]), load).best()
-        drafter = CableRouter(self.ground, self.prices, np.vstack([self.estimate(farm).stations[0], turbines]), load)
+            return CableRouter(self.router, self.catalogue, np.vstack([self.siting.given, turbines]), load).best()
+        drafter = CableRouter(self.router, self.catalogue, np.vstack([self.estimate(farm).stations[0], turbines]), load)
         first = drafter.best()
         moved = first.xy.copy()
-        suit_tree(self.siting, self.prices, drafter.star._replace(parent=first.parent), moved, np.empty(len(moved)))
+        suit_tree(self.siting, self.catalogue, drafter.star._replace(parent=first.parent), moved, np.empty(len(moved)))
         if np.abs(moved - first.xy).max() < 1:
             return first
-        drafter = CableRouter(self.ground, self.prices, moved, load)
+        drafter = CableRouter(self.router, self.catalogue, moved, load)
         return min(filter(None, [first, drafter.draw(first.parent), drafter.best(0.5)]), key=lambda each: each.cost)
 
     def totals(self, sized: Floats) -> Electrical:
