@@ -29,11 +29,27 @@ def check_float(
     return result
 
 
+def check_optional(name: str, value: object, **limits: float) -> None:
+    """Check `value` as `check_float` does, unless it is None."""
+    if value is not None:
+        check_float(name, value, **limits)
+
+
 def check_int(name: str, value: object, at_least: int = 1) -> int:
     """Return `value` as an int, after checking that it is an integer of at least `at_least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
         raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}")
     return int(value)
+
+
+def float_array(name: str, values: ArrayLike, wanted: str = "an array of numbers") -> Floats:
+    """Return a read-only copy of an array of numbers of any shape. An error says that `name` must be `wanted`."""
+    try:
+        result = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be {wanted}") from None
+    result.flags.writeable = False
+    return result
 
 
 def column(
@@ -46,10 +62,7 @@ def column(
     at_most: float = math.inf,
 ) -> Floats:
     """Return a list of finite numbers as a read-only array. A single number is repeated `rows` times."""
-    try:
-        result = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a list of numbers") from None
+    result = float_array(name, values, "a list of numbers")
     if result.ndim == 0:
         result = np.full(1 if rows is None else rows, result)
     if result.ndim != 1 or result.size == 0:
@@ -66,15 +79,12 @@ def column(
 
 def points(name: str, values: ArrayLike, at_least: int = 1) -> Floats:
     """Return a list of at least `at_least` finite [x, y] pairs as a read-only array [point, 2]."""
-    try:
-        result = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        result = np.empty(0)
+    wanted = f"a list of at least {at_least} [x, y] pairs"
+    result = float_array(name, values, wanted)
     if result.ndim != 2 or result.shape[1] != 2 or len(result) < at_least:
-        raise InputError(f"{name} must be a list of at least {at_least} [x, y] pairs")
+        raise InputError(f"{name} must be {wanted}")
     column(f"{name}: x", result[:, 0])
     column(f"{name}: y", result[:, 1])
-    result.flags.writeable = False
     return result
 
 

@@ -25,24 +25,29 @@ class Outlines(NamedTuple):
 @helper
 def nearest_limit(outlines: Outlines, x: float, y: float) -> tuple[float, float, float, int]:
     """Return a point's clearance in m, the unit vector along which it grows, and the limiting shape's index."""
-    least, toward_x, toward_y, limiting = math.inf, 0.0, 0.0, 0
+    least, limiting = math.inf, 0
+    toward_x = toward_y = 0.0
     edges = outlines.edges
     for shape in range(len(outlines.side)):
-        square, away_x, away_y, inside = math.inf, 0.0, 0.0, False
+        least_square, inside = math.inf, False
+        away_x = away_y = 0.0  # from the shape's nearest point to (x, y)
         for edge in range(outlines.first[shape], outlines.first[shape + 1]):
-            px, py, dx, dy = x - edges[edge, 0], y - edges[edge, 1], edges[edge, 2], edges[edge, 3]
-            if (py < 0) != (y < edges[edge, 5]) and (px * dy < py * dx) == (dy > 0):
+            px, py = x - edges[edge, 0], y - edges[edge, 1]
+            dx, dy = edges[edge, 2], edges[edge, 3]
+            if (py < 0) != (y < edges[edge, 5]) and (px * dy < py * dx) == (dy > 0):  # a ray to the east crosses it
                 inside = not inside
             along = min(max((px * dx + py * dy) * edges[edge, 4], 0.0), 1.0)
             px, py = px - along * dx, py - along * dy
-            if px * px + py * py < square:
-                square, away_x, away_y = px * px + py * py, px, py
+            if px * px + py * py < least_square:
+                least_square = px * px + py * py
+                away_x, away_y = px, py
         sign = outlines.side[shape] if inside else -outlines.side[shape]
-        distance = math.sqrt(square)
+        distance = math.sqrt(least_square)
         clearance = sign * distance + outlines.margin[shape]
         if clearance < least:
+            least, limiting = clearance, shape
             scale = sign / max(distance, 1e-12)
-            least, toward_x, toward_y, limiting = clearance, away_x * scale, away_y * scale, shape
+            toward_x, toward_y = away_x * scale, away_y * scale
     return least, toward_x, toward_y, limiting
 
 

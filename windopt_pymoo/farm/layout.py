@@ -58,8 +58,10 @@ class Layout:
         id: Iterable[str | int] | None = None,
     ) -> None:
         east = column("x", x, at_least=-1e8, at_most=1e8)
-        TURBINES.check(rows := len(east))
-        names = None if type is None else (type,) * rows if isinstance(type, str) else tuple(map(str, type))
+        rows = len(east)
+        TURBINES.check(rows)
+        types = [type] * rows if isinstance(type, str) else type
+        names = None if types is None else tuple(map(str, types))
         if names is not None and len(names) != rows:
             raise InputError(f"type has {len(names)} values where {rows} are needed")
         set_frozen(
@@ -132,7 +134,8 @@ class LayoutBatch(NamedTuple):
         farms = cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.ones(shape), count)
         usual = np.array([turbine.hub_height for turbine in turbines])
         for row, layout in enumerate(layouts):
-            at, kinds = (row, slice(len(layout))), _type_indices(layout, turbines)
+            at = row, slice(len(layout))
+            kinds = _type_indices(layout, turbines)
             farms.x[at], farms.y[at], farms.type[at] = layout.x, layout.y, kinds
             farms.hub_height[at] = usual[kinds] if layout.hub_height is None else layout.hub_height
         return farms

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.core.checks import Floats, column, set_frozen
+from windopt_pymoo.core.checks import Floats, column, float_array, set_frozen
 from windopt_pymoo.errors import InputError
 
 _SLACK = 1e-6  # of a cell
@@ -55,24 +55,26 @@ class Grid:
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Interpolate bilinearly at some points. Beyond the outermost nodes, the values stay constant."""
-        column, row = self._steps(x, y)
+        column, row = self._indices(x, y)
         column, row = np.clip(column, 0, len(self.x) - 1), np.clip(row, 0, len(self.y) - 1)
         i, j = np.minimum(row.astype(np.int64), len(self.y) - 2), np.minimum(column.astype(np.int64), len(self.x) - 2)
-        shape, v = np.shape(row) + (1,) * (self.values.ndim - 2), self.values
+        shape = np.shape(row) + (1,) * (self.values.ndim - 2)
         up, right = np.reshape(row - i, shape), np.reshape(column - j, shape)
-        below, above = (v[k, j] + right * (v[k, j + 1] - v[k, j]) for k in (i, i + 1))
+        below, above = (self.values[k, j] + right * (self.values[k, j + 1] - self.values[k, j]) for k in (i, i + 1))
         return below + up * (above - below)
 
     def covers(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
         """Return whether each point lies in, or on the edge of, a cell that has data."""
-        (column, row), padded = self._steps(x, y), np.pad(self.known, 1)
+        column, row = self._indices(x, y)
+        padded = np.pad(self.known, 1)
         rows = [np.clip(np.rint(row + side) + 1, 0, len(self.y) + 1).astype(np.int64) for side in (-_SLACK, _SLACK)]
         cols = [np.clip(np.rint(column + side) + 1, 0, len(self.x) + 1).astype(np.int64) for side in (-_SLACK, _SLACK)]
         return np.any([padded[i, j] for i in rows for j in cols], axis=0)
 
     def gap_in(self, area: shapely.Geometry) -> str | None:
         """Return the reason why the grid does not cover `area`, or None if it does."""
-        half, (west, south, east, north) = np.array(self.cell) * (0.5 + _SLACK), area.bounds
+        west, south, east, north = area.bounds
+        half = np.array(self.cell) * (0.5 + _SLACK)
         low, high = np.array([self.x[0], self.y[0]]) - half, np.array([self.x[-1], self.y[-1]]) + half
         if (low > [west, south]).any() or (high < [east, north]).any():
             return (
@@ -85,12 +87,13 @@ class Grid:
     def cells_on(self, area: shapely.Geometry, among: NDArray[np.bool_]) -> Floats:
         """Return the centres [node, (x, y)] of the cells in the mask `among` [row, column] that intersect `area`."""
         row, column = np.nonzero(among)
-        centres, half = np.column_stack([self.x[column], self.y[row]]), np.array(self.cell) * (0.5 - _SLACK)
+        centres = np.column_stack([self.x[column], self.y[row]])
+        half = np.array(self.cell) * (0.5 - _SLACK)
         centres = centres[((centres + half >= area.bounds[:2]) & (centres - half <= area.bounds[2:])).all(axis=1)]
         shapely.prepare(area)
         return centres[shapely.intersects(area, shapely.box(*(centres - half).T, *(centres + half).T))]
 
-    def _steps(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    def _indices(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Return the position of each point as a fractional column index and row index."""
         (east, north), (width, height) = np.broadcast_arrays(x, y), self.cell
         return (east - self.x[0]) / width, (north - self.y[0]) / height
@@ -127,7 +130,7 @@ class Map:
         def __init__(self, x: ArrayLike, y: ArrayLike, values: ArrayLike): ...
 
     def __post_init__(self) -> None:
-        values = numbers("a map's values", self.values)
+        values = float_array("a map's values", self.values)
         if values.ndim > 2:
             raise InputError("a map's values must be a table with one number per node")
         grid = Grid.of(self.x, self.y, values)
@@ -152,16 +155,6 @@ class Map:
 def grid_of(quantity: Map) -> Grid:
     """Return the checked grid on which a map is interpolated."""
     return quantity._grid
-
-
-def numbers(name: str, values: ArrayLike) -> Floats:
-    """Return a read-only copy of an array of numbers of any shape."""
-    try:
-        result = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers") from None
-    result.flags.writeable = False
-    return result
 
 
 def level_at(quantity: Map | float | None, x: Floats, y: Floats) -> Floats:

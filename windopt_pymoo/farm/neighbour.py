@@ -53,7 +53,9 @@ class Neighbourhood:
     @classmethod
     def of(cls, neighbours: Sequence[Neighbour], own: Sequence[Turbine]) -> "Neighbourhood":
         """Join the `neighbours`. One that has no turbine types gets the model's `own`."""
-        farm, turbines, owner = LayoutBatch.nobody(), list(own), [-1] * len(own)
+        farm = LayoutBatch.nobody()
+        turbines = list(own)
+        owner = [-1] * len(own)
         for index, neighbour in enumerate(neighbours):
             types = neighbour.turbines or own
             with located(f"neighbour '{neighbour.name}'"):

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.core.checks import Floats, check_float, points, set_frozen
+from windopt_pymoo.core.checks import Floats, check_float, check_optional, points, set_frozen
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, edges_of, measure
 from windopt_pymoo.farm.maps import Grid, Map
@@ -260,8 +260,7 @@ class Site:
             raise InputError(f"a site's crs must be text, such as 'EPSG:25830', not {self.crs!r}")
         if not isinstance(self.boundary, Circle | Polygons | None):
             raise InputError("a site's boundary must be a Circle or Polygons, as in Site(Polygons(corners))")
-        if self.roughness is not None:
-            check_float("roughness", self.roughness, above=0, at_most=10)
+        check_optional("roughness", self.roughness, above=0, at_most=10)
         set_frozen(self, exclusions=zones_of("a site's exclusions", self.exclusions))
         if not isinstance(self.elevation, Map | None):
             raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")
@@ -296,8 +295,8 @@ class Site:
         if self.boundary is None:
             raise InputError("a search needs a site with a boundary")
         if isinstance(circle := self.boundary, Circle):
-            x, y, radius = float(circle.x), float(circle.y), circle.radius
-            return x - radius, y - radius, x + radius, y + radius
+            x, y = float(circle.x), float(circle.y)
+            return x - circle.radius, y - circle.radius, x + circle.radius, y + circle.radius
         return tuple(self.boundary.geometry.bounds)
 
     def clearance(self, x: ArrayLike, y: ArrayLike) -> Floats:
@@ -332,7 +331,8 @@ class Site:
         clearance, limiting = self._measure(x, y)
         found = []
         for i in np.flatnonzero(clearance < -TOLERANCE):
-            shape, exclusion = self._shapes[limiting[i]], limiting[i] + (self.boundary is None)
+            shape = self._shapes[limiting[i]]
+            exclusion = limiting[i] + 1 if self.boundary is None else limiting[i]
             place = f"inside exclusion {exclusion}" if exclusion else "outside the boundary"
             setback = f", counting its setback of {shape.setback:g} m" if shape.setback else ""
             found.append(f"turbine {i + 1} is {-clearance[i]:.4g} m {place}{setback}")
@@ -351,7 +351,7 @@ class Site:
     @cached_property
     def _outlines(self) -> Outlines:
         parts = [shape._edges() for shape in self._shapes]
-        side = np.array([1.0] * (self.boundary is not None) + [-1.0] * len(self.exclusions))
+        side = np.array(([] if self.boundary is None else [1.0]) + [-1.0] * len(self.exclusions))
         return Outlines(
             edges=np.concatenate([np.empty((0, 6)), *(edges for edges, _ in parts)]),
             first=np.cumsum([0, *(len(edges) for edges, _ in parts)]),

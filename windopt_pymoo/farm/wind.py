@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windopt_pymoo.core.checks import Floats, check_float, check_int, column, set_frozen
+from windopt_pymoo.core.checks import Floats, check_float, check_int, check_optional, column, set_frozen
 from windopt_pymoo.core.limits import FLOW_CASES
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.flow_cases import FlowCases, binned, sector_of, spread_over_sectors
@@ -57,14 +57,10 @@ class Wind(ABC):
     air_density: float | None = None
 
     def __post_init__(self) -> None:
-        if self.turbulence_intensity is not None:
-            check_float("turbulence_intensity (a fraction)", self.turbulence_intensity, at_least=0, at_most=1)
-        if self.air_density is not None:
-            check_float("air_density (kg/m³)", self.air_density, at_least=0.5, at_most=2)
-        if self.shear_exponent is not None:
-            check_float("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
-        if self.roughness is not None:
-            check_float("roughness", self.roughness, above=0)
+        check_optional("turbulence_intensity (a fraction)", self.turbulence_intensity, at_least=0, at_most=1)
+        check_optional("air_density (kg/m³)", self.air_density, at_least=0.5, at_most=2)
+        check_optional("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
+        check_optional("roughness", self.roughness, above=0)
         if self.shear_exponent is not None and self.roughness is not None:
             raise InputError("give the wind a shear_exponent (power law) or a roughness (log law), not both")
         if self.reference_height is not None:
@@ -166,7 +162,8 @@ class WindTable(Wind):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        FLOW_CASES.check(rows := max(np.size(self.direction), np.size(self.speed)))
+        rows = max(np.size(self.direction), np.size(self.speed))
+        FLOW_CASES.check(rows)
         cases = FlowCases(
             direction=_directions(self.direction, rows),
             speed=column("speed", self.speed, rows=rows, at_least=0, at_most=FASTEST_WIND),
@@ -340,8 +337,7 @@ class WindSeries(Wind):
         super().__post_init__()
         speed = column("speed", self.speed, at_least=0, at_most=FASTEST_WIND)
         FLOW_CASES.check(len(speed))
-        if self.direction_step is not None:
-            check_float("direction_step", self.direction_step, at_least=0.05)
+        check_optional("direction_step", self.direction_step, at_least=0.05)
         set_frozen(self, speed=speed, direction=_directions(self.direction, len(speed)))
 
     def cases(self) -> FlowCases:
@@ -403,7 +399,8 @@ class WindSeries(Wind):
         .. [1] Troen and Petersen (1989), "European Wind Atlas", Risø National Laboratory.
         """
         member = sector_of(self.direction, check_int("sectors", sectors))
-        centres, parameters = np.arange(sectors) * (360 / sectors), np.zeros((sectors, 2))
+        centres = np.arange(sectors) * (360 / sectors)
+        parameters = np.zeros((sectors, 2))
         for sector in np.unique(member):
             speeds = self.speed[member == sector]
             if (fit := fit_weibull(speeds)) is None:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.core.checks import Floats, column, set_frozen
+from windopt_pymoo.core.checks import Floats, column, float_array, set_frozen
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.flow_cases import FlowCases
-from windopt_pymoo.farm.maps import Grid, numbers
+from windopt_pymoo.farm.maps import Grid
 from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, atmosphere_of
 
 
@@ -68,7 +68,7 @@ class WindMap(Wind):
     def __post_init__(self) -> None:
         super().__post_init__()
         x, y, direction = column("x", self.x), column("y", self.y), column("direction", self.direction)
-        given = {name: numbers(name, getattr(self, name)) for name in ("probability", "weibull_a", "weibull_k")}
+        given = {name: float_array(name, getattr(self, name)) for name in ("probability", "weibull_a", "weibull_k")}
         shape = (len(y), len(x), len(direction))
         try:
             values = np.stack([np.broadcast_to(each, shape) for each in given.values()], axis=-1)
@@ -78,28 +78,33 @@ class WindMap(Wind):
         def refuse(bad: NDArray[np.bool_], shown: Floats, what: str) -> None:
             if bad.any():
                 row, col, sector = np.argwhere(bad)[0]
-                where = f"at ({x[col]:.0f}, {y[row]:.0f})" + f", sector {direction[sector]:g}" * (bad.shape[2] > 1)
-                raise InputError(f"the wind map {where}: " + what.format(f"{shown[row, col, sector]:.6g}"))
+                in_sector = f", sector {direction[sector]:g}" if bad.shape[2] > 1 else ""
+                raise InputError(
+                    f"the wind map at ({x[col]:.0f}, {y[row]:.0f}){in_sector}: "
+                    + what.format(f"{shown[row, col, sector]:.6g}")
+                )
 
-        share, scale, form = np.moveaxis(values, -1, 0)
+        share, scale, shape_k = np.moveaxis(values, -1, 0)
         refuse(share < 0, share, "probability is {}, and cannot be negative")
         refuse((share > 0) & ((scale <= 0) | (scale > FASTEST_WIND / 3)), scale, "weibull_a is {}, not a usual speed")
-        refuse((share > 0) & ((form < 0.5) | (form > 1000)), form, "weibull_k is {}, not between 0.5 and 1000")
+        refuse((share > 0) & ((shape_k < 0.5) | (shape_k > 1000)), shape_k, "weibull_k is {}, not between 0.5 and 1000")
         total = share.sum(axis=-1, keepdims=True)
-        whole = 100 if (np.abs(total - 100) <= 5).any() else 1
-        off = np.abs(total / whole - 1)
-        cure = f"the probabilities total {{}}, not {whole}. Add the missing sectors, or set rescale to true"
-        refuse((total == 0) | ((off > 0.05) & (not self.rescale)), total, cure)
-        if whole == 100 or (off > 1e-6).any():
+        expected_total = 100 if (np.abs(total - 100) <= 5).any() else 1
+        error = np.abs(total / expected_total - 1)
+        complaint = (
+            f"the probabilities total {{}}, not {expected_total}. Add the missing sectors, or set rescale to true"
+        )
+        refuse((total == 0) | ((error > 0.05) & (not self.rescale)), total, complaint)
+        if expected_total == 100 or (error > 1e-6).any():
             note(f"the wind map's probabilities total {np.nanmin(total):.6g} to {np.nanmax(total):.6g}: scaled to 1")
         share /= total
 
         known = Grid.of(x, y, values).known[np.argsort(np.argsort(y))][:, np.argsort(np.argsort(x))]
         weights = share[known]
         means = [
-            (each[known] * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300) for each in (scale, form)
+            (each[known] * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300) for each in (scale, shape_k)
         ]
-        for each, mean in zip((scale, form), means, strict=True):  # where a sector has no wind, any A and k will do
+        for each, mean in zip((scale, shape_k), means, strict=True):  # where a sector has no wind, any A and k will do
             np.copyto(each, np.where(mean > 0, mean, 1), where=share == 0)
         steps = {"direction_step": self.direction_step, "speed_step": self.speed_step}
         climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **atmosphere_of(self))
@@ -132,9 +137,9 @@ def local_wind(wind: WindMap, x: Floats, y: Floats) -> NDArray[np.float32]:
 
     A speed u of the mean climate becomes a u^b at the point, and its probability is multiplied by `weight`.
     """
-    share, scale, form = np.moveaxis(wind._grid.at(x, y), -1, 0)
+    share, scale, shape_k = np.moveaxis(wind._grid.at(x, y), -1, 0)
     mean = wind._mean
     windy = mean.probability > 0
-    power = np.where(windy, mean.weibull_k, 1) / form
+    power = np.where(windy, mean.weibull_k, 1) / shape_k
     weight = share / np.where(windy, mean.probability, 1)
     return np.stack([scale / np.where(windy, mean.weibull_a, 1) ** power, power, weight], axis=-1, dtype=np.float32)

@@ -12,13 +12,20 @@ from numpy.typing import NDArray
 from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.core.checks import Floats, amounts, set_frozen
-from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.maps import Map
 from windopt_pymoo.farm.site import Shape, zones_of
 from windopt_pymoo.plant.ground import LinesLike, Router, Routes, polylines
-from windopt_pymoo.plant.network import Link, Network, named
-from windopt_pymoo.plant.ways import NO_WAY, Lines, Terminals, VisibilityGraph, norm, way, way_to_line
+from windopt_pymoo.plant.network import Link, Network
+from windopt_pymoo.plant.ways import (
+    NO_WAY,
+    TargetLines,
+    Terminals,
+    VisibilityGraph,
+    distance_between,
+    path_length,
+    path_length_to_line,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +70,13 @@ class RoadPlanner:
     """Estimates and designs the roads of one model."""
 
     def __init__(self, roads: Roads, elevation: Map | None) -> None:
-        self.roads, self.ground = roads, Router(roads.closed, elevation, {"the access road": roads.access})
+        self.roads = roads
+        self.router = Router(roads.closed, elevation, {"the access road": roads.access})
 
     @cached_property
     def cut_off(self) -> shapely.Geometry:
         """The area that no road can reach."""
-        return self.ground.cut_off_from(self.ground.targets[0], None)
+        return self.router.cut_off_from(self.router.targets[0], None)
 
     def estimate(self, farms: LayoutBatch) -> Floats:
         """Return the road length of each layout in m, or NaN if a turbine cannot be reached.
@@ -76,13 +84,21 @@ class RoadPlanner:
         The tree and its paths are the shortest on the plane, and are then measured over the terrain. On flat ground,
         the result equals the length of the final design.
         """
-        total, slots, ground = np.empty(len(farms.count)), farms.x.shape[1], self.ground
-        xy, count = np.stack([farms.x, farms.y], axis=-1), np.ascontiguousarray(farms.count)
+        slots = farms.x.shape[1]
+        total = np.empty(len(farms.count))
 
         def work(first: int, stop: int) -> None:
-            part, scratch = slice(first, stop), (np.empty(slots), np.empty(slots, np.int64), np.empty(slots, np.bool_))
-            spots = Terminals.allocate(slots, ground.ways)
-            _shortest_trees(ground.ways, ground.lines, xy[part], count[part], spots, *scratch, total[part])
+            _spanning_tree_lengths(
+                self.router.graph,
+                self.router.lines,
+                np.stack([farms.x[first:stop], farms.y[first:stop]], axis=-1),
+                np.ascontiguousarray(farms.count[first:stop]),
+                Terminals.allocate(slots, self.router.graph),
+                np.empty(slots),
+                np.empty(slots, np.int64),
+                np.empty(slots, np.bool_),
+                total[first:stop],
+            )
 
         in_parallel(work, len(total), smallest=1 + 100_000 // slots**2)
         return np.where(total < NO_WAY, total, np.nan)
@@ -91,47 +107,56 @@ class RoadPlanner:
         """Return the final road network for turbines at `xy`, which has axes [turbine, (x, y)]."""
         from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-        routes, access = Routes.among(self.ground, xy, follow_terrain=True), len(xy)
-        if (lost := np.flatnonzero(np.isinf(routes.length[:, access]))).size:
-            why = "it stands in a zone" if self.ground.is_closed(xy)[lost[0]] else "it is cut off by zones"
-            raise InputError(f"no road can reach {named(xy, lost[0])}: {why} closed to roads")
+        routes = Routes.among(self.router, xy, follow_terrain=True)
+        access = len(xy)  # the access road's number as a destination
+        self.router.require_reachable(xy, routes.length[:, access], "road")
         weights = np.vstack([routes.length + 1, np.zeros(access + 1)])  # SciPy reads a weight of zero as no edge
         tree = minimum_spanning_tree(np.triu(np.where(np.isfinite(weights), weights, 0), 1))
         links = []
         for start, end in enumerate(breadth_first_order(tree, access, directed=False)[1][:access].tolist()):
-            length = self.ground.along(path := routes.path(start, end))
+            path = routes.path(start, end)
+            length = self.router.length_of(path)
             links.append(Link(start, None if end == access else end, path, length, length * self.roads.cost_per_m))
         return Network(tuple(links))
 
 
 @kernel
-def _shortest_trees(
-    ways: VisibilityGraph,
-    lines: Lines,
+def _spanning_tree_lengths(
+    graph: VisibilityGraph,
+    lines: TargetLines,
     xy: Floats,
     counts: NDArray[np.int64],
-    spots: Terminals,
+    terminals: Terminals,
     gap: Floats,
     parent: NDArray[np.int64],
     waiting: NDArray[np.bool_],
     total: Floats,
 ) -> None:
-    """Fill `total` with the length of each layout's minimum spanning tree, by Prim's method from the access road."""
+    """Fill `total` with the length of each layout's minimum spanning tree, by Prim's method from the access road.
+
+    `gap` is each turbine's distance to the tree so far, and `parent` is its nearest turbine there, or -1 for the road.
+    """
     for farm in range(len(counts)):
-        count, start, total[farm] = counts[farm], farm * 0, 0.0  # a literal 0 would compile the helpers again
+        count = counts[farm]
+        access = farm * 0  # the first target line; a literal 0 would compile the helpers again
+        total[farm] = 0.0
         for i in range(count):
-            spots.xy[i, 0], spots.xy[i, 1], spots.n_seen[i] = xy[farm, i, 0], xy[farm, i, 1], -1
-            gap[i], parent[i], waiting[i] = way_to_line(ways, lines, start, spots, i), -1, True
+            terminals.xy[i, 0], terminals.xy[i, 1] = xy[farm, i, 0], xy[farm, i, 1]
+            terminals.n_visible[i] = parent[i] = -1
+            gap[i] = path_length_to_line(graph, lines, access, terminals, i)
+            waiting[i] = True
         for _ in range(count):
-            new = start - 1
+            new = access - 1  # none yet
             for i in range(count):
                 if waiting[i] and (new < 0 or gap[i] < gap[new]):
                     new = i
-            total[farm] += gap[new] if parent[new] < 0 else way(ways, spots, new, parent[new], count > 0)
+            total[farm] += (
+                gap[new] if parent[new] < 0 else path_length(graph, terminals, new, parent[new], over_terrain=count > 0)
+            )
             waiting[new] = False
             for i in range(count):
-                flat = norm(xy[farm, i, 0] - xy[farm, new, 0], xy[farm, i, 1] - xy[farm, new, 1])
+                flat = distance_between(terminals.xy, i, new)
                 if waiting[i] and flat < gap[i]:
-                    length = way(ways, spots, new, i, count < 0) if len(ways.walls) else flat
+                    length = path_length(graph, terminals, new, i, over_terrain=count < 0) if len(graph.walls) else flat
                     if length < gap[i]:
                         gap[i], parent[i] = length, new

@@ -100,7 +100,8 @@ class BladeProblem(DeclaredProblem):
         self._twist = np.array([each.rotor.twist_deg for each in ideals])  # [airfoil, element]
         count = int(check_float("segments", check_int("segments", segments), at_most=len(self._blade.r)))
         self._segment = np.arange(len(self._blade.r)) * count // len(self._blade.r)  # [element]
-        member, a = np.eye(count)[self._segment], np.array([axial_induction(each) for each in solved])
+        member = np.eye(count)[self._segment]  # [element, segment]
+        a = np.array([axial_induction(each) for each in solved])
         self._cp = np.array([cp_by_station(each) for each in solved]) @ member  # [airfoil, segment]
         self._error = weight["induction_error"] * np.abs(a / ideals[0].a - 1) @ member
 
@@ -128,7 +129,9 @@ class BladeProblem(DeclaredProblem):
             raise InputError(
                 f"segment {segment + 1} must be {least[segment]:g} thick, and no airfoil is over {thickness.max():.3f}"
             )
-        super().__init__(n_var=count, n_obj=1 + bool(front), n_ieq_constr=1, xl=0, xu=len(self.airfoils) - 1, vtype=int)
+        super().__init__(
+            n_var=count, n_obj=2 if front else 1, n_ieq_constr=1, xl=0, xu=len(self.airfoils) - 1, vtype=int
+        )
 
     def figures(self, X: ArrayLike) -> tuple[Floats, Floats]:
         """Compute the power coefficient and the roughness of some blades.

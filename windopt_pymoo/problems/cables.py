@@ -53,13 +53,17 @@ class CableProblem(DeclaredProblem):
     def __init__(self, model: FarmModel, layout: Layout) -> None:
         if not isinstance(model, FarmModel) or (planner := model.prepared.plant.cables) is None:
             raise InputError("a CableProblem needs a FarmModel with cables whose coupling is not 'ignored'")
-        evaluation, self._planner = Evaluation(model, model.prepared.batch_of([layout])), planner
+        self._planner = planner
+        evaluation = Evaluation(model, model.prepared.batch_of([layout]))
         self._load = planner.load_of(evaluation.farms)
         self._rms = evaluation.yields.rms_kw * net_factor(model.economics)
         xy = np.vstack([evaluation.topology.stations[0], evaluation.farms.points(0)])
-        self._drafter = CableRouter(planner.router, planner.catalogue, xy, self._load[0])
-        self._distance, self._stations, self._n = self._drafter.star.distance, planner.stations, len(layout)
-        self._to_grid = [planner.router.along(self._drafter.to_grid.get(s, xy[:1])) for s in range(self._stations)]
+        self._cable_router = CableRouter(planner.router, planner.catalogue, xy, self._load[0])
+        self._distance = self._cable_router.star.distance
+        self._stations, self._n = planner.stations, len(layout)
+        self._to_grid = [
+            planner.router.length_of(self._cable_router.to_grid.get(s, xy[:1])) for s in range(self._stations)
+        ]
         lower = np.append(np.zeros(self._n), -np.arange(self._n))
         upper = np.repeat([self._n - 1, self._stations - 1], self._n)
         super().__init__(n_var=2 * self._n, n_obj=1, n_ieq_constr=2, xl=lower, xu=upper, vtype=int)
@@ -97,9 +101,9 @@ class CableProblem(DeclaredProblem):
             If the genes are not valid, or the tree cannot be laid without crossings.
         """
         parent = self._parents(np.atleast_2d(x))[:1]
-        if (drawing := self._drafter.draw(parent[0])) is None:
+        if (cables := self._cable_router.route(parent[0])) is None:
             raise InputError("this tree cannot be laid without crossings among the closed zones")
-        network = self._planner.network(drawing, self._sized(parent, drawing.length[None])[0])
+        network = self._planner.network(cables, self._sized(parent, cables.length[None])[0])
         return copy.deepcopy(network)  # otherwise it would share arrays with the `CableRouter`
 
     def _parents(self, X: GeneArray) -> Whole:
@@ -121,10 +125,12 @@ class CableProblem(DeclaredProblem):
         return size_up(self._planner.catalogue, Topology(parent, length, np.empty((0, 0, 2))), load, rms)
 
     def _evaluate(self, X: GeneArray, out: dict[str, Floats], *args: object, **kwargs: object) -> None:
-        parent, stations, prices = self._parents(X), self._stations, self._planner.catalogue
+        stations, catalogue = self._stations, self._planner.catalogue
+        parent = self._parents(X)
         length = self._distance[np.arange(parent.shape[1]), parent]
         length[:, :stations] = self._to_grid
-        sized, fixed = self._sized(parent, length), sum(each.cost for each in self._planner.collector.substations)
-        out["F"] = (sized[..., COST] + prices.worth * sized[..., LOSS]).sum(axis=1) + fixed
-        shares = sized[:, 2 * stations :, LOAD] / prices.capacity, sized[:, :stations, LOAD] / prices.limit
+        sized = self._sized(parent, length)
+        fixed = sum(each.cost for each in self._planner.collector.substations)
+        out["F"] = (sized[..., COST] + catalogue.energy_value * sized[..., LOSS]).sum(axis=1) + fixed
+        shares = sized[:, 2 * stations :, LOAD] / catalogue.capacity, sized[:, :stations, LOAD] / catalogue.limit
         out["G"] = np.column_stack([np.maximum(share - 1, 0).sum(axis=1) for share in shares])

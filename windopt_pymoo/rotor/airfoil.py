@@ -94,17 +94,20 @@ class Airfoil:
         >>> section.name, round(section.thickness, 2)
         ('naca0012', 0.12)
         """
-        if not (code := found[1] if (found := NACA.fullmatch(str(digits))) else ""):
+        if not (found := NACA.fullmatch(str(digits))):
             raise InputError(f"'{digits}' is no NACA section of four digits, such as 4412, or of five, such as 23015")
+        code = found[1]
         x = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
         half = int(code[-2:]) / 20 * (0.2969 * np.sqrt(x) - 0.126 * x - 0.3516 * x**2 + 0.2843 * x**3 - 0.1015 * x**4)
         if len(code) == 4:
-            camber, place = int(code[0]) / 100, int(code[1]) / 10 or 0.5
+            camber = int(code[0]) / 100
+            place = int(code[1]) / 10 or 0.5
             side = np.where(x < place, place, 1 - place)
             mean, slope = camber * (1 - ((x - place) / side) ** 2), -2 * camber * (x - place) / side**2
         else:
             joint, factor = _FIVE_DIGITS[int(code[1])]
-            ahead, scale = np.minimum(x - joint, 0), factor / 6 * int(code[0]) / 2
+            ahead = np.minimum(x - joint, 0)
+            scale = factor / 6 * int(code[0]) / 2
             mean, slope = scale * (ahead**3 + joint**3 * (1 - x)), scale * (3 * ahead**2 - joint**3)
         offset = half[:, None] * np.column_stack([-slope, np.ones_like(x)]) / np.hypot(slope, 1)[:, None]
         line = np.column_stack([x, mean])

@@ -18,6 +18,7 @@ Solve = Callable[[Floats, Floats, Inflow, Floats], RotorPerformance]
 
 _STEP = 0.25  # m/s
 _PITCHES, _FINE_PITCHES = np.arange(0.0, 91, 5), np.arange(0.0, 31)
+_RATIOS = np.arange(1.0, 20)  # the tip-speed ratios that are scanned for the best
 _CONTROLS = ("cut_in", "cut_out", "min_rpm", "max_tip_speed", "efficiency", "air_density")
 
 
@@ -45,26 +46,28 @@ def controlled(
     """
     for key in options.keys() - {*COSTS, "hub_heights"}:
         raise InputError(f"a turbine has no option '{key}'. {suggest(key, [*_CONTROLS, *COSTS, 'hub_heights'])}")
-    shaft = check_float("rated_power_kw", rated_power_kw, above=0) / check_float(
+    rated_shaft_kw = check_float("rated_power_kw", rated_power_kw, above=0) / check_float(
         "efficiency", efficiency, above=0, at_most=1
     )
     check_float("cut_out", cut_out, above=check_float("cut_in", cut_in, above=0), at_most=60)
     slowest = check_float("min_rpm", min_rpm, at_least=0) * np.pi / 30 * tip_radius
     fastest = np.inf if max_tip_speed is None else check_float("max_tip_speed", max_tip_speed, above=slowest)
-    unit = Inflow(1, air_density=air_density)
+    unit_inflow = Inflow(1, air_density=air_density)
 
     def run(
         speed: Floats | float, tip_speed: Floats | float, pitch: Floats | float = 0.0, by: Solve = solve_trial
     ) -> RotorPerformance:
         speed, tip_speed, pitch = np.broadcast_arrays(speed, tip_speed, pitch)
-        return by(tip_speed / speed, pitch, unit, speed)
+        return by(tip_speed / speed, pitch, unit_inflow, speed)
 
     speeds = np.unique([*np.arange(cut_in, cut_out - 1e-6, _STEP), cut_out])
     with quiet():  # only the points that are kept must lie within the polars
-        ratios, usual = np.arange(1.0, 20), (cut_in + min(cut_out, 13)) / 2
-        near = ratios[run(usual, usual * ratios).cp.argmax()]
-        best = minimize_scalar(
-            lambda tsr: -run(usual, usual * tsr).cp, bounds=(near - 0.9, near + 1), options={"xatol": 0.01}
+        typical_speed = (cut_in + min(cut_out, 13)) / 2  # a wind speed below rated power
+        coarse_tsr = _RATIOS[run(typical_speed, typical_speed * _RATIOS).cp.argmax()]
+        best_tsr = minimize_scalar(
+            lambda tsr: -run(typical_speed, typical_speed * tsr).cp,
+            bounds=(coarse_tsr - 0.9, coarse_tsr + 1),
+            options={"xatol": 0.01},
         ).x
 
         def below_rated(speed: Floats) -> tuple[Floats, Floats, Floats]:
@@ -72,24 +75,28 @@ def controlled(
 
             Where a speed limit keeps the rotor from its best tip-speed ratio, it takes its best pitch.
             """
-            tip, pitch = np.clip(best * speed, slowest, fastest), np.zeros(len(speed))
-            if (is_held := tip != best * speed).any():
+            tip, pitch = np.clip(best_tsr * speed, slowest, fastest), np.zeros(len(speed))
+            if (is_held := tip != best_tsr * speed).any():
                 scan = run(speed[is_held, None], tip[is_held, None], _FINE_PITCHES).power_kw
                 pitch[is_held] = _FINE_PITCHES[scan.argmax(axis=1)]
             return tip, pitch, run(speed, tip, pitch).power_kw
 
         rated, power = cut_out, below_rated(speeds)[2]
-        for first in np.flatnonzero(power >= shaft)[:1]:
+        for first in np.flatnonzero(power >= rated_shaft_kw)[:1]:
             ends = speeds[first - 1 : first + 1]
-            rated = brentq(lambda u: below_rated(np.array([u]))[2][0] - shaft, *ends, xtol=1e-9) if first else cut_in
+            rated = (
+                brentq(lambda u: below_rated(np.array([u]))[2][0] - rated_shaft_kw, *ends, xtol=1e-9)
+                if first
+                else cut_in
+            )
         speeds = np.unique([*speeds[np.abs(speeds - rated) > 1e-3], rated])
         held, place = np.unique(np.minimum(speeds, rated), return_inverse=True)
         tip_speed, pitch, _ = (each[place] for each in below_rated(held))
-        if (above := speeds > rated - (cut_in == rated)).any():
+        if (above := speeds >= rated if cut_in == rated else speeds > rated).any():
             pitch[above] = _feathered(
-                lambda angle, u, tip: run(u, tip, angle).power_kw - shaft, speeds[above], tip_speed[above]
+                lambda angle, u, tip: run(u, tip, angle).power_kw - rated_shaft_kw, speeds[above], tip_speed[above]
             )
-    if power.max() < shaft:
+    if power.max() < rated_shaft_kw:
         note(f"the rotor never gives {rated_power_kw:,.10g} kW. It reaches {power.max() * efficiency:,.6g} kW")
     found = run(speeds, tip_speed, pitch, solve)
     curves = {

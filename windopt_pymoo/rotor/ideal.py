@@ -9,7 +9,7 @@ import numpy as np
 from windopt_pymoo.core.checks import Floats, check_float, check_int
 from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.rotor.airfoil import Airfoil
-from windopt_pymoo.rotor.bem import SOLVERS, relaxed
+from windopt_pymoo.rotor.bem import SOLVERS, solve_fixed_point
 from windopt_pymoo.rotor.inflow import Inflow
 from windopt_pymoo.rotor.rotor import Rotor
 
@@ -96,25 +96,29 @@ def ideal(
         raise InputError(f"a blade has no option '{name}'. {suggest(name, [*_OPTIONS, *(ideal.__kwdefaults__ or ())])}")
     if solver not in SOLVERS or not isinstance(inflow, Inflow | None):
         raise InputError(f"solver must be one of {', '.join(SOLVERS)}, and inflow an Inflow object")
-    tip, inflow = check_float("tip_radius", tip_radius, above=0), inflow or Inflow()
+    inflow = inflow or Inflow()
+    tip = check_float("tip_radius", tip_radius, above=0)
     hub = check_float("hub_radius", 0.03 * tip if hub_radius is None else hub_radius, at_least=0, at_most=0.9 * tip)
     count = int(check_float("elements", check_int("elements", elements, at_least=2), at_most=5000))
     r = hub + (tip - hub) * (np.arange(count) + 0.5) / count
     ratio = check_float("tsr", tsr, above=0, at_most=100) * inflow.speed * r / tip / inflow.around(r)
-    phi, lift = 2 / 3 * np.arctan(1 / ratio), check_float("design_lift", design_lift, at_least=0.1, at_most=3)
-    free = 8 * np.pi * r * (1 - np.cos(phi)) / (check_int("blades", blades) * lift)
-    chord = np.minimum(free, np.inf if max_chord is None else check_float("max_chord", max_chord, above=0))
-    flat = Rotor(r, chord, 0, airfoil, hub_radius=hub, tip_radius=tip, blades=blades, **options)
-    at, polars = flat._elements(np.array(tsr), np.array(0.0), inflow)[0], flat._polars
-    attack = partial(_attack, polars.at(_ATTACHED, at.place[:, None])[0], lift * free / chord)
+    phi = 2 / 3 * np.arctan(1 / ratio)
+    lift = check_float("design_lift", design_lift, at_least=0.1, at_most=3)
+    ideal_chord = 8 * np.pi * r * (1 - np.cos(phi)) / (check_int("blades", blades) * lift)
+    chord = np.minimum(ideal_chord, np.inf if max_chord is None else check_float("max_chord", max_chord, above=0))
+    untwisted = Rotor(r, chord, 0, airfoil, hub_radius=hub, tip_radius=tip, blades=blades, **options)
+    at, _ = untwisted._elements(np.array(tsr), np.array(0.0), inflow)
+    attack = partial(
+        _angle_of_attack, untwisted._polars.at(_ATTACHED, at.place[:, None])[0], lift * ideal_chord / chord
+    )
     a = np.cos(phi) / (1 + 2 * np.cos(phi))
     if solver == "fixed_point":
-        found = relaxed(at, polars, attack)
+        found = solve_fixed_point(at, untwisted._polars, attack)
         phi = np.where(found.is_solved, found.phi, phi)
-    return Ideal(replace(flat, twist_deg=np.degrees(phi) - attack(at.loss(phi))), a)
+    return Ideal(replace(untwisted, twist_deg=np.degrees(phi) - attack(at.loss(phi))), a)
 
 
-def _attack(lift: Floats, ideal: Floats, loss: Floats) -> Floats:
+def _angle_of_attack(lift: Floats, ideal: Floats, loss: Floats) -> Floats:
     """Return the angle of attack in degrees at which each station reaches its target lift, `loss` times `ideal`.
 
     `lift` has axes [station, angle]. The angle lies on the branch of the curve that rises to the greatest lift.

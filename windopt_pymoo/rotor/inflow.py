@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windopt_pymoo.core.checks import Floats, check_float, column, set_frozen
+from windopt_pymoo.core.checks import Floats, check_float, check_optional, column, set_frozen
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
 from windopt_pymoo.farm.wind import FASTEST_WIND
@@ -78,8 +78,7 @@ class Inflow:
             check_float("hub_height", self.hub_height, above=0)
         elif self.shear_exponent is not None or self.profile is not None:
             raise InputError("a wind that varies with height needs the hub_height")
-        if self.shear_exponent is not None:
-            check_float("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
+        check_optional("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
         own = 10.0
         if self.profile is not None:
             if not hasattr(self.profile, "__len__") or len(self.profile) != 2:

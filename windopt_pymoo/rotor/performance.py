@@ -176,9 +176,11 @@ class RotorPerformance:
 
     @cached_property
     def _columns(self) -> dict[str, Floats]:
-        (phi, a, a_prime, is_solved), at, rotor = self._solution, self._elements, self._rotor
+        at, rotor = self._elements, self._rotor
+        phi, a, a_prime, is_solved = self._solution
         a, a_prime = np.where(is_solved, a, 0), np.where(is_solved, a_prime, 0)
-        alpha, wind = np.degrees(phi - at.setting), self._speed_up[..., None] * self._inflow.around(rotor.r)
+        alpha = np.degrees(phi - at.setting)
+        wind = self._speed_up[..., None] * self._inflow.around(rotor.r)
         cl, cd, confidence = rotor.polars.at(alpha, at.place)
         pressure = 0.5 * self._inflow.air_density * wind**2 * ((1 - a) ** 2 + (at.speed_ratio * (1 + a_prime)) ** 2)
         load = pressure * rotor.chord * (is_solved & (at.solidity > 0))
@@ -206,7 +208,7 @@ class RotorPerformance:
         """Give one note for each kind of flag, which lists the stations that have it."""
         for flag, meaning in _FLAGS.items():
             if (radii := self._rotor.r[(self._flags == flag).reshape(-1, len(self._rotor.r)).any(axis=0)]).size:
-                listed = ", ".join(f"{each:.4g}" for each in radii[:8]) + ", ..." * (len(radii) > 8)
+                listed = ", ".join(f"{each:.4g}" for each in radii[:8]) + (", ..." if len(radii) > 8 else "")
                 note(f"at the stations r = {listed} m, {meaning}")
 
 

@@ -68,7 +68,8 @@ class Polar:
         ): ...
 
     def __post_init__(self) -> None:
-        rows = len(alpha := column("alpha_deg", self.alpha_deg, at_least=-180.5, at_most=180.5))
+        alpha = column("alpha_deg", self.alpha_deg, at_least=-180.5, at_most=180.5)
+        rows = len(alpha)
         cl = column("cl", self.cl, rows=rows, at_least=-10, at_most=10)
         cd = column("cd", self.cd, rows=rows, at_least=0, at_most=5)
         reynolds = (
@@ -80,18 +81,23 @@ class Polar:
             None if self.confidence is None else column("confidence", self.confidence, rows=rows, at_least=0, at_most=1)
         )
         check_float("cd_max", self.cd_max, above=0, at_most=5)
-        set_frozen(self, alpha_deg=alpha, cl=cl, cd=cd, reynolds=reynolds, confidence=confidence)
-        everything, tables = np.array([alpha, cl, cd, np.ones(rows) if confidence is None else confidence]), []
+        table = np.array([alpha, cl, cd, np.ones(rows) if confidence is None else confidence])
         levels = np.array([np.nan]) if reynolds is None else np.unique(reynolds)
+        tables = []
         for level in levels:
-            with located("the polar" + f" at a Reynolds number of {level:,.0f}" * (reynolds is not None)):
-                tables.append(
-                    _extended(
-                        np.unique(everything[:, slice(None) if reynolds is None else reynolds == level], axis=1),
-                        self.cd_max,
-                    )
-                )
-        set_frozen(self, _levels=levels, _tables=tables)
+            with located("the polar" if reynolds is None else f"the polar at a Reynolds number of {level:,.0f}"):
+                at_level = table if reynolds is None else table[:, reynolds == level]
+                tables.append(_extended(np.unique(at_level, axis=1), self.cd_max))
+        set_frozen(
+            self,
+            alpha_deg=alpha,
+            cl=cl,
+            cd=cd,
+            reynolds=reynolds,
+            confidence=confidence,
+            _levels=levels,
+            _tables=tables,
+        )
 
     def at(self, alpha_deg: ArrayLike, reynolds: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """Interpolate the lift and drag coefficients.
@@ -156,19 +162,22 @@ def _extended(table: Floats, cd_max: float) -> Floats:
     return whole[:, np.argsort(whole[0])]
 
 
-def _past_stall(degrees: Floats, end: float, cl: float, cd: float, most: float, least: float) -> tuple[Floats, Floats]:
+def _past_stall(
+    degrees: Floats, end: float, cl: float, cd: float, cd_max: float, cd_min: float
+) -> tuple[Floats, Floats]:
     """Return the lift and drag coefficients at angles beyond `end`, where a table ends with `cl` and `cd`.
 
-    They follow Viterna and Corrigan (1982) up to 90°, and a flat plate beyond. `most` is the drag coefficient at 90°,
-    and `least` is its lower limit.
+    They follow Viterna and Corrigan (1982) up to 90°, and a flat plate beyond. `cd_max` is the drag coefficient at 90°,
+    and `cd_min` is its lower limit.
     """
     sin, cos = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
-    lift, drag, is_ahead = most * sin * cos, most * sin**2, degrees < 90
+    lift, drag = cd_max * sin * cos, cd_max * sin**2
+    is_ahead = degrees < 90
     if 0 < end < 90:
         s, c = np.sin(np.radians(end)), np.cos(np.radians(end))
-        lift += np.where(is_ahead, (cl - most * s * c) * s / c**2 * cos**2 / np.maximum(sin, s * 1e-3), 0)
-        drag += np.where(is_ahead, (cd - most * s**2) / c * cos, 0)
-    return np.where(is_ahead, lift, _BACKWARD_LIFT * lift), np.maximum(drag, least)
+        lift += np.where(is_ahead, (cl - cd_max * s * c) * s / c**2 * cos**2 / np.maximum(sin, s * 1e-3), 0)
+        drag += np.where(is_ahead, (cd - cd_max * s**2) / c * cos, 0)
+    return np.where(is_ahead, lift, _BACKWARD_LIFT * lift), np.maximum(drag, cd_min)
 
 
 class Stack(NamedTuple):
@@ -199,10 +208,9 @@ class Stack(NamedTuple):
         """
         levels = self.polars[index]._levels
         slack = _FAR if len(levels) == 1 else 1 + 1e-9
-        if (
-            outside := ~((reynolds >= levels[0] / slack) & (reynolds <= levels[-1] * slack)) & ~np.isnan(levels[0])
-        ).any():
-            has = f"{levels[0]:,.0f}" + f" to {levels[-1]:,.0f}" * (len(levels) > 1)
+        outside = ~((reynolds >= levels[0] / slack) & (reynolds <= levels[-1] * slack))
+        if outside.any() and not np.isnan(levels[0]):
+            has = f"{levels[0]:,.0f}" + (f" to {levels[-1]:,.0f}" if len(levels) > 1 else "")
             example = float(f"{np.asarray(reynolds)[outside].flat[0]:.2g}")
             text = f"a Reynolds number of {example:,.0f} is outside those of {name}: {has}"
             if len(levels) > 1 and not may_clip:
@@ -216,7 +224,8 @@ class Stack(NamedTuple):
 
     def at(self, alpha_deg: Floats, place: Floats) -> Floats:
         """Interpolate at angles of attack and fractional rows. The result has axes [(cl, cd, confidence), ...]."""
-        alpha, row = (alpha_deg + 180) % 360 - 180, np.asarray(place).astype(np.int64)
+        alpha = (alpha_deg + 180) % 360 - 180
+        row = np.asarray(place).astype(np.int64)
         left = np.clip(np.searchsorted(self.alpha, alpha) - 1, 0, len(self.alpha) - 2)
         along = ((alpha - self.alpha[left]) / np.diff(self.alpha)[left])[..., None]
         lower, upper = (

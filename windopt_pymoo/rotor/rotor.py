@@ -222,7 +222,8 @@ class Rotor:
 
         The Reynolds numbers neglect the induction. `speed_up` multiplies the wind speed of `inflow`.
         """
-        r, half, wind = self.r, self.blades / 2, inflow.around(self.r)
+        r = self.r
+        wind = inflow.around(r)
         ratio = np.asarray(tsr)[..., None] * inflow.speed * r / self.tip_radius / wind
         relative = np.asarray(speed_up)[..., None] * wind * np.hypot(1, ratio)
         reynolds = relative * self.chord * inflow.air_density / inflow.viscosity
@@ -231,10 +232,10 @@ class Rotor:
             own = np.array([each is airfoil for each in self.airfoils]) & (self.chord > 0)
             name = f"the polar of '{airfoil.name}'"
             place[..., own] = self._polars.place(index, reynolds[..., own], name, self.nearest_reynolds)
-        tip = half * (self.tip_radius - r) / r if self.tip_loss else np.full(len(r), np.inf)
+        tip = self.blades / 2 * (self.tip_radius - r) / r if self.tip_loss else np.full(len(r), np.inf)
         hub = np.full(len(r), np.inf)
         if self.hub_loss and self.hub_radius:
-            hub = half * (r - self.hub_radius) / self.hub_radius
+            hub = self.blades / 2 * (r - self.hub_radius) / self.hub_radius
         is_loaded = np.minimum(tip, hub) > 0  # where F is 0, so is the load
         solidity = self.blades * self.chord / (2 * np.pi * r) * is_loaded
         setting = np.radians(self.twist_deg + np.asarray(pitch_deg)[..., None])

@@ -41,6 +41,7 @@ def triangles(stations: int, points: int) -> NDArray[np.int64]:
     index = np.arange(stations * points).reshape(stations, points)
     following = np.roll(index, -1, axis=1)
     quads = np.stack([index[:-1], following[:-1], following[1:], index[1:]], axis=-1).reshape(-1, 4)
-    upper, lower = np.arange(points // 2), points - 1 - np.arange(points // 2)  # pairs at the same place on the chord
+    upper = np.arange(points // 2)
+    lower = points - 1 - upper  # at the same place on the chord
     cap = np.vstack([np.column_stack([upper, upper + 1, lower]), np.column_stack([upper + 1, lower - 1, lower])[:-1]])
     return np.vstack([quads[:, :3], quads[:, [0, 2, 3]], cap[:, ::-1], cap + index[-1, 0]])[:, ::-1]

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.core.checks import Floats, check_float, column
+from windopt_pymoo.core.checks import Floats, check_float, column, float_array
 from windopt_pymoo.economics.risk import RULES, expected_utility
 from windopt_pymoo.economics.scenarios import checked_total
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.farm.maps import numbers
 from windopt_pymoo.metrics import criteria
 from windopt_pymoo.metrics.expressions import Expression
 from windopt_pymoo.metrics.metric import Metric
@@ -61,7 +60,7 @@ class DecisionTable:
     ) -> None:
         import pandas as pd
 
-        values = numbers("the results", list(results.values()) if isinstance(results, Mapping) else results)
+        values = float_array("the results", list(results.values()) if isinstance(results, Mapping) else results)
         if values.ndim != 2 or not values.size or not np.isfinite(values).all():
             raise InputError("the results must be finite numbers, with a row per design and a column per scenario")
         if better not in ("higher", "lower"):

@@ -12,17 +12,18 @@ from windopt_pymoo.core.checks import Floats, as_tuple, check_int, points
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape
 from windopt_pymoo.plant.cables.candidates import Candidates
-from windopt_pymoo.plant.cables.laying import lay
-from windopt_pymoo.plant.cables.sizing import CableCatalogue, Whole
-from windopt_pymoo.plant.cables.topology import annealed, tree_over
-from windopt_pymoo.plant.cables.tree import per_metre
+from windopt_pymoo.plant.cables.laying import route_cables
+from windopt_pymoo.plant.cables.sizing import ARRAY_CABLES, CableCatalogue, Whole, grid_cables
+from windopt_pymoo.plant.cables.topology import anneal_tree, star_tree
+from windopt_pymoo.plant.cables.tree import cost_per_metre, update_loads
 from windopt_pymoo.plant.ground import Router, Routes
 from windopt_pymoo.plant.network import Link, Network, named
 
 _ROUNDS_PER_PAIR, _MOST_WORK = 12, 6_000_000
-# A toll is the penalty for one crossing. The true cost of a crossing is known only once the cables are laid, so each
-# annealing run tries another toll. Large farms use high tolls, because avoiding many crossings would be slow.
-_TOLLS, _LARGE_TOLLS, _LARGE = (0.25, 0.4, 0.6, 2.0), (2.0, 6.0), 120
+_LARGE = 120  # a farm with more nodes is large
+# The true cost of a crossing is known only once the cables are routed, so each annealing run tries another penalty for
+# it. Large farms use high penalties, because routing around many crossings would be slow.
+_PENALTIES, _LARGE_PENALTIES = (0.25, 0.4, 0.6, 2.0), (2.0, 6.0)
 
 
 def work_of(nodes: int) -> int:
@@ -44,11 +45,9 @@ class CableRoutes(NamedTuple):
 
     def links(self, stations: int) -> list[Link]:
         """Return the link of each node that has one. The nodes are renumbered as in `Link`, with the turbines first."""
-        outward = np.roll(np.arange(len(self.xy)), stations).tolist()
+        number = np.roll(np.arange(len(self.xy)), stations).tolist()
         return [
-            Link(
-                outward[node], outward[self.parent[node]] if node >= stations else None, path, float(self.length[node])
-            )
+            Link(number[node], number[self.parent[node]] if node >= stations else None, path, float(self.length[node]))
             for node, path in enumerate(self.paths)
             if path is not None
         ]
@@ -57,63 +56,63 @@ class CableRoutes(NamedTuple):
 class CableRouter:
     """Designs and routes cable networks among given points. The same points always give the same network."""
 
-    def __init__(self, ground: Router, prices: CableCatalogue, xy: Floats, load: Whole) -> None:
-        self.ground, self.prices, self.stations = ground, prices, len(prices.limit)
-        self.routes = routes = Routes.among(ground, xy)
-        turbines, linked = xy[self.stations :], np.flatnonzero(np.diff(ground.lines.first)).tolist()
-        if (lost := np.flatnonzero(np.isinf(routes.length[self.stations :, : self.stations]).all(axis=1))).size:
-            why = "it stands in a zone" if ground.is_closed(turbines)[lost[0]] else "it is cut off by zones"
-            raise InputError(f"no cable can reach {named(turbines, lost[0])}: {why} closed to cables")
+    def __init__(self, router: Router, catalogue: CableCatalogue, xy: Floats, load: Whole) -> None:
+        self.router, self.catalogue = router, catalogue
+        self.stations = stations = len(catalogue.limit)
+        self.routes = routes = Routes.among(router, xy)
+        router.require_reachable(xy[stations:], routes.length[stations:, :stations].min(axis=1), "cable")
+        linked = np.flatnonzero(np.diff(router.lines.first)).tolist()  # the substations that have a grid line
         for s in linked:
             if math.isinf(routes.length[s, len(xy) + s]):
                 raise InputError(f"zones closed to cables cut {named(xy, s, 'substation')} off from its grid line")
-        to_grid = lay(ground, xy, [routes.path(s, len(xy) + s) for s in linked]) if linked else []
+        to_grid = route_cables(router, xy, [routes.path(s, len(xy) + s) for s in linked]) if linked else []
         if to_grid is None:
             raise InputError(
                 "the links to the grid cannot be laid without crossing. Widen the gaps between closed zones"
             )
-        self.to_grid, self.star = dict(zip(linked, to_grid, strict=True)), tree_over(routes, self.stations, load)
+        self.to_grid = dict(zip(linked, to_grid, strict=True))
+        self.star = star_tree(routes, stations, load)
 
     def best(self, effort: float = 1.0) -> CableRoutes:
         """Return the cheapest network of several annealing runs. `effort` scales the length of each run."""
         xy = self.routes.xy
         links = Candidates.among(self.routes, self.stations, list(self.to_grid.values()))
         rounds = int(effort * work_of(len(xy)) / len(xy))
-        tolls = _TOLLS if len(xy) <= _LARGE else _LARGE_TOLLS
-        found: list[Whole | None] = [None] * len(tolls)
+        penalties = _PENALTIES if len(xy) <= _LARGE else _LARGE_PENALTIES
+        found: list[Whole | None] = [None] * len(penalties)
 
         def work(first: int, stop: int) -> None:
             found[first:stop] = [
-                annealed(self.star, self.prices, links, rounds, run, tolls[run]) for run in range(first, stop)
+                anneal_tree(self.star, self.catalogue, links, rounds, run, penalties[run]) for run in range(first, stop)
             ]
 
-        in_parallel(work, len(tolls))
+        in_parallel(work, len(penalties))
         distinct = {parent.tobytes(): parent for parent in found if parent is not None}
         if not distinct:
-            limits = " and ".join(f"{limit / 1e6:g}" for limit in self.prices.limit)
+            limits = " and ".join(f"{limit / 1e6:g}" for limit in self.catalogue.limit)
             raise InputError(
-                f"the turbines' {self.star.own.sum() / 1e6:g} MW do not fit the substations, whose transformers, links "
-                f"and grid lines take {limits} MW"
+                f"the turbines' {self.star.own_load.sum() / 1e6:g} MW do not fit the substations, whose transformers, "
+                f"links and grid lines take {limits} MW"
             )
-        if not (drawings := [drawing for parent in distinct.values() if (drawing := self.draw(parent))]):
+        routed = filter(None, map(self.route, distinct.values()))
+        if (cheapest := min(routed, key=lambda each: each.cost, default=None)) is None:
             raise InputError("the cables cannot be laid without crossing. Widen the gaps between closed zones")
-        return min(drawings, key=lambda drawing: drawing.cost)
+        return cheapest
 
-    def draw(self, parent: Whole) -> CableRoutes | None:
+    def route(self, parent: Whole) -> CableRoutes | None:
         """Route the cables of the tree that `parent` describes. Return None if they cannot avoid crossing."""
-        xy, stations, prices = self.routes.xy, self.stations, self.prices
-        wished = [self.routes.path(node, parent[node]) for node in range(stations, len(xy))]
-        if (cables := lay(self.ground, xy, wished, list(self.to_grid.values()))) is None:
+        xy, stations = self.routes.xy, self.stations
+        ideal = [self.routes.path(node, parent[node]) for node in range(stations, len(xy))]
+        if (cables := route_cables(self.router, xy, ideal, list(self.to_grid.values()))) is None:
             return None
         paths = [*map(self.to_grid.get, range(stations)), *cables]
-        length = np.array([0.0 if path is None else self.ground.along(path) for path in paths])
-        load = self.star.own.tolist()
-        for turbine in range(stations, len(xy)):
-            node = turbine
-            while node >= stations:
-                node = parent[node]
-                load[node] += int(self.star.own[turbine])
-        rates = [per_metre(prices, 2 + 2 * node if node < stations else 0, each) for node, each in enumerate(load)]
+        length = np.array([0.0 if path is None else self.router.length_of(path) for path in paths])
+        tree = self.star._replace(parent=parent, load=np.empty_like(self.star.load))
+        update_loads(tree, stations, len(xy))
+        rates = [
+            cost_per_metre(self.catalogue, grid_cables(node) if node < stations else ARRAY_CABLES, load)
+            for node, load in enumerate(tree.load.tolist())
+        ]
         return CableRoutes(xy, parent, paths, length, float(length @ rates))
 
 
@@ -149,14 +148,16 @@ def design_cables(turbines: ArrayLike, substations: ArrayLike, capacity: int, cl
     _, first, same = np.unique(xy, axis=0, return_index=True, return_inverse=True)
     if (repeats := np.flatnonzero(first[same] != np.arange(len(xy)))).size:
         raise InputError(f"{named(xy, repeats[0])} repeats turbine {first[same[repeats[0]]] + 1}. Give each once")
-    prices = CableCatalogue.by_length(min(check_int("capacity (turbines per feeder)", capacity), len(xy)), len(roots))
-    ground = Router(as_tuple("the closed zones", closed, Circle, Polygons, Line), None, {})
-    refuse_closed_substations(ground, roots, np.ones(len(roots), dtype=bool))
-    drawing = CableRouter(ground, prices, np.vstack([roots, xy]), np.ones(len(xy), np.int64)).best()
-    return Network(tuple(drawing.links(len(roots))), roots, (None,) * len(roots))
+    catalogue = CableCatalogue.by_length(
+        min(check_int("capacity (turbines per feeder)", capacity), len(xy)), len(roots)
+    )
+    router = Router(as_tuple("the closed zones", closed, Circle, Polygons, Line), None, {})
+    refuse_closed_substations(router, roots, np.ones(len(roots), dtype=bool))
+    cables = CableRouter(router, catalogue, np.vstack([roots, xy]), np.ones(len(xy), np.int64)).best()
+    return Network(tuple(cables.links(len(roots))), roots, (None,) * len(roots))
 
 
-def refuse_closed_substations(ground: Router, xy: Floats, is_fixed: np.ndarray) -> None:
+def refuse_closed_substations(router: Router, xy: Floats, is_fixed: np.ndarray) -> None:
     """Raise if a fixed substation stands where no cable may go."""
-    if (closed := np.flatnonzero(ground.is_closed(xy) & is_fixed)).size:
+    if (closed := np.flatnonzero(router.is_closed(xy) & is_fixed)).size:
         raise InputError(f"{named(xy, closed[0], 'substation')} stands in a zone closed to cables")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
-from windopt_pymoo.core.checks import Floats, amounts, as_tuple, check_float, set_frozen
+from windopt_pymoo.core.checks import Floats, amounts, as_tuple, check_float, check_optional, set_frozen
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.farm.site import Shape, zones_of
 from windopt_pymoo.plant.ground import LinesLike, polylines
@@ -106,8 +106,7 @@ class GridLink:
 
     def __post_init__(self) -> None:
         check_float("voltage_kv", self.voltage_kv, above=0, at_most=1500)
-        if self.capacity_mw is not None:
-            check_float("capacity_mw", self.capacity_mw, above=0, at_most=1e6)
+        check_optional("capacity_mw", self.capacity_mw, above=0, at_most=1e6)
         set_frozen(self, line=polylines("the grid line", self.line), cables=_catalogue("cables", self.cables, Cable))
 
 

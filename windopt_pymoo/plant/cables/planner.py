@@ -15,8 +15,8 @@ from windopt_pymoo.farm.site import Polygons, Site, outlines_of
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.plant.cables.design import CableRouter, CableRoutes, refuse_closed_substations
 from windopt_pymoo.plant.cables.equipment import Collector
-from windopt_pymoo.plant.cables.estimate import Work, estimate
-from windopt_pymoo.plant.cables.siting import Siting, suit_tree
+from windopt_pymoo.plant.cables.estimate import Workspace, estimate
+from windopt_pymoo.plant.cables.siting import Siting, place_for_tree
 from windopt_pymoo.plant.cables.sizing import CHOICE, COST, LOAD, LOSS, CableCatalogue, Topology, Whole, watts
 from windopt_pymoo.plant.cables.tree import Tree
 from windopt_pymoo.plant.ground import Router
@@ -36,11 +36,14 @@ class Electrical(NamedTuple):
 class CablePlanner:
     """Estimates, designs and prices the cable networks of one model.
 
-    `worth` and `usual` have the same meaning as in `CableCatalogue`.
+    `energy_value` and `rms_ratio` have the same meaning as in `CableCatalogue`.
     """
 
-    def __init__(self, collector: Collector, site: Site, turbines: Sequence[Turbine], worth: float, usual: float):
-        self.collector, self.catalogue = collector, CableCatalogue.of(collector, worth, usual)
+    def __init__(
+        self, collector: Collector, site: Site, turbines: Sequence[Turbine], energy_value: float, rms_ratio: float
+    ):
+        self.collector = collector
+        self.catalogue = CableCatalogue.of(collector, energy_value, rms_ratio)
         self.stations = len(collector.substations)
         self.loads = watts(np.array([turbine.rated_power_kw for turbine in turbines]))
         for turbine, load in zip(turbines, self.loads, strict=True):
@@ -59,16 +62,16 @@ class CablePlanner:
             f"the grid line of substation {s}": station.link.line if station.link else ()
             for s, station in enumerate(collector.substations, 1)
         }
-        self.router = ground = Router(collector.closed, site.elevation, lines)
+        self.router = router = Router(collector.closed, site.elevation, lines)
         given = np.array([[station.x or 0.0, station.y or 0.0] for station in collector.substations])
         is_free = np.array([station.x is None for station in collector.substations])
-        refuse_closed_substations(ground, given, ~is_free)
-        targets = [target for target, free in zip(ground.targets, is_free, strict=True) if free]
+        refuse_closed_substations(router, given, ~is_free)
+        targets = [target for target, free in zip(router.targets, is_free, strict=True) if free]
         anchors = shapely.union_all([*shapely.points(given[~is_free]), *targets])
-        self.cut_off = ground.cut_off_from(anchors, site.boundary)
+        self.cut_off = router.cut_off_from(anchors, site.boundary)
         closed = [] if self.cut_off.is_empty else [Polygons(self.cut_off)]
         self.siting = Siting(
-            given, is_free, outlines_of(Site(site.boundary, [*site.exclusions, *closed])), ground.lines
+            given, is_free, outlines_of(Site(site.boundary, [*site.exclusions, *closed])), router.lines
         )
 
     @property
@@ -83,7 +86,7 @@ class CablePlanner:
         If there are too many possibilities to check, the answer is True.
         """
         limits = self.catalogue.limit.tolist()
-        rooms = {tuple(sorted(limits))}
+        rooms = {tuple(sorted(limits))}  # each way in which the spare capacity can be spread over the substations
         for each in np.sort(load[load > 0])[::-1].tolist():
             choices = ((room, i) for room in rooms for i in range(len(limits)) if room[i] >= each)
             rooms = {tuple(sorted((*room[:i], room[i] - each, *room[i + 1 :]))) for room, i in choices}
@@ -102,16 +105,22 @@ class CablePlanner:
 
     def estimate(self, farms: LayoutBatch) -> Topology:
         """Return a fast estimate of each layout's network for the search loop. Its cables may cross."""
-        out, ways = self.blank(farms), self.router.ways
-        given = np.stack([farms.x, farms.y], axis=-1), self.load_of(farms), np.ascontiguousarray(farms.count)
+        out = self.blank(farms)
         nodes = out.parent.shape[1]
+        load = self.load_of(farms)
 
         def work(first: int, stop: int) -> None:
-            spots, part = Terminals.allocate(nodes, ways), slice(first, stop)
-            scratch = spots, Tree.allocate(np.zeros((nodes, nodes))), Work.allocate(nodes)
-            wiring = Topology(out.parent[part], out.length[part], out.stations[part])
             estimate(
-                ways, self.siting, self.catalogue, given[0][part], given[1][part], given[2][part], *scratch, wiring
+                self.router.graph,
+                self.siting,
+                self.catalogue,
+                np.stack([farms.x[first:stop], farms.y[first:stop]], axis=-1),
+                load[first:stop],
+                np.ascontiguousarray(farms.count[first:stop]),
+                Terminals.allocate(nodes, self.router.graph),
+                Tree.allocate(np.zeros((nodes, nodes))),
+                Workspace.allocate(nodes),
+                Topology(out.parent[first:stop], out.length[first:stop], out.stations[first:stop]),
             )
 
         in_parallel(work, len(farms.count), smallest=1 + 200 // nodes)
@@ -122,17 +131,21 @@ class CablePlanner:
 
         A substation with no fixed position starts where the estimate puts it, and is then moved to suit the final tree.
         """
-        turbines, load = farm.points(0), self.load_of(farm)[0, : farm.count[0]]
-        if not self.siting.is_free.any():
-            return CableRouter(self.router, self.catalogue, np.vstack([self.siting.given, turbines]), load).best()
-        drafter = CableRouter(self.router, self.catalogue, np.vstack([self.estimate(farm).stations[0], turbines]), load)
-        first = drafter.best()
-        moved = first.xy.copy()
-        suit_tree(self.siting, self.catalogue, drafter.star._replace(parent=first.parent), moved, np.empty(len(moved)))
-        if np.abs(moved - first.xy).max() < 1:
+        load = self.load_of(farm)[0, : farm.count[0]]
+        any_free = self.siting.is_free.any()
+        xy = np.vstack([self.estimate(farm).stations[0] if any_free else self.siting.given, farm.points(0)])
+        designer = CableRouter(self.router, self.catalogue, xy, load)
+        first = designer.best()
+        if not any_free:
             return first
-        drafter = CableRouter(self.router, self.catalogue, moved, load)
-        return min(filter(None, [first, drafter.draw(first.parent), drafter.best(0.5)]), key=lambda each: each.cost)
+        moved = xy.copy()
+        place_for_tree(
+            self.siting, self.catalogue, designer.star._replace(parent=first.parent), moved, np.empty(len(xy))
+        )
+        if np.abs(moved - xy).max() < 1:
+            return first
+        designer = CableRouter(self.router, self.catalogue, moved, load)
+        return min(filter(None, [first, designer.route(first.parent), designer.best(0.5)]), key=lambda each: each.cost)
 
     def totals(self, sized: Floats) -> Electrical:
         """Add up the costs and the losses in the result of `size_up`, for each layout."""
@@ -144,17 +157,18 @@ class CablePlanner:
             loss=sized[..., LOSS].sum(axis=1),
         )
 
-    def network(self, drawing: CableRoutes, sized: Floats) -> Network:
+    def network(self, cables: CableRoutes, sized: Floats) -> Network:
         """Combine routed cables with their sizes, costs and losses. `sized` is one layout's row of `size_up`."""
         stations, links = self.collector.substations, []
-        for link in drawing.links(self.stations):
-            node = (link.start + self.stations) % len(drawing.xy)
-            grid, row = stations[node].link if link.end is None else None, sized[self.stations + node].tolist()
+        for link in cables.links(self.stations):
+            node = (link.start + self.stations) % len(cables.xy)
+            grid = stations[node].link if link.end is None else None
+            row = sized[self.stations + node].tolist()
             name = (grid or self.collector).cables[int(row[CHOICE])].name
             links.append(replace(link, cable=name, cost=row[COST], load_mw=row[LOAD] / 1e6, loss_mwh=row[LOSS]))
         return Network(
             links=tuple(link for link in links if link.end is not None),
-            substations=drawing.xy[: self.stations].copy(),
+            substations=cables.xy[: self.stations].copy(),
             transformers=tuple(
                 station.transformers[int(sized[s, CHOICE])].name if station.transformers else None
                 for s, station in enumerate(stations)

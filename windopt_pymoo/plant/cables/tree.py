@@ -9,14 +9,14 @@ import numpy as np
 
 from windopt_pymoo.compiled.jit import helper, inlined, keep_apart
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.plant.cables.sizing import CableCatalogue, Whole, cheapest
+from windopt_pymoo.plant.cables.sizing import ARRAY_CABLES, CableCatalogue, Whole, cheapest
 
 
 class Tree(NamedTuple):
     """A network in which each turbine has one parent. The first axis of each array is the node."""
 
     distance: Floats  # [node, node]
-    own: Whole  # the turbine's own rated power, in W
+    own_load: Whole  # the turbine's own rated power, in W
     parent: Whole
     load: Whole  # the rated power of all turbines whose power passes through the node, in W
 
@@ -26,62 +26,69 @@ class Tree(NamedTuple):
 
 
 @inlined
-def per_metre(prices: CableCatalogue, catalogue: int, load: int) -> float:
+def cost_per_metre(catalogue: CableCatalogue, group: int, load: int) -> float:
     """Return the price plus the present value of the losses for one metre of a link that carries `load` W."""
-    return cheapest(prices, catalogue + 0, load, load * prices.usual)[1]  # + 0 avoids a compilation per literal
+    # Adding 0 turns a literal into a plain integer, for which `cheapest` is compiled only once.
+    return cheapest(catalogue, group + 0, load, load * catalogue.rms_ratio)[1]
 
 
 @inlined
-def _burden(tree: Tree, prices: CableCatalogue, node: int) -> tuple[float, int]:
+def _cost_and_overload(tree: Tree, catalogue: CableCatalogue, node: int) -> tuple[float, int]:
     """Return the cost of a node's link, and the overload in W of the feeder or substation that the node heads."""
     load, parent = tree.load[node], tree.parent[node]
-    if node < len(prices.limit):
-        return 0.0, max(load - prices.limit[node], 0)
-    excess = max(load - prices.capacity, 0) if parent < len(prices.limit) else 0
-    return tree.distance[node, parent] * per_metre(prices, 0, load), excess
+    if node < len(catalogue.limit):
+        return 0.0, max(load - catalogue.limit[node], 0)
+    overload = max(load - catalogue.capacity, 0) if parent < len(catalogue.limit) else 0
+    return tree.distance[node, parent] * cost_per_metre(catalogue, ARRAY_CABLES, load), overload
 
 
-@helper
-def weigh(tree: Tree, prices: CableCatalogue, nodes: int) -> tuple[float, int]:
-    """Compute the loads from the parents, and return the tree's cost and its total overload in W."""
-    keep_apart()
-    stations, cost, excess = len(prices.limit), 0.0, 0
+@inlined
+def update_loads(tree: Tree, stations: int, nodes: int) -> None:
+    """Compute the loads of the first `nodes` nodes from their parents."""
     for node in range(nodes):
-        tree.load[node] = tree.own[node]
+        tree.load[node] = tree.own_load[node]
     for turbine in range(stations, nodes):
         node = turbine
         while node >= stations:
             node = tree.parent[node]
-            tree.load[node] += tree.own[turbine]
+            tree.load[node] += tree.own_load[turbine]
+
+
+@helper
+def evaluate_tree(tree: Tree, catalogue: CableCatalogue, nodes: int) -> tuple[float, int]:
+    """Update the loads, and return the tree's cost and its total overload in W."""
+    keep_apart()
+    update_loads(tree, len(catalogue.limit), nodes)
+    cost, overload = 0.0, 0
     for node in range(nodes):
-        more, over = _burden(tree, prices, node)
-        cost, excess = cost + more, excess + over
-    return cost, excess
+        added_cost, added_overload = _cost_and_overload(tree, catalogue, node)
+        cost, overload = cost + added_cost, overload + added_overload
+    return cost, overload
 
 
 @inlined
-def top_of(tree: Tree, stations: int, node: int) -> int:
-    """Return the turbine that joins a node's feeder to its substation. For a substation, return the node itself."""
+def gate_of(tree: Tree, stations: int, node: int) -> int:
+    """Return the gate of a node's feeder: the turbine that is joined to the substation. A substation is its own."""
     while node >= stations and tree.parent[node] >= stations:
         node = tree.parent[node]
     return node
 
 
 @inlined
-def is_beyond(tree: Tree, stations: int, node: int, other: int) -> bool:
-    """Whether a node's power passes through `other`, a turbine."""
-    while node >= stations and node != other:
+def in_subtree(tree: Tree, stations: int, node: int, root: int) -> bool:
+    """Return whether a node's power passes through the turbine `root`."""
+    while node >= stations and node != root:
         node = tree.parent[node]
-    return node == other
+    return node == root
 
 
 @helper
-def span(tree: Tree, distance: Floats, station: int, members: Whole, gap: Floats) -> None:
+def span_feeder(tree: Tree, distance: Floats, station: int, members: Whole, gap: Floats) -> None:
     """Join the turbines `members` to a substation by Prim's method. `members` and `gap` are overwritten."""
     keep_apart()
     for node in members:
         tree.parent[node], gap[node] = station, distance[node, station]
-    for left in range(len(members), 0, -1):  # those that wait come first
+    for left in range(len(members), 0, -1):  # `members[:left]` are not yet joined, and `gap` is their distance
         nearest = 0
         for rank in range(left):
             nearest = rank if gap[members[rank]] < gap[members[nearest]] else nearest
@@ -92,33 +99,47 @@ def span(tree: Tree, distance: Floats, station: int, members: Whole, gap: Floats
 
 
 @helper
-def _rehang(tree: Tree, prices: CableCatalogue, node: int, parent: int, load: int) -> tuple[float, int]:
+def _reattach(tree: Tree, catalogue: CableCatalogue, node: int, parent: int, load: int) -> tuple[float, int]:
     """Give a node a new parent and load, and return the changes in cost and in overload."""
-    cost, excess = _burden(tree, prices, node)
+    cost, overload = _cost_and_overload(tree, catalogue, node)
     tree.parent[node], tree.load[node] = parent, load
-    new_cost, new_excess = _burden(tree, prices, node)
-    return new_cost - cost, new_excess - excess
+    new_cost, new_overload = _cost_and_overload(tree, catalogue, node)
+    return new_cost - cost, new_overload - overload
 
 
 @helper
-def exchange(tree: Tree, prices: CableCatalogue, inner: int, cut: int, outer: int) -> tuple[float, int]:
+def exchange(tree: Tree, catalogue: CableCatalogue, inner: int, cut: int, outer: int) -> tuple[float, int]:
     """Remove the link from `cut` to its parent, and reconnect the loose subtree by a link from `inner` to `outer`.
 
     `inner` is a turbine of that subtree. The result is the change in cost and the change in overload. An exchange with
     the nodes (`cut`, `inner`, the old parent of `cut`) undoes the move.
     """
     keep_apart()
-    moved, stations, old_parent, cost, excess = tree.load[cut], len(prices.limit), tree.parent[cut], 0.0, 0
-    node, parent, load = inner, outer, moved
-    while parent != cut:  # the links from `inner` to `cut` turn round
-        following, carried = tree.parent[node], tree.load[node]
-        more, over = _rehang(tree, prices, node, parent, load)
-        cost, excess, node, parent, load = cost + more, excess + over, following, node, moved - carried
-    for node, change in ((old_parent, -moved), (outer, moved)):
+    subtree_load, old_parent = tree.load[cut], tree.parent[cut]
+    cost, overload = 0.0, 0
+
+    # Reverse the links from `inner` to `cut`.
+    node, parent, load = inner, outer, subtree_load
+    while parent != cut:
+        next_node, load_before = tree.parent[node], tree.load[node]
+        added_cost, added_overload = _reattach(tree, catalogue, node, parent, load)
+        cost, overload = cost + added_cost, overload + added_overload
+        node, parent = next_node, node
+        load = subtree_load - load_before
+
+    # Move the subtree's load from its old path to a substation onto its new one.
+    for node, change in ((old_parent, -subtree_load), (outer, subtree_load)):
         while True:
-            more, over = _rehang(tree, prices, node, tree.parent[node], tree.load[node] + change)
-            cost, excess = cost + more, excess + over
-            if node < stations:
+            added_cost, added_overload = _reattach(tree, catalogue, node, tree.parent[node], tree.load[node] + change)
+            cost, overload = cost + added_cost, overload + added_overload
+            if node < len(catalogue.limit):
                 break
             node = tree.parent[node]
-    return cost, excess
+    return cost, overload
+
+
+@helper
+def copy_into(target: Whole, source: Whole) -> None:
+    """Do `target[:] = source`, for which numba would allocate."""
+    for i in range(len(source)):
+        target[i] = source[i]

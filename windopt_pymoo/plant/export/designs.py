@@ -45,13 +45,15 @@ class LinkDesign:
     @property
     def description(self) -> dict[str, str | float | None]:
         """The columns that describe this design in a table."""
-        cable, is_ac, (cables, offshore, *onshore) = self.line.cable, isinstance(self.line, ACLine), self.banks
+        cables, offshore, *onshore = self.banks
+        is_ac = isinstance(self.line, ACLine)
+        compensation = "both ends" if self.line.offshore_mvar else "onshore"
         return {
             "technology": "hvac" if is_ac else "hvdc",
-            "voltage_kv": cable.voltage_kv,
+            "voltage_kv": self.line.cable.voltage_kv,
             "cables": cables.units,
-            "section_mm2": cable.section_mm2,
-            "compensation": None if not is_ac else "both ends" if self.line.offshore_mvar else "onshore",
+            "section_mm2": self.line.cable.section_mm2,
+            "compensation": compensation if is_ac else None,
             "offshore_units": offshore.units,
             "offshore_unit_mva": offshore.each_mw,
             "onshore_units": onshore[0].units if onshore else 0,
@@ -64,7 +66,8 @@ class LinkDesign:
 
         Each part is assumed to carry the whole power that is sent, as in Serrano González (2012).
         """
-        data, (cables, *stations) = self.line.catalogue, [b._replace(units=b.units - (b is failed)) for b in self.banks]
+        data = self.line.catalogue
+        cables, *stations = (bank._replace(units=bank.units - 1) if bank is failed else bank for bank in self.banks)
         sent = np.minimum(power, min(bank.total_mw for bank in (cables, *stations)))
         lost = {"curtailed": power - sent, "cables": 0 * power, "stations": 0 * power, "reactors": 0 * power}
         if all(bank.units for bank in (cables, *stations)):
@@ -85,16 +88,17 @@ def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float)
         raise InputError(f"no design can span {km:g} km: the catalogue's longest_km is {catalogue.longest_km:g}")
     lines: list[ACLine | DCLine] = [ACLine(c, km, share, catalogue) for c in catalogue.ac_cables for share in (0, 0.5)]
     lines += [DCLine(cable, km, catalogue) for cable in catalogue.dc_cables]
-    able = [(line, each) for line in lines if (each := line.capacity) * catalogue.most_cables >= mw]
-    if not able:
+    feasible = [(line, each) for line in lines if (each := line.capacity) * catalogue.most_cables >= mw]
+    if not feasible:
         raise InputError(
             f"no design can span {km:g} km with {mw:g} MW: on {catalogue.most_cables} cables (most_cables), the "
             "current or the voltage passes its limit"
-            + ". AC cables carry less the longer they are: add dc_cables"
-            * (not catalogue.dc_cables)
+            + ("" if catalogue.dc_cables else ". AC cables carry less the longer they are: add dc_cables")
         )
     designs = [
-        each for line, carried in able for each in _around(line, Bank.carrying("cable", mw, carried), mw, grid_kv)
+        each
+        for line, carried in feasible
+        for each in _designs_with(line, Bank.carrying("cable", mw, carried), mw, grid_kv)
     ]
     if not designs:
         raise InputError(
@@ -102,16 +106,17 @@ def list_designs(catalogue: LinkCatalogue, mw: float, km: float, grid_kv: float)
             f"span {km:g} km"
         )
     for kind, lack in ((ACLine, f"transformers to a grid of {grid_kv:g} kV"), (DCLine, "converters")):
-        unused = {line.cable.voltage_kv for line, _ in able if isinstance(line, kind)}
+        unused = {line.cable.voltage_kv for line, _ in feasible if isinstance(line, kind)}
         if unused := unused - {each.line.cable.voltage_kv for each in designs if isinstance(each.line, kind)}:
             volts = " and ".join(f"{each:g}" for each in sorted(unused))
             note(f"the {kind.__name__[:2]} cables of {volts} kV are left out: the catalogue has no {lack} for them")
     return designs
 
 
-def _around(line: ACLine | DCLine, cables: Bank, mw: float, grid_kv: float) -> Iterator[LinkDesign]:
+def _designs_with(line: ACLine | DCLine, cables: Bank, mw: float, grid_kv: float) -> Iterator[LinkDesign]:
     """Yield a design for each choice of converters or transformers that suits the given cables."""
-    data, kv, km = line.catalogue, line.cable.voltage_kv, cables.units * line.km
+    data, kv = line.catalogue, line.cable.voltage_kv
+    km = cables.units * line.km
     costs = {"cables": km * line.cable.cost_per_km, "laying": km * line.cable.laying_per_km}
     if isinstance(line, DCLine):
         for size in sorted(
@@ -126,12 +131,11 @@ def _around(line: ACLine | DCLine, cables: Bank, mw: float, grid_kv: float) -> I
             }
             yield LinkDesign(line, (cables, *banks), costs | stations)
         return
-    prices: dict[float, float] = {}  # of the onshore transformers, by size
     high_enough = [each for each in data.onshore_transformers if each.high_kv >= max(kv, grid_kv)]
-    low = min(kv, grid_kv, *([max((each.low_kv for each in high_enough), default=0)] if kv == grid_kv else []))
-    for each in sorted(high_enough, key=lambda each: -each.cost):
-        if each.low_kv >= low:
-            prices[each.rating_mva] = each.cost
+    highest_low_kv = max((each.low_kv for each in high_enough), default=0)
+    low_kv = min(kv, highest_low_kv if kv == grid_kv else grid_kv)
+    dearest_first = sorted(high_enough, key=lambda each: -each.cost)
+    prices = {each.rating_mva: each.cost for each in dearest_first if each.low_kv >= low_kv}  # the least of each size
     on_shore = line.charging_mvar - line.offshore_mvar
     reactors = cables.units * (
         line.offshore_mvar * data.offshore_reactor_per_mvar + on_shore * data.onshore_reactor_per_mvar

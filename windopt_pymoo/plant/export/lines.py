@@ -8,7 +8,7 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.plant.export.catalogue import ACCable, DCCable, LinkCatalogue
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_ALONG, _SHARES = np.concatenate([[0], (_NODES + 1) / 2, [1]]), np.concatenate([[0], _WEIGHTS / 2, [0]])
+_POSITIONS, _SHARES = np.concatenate([[0], (_NODES + 1) / 2, [1]]), np.concatenate([[0], _WEIGHTS / 2, [0]])
 
 
 class ACLine:
@@ -18,7 +18,8 @@ class ACLine:
     """
 
     def __init__(self, cable: ACCable, km: float, offshore_share: float, catalogue: LinkCatalogue) -> None:
-        self.cable, self.km, self.catalogue, omega = cable, km, catalogue, 2 * math.pi * catalogue.frequency_hz
+        self.cable, self.km, self.catalogue = cable, km, catalogue
+        omega = 2 * math.pi * catalogue.frequency_hz
         susceptance = omega * cable.capacitance_nf_per_km * 1e-9
         self._series = complex(cable.resistance_ohm_per_km, omega * cable.inductance_mh_per_km * 1e-3)
         self._shunt = complex(susceptance * catalogue.loss_tangent, susceptance)
@@ -27,11 +28,14 @@ class ACLine:
 
     def _profile(self, power: Floats) -> tuple[Floats, Floats]:
         """Return the voltage and the current along the cable, per unit, each with axes [power, position]."""
-        gamma, surge = np.sqrt(self._series * self._shunt), np.sqrt(self._series / self._shunt)
+        gamma, surge_impedance = np.sqrt(self._series * self._shunt), np.sqrt(self._series / self._shunt)
         volts = self.cable.voltage_kv / math.sqrt(3)
         current = np.conj(power[:, None] - 1j * self.offshore_mvar) / (3 * volts)
-        cosh, sinh = np.cosh(gamma * self.km * _ALONG), np.sinh(gamma * self.km * _ALONG)
-        voltage, current = volts * cosh - surge * current * sinh, current * cosh - volts / surge * sinh
+        cosh, sinh = np.cosh(gamma * self.km * _POSITIONS), np.sinh(gamma * self.km * _POSITIONS)
+        voltage, current = (
+            volts * cosh - surge_impedance * current * sinh,
+            current * cosh - volts / surge_impedance * sinh,
+        )
         return np.abs(voltage) / volts, np.abs(current) * 3 * volts / self.cable.rating_mva
 
     def loss(self, power: Floats) -> Floats:
@@ -39,7 +43,8 @@ class ACLine:
 
         The resistance at each position follows from the temperature that the local current causes.
         """
-        (voltage, load), data, cable = self._profile(power), self.catalogue, self.cable
+        data, cable = self.catalogue, self.cable
+        voltage, load = self._profile(power)
         cold = 1 - data.resistance_per_kelvin * (20 - data.seabed_celsius)
         spare = data.resistance_per_kelvin * (data.hottest_celsius - data.seabed_celsius) * np.maximum(1 - load**2, 0)
         ohmic = cable.resistance_ohm_per_km * (load * cable.rating_mva / cable.voltage_kv) ** 2 * cold / (cold + spare)
@@ -50,10 +55,10 @@ class ACLine:
         """The greatest power in MW up to which the current and the voltage stay within their limits."""
         power = np.linspace(0, self.cable.rating_mva, 2001)
         voltage, load = self._profile(power)
-        is_sound = (load.max(axis=1) <= 1 + 1e-9) & (
+        within_limits = (load.max(axis=1) <= 1 + 1e-9) & (
             np.abs(voltage - 1).max(axis=1) <= self.catalogue.voltage_tolerance
         )
-        return float(power[np.logical_and.accumulate(is_sound)].max(initial=0))
+        return float(power[np.logical_and.accumulate(within_limits)].max(initial=0))
 
 
 class DCLine:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from windopt_pymoo.core.checks import amounts, check_float
+from windopt_pymoo.core.checks import amounts, check_float, check_optional
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,5 +34,4 @@ class ExportLink:
     def __post_init__(self) -> None:
         amounts(self, "cost")
         check_float("loss_share (a fraction)", self.loss_share, at_least=0, at_most=1)
-        if self.capacity_mw is not None:
-            check_float("capacity_mw", self.capacity_mw, above=0)
+        check_optional("capacity_mw", self.capacity_mw, above=0)
