@@ -8,8 +8,8 @@ from .algorithms.random_search import RandomSearch as RandomSearch
 from .algorithms.substrates import Reef as Reef
 from .algorithms.zones import ZoneSearch as ZoneSearch
 from .compiled.threads import set_threads as set_threads
-from .economics.cash import Economics as Economics
 from .economics.link_risk import LinkUncertainty as LinkUncertainty
+from .economics.parameters import Economics as Economics
 from .economics.scenarios import (
     SampledScenarios as SampledScenarios,
     Scenario as Scenario,

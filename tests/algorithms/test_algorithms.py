@@ -151,28 +151,28 @@ def test_the_reef_has_free_cells_and_depredation_frees_more():
 
 @pytest.mark.parametrize(("progress", "sigma"), [(0, 0.2), (0.5, 0.11), (1, 0.02)])
 def test_the_gaussian_shrinks_over_the_run(progress, sigma):
-    parents, view = np.zeros((5000, 1, 1)), real_encoding_of(get_problem("rastrigin", n_var=1))  # from -5 to 5
-    reef = wo.Reef(parents, progress, np.random.default_rng(0), view, None)
+    parents, encoding = np.zeros((5000, 1, 1)), real_encoding_of(get_problem("rastrigin", n_var=1))  # from -5 to 5
+    reef = wo.Reef(parents, progress, np.random.default_rng(0), encoding, None)
     assert substrates.gaussian_mutation(reef, parents).std() == pytest.approx(10 * sigma, rel=0.05)
 
 
 def test_the_most_waked_turbine_is_the_one_that_moves():
     task = wo.LayoutProblem(model(site=wo.Site(wo.Polygons(SQUARE))), n_turbines=3, cell_size=10)
-    view = real_encoding_of(task)
-    parents = view.points(task.encode(wo.Layout([5, 505, 905], [5, 5, 1505]))[None])
-    (larva,) = substrates.move_most_waked(wo.Reef(parents, 0, np.random.default_rng(0), view, wo.CROSL()), parents)
+    encoding = real_encoding_of(task)
+    parents = encoding.points(task.encode(wo.Layout([5, 505, 905], [5, 5, 1505]))[None])
+    (larva,) = substrates.move_most_waked(wo.Reef(parents, 0, np.random.default_rng(0), encoding, wo.CROSL()), parents)
     assert set(map(tuple, parents[0, :, :2])) - set(map(tuple, larva[:, :2])) == {(505, 5)}
 
 
 def test_turbines_are_matched_before_layouts_are_subtracted():
     task = problem(n_turbines=(1, 3))
-    view = real_encoding_of(task)
+    encoding = real_encoding_of(task)
     own, other = (
-        view.points(task.encode(layout)[None])
+        encoding.points(task.encode(layout)[None])
         for layout in (wo.Layout([105, 115], [5, 1805]), wo.Layout([95, 125, 1905], [1815, 15, 905]))
     )
-    assert view.matched(own, other)[0, :, :2].tolist() == [[125, 15], [95, 1815], [1905, 905]]
-    assert np.isnan(view.matched(other, own)[0, 2]).all()
+    assert encoding.matched(own, other)[0, :, :2].tolist() == [[125, 15], [95, 1815], [1905, 905]]
+    assert np.isnan(encoding.matched(other, own)[0, 2]).all()
 
 
 def test_a_large_layout_is_matched_with_its_own_shuffled_and_shaken_copy():

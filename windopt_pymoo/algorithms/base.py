@@ -14,7 +14,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.state import State, attributes, set_attributes
 from windopt_pymoo.errors import InputError, note, suggest
-from windopt_pymoo.operators.integer_genes import mend_termination
+from windopt_pymoo.operators.base import mend_termination
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 
@@ -27,7 +27,7 @@ _PYMOO_OPTIONS = (
 _MOST_EVALUATIONS = 10_000_000
 
 
-class MainSearch:
+class _MainSearch:
     """Marks the algorithm that the user asked for, as opposed to auxiliary searches.
 
     Copies of the algorithm share one marker, so that a note on slow moves is given only once.
@@ -35,7 +35,7 @@ class MainSearch:
 
     has_begun = False
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "MainSearch":
+    def __deepcopy__(self, memo: dict[int, object]) -> "_MainSearch":
         return self
 
 
@@ -63,8 +63,10 @@ class SingleObjective(Algorithm):
     """The individuals that an interrupted generation had found. They have not been evaluated yet."""
     offer_state: Callable[[], object] | None = None
     """A hook that a long generation calls at each point where a checkpoint of `own_state` could be resumed."""
-    _remembered: tuple[str, ...] = ()  # the attributes, besides pymoo's, that the next generation depends on
-    _main: MainSearch | None = None
+    # The attributes, besides pymoo's, that a checkpoint stores: at any time, and after the first generation.
+    _always_remembered: tuple[str, ...] = ("n_incremental",)
+    _remembered: tuple[str, ...] = ()
+    _main: _MainSearch | None = None
 
     def __init__(self, **options: object) -> None:
         for name in options:
@@ -99,7 +101,7 @@ class SingleObjective(Algorithm):
         if problem.vtype is int:
             mend_termination(self)
         if self._main is None and not isinstance(self.termination, Budget):  # auxiliary searches have a Budget
-            self._main = MainSearch()
+            self._main = _MainSearch()
         if self._main is not None and not self._main.has_begun:
             self._main.has_begun = True
             if isinstance(problem, BaseLayoutProblem) and (slowdown := self._slowdown(problem)):
@@ -121,6 +123,10 @@ class SingleObjective(Algorithm):
         """The values that the algorithm adds to the newest row of the history, by column name."""
         return {}
 
+    @property
+    def _stored_attributes(self) -> tuple[str, ...]:
+        return self._always_remembered + (self._remembered if self.is_initialized else ())
+
     def own_state(self) -> State:
         """Return the part of a checkpoint that is specific to this algorithm.
 
@@ -129,7 +135,7 @@ class SingleObjective(Algorithm):
         dict
             What a resumed run needs besides the population, the optimum, pymoo's counters and the random generator.
         """
-        return attributes(self, ("n_incremental", *self._remembered * bool(self.is_initialized)))
+        return attributes(self, self._stored_attributes)
 
     def restore(self, state: State, has_new_limits: bool) -> None:
         """Restore the algorithm's own state, after the population and the other shared state are in place.
@@ -141,7 +147,7 @@ class SingleObjective(Algorithm):
         has_new_limits : bool
             Whether the run is resumed with a different time limit or number of generations.
         """
-        set_attributes(self, ("n_incremental", *self._remembered * bool(self.is_initialized)), state)
+        set_attributes(self, self._stored_attributes, state)
 
     def count(self, full: int = 0, incremental: int = 0) -> None:
         """Add evaluations that did not pass through pymoo's evaluator to the counters.
@@ -160,10 +166,21 @@ class SingleObjective(Algorithm):
         if problem.n_obj != 1:
             raise InputError(f"{type(self).__name__} takes one objective, not {problem.n_obj}. Use NSGA2 for several")
 
+    def _initialize_infill(self) -> Population:
+        return self._infill()
+
+    def _advance(self, infills: Population, **kwargs: object) -> None:
+        self.pop = infills
+
     def _set_optimum(self) -> None:
-        known = [group for group in (self.opt, self.pop, self.off) if group is not None and len(group)]
-        candidates = Population.merge(known[0], None, *known[1:])
+        candidates = Population.merge(self.opt, self.pop, self.off)
         self.opt = candidates[best_first(candidates)[:1]]
+
+
+def mark_as_main(algorithm: Algorithm) -> None:
+    """Mark an algorithm as the one that the user asked for, so that it or one of its copies notes slow moves once."""
+    if isinstance(algorithm, SingleObjective):
+        algorithm._main = _MainSearch()
 
 
 def slowdown_of(algorithm: Algorithm, problem: BaseLayoutProblem) -> str | None:

@@ -13,7 +13,7 @@ from pymoo.core.selection import Selection
 
 from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.core.checks import check_float, check_int
-from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.operators.base import check_choice
 from windopt_pymoo.operators.defaults import default_operators
 from windopt_pymoo.operators.selection import RouletteSelection, TournamentSelection, best_first, scores
 from windopt_pymoo.space.encoding import GeneArray
@@ -80,17 +80,22 @@ class BGA(SingleObjective):
         super().__init__(**options)
         self.pop_size = check_int("pop_size", pop_size, at_least=2)
         self.n_offsprings = self.pop_size if n_offsprings is None else check_int("n_offsprings", n_offsprings)
-        if isinstance(selection, str) and selection not in _SELECTIONS:
-            raise InputError(f"unknown selection '{selection}'. {suggest(selection, _SELECTIONS)}")
-        self.selection = _SELECTIONS[selection]() if isinstance(selection, str) else selection
+        if isinstance(selection, str):
+            selection = _SELECTIONS[check_choice("selection", selection, _SELECTIONS)]()
+        self.selection = selection
         self.mutation_prob = check_float("mutation_prob", mutation_prob, at_least=0, at_most=1)
         self.gene_mutation_prob = gene_mutation_prob
         if gene_mutation_prob is not None:
             check_float("gene_mutation_prob", gene_mutation_prob, at_least=0, at_most=1)
         self.restart_after = None if restart_after is None else check_int("restart_after", restart_after)
         self._stalled = 0
-        given = {"sampling": sampling, "crossover": crossover, "mutation": mutation, "repair": repair}
-        given["eliminate_duplicates"] = eliminate_duplicates
+        given = {
+            "sampling": sampling,
+            "crossover": crossover,
+            "mutation": mutation,
+            "repair": repair,
+            "eliminate_duplicates": eliminate_duplicates,
+        }
         self._given = {name: operator for name, operator in given.items() if operator is not None}
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:

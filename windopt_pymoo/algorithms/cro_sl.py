@@ -15,18 +15,20 @@ from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate, local_search
 from windopt_pymoo.core.checks import check_float, check_int
-from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.errors import InputError
 from windopt_pymoo.incremental.chain import IncrementalChain
+from windopt_pymoo.operators.base import check_choice
 from windopt_pymoo.operators.defaults import default_operators
 from windopt_pymoo.operators.interfaces import slots_of
+from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.encoding import GeneArray
 
 _BUILT_IN = {substrate.__name__: substrate for substrate in (*GENERAL, *FOR_LAYOUTS)}
-_FREE, _BROODED, _BUDDED = -1, -1, -2  # mark an empty cell, and larvae that come from no substrate
-_MEMORY = 0.9  # the factor by which a substrate's past success fades in each generation
+_FREE = _NO_SUBSTRATE = -1  # in place of an index: an empty cell, and a larva that was brooded or budded
+_SUCCESS_DECAY = 0.9  # the factor by which a substrate's past success fades in each generation
 _EVEN_SHARE = 0.3  # this fraction of the spawning is split evenly, so that no substrate dies out
-_FRUITLESS_ROUNDS = 20
+_MOST_ATTEMPTS = 20  # to breed a larva that is not a coral already
 
 
 class CROSL(SingleObjective):
@@ -147,9 +149,9 @@ class CROSL(SingleObjective):
         if (model := incremental_model_of(self.problem)) is None:
             return None
         chain = IncrementalChain(model, slots_of(self.problem, self.opt[0].X), self.random_state)
-        cooling = AdaptiveSchedule(chain, self.problem.prepared.space)
-        cooling.calibrate(200)
-        return cooling
+        schedule = AdaptiveSchedule(chain, self.problem.prepared.space)
+        schedule.calibrate(200)
+        return schedule
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(problem)
@@ -161,7 +163,7 @@ class CROSL(SingleObjective):
         names = [name if names.count(name) == 1 else f"{name}_{i}" for i, name in enumerate(names, 1)]
         self.wins, self.shares = dict.fromkeys(names, 0), dict.fromkeys(names, 1 / len(names))
         self._tried, self._won = np.ones(len(names)), np.ones(len(names))
-        self._view, self._operators = real_encoding_of(problem), default_operators(problem)
+        self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         cause = obstacle(problem) if self._chosen is None or local_search in self._chosen else None
@@ -179,16 +181,14 @@ class CROSL(SingleObjective):
         self.cells[self.random_state.permutation(self.reef_size)[: len(infills)]] = np.arange(len(infills))
 
     def _infill(self) -> Population | None:
-        seen = {row.tobytes() for row in self.pop.get("X")}
-        for _ in range(_FRUITLESS_ROUNDS):
-            X, parent, origin = self._breed()
-            new = []
+        corals = {row.tobytes() for row in self.pop.get("X")}
+        for _ in range(_MOST_ATTEMPTS):
+            X, parent, substrate_of = self._breed()
+            first_index: dict[bytes, int] = {}
             for i, row in enumerate(X):
-                if row.tobytes() not in seen:
-                    seen.add(row.tobytes())
-                    new.append(i)
-            if new:
-                self._parent, self._origin = parent[new], origin[new]
+                first_index.setdefault(row.tobytes(), i)
+            if new := [i for key, i in first_index.items() if key not in corals]:
+                self._parent, self._substrate_of = parent[new], substrate_of[new]
                 return Population.new(X=X[new])
         self.termination.terminate()  # every larva is a coral already
         return None
@@ -196,51 +196,58 @@ class CROSL(SingleObjective):
     def _breed(self) -> tuple[GeneArray, NDArray[np.int64], NDArray[np.int64]]:
         """Return the genes of the larvae and buds, and for each the index of its parent and of its substrate."""
         generator, genes = self.random_state, self.pop.get("X")
-        order, points = np.argsort(ranks(self.pop)), self._view.points(genes)
-        reef = Reef(points[order], min(self.termination.perc, 1.0), generator, self._view, self)
-        origin = generator.choice(len(self.shares), size=len(genes), p=list(self.shares.values()))
-        origin[generator.random(len(genes)) >= self.spawning] = _BROODED
+        order = best_first(self.pop)
+        points = self._encoding.points(genes)
+        reef = Reef(
+            points[order], min(self.termination.perc, 1.0), generator, self._encoding, self, lambda: self._descent
+        )
+        substrate_of = generator.choice(len(self.shares), size=len(genes), p=list(self.shares.values()))
+        substrate_of[generator.random(len(genes)) >= self.spawning] = _NO_SUBSTRATE
         larvae = points.copy()
         for index, (name, substrate) in enumerate(zip(self.shares, self._substrates, strict=True)):
-            if (parents := origin == index).any():
+            if (parents := substrate_of == index).any():
                 spawn = np.asarray(substrate(reef, points[parents]))
                 if spawn.shape != points[parents].shape:
                     raise InputError(f"the substrate {name} must return its parents' shape, {points[parents].shape}")
                 larvae[parents] = spawn
         buds = order[: round(self.budding * len(genes))]
-        X = np.concatenate([self._view.genes(larvae, generator), genes[buds]]).astype(genes.dtype)
-        origin = np.append(origin, np.full(len(buds), _BUDDED))
-        if (mutants := origin < 0).any():
+        X = np.concatenate([self._encoding.genes(larvae, generator), genes[buds]]).astype(genes.dtype)
+        substrate_of = np.append(substrate_of, np.full(len(buds), _NO_SUBSTRATE))
+        if (mutants := substrate_of == _NO_SUBSTRATE).any():
             mutation = self._operators["mutation"]
             X[mutants] = mutation.do(self.problem, Population.new(X=X[mutants]), random_state=generator).get("X")
-        return X, np.append(np.arange(len(genes)), buds), origin
+        return X, np.append(np.arange(len(genes)), buds), substrate_of
 
     def _advance(self, infills: Population | None = None, **kwargs: object) -> None:
         if infills is None:
             return
-        generator, cells, corals = self.random_state, self.cells, len(self.pop)
         everyone = Population.merge(self.pop, infills)
-        rank, settled = ranks(everyone), np.zeros(len(infills), dtype=bool)
-        for larva, tries in enumerate(generator.integers(self.reef_size, size=(len(infills), self.attempts))):
-            for cell in tries:
-                if cells[cell] == _FREE or rank[corals + larva] < rank[cells[cell]]:
-                    cells[cell], settled[larva] = corals + larva, True
+        rank = ranks(everyone)
+        corals = len(self.pop)  # in `everyone`, the larvae come after them
+        settled = np.zeros(len(infills), dtype=bool)
+        for larva, tried in enumerate(self.random_state.integers(self.reef_size, size=(len(infills), self.attempts))):
+            for cell in tried:
+                if self.cells[cell] == _FREE or rank[corals + larva] < rank[self.cells[cell]]:
+                    self.cells[cell], settled[larva] = corals + larva, True
                     break
         self._reward(settled & (rank[corals:] < rank[self._parent]))
 
-        taken = np.flatnonzero(cells != _FREE)
-        weakest = taken[np.argsort(-rank[cells[taken]])][: min(round(self.depredation * len(taken)), len(taken) - 1)]
-        cells[weakest[generator.random(len(weakest)) < self.depredation_prob]] = _FREE
-        taken = cells != _FREE
-        self.pop, cells[taken] = everyone[cells[taken]], np.arange(taken.sum())
+        taken = np.flatnonzero(self.cells != _FREE)
+        at_risk = min(round(self.depredation * len(taken)), len(taken) - 1)
+        weakest = taken[np.argsort(-rank[self.cells[taken]])][:at_risk]
+        self.cells[weakest[self.random_state.random(len(weakest)) < self.depredation_prob]] = _FREE
+        taken = self.cells != _FREE
+        self.pop = everyone[self.cells[taken]]
+        self.cells[taken] = np.arange(taken.sum())
 
     def _reward(self, won: NDArray[np.bool_]) -> None:
         """Update each substrate's success and share, given which larvae settled and beat their parent."""
-        spawned, size = self._origin >= 0, len(self.wins)
-        wins = np.bincount(self._origin[spawned & won], minlength=size)
+        spawned = self._substrate_of != _NO_SUBSTRATE
+        size = len(self.wins)
+        wins = np.bincount(self._substrate_of[spawned & won], minlength=size)
         self.wins = {name: total + int(more) for (name, total), more in zip(self.wins.items(), wins, strict=True)}
-        self._won = _MEMORY * self._won + wins
-        self._tried = _MEMORY * self._tried + np.bincount(self._origin[spawned], minlength=size)
+        self._won = _SUCCESS_DECAY * self._won + wins
+        self._tried = _SUCCESS_DECAY * self._tried + np.bincount(self._substrate_of[spawned], minlength=size)
         if self.adaptive:
             success = (self._won + 1e-6) / (self._tried + 1)
             shares = _EVEN_SHARE / size + (1 - _EVEN_SHARE) * success / success.sum()
@@ -248,8 +255,4 @@ class CROSL(SingleObjective):
 
 
 def _substrate(given: str | Substrate) -> Substrate:
-    if callable(given):
-        return given
-    if given not in _BUILT_IN:
-        raise InputError(f"unknown substrate '{given}'. {suggest(given, _BUILT_IN)}")
-    return _BUILT_IN[given]
+    return given if callable(given) else _BUILT_IN[check_choice("substrate", given, _BUILT_IN)]

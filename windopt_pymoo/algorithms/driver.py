@@ -56,8 +56,8 @@ class Driver:
         self.problem, self.algorithm, self.budget = problem, algorithm, budget
         self.generations = 0
         self._pending = Population.empty()  # asked for, and not yet told
-        self._scored: dict[bytes, Individual] = {}  # this generation's evaluations from before the resume
-        self._seconds_each, self._seconds_to_ask, self._seconds_per_generation = math.inf, 0.0, math.inf
+        self._restored: dict[bytes, Individual] = {}  # this generation's evaluations from before the resume
+        self._seconds_per_individual, self._seconds_to_ask, self._seconds_per_generation = math.inf, 0.0, math.inf
         algorithm.setup(problem, termination=budget, seed=seed)
 
     def run(
@@ -77,7 +77,8 @@ class Driver:
                     began = working_clock()
                     if not self._step(keep):
                         return "time_limit"
-                    self.generations, self._seconds_per_generation = self.generations + 1, working_clock() - began
+                    self.generations += 1
+                    self._seconds_per_generation = working_clock() - began
                     if progress is not None:
                         progress(min(budget.perc, 1.0), self._row())
                     if pause() and algorithm.has_next():
@@ -107,7 +108,7 @@ class Driver:
     def restore(self, state: State, has_new_limits: bool = False) -> None:
         """Continue from the `state` of a search that was set up in the same way. Only its limits may differ."""
         self.generations = state["generations"]
-        self._scored = {each.X.tobytes(): each for each in deserialize(state["scored"])}
+        self._restored = {each.X.tobytes(): each for each in deserialize(state["scored"])}
         restore_algorithm(self.algorithm, state["algorithm"], has_new_limits)
         set_attributes(self.archive, _ARCHIVE, state["archive"])
         self.algorithm.start_time = time.time() - self.budget.elapsed
@@ -124,9 +125,8 @@ class Driver:
 
     def candidates(self) -> Population:
         """Return the evaluated members of the archive, the optimum, the population and any unfinished generation."""
-        kept = self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending
-        groups = [group for group in kept if group is not None]
-        return Population.create(*(each for group in groups for each in group if "F" in each.evaluated))
+        kept = Population.merge(self.archive.members, self.algorithm.opt, self.algorithm.pop, self._pending)
+        return Population.create(*(each for each in kept if "F" in each.evaluated))
 
     def best(self, most: int) -> Population:
         """Return up to `most` distinct individuals, best first. With several objectives, they span the front."""
@@ -145,7 +145,7 @@ class Driver:
         }
 
     def _step(self, keep: CheckpointCallback | None) -> bool:
-        """Run one generation, evaluating it in slices. Return False if time ran out before it was complete."""
+        """Run one generation. Return False if time ran out before it was complete."""
         least = getattr(self.algorithm, "least_seconds", None)
         needed = self._seconds_to_ask / 2 if least is None else least
         if self.generations > 1 and self.budget.remaining < needed:  # the first generation's times include loading
@@ -155,41 +155,53 @@ class Driver:
         infills = self.algorithm.ask()
         self._seconds_to_ask = working_clock() - began
         if infills is not None:
-            self._pending = asked = Population.create(infills) if isinstance(infills, Individual) else infills
-            self._prepare(asked)
-            done = 0
-            while done < len(asked):
-                if self.budget.remaining <= 0 and (done or self.generations) and least is None:
-                    return False
-                if keep and before and done:  # asking again from `before` will give the same individuals
-                    keep(lambda scored=asked[:done]: before | {"scored": serialize(scored)})  # type: ignore[misc]
-                # Slices of 2% of the time limit, up to a second; the first is small, to measure the pace.
-                slice_seconds = min(0.02 * (self.budget.time_limit or 50), 1)
-                affordable = min(slice_seconds / self._seconds_each, len(asked))
-                part, began = asked[done : done + max(int(affordable), thread_count())], time.monotonic()
-                self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
-                shortest = min(CLOCK_TICK, slice_seconds / 4)  # a coarse clock may not have ticked
-                self._seconds_each = max(time.monotonic() - began, shortest) / len(part)
-                if not (done or self.generations):  # the first evaluation has loaded the kernels
-                    self.budget.begin_search()
-                done += len(part)
+            self._pending = Population.create(infills) if isinstance(infills, Individual) else infills
+            self._prepare(self._pending)
+            if not self._evaluate(self._pending, keep, before, may_stop=least is None):
+                return False
             if self.problem.n_obj > 1:
-                self.archive.add(asked)
-        if not self.generations:  # the first generation only scores the starting layouts
+                self.archive.add(self._pending)
+        if not self.generations:  # the first generation only evaluates the starting layouts
             self.budget.begin_search()
         self.algorithm.tell(infills=infills)
+        return True
+
+    def _evaluate(
+        self, asked: Population, keep: CheckpointCallback | None, before: State | None, may_stop: bool
+    ) -> bool:
+        """Evaluate a generation in slices. Return False if it `may_stop` early and time has run out.
+
+        `before` is the state from which asking again gives the same individuals. With it, each slice is checkpointed.
+        """
+        # Slices of 2% of the time limit, up to a second; the first is small, to measure the pace.
+        slice_seconds = min(0.02 * (self.budget.time_limit or 50), 1)
+        shortest = min(CLOCK_TICK, slice_seconds / 4)  # a coarse clock may not have ticked
+        done = 0
+        while done < len(asked):
+            if may_stop and self.budget.remaining <= 0 and (done or self.generations):
+                return False
+            if keep and before and done:
+                keep(lambda evaluated=asked[:done]: before | {"scored": serialize(evaluated)})  # type: ignore[misc]
+            affordable = min(slice_seconds / self._seconds_per_individual, len(asked))
+            part = asked[done : done + max(int(affordable), thread_count())]
+            began = time.monotonic()
+            self.algorithm.evaluator.eval(self.problem, part, algorithm=self.algorithm)
+            self._seconds_per_individual = max(time.monotonic() - began, shortest) / len(part)
+            if not (done or self.generations):  # the first evaluation has loaded the kernels
+                self.budget.begin_search()
+            done += len(part)
         return True
 
     def _prepare(self, asked: Population) -> None:
         """Put the seeds into a new generation, and fill in the values that a checkpoint already holds."""
         for individual, genes in zip(asked[::-1][: max(len(asked) // 2, 8)], self.seeds, strict=False):
             individual.X = genes
-        for individual in asked if self._scored else ():
-            if (known := self._scored.get(individual.X.tobytes())) is not None:
+        for individual in asked if self._restored else ():
+            if (known := self._restored.get(individual.X.tobytes())) is not None:
                 individual.F, individual.G = known.F, known.G
                 individual.evaluated.update("FGH")
                 self.algorithm.evaluator.n_eval += 1
-        self.seeds, self._scored = (), {}
+        self.seeds, self._restored = (), {}
 
     def _row(self) -> dict[str, float]:
         """Return the history's row for the latest generation."""

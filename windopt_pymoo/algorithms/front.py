@@ -35,12 +35,12 @@ def spread_out(F: Floats, most: int, ends: int | None = None) -> NDArray[np.int6
     """
     if len(F) < 2:
         return np.arange(len(F))
-    scaled, taken, gap = _scaled(F), [], np.full(len(F), np.inf)
-    best = list(dict.fromkeys(F.argmin(axis=0)[:ends].tolist()))
-    for turn in range(min(most, len(F))):
-        if not gap.any():
-            break
-        taken.append(best[turn] if turn < len(best) else int(gap.argmax()))
+    scaled = _scaled(F)
+    extremes = iter(dict.fromkeys(F.argmin(axis=0)[:ends].tolist()))
+    taken: list[int] = []
+    gap = np.full(len(F), np.inf)  # each row's squared distance to the nearest one that is taken
+    while len(taken) < min(most, len(F)) and gap.any():
+        taken.append(next(extremes, int(gap.argmax())))
         gap = np.minimum(gap, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
     return np.array(taken)
 

@@ -10,13 +10,13 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from windopt_pymoo.algorithms import presets
+from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
-from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import non_dominated
-from windopt_pymoo.algorithms.horizon import RemainingBudget
+from windopt_pymoo.algorithms.presets import nsga2
 from windopt_pymoo.algorithms.state import State, deserialize, serialize
 from windopt_pymoo.algorithms.workers import Workers, packed, unpacked
 from windopt_pymoo.core.checks import check_int
@@ -30,7 +30,7 @@ _SECONDS = 2.0  # the longest duration of a task, so that checkpoints are not de
 _MIGRANTS, _FRONT = 3, 50  # the layouts that an island reports, with one objective and with several
 
 
-class _Leg(NamedTuple):
+class _TaskLimits(NamedTuple):
     """The limits of one task of an island, and of the island's whole run.
 
     The task ends after `seconds`, or when the island has reached `generations`, where the next exchange is due.
@@ -44,18 +44,21 @@ class _Leg(NamedTuple):
     has_new_limits: bool
 
 
-def _advance_island(sent: bytes, seed: int, island: State | None, migrants: State | None, leg: _Leg) -> State:
+def _advance_island(
+    pickled: bytes, seed: int, island: State | None, migrants: State | None, limits: _TaskLimits
+) -> State:
     """Run one task on a worker: restore the island, add the migrants, search, and return the new state."""
-    problem, algorithm = unpacked(sent)
-    until, budget = time.monotonic() + leg.seconds, Budget(leg.time_limit, leg.generation_limit, carried=leg.elapsed)
+    problem, algorithm = unpacked(pickled)
+    until = time.monotonic() + limits.seconds
+    budget = Budget(limits.time_limit, limits.generation_limit, carried=limits.elapsed)
     search = Driver(problem, copy.deepcopy(algorithm), budget, seed)
     if island is not None:
-        search.restore(island["search"], leg.has_new_limits)
+        search.restore(island["search"], limits.has_new_limits)
     if migrants is not None and hasattr(search.algorithm, "adopt"):
         search.algorithm.adopt(deserialize(migrants)[0])
     elif migrants is not None:
         search.seeds = list(deserialize(migrants).get("X")[:_MIGRANTS])
-    reason = search.run(pause=lambda: search.generations >= leg.generations or time.monotonic() >= until)
+    reason = search.run(pause=lambda: search.generations >= limits.generations or time.monotonic() >= until)
     if reason == "interrupted":
         raise KeyboardInterrupt
     best = serialize(search.best(_MIGRANTS if problem.n_obj == 1 else _FRONT))
@@ -116,11 +119,12 @@ class Islands(SingleObjective):
     @property
     def settings(self) -> dict[str, object]:
         """The number of islands, the interval of exchange, and the name and settings of the inner algorithm."""
-        inner = {
+        return {
+            "islands": self.islands,
+            "exchange_every": self.exchange_every,
             "algorithm": self.algorithm and type(self.algorithm).__name__,
             **getattr(self.algorithm, "settings", {}),
         }
-        return {"islands": self.islands, "exchange_every": self.exchange_every, **inner}
 
     def own_state(self) -> State:
         """Return the part of a checkpoint that is specific to this algorithm.
@@ -152,94 +156,96 @@ class Islands(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         find_scenario_optima(layout_problem(self, problem))
-        usual = Annealer(chains=1) if problem.n_obj == 1 else presets.nsga2(problem)
-        inner = presets.adapt_algorithm(copy.deepcopy(self.algorithm or usual), problem)
+        usual = Annealer(chains=1) if problem.n_obj == 1 else nsga2(problem)
+        inner = adapt_algorithm(copy.deepcopy(self.algorithm or usual), problem)
         copy.deepcopy(inner).setup(problem, termination=Budget(None, 1))  # raises here, and not on a worker
-        self._sent = packed((problem, inner))
+        self._pickled = packed((problem, inner))
         self._seeds = self.random_state.integers(2**63, size=self.islands).tolist()
         self._islands = [None] * self.islands
         self._began, self._has_new_limits = time.monotonic(), False
-        if (
-            RemainingBudget.of(self).seconds < math.inf and not self._workers.is_here
-        ):  # compile here, where a time limit allows for it
+        if RemainingBudget.of(self).seconds < math.inf and not self._workers.is_here:
+            # Compile the kernels in this process, where the time limit allows for that.
             Driver(problem, copy.deepcopy(inner), Budget(0.02, 3), 0).run()
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         return slowdown_of(self.algorithm or Annealer(chains=1), problem) if problem.n_obj == 1 else None
 
-    def _initialize_infill(self) -> Population:
-        return self._infill()
-
     def _infill(self) -> Population:
         while True:
-            leg, is_exchange = self._leg(), self._exchanged < self.n_gen
-            self._run(leg, is_exchange, self._behind(leg))
+            limits = self._task_limits()
+            self._run_tasks(limits)
             self._exchanged = self.n_gen
             genes = np.concatenate([each["best"]["population"]["X"] for each in self._islands])
             found = Population.new(X=np.unique(genes, axis=0))
             if all(each["reason"] == "converged" for each in self._islands):
                 self.termination.terminate()
-            if leg.generations == math.inf or not self._behind(leg) or RemainingBudget.of(self).seconds <= 0:
+            if (
+                limits.generations == math.inf
+                or not self._unfinished_islands(limits)
+                or RemainingBudget.of(self).seconds <= 0
+            ):
                 self.unfinished = None
                 return found
             self.unfinished = found
             if self.offer_state:
                 self.offer_state()
 
-    def _behind(self, leg: _Leg) -> list[int]:
+    def _unfinished_islands(self, limits: _TaskLimits) -> list[int]:
         """Return the indices of the islands that have not finished this generation."""
         return [
             i
             for i, each in enumerate(self._islands)
             if self._exchanged < self.n_gen
             or not each
-            or (each["search"]["generations"] < leg.generations and each["reason"] == "paused")
+            or (each["search"]["generations"] < limits.generations and each["reason"] == "paused")
         ]
 
-    def _run(self, leg: _Leg, is_exchange: bool, which: list[int]) -> None:
-        """Run one task for each island in `which`, and count their evaluations."""
-        before, after, began = self._islands, list(self._islands), time.monotonic()
+    def _run_tasks(self, limits: _TaskLimits) -> None:
+        """Run one task for each island that has not finished this generation, and count their evaluations."""
+        began = time.monotonic()
+        before, after = self._islands, list(self._islands)
+        is_exchange = self._exchanged < self.n_gen
         tasks = (
-            (i, (self._sent, self._seeds[i], before[i], before[i - 1]["best"] if is_exchange else None, leg))
-            for i in which
+            (i, (self._pickled, self._seeds[i], before[i], before[i - 1]["best"] if is_exchange else None, limits))
+            for i in self._unfinished_islands(limits)
         )
         for i, found in self._workers.map(_advance_island, tasks):
             if isinstance(found, BaseException):
                 raise found
             after[i] = found
-        for name, is_incremental in (("evaluations", False), ("incremental_evaluations", True)):
-            more = sum(each["effort"][name] for each in after) - sum(each["effort"][name] for each in before if each)
-            self.count(more * (not is_incremental), more * is_incremental)
+        full, incremental = (
+            sum(each["effort"][name] for each in after) - sum(each["effort"][name] for each in before if each)
+            for name in ("evaluations", "incremental_evaluations")
+        )
+        self.count(full, incremental)
         self._islands, self._has_new_limits = after, False
-        if leg.generations == math.inf and before[0]:
-            self.least_seconds = min(max(time.monotonic() - began - leg.seconds * self._turns, 0.0), leg.seconds)
+        if limits.generations == math.inf and before[0]:
+            self.least_seconds = min(
+                max(time.monotonic() - began - limits.seconds * self._islands_per_worker, 0.0), limits.seconds
+            )
 
     @property
-    def _turns(self) -> int:
+    def _islands_per_worker(self) -> int:
         """How many islands a worker runs one after the other."""
         return math.ceil(self.islands / max(self._workers.count, 1))
 
-    def _leg(self) -> _Leg:
+    def _task_limits(self) -> _TaskLimits:
         """Return the limits of the islands' next task."""
-        horizon, elapsed = RemainingBudget.of(self), time.monotonic() - self._began
-        is_timed = horizon.seconds < math.inf
-        left = max(horizon.seconds - self.least_seconds, 1e-3)
-        seconds = min(_SECONDS, (elapsed + left) / 10, left) / self._turns
-        if is_timed and horizon.generations == math.inf:
-            return _Leg(seconds, math.inf, elapsed, elapsed + left, None, self._has_new_limits)
-        total = (
-            self.n_gen - 1 + (int(horizon.generations) if horizon.generations < math.inf else 10)
-        ) * self.exchange_every
-        limit = elapsed + left if is_timed else None
-        return _Leg(seconds, self.n_gen * self.exchange_every, elapsed, limit, total, self._has_new_limits)
-
-    def _advance(self, infills: Population, **kwargs: object) -> None:
-        self.pop = infills
+        remaining = RemainingBudget.of(self)
+        elapsed = time.monotonic() - self._began
+        left = max(remaining.seconds - self.least_seconds, 1e-3)
+        seconds = min(_SECONDS, (elapsed + left) / 10, left) / self._islands_per_worker
+        time_limit = elapsed + left if left < math.inf else None
+        if time_limit and remaining.generations == math.inf:
+            return _TaskLimits(seconds, math.inf, elapsed, time_limit, None, self._has_new_limits)
+        exchanges_left = int(remaining.generations) if remaining.generations < math.inf else 10
+        total = (self.n_gen - 1 + exchanges_left) * self.exchange_every
+        return _TaskLimits(seconds, self.n_gen * self.exchange_every, elapsed, time_limit, total, self._has_new_limits)
 
     def _set_optimum(self) -> None:
         if self.problem.n_obj == 1:
-            return super()._set_optimum()
-        known = Population.merge(self.pop, self.opt)
-        least = known[known.get("CV")[:, 0] <= known.get("CV").min()]
-        self.opt = least[non_dominated(least.get("F"))[: self.islands * _FRONT]]
-        return None
+            super()._set_optimum()
+        else:
+            known = Population.merge(self.pop, self.opt)
+            least = known[known.get("CV")[:, 0] <= known.get("CV").min()]
+            self.opt = least[non_dominated(least.get("F"))[: self.islands * _FRONT]]

@@ -93,33 +93,33 @@ class PSO(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(problem)
-        self._view, self._operators = real_encoding_of(problem), default_operators(problem)
-        self._limit = self.max_velocity * (self._view.upper - self._view.lower)
+        self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
+        self._speed_limit = self.max_velocity * (self._encoding.upper - self._encoding.lower)
 
     def _initialize_infill(self) -> Population:
         return self._operators["sampling"].do(self.problem, self.pop_size, random_state=self.random_state)
 
     def _initialize_advance(self, infills: Population, **kwargs: object) -> None:
         """Start the swarm at the first population. From here on, `pop` holds each particle's own best."""
-        self.positions = self._view.points(infills.get("X"))
-        self.velocities = self.random_state.uniform(-1, 1, self.positions.shape) * self._limit
+        self.positions = self._encoding.points(infills.get("X"))
+        self.velocities = self.random_state.uniform(-1, 1, self.positions.shape) * self._speed_limit
         self.group = np.arange(len(infills)) % self.groups
 
     def _infill(self) -> Population:
-        view, generator, x = self._view, self.random_state, self.positions
-        bests, rank = view.points(self.pop.get("X")), ranks(self.pop)
+        generator, x = self.random_state, self.positions
+        bests, rank = self._encoding.points(self.pop.get("X")), ranks(self.pop)
         leader = np.where(self.group == self.group[:, None], rank, len(rank)).argmin(axis=1)
-        own, social = view.matched(x, bests), view.matched(x, bests[leader])
+        own, social = self._encoding.matched(x, bests), self._encoding.matched(x, bests[leader])
         pull = self.cognitive * generator.random(x.shape) * np.nan_to_num(own - x)
         pull += self.social * generator.random(x.shape) * np.nan_to_num(social - x)
         velocity = self.constriction * ((1.0 if self.inertia is None else self.inertia) * self.velocities + pull)
-        moved = x + np.clip(velocity, -self._limit, self._limit)
-        moved = np.clip(moved, view.lower, view.upper)
+        moved = x + np.clip(velocity, -self._speed_limit, self._speed_limit)
+        moved = np.clip(moved, self._encoding.lower, self._encoding.upper)
         self.velocities = np.nan_to_num(moved - x)
         follows = (np.isnan(x) != np.isnan(social)) & (generator.random((*x.shape[:2], 1)) < _FOLLOW_COUNT)
         self.positions = np.where(follows, social, moved)
 
-        swarm = Population.new(X=view.genes(self.positions, generator))
+        swarm = Population.new(X=self._encoding.genes(self.positions, generator))
         self._mutant = generator.random(len(swarm)) < self.mutation_prob
         if self._mutant.any():
             self._operators["mutation"].do(self.problem, swarm[self._mutant], random_state=generator)
@@ -130,10 +130,10 @@ class PSO(SingleObjective):
         improved = rank[: len(infills)] < rank[len(infills) :]
         self.pop = self.pop.copy()
         self.pop[improved] = infills[improved]
-        if (lucky := improved & self._mutant).any():
-            self.positions[lucky] = self._view.matched(
-                self.positions[lucky], self._view.points(infills[lucky].get("X"))
+        if (improved_mutants := improved & self._mutant).any():
+            self.positions[improved_mutants] = self._encoding.matched(
+                self.positions[improved_mutants], self._encoding.points(infills[improved_mutants].get("X"))
             )
         if self.n_gen % self.exchange_every == 0:
-            travellers = [self.random_state.choice(np.flatnonzero(self.group == each)) for each in range(self.groups)]
-            self.group[travellers] = np.roll(self.group[travellers], -1)
+            migrants = [self.random_state.choice(np.flatnonzero(self.group == each)) for each in range(self.groups)]
+            self.group[migrants] = np.roll(self.group[migrants], -1)

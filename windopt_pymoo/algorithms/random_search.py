@@ -30,8 +30,3 @@ class RandomSearch(SingleObjective):
         is_layout = isinstance(self.problem, BaseLayoutProblem)
         sampling = RandomSampling() if is_layout else default_operators(self.problem)["sampling"]
         return sampling.do(self.problem, self.pop_size, random_state=self.random_state)
-
-    _initialize_infill = _infill
-
-    def _advance(self, infills: Population, **kwargs: object) -> None:
-        self.pop = infills

@@ -69,7 +69,8 @@ class RealLayoutEncoding(RealEncoding):
         """Pair the turbines for the least total distance, since they have no identity. Extra ones fill empty slots."""
         result = np.full(points.shape, np.nan)
         for own, other, out in zip(reference, points, result, strict=True):
-            filled, turbines = ~np.isnan(own[:, 0]), other[~np.isnan(other[:, 0])]
+            filled = ~np.isnan(own[:, 0])
+            turbines = other[~np.isnan(other[:, 0])]
             rows, chosen = _pairs(own[filled, :2], turbines[:, :2])
             out[np.flatnonzero(filled)[rows]] = turbines[chosen]
             if spare := len(turbines) - len(chosen):

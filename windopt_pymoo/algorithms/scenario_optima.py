@@ -29,22 +29,20 @@ def with_scenario_optima(problem: BaseLayoutProblem, run: Run | None = None, mos
     start from, and returns the best genes. By default it anneals for a fixed number of generations.
     """
     spec, space = problem.prepared.spec, problem.prepared.space
-    limits = tuple(each for each in spec.constraints if not ProblemSpec(constraints=(each,)).open_regrets)
-    samples, known = (
-        problem.prepared.evaluation(space.random(16, np.random.default_rng(0))),
-        dict[Expression, Expression](),
-    )
+    constraints = tuple(each for each in spec.constraints if not ProblemSpec(constraints=(each,)).open_regrets)
+    samples = problem.prepared.evaluation(space.random(16, np.random.default_rng(0)))
+    known: dict[Expression, Expression] = {}
     for turn, regret in enumerate(spec.open_regrets):
-        picks = spread_out(
+        searched = spread_out(
             np.nan_to_num(outcomes_of(regret.operand, samples), posinf=0, neginf=0), most, ends=1
         ).tolist()
         found: list[GeneArray] = []
-        for index, scenario in enumerate(picks):
+        for index, scenario in enumerate(searched):
             alone = Criterion(
                 f"{regret.operand} in a scenario", "in_scenario", regret.operand, regret.sign, (scenario,)
             )
-            single = varied(problem, objectives=(Objective(alone, -regret.sign),), constraints=limits)
-            left = len(picks) * (len(spec.open_regrets) - turn) - index
+            single = varied(problem, objectives=(Objective(alone, -regret.sign),), constraints=constraints)
+            left = len(searched) * (len(spec.open_regrets) - turn) - index
             found.append((run or _anneal)(single, f"ideal {turn} {index}", left, found[-1:]))
         gains = regret.sign * outcomes_of(
             regret.operand, problem.prepared.evaluation(slots_of(problem, np.array(found)))

@@ -20,6 +20,15 @@ _NOT_STATE = (
     *(*_SHARED, "problem", "termination", "display", "output", "callback", "evaluator", "history", "archive", "off"),
     *("start_time", "seed", "data"),
 )
+# The attributes that checkpoints store under another name. Any other key is the name without its leading underscore.
+_STORED_KEYS = {
+    "_calibration_moves": "sample",
+    "_generation_best": "found",
+    "_idle_trials": "idle",
+    "_is_quenching": "quenching",
+    "_is_sizing": "choosing",
+    "_step_size": "stride",
+}
 
 
 def serialize(value: object) -> Any:
@@ -52,12 +61,11 @@ def deserialize(value: object) -> Any:
 
 
 def _columns(population: Population) -> State:
-    members = list(population)
-    arrays = {name: np.array([getattr(each, name) for each in members]) for name in "XFG"}
-    keys = {key for each in members for key, value in each.data.items() if np.isscalar(value)}
-    data = {key: serialize([each.data.get(key) for each in members]) for key in sorted(keys)}
-    for key in sorted(members[0].data.keys() - keys) if members else ():  # such as a particle's velocity
-        rows = [each.data.get(key) for each in members]
+    arrays = {name: np.array([getattr(each, name) for each in population]) for name in "XFG"}
+    keys = {key for each in population for key, value in each.data.items() if np.isscalar(value)}
+    data = {key: serialize([each.data.get(key) for each in population]) for key in sorted(keys)}
+    for key in sorted(population[0].data.keys() - keys) if len(population) else ():  # such as a particle's velocity
+        rows = [each.data.get(key) for each in population]
         if all(isinstance(row, np.ndarray) and _is_data(row) and row.shape == np.shape(rows[0]) for row in rows):
             data[key] = np.array(rows)
     return arrays | {"data": data}
@@ -73,15 +81,19 @@ def _population(columns: State) -> Population:
     return population
 
 
+def _stored_key(attribute: str) -> str:
+    return _STORED_KEYS.get(attribute, attribute.lstrip("_"))
+
+
 def attributes(owner: object, names: Iterable[str]) -> State:
-    """Serialize the named attributes of an object. A leading underscore is left out of the key."""
-    return {name.lstrip("_"): serialize(getattr(owner, name)) for name in names}
+    """Serialize the named attributes of an object."""
+    return {_stored_key(name): serialize(getattr(owner, name)) for name in names}
 
 
 def set_attributes(owner: object, names: Iterable[str], state: State) -> None:
     """Set the named attributes of an object from what `attributes` returned."""
     for name in names:
-        setattr(owner, name, deserialize(state[name.lstrip("_")]))
+        setattr(owner, name, deserialize(state[_stored_key(name)]))
 
 
 def algorithm_state(algorithm: Algorithm) -> State:
@@ -96,7 +108,7 @@ def restore_algorithm(algorithm: Algorithm, state: State, has_new_limits: bool) 
     if hasattr(algorithm, "restore"):
         algorithm.restore(state["own"], has_new_limits)
     else:
-        _lay_over(algorithm, state["own"], algorithm.problem.n_obj)
+        _set_plain_attributes(algorithm, state["own"], algorithm.problem.n_obj)
     set_attributes(algorithm, ["random_state"], state)  # again, since restoring may draw from it
     algorithm.evaluator.n_eval = state["evaluations"]
 
@@ -131,19 +143,19 @@ def _is_data(value: object) -> bool:
     return isinstance(value, np.ndarray) and not value.dtype.hasobject
 
 
-def _lay_over(owner: object, saved: State, objectives: int) -> None:
+def _set_plain_attributes(owner: object, saved: State, n_obj: int) -> None:
     """Set the attributes of an object and of its parts from what `plain_attributes` returned."""
     for name, value in saved.items():
-        if not (isinstance(value, dict) and "part" in value):
+        if isinstance(value, dict) and "part" in value:
+            if getattr(owner, name, None) is None and value["part"] == "HyperplaneNormalization":  # SPEA2's is lazy
+                from pymoo.algorithms.moo.nsga3 import HyperplaneNormalization
+
+                setattr(owner, name, HyperplaneNormalization(n_obj))
+            if (part := getattr(owner, name, None)) is not None:
+                _set_plain_attributes(part, value["attributes"], n_obj)
+        else:
             restored, fresh = deserialize(value), getattr(owner, name, None)
             if isinstance(fresh, Archive):  # a population with rules of its own, such as CMOPSO's elites
                 restored = restored.view(type(fresh))
                 vars(restored).update(vars(fresh))
             setattr(owner, name, restored)
-            continue
-        if getattr(owner, name, None) is None and value["part"] == "HyperplaneNormalization":  # SPEA2 creates it lazily
-            from pymoo.algorithms.moo.nsga3 import HyperplaneNormalization
-
-            setattr(owner, name, HyperplaneNormalization(objectives))
-        if (part := getattr(owner, name, None)) is not None:
-            _lay_over(part, value["attributes"], objectives)

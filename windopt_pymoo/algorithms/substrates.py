@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
+from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.algorithms.real_encoding import RealEncoding
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.operators.interfaces import slots_of
-from windopt_pymoo.space.design_space import MOVES_ONLY
+from windopt_pymoo.space.design_space import MOVES_ONLY, counts
+from windopt_pymoo.space.placement import EMPTY
 
-if TYPE_CHECKING:
-    from windopt_pymoo.algorithms.cro_sl import CROSL
-
-_MEMORY = 4
+_HARMONY_MEMORY = 4  # the corals from which `harmony_search` takes units
 
 
 @dataclass(frozen=True)
@@ -41,18 +40,21 @@ class Reef:
     corals: Floats
     progress: float
     random_state: np.random.Generator
-    _view: RealEncoding
-    _algorithm: "CROSL"
+    _encoding: RealEncoding
+    _algorithm: SingleObjective  # which counts the evaluations
+    _get_descent: Callable[[], AdaptiveSchedule | None] = lambda: (
+        None
+    )  # builds the chain of `local_search` on first use
 
     @property
     def lower(self) -> Floats:
         """The lower bound of each coordinate, with the axes [unit, coordinate]."""
-        return self._view.lower
+        return self._encoding.lower
 
     @property
     def upper(self) -> Floats:
         """The upper bound of each coordinate, with the axes [unit, coordinate]."""
-        return self._view.upper
+        return self._encoding.upper
 
     def mates(self, parents: Floats, best: bool = False) -> Floats:
         """Choose a coral as a mate for each parent.
@@ -70,7 +72,7 @@ class Reef:
             The mates, in the shape of `parents`. Each mate's turbines are reordered to pair with those of its parent.
         """
         chosen = self.random_state.integers(1 if best else len(self.corals), size=len(parents))
-        return self._view.matched(parents, self.corals[chosen])
+        return self._encoding.matched(parents, self.corals[chosen])
 
     def some_units(self, parents: Floats, rate: float | Floats | None = None) -> NDArray[np.bool_]:
         """Choose some units of each parent at random, and at least one.
@@ -99,8 +101,8 @@ Substrate = Callable[[Reef, Floats], Floats]
 def harmony_search(reef: Reef, parents: Floats) -> Floats:
     """Take each unit from one of four corals. Then shift some units slightly, and sometimes draw one at random."""
     generator, span = reef.random_state, reef.upper - reef.lower
-    memory = np.stack([parents, *(reef.mates(parents) for _ in range(_MEMORY - 1))])
-    larvae = np.take_along_axis(memory, generator.integers(_MEMORY, size=(1, *parents.shape[:2], 1)), axis=0)[0]
+    memory = np.stack([parents, *(reef.mates(parents) for _ in range(_HARMONY_MEMORY - 1))])
+    larvae = np.take_along_axis(memory, generator.integers(_HARMONY_MEMORY, size=(1, *parents.shape[:2], 1)), axis=0)[0]
     larvae += reef.some_units(parents) * generator.uniform(-0.05, 0.05, parents.shape) * span
     anew = reef.some_units(parents) & (generator.random((len(parents), 1, 1)) < 0.2)
     return np.where(anew, reef.lower + generator.random(parents.shape) * span, larvae)
@@ -109,9 +111,8 @@ def harmony_search(reef: Reef, parents: Floats) -> Floats:
 def differential_evolution(reef: Reef, parents: Floats) -> Floats:
     """Move some units toward the best coral, and by the difference between two random corals."""
     weight, rate = reef.random_state.uniform([0.4, 0], [0.9, 1], (len(parents), 1, 1, 2)).transpose(3, 0, 1, 2)
-    step = np.nan_to_num(reef.mates(parents, best=True) - parents) + np.nan_to_num(
-        reef.mates(parents) - reef.mates(parents)
-    )
+    to_best = np.nan_to_num(reef.mates(parents, best=True) - parents)
+    step = to_best + np.nan_to_num(reef.mates(parents) - reef.mates(parents))
     return parents + reef.some_units(parents, rate) * weight * step
 
 
@@ -136,31 +137,31 @@ def gaussian_mutation(reef: Reef, parents: Floats) -> Floats:
 
 def move_most_waked(reef: Reef, parents: Floats) -> Floats:
     """Move the turbine with the largest relative wake loss to a random position. This costs one evaluation."""
-    problem = reef._view.problem
-    slots = slots_of(problem, reef._view.genes(parents, reef.random_state))
+    problem = reef._encoding.problem
+    slots = slots_of(problem, reef._encoding.genes(parents, reef.random_state))
     yields = Evaluation(problem.model, problem.prepared.space.farms(slots)).yields
     reef._algorithm.count(full=len(slots))
-    worst = np.arange(len(slots)), ((yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)).argmax(axis=1)
-    wanted, slots[(*worst, 0)] = (slots[..., 0] >= 0).sum(axis=1), -1
-    return reef._view.points(
-        problem.prepared.encoding.rows(problem.prepared.space.repaired(slots, reef.random_state, wanted))
-    )
+    most_waked = ((yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)).argmax(axis=1)
+    wanted = counts(slots)
+    slots[np.arange(len(slots)), most_waked, 0] = EMPTY
+    slots = problem.prepared.space.repaired(slots, reef.random_state, wanted)
+    return reef._encoding.points(problem.prepared.encoding.rows(slots))
 
 
 def local_search(reef: Reef, parents: Floats) -> Floats:
     """Run a short descent with the annealer's incremental moves, or make one local move if those are impossible."""
-    problem, generator, descent = reef._view.problem, reef.random_state, reef._algorithm._descent
-    slots = slots_of(problem, reef._view.genes(parents, generator))
+    problem = reef._encoding.problem
+    descent = reef._get_descent()
+    slots = slots_of(problem, reef._encoding.genes(parents, reef.random_state))
     if descent is None:
-        slots = problem.prepared.space.edited(slots, np.ones(len(slots)), MOVES_ONLY, 1, generator)
+        slots = problem.prepared.space.edited(slots, np.ones(len(slots)), MOVES_ONLY, 1, reef.random_state)
     else:
         for layout in slots:
             descent.chain.slots = layout[None]
-            descent.polish(16 * descent.turbines)
-            layout[:] = descent.take()[0][0]
-        reef._algorithm.count(descent.chain.full_evaluations, descent.chain.incremental_evaluations)
-        descent.chain.full_evaluations = descent.chain.incremental_evaluations = 0
-    return reef._view.points(problem.prepared.encoding.rows(slots))
+            descent.local_search(16 * descent.turbines)
+            layout[:] = descent.pop_best()[0][0]
+        descent.report_evaluations(reef._algorithm.count)
+    return reef._encoding.points(problem.prepared.encoding.rows(slots))
 
 
 GENERAL = (harmony_search, differential_evolution, two_point, multi_point, gaussian_mutation)

@@ -12,13 +12,12 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from windopt_pymoo.algorithms import presets
+from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
-from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
 from windopt_pymoo.algorithms.driver import Driver
-from windopt_pymoo.algorithms.horizon import RemainingBudget
-from windopt_pymoo.algorithms.state import State, deserialize, serialize
+from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats, check_float, check_int
 from windopt_pymoo.errors import InputError
@@ -68,6 +67,7 @@ class ZoneSearch(SingleObjective):
     """
 
     least_seconds = 0.0
+    _always_remembered = ("n_incremental", "_pass")
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class ZoneSearch(SingleObjective):
         if has_own_evaluation(problem):
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         find_scenario_optima(problem)
-        self._inner = presets.adapt_algorithm(copy.deepcopy(self.algorithm), problem)
+        self._inner = adapt_algorithm(copy.deepcopy(self.algorithm), problem)
         self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
         self._pass: State | None = None  # the generation that is under way
 
@@ -109,58 +109,47 @@ class ZoneSearch(SingleObjective):
         sampling = GridSampling() if self.problem.start is None else SeededSampling()
         return sampling.do(self.problem, 1, random_state=self.random_state)
 
-    def own_state(self) -> State:
-        """Return the part of a checkpoint that is specific to this algorithm.
-
-        Returns
-        -------
-        dict
-            The generation that is under way: the farm, its energy, the zones and the index of the next zone.
-        """
-        return super().own_state() | {"pass": serialize(self._pass)}
-
-    def restore(self, state: State, has_new_limits: bool) -> None:
-        """Restore an unfinished generation from a checkpoint.
-
-        Parameters
-        ----------
-        state : dict
-            What `own_state` returned.
-        has_new_limits : bool
-            Whether the run is resumed with different limits. It has no effect here.
-        """
-        super().restore(state, has_new_limits)
-        self._pass = deserialize(state["pass"])
+    def _begin_pass(self) -> State:
+        """Evaluate the optimum exactly, and draw the zones of a generation. A checkpoint stores the keys."""
+        began = working_clock()
+        farm = self.problem.prepared.space.farms(slots_of(self.problem, self.opt[0].X))
+        yields = Evaluation(self.problem.model, farm).yields
+        self.count(full=1)
+        evaluation_seconds = working_clock() - began
+        boxes = self._boxes(farm)
+        sizes = np.array([_inside(farm, box).sum() for box in boxes])
+        return {
+            "farm": farm,
+            "yields": yields,
+            "boxes": boxes,
+            "next": 0,
+            "scoring": evaluation_seconds,
+            "sizes": sizes,
+        }
 
     def _infill(self) -> Population:
-        problem = self.problem
-        if self._pass is None:
-            began, evaluation = (
-                working_clock(),
-                Evaluation(problem.model, problem.prepared.space.farms(slots_of(problem, self.opt[0].X))),
-            )
-            farm, yields = evaluation.farms, evaluation.yields
-            self.count(full=1)
-            scoring, boxes = working_clock() - began, self._boxes(farm)
-            self._pass = {"farm": farm, "yields": yields, "boxes": boxes, "next": 0, "scoring": scoring}
-            self._pass["sizes"] = np.array([_inside(farm, box).sum() for box in boxes])
-        now, horizon = self._pass, RemainingBudget.of(self)
-        farm, yields, boxes, sizes = LayoutBatch(*now["farm"]), AEPResult(*now["yields"]), now["boxes"], now["sizes"]
-        seconds, self.least_seconds = horizon.seconds - 1.2 * now["scoring"], 3 * now["scoring"]
+        current = self._pass = self._pass or self._begin_pass()
+        farm, yields = LayoutBatch(*current["farm"]), AEPResult(*current["yields"])
+        boxes, sizes, evaluation_seconds = current["boxes"], current["sizes"], current["scoring"]
+        self.least_seconds = 3 * evaluation_seconds
+        remaining = RemainingBudget.of(self)
+        seconds = remaining.seconds - 1.2 * evaluation_seconds
         if seconds < math.inf:  # whole passes, the last of which ends on time
-            passes = round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * now["scoring"]))
-            seconds /= min(max(passes, 1), horizon.generations)
-        until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + horizon.evaluations / 2
+            passes = round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * evaluation_seconds))
+            seconds /= min(max(passes, 1), remaining.generations)
+        until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + remaining.evaluations / 2
         try:
-            for index in range(now["next"], len(boxes)):
-                box, part = boxes[index], sizes[index] / sizes[index:].sum()
-                if time.monotonic() < until and _inside(farm, box).any():
-                    deadline = time.monotonic() + part * (until - time.monotonic())
+            for index in range(current["next"], len(boxes)):
+                if time.monotonic() < until and _inside(farm, boxes[index]).any():
+                    part = sizes[index] / sizes[index:].sum()
                     share = RemainingBudget(
-                        deadline, horizon.generations, part * (last_evaluation - self.evaluator.n_eval)
+                        deadline=time.monotonic() + part * (until - time.monotonic()),
+                        generations=remaining.generations,
+                        evaluations=part * (last_evaluation - self.evaluator.n_eval),
                     )
-                    farm, yields = self._improve(Zone(problem, farm, yields, box, self.cutoff), share) or (farm, yields)
-                    now |= {"farm": farm, "yields": yields, "next": index + 1}
+                    zone = Zone(self.problem, farm, yields, boxes[index], self.cutoff)
+                    farm, yields = self._improve(zone, share) or (farm, yields)
+                    current |= {"farm": farm, "yields": yields, "next": index + 1}
                     if self.offer_state:
                         self.offer_state()
         except KeyboardInterrupt:
@@ -172,9 +161,6 @@ class ZoneSearch(SingleObjective):
     def _individual(self, farm: LayoutBatch) -> Population:
         slots = self.problem.prepared.space.nearest(farm.layout(0, self.problem.model.turbines))
         return Population.new(X=self.problem.prepared.encoding.rows(slots))
-
-    def _advance(self, infills: Population, **kwargs: object) -> None:
-        self.pop = infills
 
     def _boxes(self, farm: LayoutBatch) -> list[Floats]:
         """Return the zones that hold a turbine, in random order, as (west, south, east, north) in m.
@@ -193,17 +179,14 @@ class ZoneSearch(SingleObjective):
         present = Population.new(X=zone.encode(zone.start)[None]) if zone.start else Population.empty()
         inner.evaluator.eval(zone, present)
         seconds = max(share.seconds, 1e-3) if share.deadline < math.inf else None
-        by_generations = seconds is None and share.generations < math.inf
+        generations = self.zone_generations if seconds is None and share.generations < math.inf else None
         limit = max(int(share.evaluations), 2) if share.evaluations < math.inf else None
-        search = Driver(
-            zone, inner, Budget(seconds, self.zone_generations if by_generations else None, evaluations=limit), seed
-        )
+        search = Driver(zone, inner, Budget(seconds, generations, evaluations=limit), seed)
         if search.run() == "interrupted":
             raise KeyboardInterrupt
-        found = search.candidates()
         # A zone's evaluation solves a part of the farm only, so it counts as incremental.
         self.count(incremental=inner.evaluator.n_eval + 1)  # building the zone took one more
-        everyone = Population.merge(present, found)
+        everyone = Population.merge(present, search.candidates())
         if (best := best_first(everyone)[0]) == 0:
             return None
         self.count(incremental=1)

@@ -4,7 +4,7 @@ from windopt_pymoo.config.keys.plant import CablesSection
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.site_sections import build_lines, build_zones
 from windopt_pymoo.config.source import StudySource
-from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.plant.cables.equipment import Cable, Collector, GridLink, Substation, Transformer
 from windopt_pymoo.plant.export.link import ExportLink

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.parameters import Economics
 
 Quantity: TypeAlias = Any
 """A number, an array or a metric expression."""

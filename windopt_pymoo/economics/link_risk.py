@@ -1,4 +1,4 @@
-"""The value of export links over random futures, which are the same for every design."""
+"""The value of export links over random samples, which are the same for every design."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.cash_flows import Project, annuity_factor, energy_value, net_present_value
-from windopt_pymoo.economics.futures import stacked
+from windopt_pymoo.economics.parameters import Economics
+from windopt_pymoo.economics.scenario_table import stacked
 from windopt_pymoo.economics.scenarios import truncated
 from windopt_pymoo.errors import InputError, quiet
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
@@ -67,7 +67,7 @@ class LinkUncertainty:
             check_float(f"the uncertainty of {each.name}", getattr(self, each.name), at_least=0, at_most=most)
 
 
-class Durations(NamedTuple):
+class DurationCurves(NamedTuple):
     """A farm's power duration curve, at several strengths of the wind."""
 
     speed_factor: Floats  # [strength], increasing
@@ -83,45 +83,45 @@ class Outcome(NamedTuple):
     losses: dict[str, float]
 
 
-class LinkFutures:
+class LinkSamples:
     """Random samples of the wind, price, lifetime, costs, failures and repair times, shared by all designs."""
 
     def __init__(
         self,
-        terms: Economics,
-        spread: LinkUncertainty,
-        data: LinkCatalogue,
+        economics: Economics,
+        uncertainty: LinkUncertainty,
+        catalogue: LinkCatalogue,
         km: float,
-        wind: Durations,
+        wind: DurationCurves,
         samples: int,
         seed: int,
     ) -> None:
-        self._data, self._km, self._wind, self._spread, self._seed = data, km, wind, spread, seed
-        self._samples, generator = samples, np.random.default_rng(seed)
+        self._catalogue, self._km, self._wind = catalogue, km, wind
+        self._uncertainty, self._samples, self._seed = uncertainty, samples, seed
+        generator = np.random.default_rng(seed)
         deviations = {
-            "price_per_mwh": spread.price * terms.price_per_mwh,
-            **{name: getattr(spread, name) for name in ("price_growth", "discount_rate", "lifetime")},
+            "price_per_mwh": uncertainty.price * economics.price_per_mwh,
+            **{name: getattr(uncertainty, name) for name in ("price_growth", "discount_rate", "lifetime")},
         }
         drawn = {
-            name: _normal(name, getattr(terms, name), each, generator.random(samples))
+            name: _normal(name, getattr(economics, name), each, generator.random(samples))
             for name, each in deviations.items()
         }
-        self._terms = stacked(vars(terms) | drawn)
-        self._equipment, self._laying = (
-            _normal("a cost", 1, each, generator.random(samples))
-            for each in (spread.equipment_cost, spread.laying_cost)
-        )
-        self._speed = _normal("speed_factor", 1, spread.wind_speed, generator.random(samples))
-        strength = np.interp(self._speed, wind.speed_factor, np.arange(len(wind.speed_factor)))
+        self._economics = stacked(vars(economics) | drawn)
+        self._equipment_factor = _normal("a cost", 1, uncertainty.equipment_cost, generator.random(samples))
+        self._laying_factor = _normal("a cost", 1, uncertainty.laying_cost, generator.random(samples))
+        speed_factor = _normal("speed_factor", 1, uncertainty.wind_speed, generator.random(samples))
+        # Each sample's wind lies between the duration curve `_lower` and the next, at the fraction `_part` of the way.
+        strength = np.interp(speed_factor, wind.speed_factor, np.arange(len(wind.speed_factor)))
         self._lower = np.minimum(strength.astype(np.int64), len(wind.speed_factor) - 2)
         self._part = strength - self._lower
-        self._outages: dict[str, list[tuple[Floats, float]]] = {}
+        self._outages: dict[str, list[tuple[Floats, float]]] = {}  # `_downtime` by kind, for 0, 1, 2, ... units
 
     @cached_property
     def _per_capex_and_mwh(self) -> tuple[Floats, Floats | float]:
         """The change in NPV per unit of capex, and per MWh sold each year, in each sample."""
-        nothing = net_present_value(self._terms, Project(0, 0, 0))
-        return net_present_value(self._terms, Project(1, 0, 0)) - nothing, energy_value(self._terms)
+        nothing = net_present_value(self._economics, Project(0, 0, 0))
+        return net_present_value(self._economics, Project(1, 0, 0)) - nothing, energy_value(self._economics)
 
     @property
     def energy(self) -> float:
@@ -133,17 +133,23 @@ class LinkFutures:
         usual = design.losses(self._wind.power)
         total = sum(usual.values(), start=np.zeros(1))
         lost = self._yearly(total)
-        means = {name: self._mean_yearly(mw) for name, mw in usual.items() if name != "curtailed"}
+        means = {
+            name: float(self._mean_share @ mw * HOURS_PER_YEAR) for name, mw in usual.items() if name != "curtailed"
+        }
         means["failures"] = 0.0
         for bank in design.banks:
             extra = self._yearly(sum(design.losses(self._wind.power, bank).values(), start=-total))
-            extra, (valued, plain) = np.maximum(extra, 0), self._downtime(bank)  # a spare that is out saves nothing
-            lost, means["failures"] = lost + valued * extra, means["failures"] + plain * float(extra.mean())
+            extra = np.maximum(extra, 0)  # a spare that is out saves nothing
+            discounted, plain = self._downtime(bank)
+            lost += discounted * extra
+            means["failures"] += plain * float(extra.mean())
         laying = design.costs["laying"]
-        capex = (sum(design.costs.values()) - laying) * self._equipment + laying * self._laying
+        capex = (sum(design.costs.values()) - laying) * self._equipment_factor + laying * self._laying_factor
         per_capex, per_mwh = self._per_capex_and_mwh
         return Outcome(
-            per_capex * capex * self._terms.capex_factor - per_mwh * lost, capex * self._terms.capex_factor, means
+            per_capex * capex * self._economics.capex_factor - per_mwh * lost,
+            capex * self._economics.capex_factor,
+            means,
         )
 
     def _yearly(self, mw: Floats) -> Floats:
@@ -153,12 +159,10 @@ class LinkFutures:
 
     @cached_property
     def _mean_share(self) -> Floats:
+        """The fraction of the time at each level of the farm's power [level], as a mean over the samples."""
         size = len(self._wind.share)
         chance = np.bincount(self._lower, 1 - self._part, size) + np.bincount(self._lower + 1, self._part, size)
         return chance / self._samples @ self._wind.share
-
-    def _mean_yearly(self, mw: Floats) -> float:
-        return float(self._mean_share @ mw * HOURS_PER_YEAR)
 
     def _downtime(self, bank: Bank) -> tuple[Floats, float]:
         """Return the fraction of the time in which one of a bank's units is out of service.
@@ -167,29 +171,25 @@ class LinkFutures:
         is the plain mean. Each unit fails as an independent Poisson process, and all designs that have that unit share
         its failures.
         """
-        known, terms = self._outages.setdefault(bank.kind, [(np.zeros(1), 0.0)]), self._terms
-        failures = getattr(self._data, f"{bank.kind}_failures")
+        known = self._outages.setdefault(bank.kind, [(np.zeros(1), 0.0)])
+        failures = getattr(self._catalogue, f"{bank.kind}_failures")
         rate = failures.failures_per_year * (self._km / 100 if bank.kind == "cable" else 1)
         if (share := rate * failures.repair_days / 365) > 0.5:
             raise InputError(
                 f"{bank.kind}_failures would keep a unit out {share:.0%} of the time. Check its two numbers"
             )
+        life, growth, discount = (
+            getattr(self._economics, name) for name in ("lifetime", "price_growth", "discount_rate")
+        )
         while len(known) <= bank.units:
             generator = np.random.default_rng([self._seed, _KINDS.index(bank.kind), len(known)])
-            life = np.broadcast_to(terms.lifetime, self._samples)
-            sample = np.repeat(np.arange(self._samples), generator.poisson(rate * life))
+            sample = np.repeat(np.arange(self._samples), generator.poisson(rate * life))  # [failure]
             year = np.floor(generator.random(len(sample)) * life[sample])
-            out = (
-                failures.repair_days
-                / 365
-                * _normal("a repair time", 1, self._spread.repair_time, generator.random(len(sample)))
-            )
-            growth, discount = (
-                np.broadcast_to(each, self._samples) for each in (terms.price_growth, terms.discount_rate)
-            )
+            repair_factor = _normal("a repair time", 1, self._uncertainty.repair_time, generator.random(len(sample)))
+            out = failures.repair_days / 365 * repair_factor  # years
             value = ((1 + growth) / (1 + discount))[sample] ** year / (1 + discount[sample])
-            valued = np.bincount(sample, out * value, self._samples) / annuity_factor(discount, growth, life)
-            known.append((known[-1][0] + valued, known[-1][1] + float((out / life[sample]).sum()) / self._samples))
+            discounted = np.bincount(sample, out * value, self._samples) / annuity_factor(discount, growth, life)
+            known.append((known[-1][0] + discounted, known[-1][1] + float((out / life[sample]).sum()) / self._samples))
         return known[bank.units]
 
 

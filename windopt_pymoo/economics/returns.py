@@ -20,8 +20,8 @@ def internal_rate(flows: Floats, ruin: float = np.nan) -> Floats:
     guess = (low + high) / 2
     with np.errstate(all="ignore"):
         for _ in range(6):  # Newton's method, kept within the bracket
-            terms = flows * np.exp(-guess[..., None] * year)
-            guess = np.clip(guess + terms.sum(axis=-1) / (terms @ year), low, high)
+            present_values = flows * np.exp(-guess[..., None] * year)
+            guess = np.clip(guess + present_values.sum(axis=-1) / (present_values @ year), low, high)
     return np.where(
         first > 0, np.expm1(guess), np.where(gains.any(axis=-1) | np.isnan(flows).any(axis=-1), np.nan, ruin)
     )

@@ -39,7 +39,7 @@ def _ranked(gains: Floats, p: Floats) -> tuple[Floats, Floats]:
     return np.where(np.isnan(ranked[-1]), np.nan, ranked), chance
 
 
-def _tail(chance: Floats, share: float) -> Floats:
+def _tail_weights(chance: Floats, share: float) -> Floats:
     """Return the weight of each ranked outcome in the mean over the worst `share` of the probability."""
     inside = np.clip(share - (np.cumsum(chance, axis=0) - chance), 0, chance)
     return np.where(inside > _ROUNDING * share, inside, 0) / share
@@ -47,13 +47,13 @@ def _tail(chance: Floats, share: float) -> Floats:
 
 def _cvar(gains: Floats, p: Floats, share: float) -> Floats:
     ranked, chance = _ranked(gains, p)
-    weight = _tail(chance, share)
+    weight = _tail_weights(chance, share)
     return (np.where(weight > 0, ranked, 0) * weight).sum(axis=0)
 
 
 def _cvar_slope(gains: Floats, p: Floats, share: float) -> Floats:
     order = np.argsort(gains)
-    return _tail(p[order], share)[np.argsort(order)]
+    return _tail_weights(p[order], share)[np.argsort(order)]
 
 
 def _assured(gains: Floats, p: Floats, chance: float) -> Floats:
@@ -64,21 +64,21 @@ def _assured(gains: Floats, p: Floats, chance: float) -> Floats:
     return np.take_along_axis(ranked, rank[None], axis=0)[0]
 
 
-def _near(gains: Floats, p: Floats, level: float) -> tuple[Floats, float]:
+def _kernel_density(gains: Floats, p: Floats, level: float) -> tuple[Floats, float]:
     """Return each scenario's term in a Gaussian kernel density of the outcomes at `level`, and the bandwidth.
 
     The terms are not yet divided by the bandwidth.
     """
-    width = max(0.3 * float(_spread(gains, p)), float(np.abs(gains - level).min()), 1e-300)
+    width = max(0.3 * float(_std(gains, p)), float(np.abs(gains - level).min()), 1e-300)
     return p * np.exp(-0.5 * ((gains - level) / width) ** 2) / np.sqrt(2 * np.pi), width
 
 
 def _assured_slope(gains: Floats, p: Floats, chance: float) -> Floats:
-    density = _near(gains, p, float(_assured(gains, p, chance)))[0]
+    density = _kernel_density(gains, p, float(_assured(gains, p, chance)))[0]
     return density / density.sum()
 
 
-def _equivalent(gains: Floats, p: Floats, rho: float) -> Floats:
+def _certainty_equivalent(gains: Floats, p: Floats, rho: float) -> Floats:
     """Return -ρ ln Σ p exp(-gain / ρ). Gains are taken relative to the extreme one, so that nothing overflows."""
     anchor = gains.min(axis=0) if rho > 0 else gains.max(axis=0)
     exponent = np.where(gains == anchor, 0, (anchor - gains) / rho)
@@ -88,50 +88,53 @@ def _equivalent(gains: Floats, p: Floats, rho: float) -> Floats:
     )
 
 
-def _equivalent_slope(gains: Floats, p: Floats, rho: float) -> Floats:
+def _certainty_equivalent_slope(gains: Floats, p: Floats, rho: float) -> Floats:
     weight = p * np.exp(((gains.min() if rho > 0 else gains.max()) - gains) / rho)
     return weight / weight.sum()
 
 
-def _at(gains: Floats, pick: Callable[[Floats], np.intp]) -> Floats:
+def _one_hot(gains: Floats, pick: Callable[[Floats], np.intp]) -> Floats:
     """Return a vector that is 1 for the scenario that `pick` selects, and 0 for the others."""
     return (np.arange(len(gains)) == pick(gains)).astype(np.float64)
 
 
 def _hurwicz(gains: Floats, p: Floats, optimism: float) -> Floats:
-    best, worst = gains.max(axis=0), gains.min(axis=0)
-    return worst if optimism == 0 else best if optimism == 1 else optimism * best + (1 - optimism) * worst
+    if optimism in (0, 1):  # the other extreme may be infinite
+        return gains.max(axis=0) if optimism else gains.min(axis=0)
+    return optimism * gains.max(axis=0) + (1 - optimism) * gains.min(axis=0)
 
 
 def _hurwicz_slope(gains: Floats, p: Floats, optimism: float) -> Floats:
-    return optimism * _at(gains, np.argmax) + (1 - optimism) * _at(gains, np.argmin)
+    return optimism * _one_hot(gains, np.argmax) + (1 - optimism) * _one_hot(gains, np.argmin)
 
 
-def _spread(gains: Floats, p: Floats) -> Floats:
+def _std(gains: Floats, p: Floats) -> Floats:
     return np.sqrt(_mean((gains - _mean(gains, p)) ** 2, p))
 
 
-def _chance_of_less(gains: Floats, p: Floats, level: float) -> Floats:
+def _probability_below(gains: Floats, p: Floats, level: float) -> Floats:
     return _mean(np.where(np.isnan(gains), np.nan, gains < level), p)
 
 
 RULES = {
     "expected": Rule(_mean, lambda gains, p: p),
     "laplace": Rule(lambda gains, p: gains.mean(axis=0), lambda gains, p: np.full(len(p), 1 / len(p))),
-    "maximin": Rule(lambda gains, p: gains.min(axis=0), lambda gains, p: _at(gains, np.argmin)),
-    "maximax": Rule(lambda gains, p: gains.max(axis=0), lambda gains, p: _at(gains, np.argmax)),
+    "maximin": Rule(lambda gains, p: gains.min(axis=0), lambda gains, p: _one_hot(gains, np.argmin)),
+    "maximax": Rule(lambda gains, p: gains.max(axis=0), lambda gains, p: _one_hot(gains, np.argmax)),
     "hurwicz": Rule(_hurwicz, _hurwicz_slope),
-    "certainty_equivalent": Rule(_equivalent, _equivalent_slope),
+    "certainty_equivalent": Rule(_certainty_equivalent, _certainty_equivalent_slope),
     "cvar": Rule(_cvar, _cvar_slope),
     "assured": Rule(_assured, _assured_slope),
-    "in_scenario": Rule(lambda gains, p, index: gains[index], lambda gains, p, index: _at(gains, lambda _: index)),
+    "in_scenario": Rule(lambda gains, p, index: gains[index], lambda gains, p, index: _one_hot(gains, lambda _: index)),
     "savage": Rule(
         lambda gains, p, best: (best - gains.T).T.max(axis=0),
-        lambda gains, p, best: -_at(best - gains, np.argmax),
+        lambda gains, p, best: -_one_hot(best - gains, np.argmax),
         False,
     ),
-    "std": Rule(_spread, lambda gains, p: p * (gains - p @ gains) / (_spread(gains, p) or 1.0), False),
-    "probability_of_loss": Rule(_chance_of_less, lambda gains, p, level: -np.divide(*_near(gains, p, level)), False),
+    "std": Rule(_std, lambda gains, p: p * (gains - p @ gains) / (_std(gains, p) or 1.0), False),
+    "probability_of_loss": Rule(
+        _probability_below, lambda gains, p, level: -np.divide(*_kernel_density(gains, p, level)), False
+    ),
 }
 
 

@@ -1,9 +1,8 @@
 """Scenarios of the future: named ones, products of independent factors, and draws from distributions."""
 
 import math
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import reduce
 from itertools import product
 from typing import Any, Protocol
@@ -12,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, as_tuple, check_float, check_int, column, set_frozen
-from windopt_pymoo.economics.cash import LIMITS, Economics
-from windopt_pymoo.errors import InputError, located, note, suggest
+from windopt_pymoo.economics.parameters import LIMITS, Economics
+from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.wakes.base import WakeModel
@@ -103,7 +102,7 @@ class Scenario:
                 sector_factors=sectors,
             )
 
-    def _terms(self, base: Economics | None) -> Economics | None:
+    def _economics_from(self, base: Economics | None) -> Economics | None:
         """Return the model's economics `base` with this scenario's changes."""
         if not self.economics:
             return base
@@ -112,7 +111,7 @@ class Scenario:
                 raise InputError("it changes the economics, but the model has none")
             return replace(base, **self.economics)  # type: ignore[arg-type]
 
-    def _types(self, base: Sequence[Turbine]) -> Sequence[Turbine]:
+    def _turbines_from(self, base: Sequence[Turbine]) -> Sequence[Turbine]:
         """Return the model's turbine types `base` with this scenario's replacements."""
         if not self.turbines:
             return base
@@ -133,8 +132,10 @@ def probabilities_of(scenarios: Sequence[Scenario]) -> Floats:
     if not given:
         return np.full(len(scenarios), 1 / max(len(scenarios), 1))
     if len(given) < len(scenarios):
-        bare = next(each.name for each in scenarios if each.probability is None)
-        raise InputError(f"scenario '{bare}' has no probability. Give one to each scenario, or to none for equal ones")
+        missing = next(each.name for each in scenarios if each.probability is None)
+        raise InputError(
+            f"scenario '{missing}' has no probability. Give one to each scenario, or to none for equal ones"
+        )
     return checked_total("the scenarios' probabilities", np.array(given, dtype=np.float64))
 
 
@@ -153,22 +154,11 @@ class ScenarioSet(Sequence[Scenario]):
     def __getitem__(self, index: Any) -> Any:
         return self._scenarios[index]
 
-    def __iter__(self) -> Iterator[Scenario]:
-        return iter(self._scenarios)
-
     def __len__(self) -> int:
         return len(self._scenarios)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self)} scenarios>"
-
-    def _redrawn(self) -> "ScenarioSet | None":
-        """Return the same set with new random draws, or None if nothing in it is random."""
-        raise NotImplementedError
-
-    def _distributions(self) -> dict[str, Distribution]:
-        """Return the distributions from which the set is drawn, by the name of their input."""
-        raise NotImplementedError
 
 
 class ScenarioProduct(ScenarioSet):
@@ -202,38 +192,30 @@ class ScenarioProduct(ScenarioSet):
         ]
         if not factors or not 0 < (count := math.prod(map(len, self._factors))) <= MOST_SCENARIOS:
             raise InputError(f"a product must have 1 to {MOST_SCENARIOS:,} scenarios, not {count if factors else 0:,}")
-        chances = reduce(np.multiply.outer, map(probabilities_of, self._factors)).ravel()
-        self._scenarios = tuple(map(_merged, product(*self._factors), chances.tolist()))
-
-    def _redrawn(self) -> ScenarioSet | None:
-        fresh = [each._redrawn() if isinstance(each, ScenarioSet) else None for each in self._factors]
-        return (
-            ScenarioProduct(*(new or old for new, old in zip(fresh, self._factors, strict=True)))
-            if any(fresh)
-            else None
-        )
-
-    def _distributions(self) -> dict[str, Distribution]:
-        sets = (each for each in self._factors if isinstance(each, ScenarioSet))
-        return {name: drawn for each in sets for name, drawn in each._distributions().items()}
+        probabilities = reduce(np.multiply.outer, map(probabilities_of, self._factors)).ravel()
+        self._scenarios = tuple(map(_merged, product(*self._factors), probabilities.tolist()))
 
 
 def _merged(parts: Sequence[Scenario], probability: float) -> Scenario:
     """Return one scenario that has the changes of all `parts`."""
     changes: dict[str, Any] = {}
-    terms: dict[str, float] = {}
+    economics: dict[str, float] = {}
     for part in parts:
-        own = {each.name: getattr(part, each.name) for each in fields(part) if each.kw_only}
-        own = {
-            key: value for key, value in own.items() if key in ("wind", "wake", "sector_factors") and value is not None
+        inputs: dict[str, Any] = {
+            "wind": part.wind,
+            "wake": part.wake,
+            "sector_factors": part.sector_factors,
+            "turbines": part.turbines or None,
         }
-        own |= {"turbines": part.turbines} if part.turbines else {}
-        for found, added in ((changes, own), (terms, part.economics)):
+        own = {key: value for key, value in inputs.items() if value is not None}
+        for found, added in ((changes, own), (economics, part.economics)):
             for key in found.keys() & added.keys():
                 raise InputError(f"two factors both change {key}, as in '{part.name}'. Keep it in one of them")
             found.update(added)
     speed = math.prod(part.speed_factor for part in parts)
-    return Scenario(", ".join(part.name for part in parts), probability, speed_factor=speed, economics=terms, **changes)
+    return Scenario(
+        ", ".join(part.name for part in parts), probability, speed_factor=speed, economics=economics, **changes
+    )
 
 
 class SampledScenarios(ScenarioSet):
@@ -284,7 +266,7 @@ class SampledScenarios(ScenarioSet):
         for key in distributions:
             if key not in _RANGES:
                 raise InputError(f"'{key}' cannot be sampled. {suggest(key, _RANGES)}")
-        self._recipe: dict[str, Any] = {
+        self._arguments: dict[str, Any] = {
             "count": count,
             "distributions": dict(distributions),
             "method": method,
@@ -297,24 +279,33 @@ class SampledScenarios(ScenarioSet):
         drawn = {name: truncated(name, distributions[name], share) for name, share in zip(names, shares, strict=True)}
         by_sector = drawn.pop("sector_factors", [None] * count)
         speed = drawn.pop("speed_factor", np.ones((count, 1)))[:, 0].tolist()
-        terms = {name: values[:, 0].tolist() for name, values in drawn.items()}
+        economics = {name: values[:, 0].tolist() for name, values in drawn.items()}
         self._scenarios = tuple(
             Scenario(
                 f"draw {i + 1}",
                 speed_factor=speed[i],
                 sector_factors=by_sector[i],
-                economics={name: values[i] for name, values in terms.items()},
+                economics={name: values[i] for name, values in economics.items()},
             )
             for i in range(count)
         )
 
-    def _redrawn(self) -> ScenarioSet:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* of the distribution of")
-            return SampledScenarios(**self._recipe, seed=self._seed + 2**32)
 
-    def _distributions(self) -> dict[str, Distribution]:
-        return self._recipe["distributions"]
+def distributions_of(scenarios: Sequence[Scenario]) -> dict[str, Distribution]:
+    """Return the distributions from which some scenarios were drawn, by the name of their input."""
+    if isinstance(scenarios, ScenarioProduct):
+        return {name: each for factor in scenarios._factors for name, each in distributions_of(factor).items()}
+    return scenarios._arguments["distributions"] if isinstance(scenarios, SampledScenarios) else {}
+
+
+def redrawn(scenarios: Sequence[Scenario]) -> Sequence[Scenario]:
+    """Return the scenarios with new random draws in place of those that were sampled."""
+    if isinstance(scenarios, ScenarioProduct):
+        return ScenarioProduct(*map(redrawn, scenarios._factors))
+    if isinstance(scenarios, SampledScenarios):
+        with quiet():  # the first sample has given the notes on its distributions
+            return SampledScenarios(**scenarios._arguments, seed=scenarios._seed + 2**32)
+    return scenarios
 
 
 def _uniform(count: int, width: int, method: str, seed: int) -> Floats:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 from windopt_pymoo.core.checks import as_tuple, check_int, set_frozen
-from windopt_pymoo.economics.cash import Economics
-from windopt_pymoo.economics.futures import ScenarioTable
+from windopt_pymoo.economics.parameters import Economics
+from windopt_pymoo.economics.scenario_table import ScenarioTable
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
 from windopt_pymoo.errors import InputError, quiet, suggest
 from windopt_pymoo.evaluation.prepared import PreparedModel

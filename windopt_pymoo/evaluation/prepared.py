@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.cash_flows import energy_value, net_factor
-from windopt_pymoo.economics.futures import ScenarioTable
+from windopt_pymoo.economics.parameters import Economics
+from windopt_pymoo.economics.scenario_table import ScenarioTable
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site, grids_of, require_cover

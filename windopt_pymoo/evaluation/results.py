@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.cash_flows import net_factor
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.farm.layout import Layout, LayoutBatch

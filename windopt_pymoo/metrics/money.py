@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.cash_flows import (
     Project,
     Quantity,
@@ -17,6 +16,7 @@ from windopt_pymoo.economics.cash_flows import (
     net_present_value,
     payments,
 )
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.economics.returns import internal_rate, payback_time
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.cable_approximation import cable_approximation

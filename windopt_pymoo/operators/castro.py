@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.operators.base import check_choice
 from windopt_pymoo.operators.crossover import TurbineCrossover
 from windopt_pymoo.space.design_space import DesignSpace, counts, empty_slots
 from windopt_pymoo.space.lattice import Ints
@@ -19,8 +19,9 @@ Children = tuple[Ints, Ints]
 
 def _swapped(a: Ints, b: Ints, mask: NDArray[np.bool_]) -> Children:
     """Return copies of two parents that have swapped the genes where `mask` [turbine, gene] is true."""
-    first, second, common = a.copy(), b.copy(), len(mask)
-    first[:common], second[:common] = np.where(mask, b[:common], a[:common]), np.where(mask, a[:common], b[:common])
+    first, second = a.copy(), b.copy()
+    swapped = np.nonzero(mask)
+    first[swapped], second[swapped] = b[swapped], a[swapped]
     return first, second
 
 
@@ -97,17 +98,16 @@ class CastroCrossover(TurbineCrossover):
         super().__init__(prob)
         self.kinds = (kinds,) if isinstance(kinds, str) else tuple(kinds)
         for kind in self.kinds or [""]:
-            if kind not in _KINDS:
-                raise InputError(f"unknown kind of crossover '{kind}'. {suggest(kind, _KINDS)}")
+            check_choice("kind of crossover", kind, _KINDS)
 
-    def _wishes(
+    def _propose(
         self, space: DesignSpace, own: Ints, other: Ints, generator: np.random.Generator
     ) -> tuple[Ints, NDArray[np.int64]]:
-        matings, size = len(own) // 2, counts(own)
+        matings = len(own) // 2
         proposed = empty_slots(len(own), 2 * own.shape[1])
         for mating, kind in enumerate(generator.integers(len(self.kinds), size=matings)):
             pair = mating, matings + mating
-            a, b = (own[row, : size[row]] for row in pair)
+            a, b = (own[row, : counts(own[row])] for row in pair)
             for row, child in zip(pair, _KINDS[self.kinds[kind]](space, a, b, generator), strict=True):
                 proposed[row, : len(child)] = child
         proposed[..., 3] = np.minimum(proposed[..., 3], space.steps[proposed[..., 2]] - 1)

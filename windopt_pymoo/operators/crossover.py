@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
 
 from windopt_pymoo.core.checks import check_float
-from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.operators.base import check_choice
 from windopt_pymoo.operators.interfaces import LayoutGenes, slots_of
 from windopt_pymoo.space.design_space import DesignSpace, canonical, counts, shuffled, trimmed
 from windopt_pymoo.space.encoding import GeneArray
@@ -31,7 +31,7 @@ class TurbineCrossover(Crossover):
         super().__init__(2, 2, prob=check_float("prob", prob, at_least=0, at_most=1))
 
     @abstractmethod
-    def _wishes(
+    def _propose(
         self, space: DesignSpace, own: Ints, other: Ints, generator: np.random.Generator
     ) -> tuple[Ints, NDArray[np.int64]]:
         """Return the slots proposed for each child, in order of preference, and the number of turbines it should have.
@@ -44,13 +44,13 @@ class TurbineCrossover(Crossover):
     ) -> GeneArray:
         space, parents = problem.prepared.space, X.reshape(-1, problem.n_var)
         own = slots_of(problem, parents)
-        proposed, wanted = self._wishes(space, own, np.roll(own, X.shape[1], axis=0), random_state)
+        proposed, wanted = self._propose(space, own, np.roll(own, X.shape[1], axis=0), random_state)
         children = space.assemble(proposed, wanted, random_state, relocate=self._relocates)
         enough = counts(children) >= space.limits.n_min
         return np.where(enough[:, None], problem.prepared.encoding.rows(children), parents).reshape(X.shape)
 
 
-def _line_up(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[np.bool_]]:
+def _merge_parents(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[np.bool_]]:
     """Merge the turbines of two parents from west to east, so that each appears once.
 
     Returns their slots, and two masks [mating, slot]: the turbines that come from `own`, and those that both have.
@@ -59,11 +59,11 @@ def _line_up(own: Ints, other: Ints) -> tuple[Ints, NDArray[np.bool_], NDArray[n
     is_own = np.arange(both.shape[1]) < trimmed(own).shape[1]
     both[..., 3] = 2 * both[..., 3] + is_own  # the lowest bit records the parent during the sort
     union = canonical(both)
-    from_own, union[..., 3] = union[..., 3] % 2 == 1, union[..., 3] // 2
+    union[..., 3], from_own = np.divmod(union[..., 3], 2)
     repeats = np.zeros(from_own.shape, dtype=bool)
     repeats[:, 1:] = (union[:, 1:] == union[:, :-1]).all(axis=-1) & (union[:, 1:, 0] != EMPTY)
     union[repeats] = EMPTY, 0, 0, 0
-    return union, from_own, np.roll(repeats, -1, axis=1)
+    return union, from_own == 1, np.roll(repeats, -1, axis=1)
 
 
 class _SwapCrossover(TurbineCrossover):
@@ -79,16 +79,16 @@ class _SwapCrossover(TurbineCrossover):
         those turbines from west to east.
         """
 
-    def _wishes(
+    def _propose(
         self, space: DesignSpace, own: Ints, other: Ints, generator: np.random.Generator
     ) -> tuple[Ints, NDArray[np.int64]]:
         matings = len(own) // 2
-        union, from_own, shared = _line_up(own[:matings], other[:matings])
+        union, from_own, shared = _merge_parents(own[:matings], other[:matings])
         differs = (union[..., 0] != EMPTY) & ~shared
         swapped = self._swapped(differs.sum(axis=1, keepdims=True), differs.cumsum(axis=1) - 1, generator)
         inherited = np.vstack([differs & (from_own != swapped), differs & (from_own == swapped)])
-        tier = np.where(np.vstack([shared, shared]), 0, 2 - inherited)
-        return shuffled(np.vstack([union, union]), generator, tier), (tier < 2).sum(axis=1)
+        priority = np.where(np.vstack([shared, shared]), 0, 2 - inherited)
+        return shuffled(np.vstack([union, union]), generator, priority), (priority < 2).sum(axis=1)
 
 
 class OnePointCrossover(_SwapCrossover):
@@ -168,14 +168,12 @@ class UnionCrossover(TurbineCrossover):
 
     def __init__(self, prob: float = 0.9, count: str = "parents") -> None:
         super().__init__(prob)
-        if count not in ("parents", "problem"):
-            raise InputError(f"unknown count '{count}'. {suggest(count, ['parents', 'problem'])}")
-        self.count = count
+        self.count = check_choice("count", count, ("parents", "problem"))
 
-    def _wishes(
+    def _propose(
         self, space: DesignSpace, own: Ints, other: Ints, generator: np.random.Generator
     ) -> tuple[Ints, NDArray[np.int64]]:
         low, high = np.sort([counts(own), counts(other)], axis=0)
         if self.count == "problem":
             low, high = space.limits.n_min, space.limits.n_max
-        return shuffled(_line_up(own, other)[0], generator), generator.integers(low, high + 1, size=len(own))
+        return shuffled(_merge_parents(own, other)[0], generator), generator.integers(low, high + 1, size=len(own))

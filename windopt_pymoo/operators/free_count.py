@@ -4,27 +4,23 @@ Such a sampling draws each gene evenly from its range. Only one value in that ra
 layout gets the most turbines that are allowed. pymoo's mutations seldom remove one, so the search stays there.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
 
 from windopt_pymoo.errors import note
 from windopt_pymoo.metrics.energy import aep
 from windopt_pymoo.space.design_space import counts
 
-if TYPE_CHECKING:
-    from pymoo.core.algorithm import Algorithm
-    from pymoo.core.problem import Problem
-    from pymoo.core.sampling import Sampling
-
 _SAMPLES = 32
 
 
-def counts_collapse(problem: "Problem", algorithm: "Algorithm") -> bool:
+def counts_collapse(problem: Problem, algorithm: Algorithm) -> bool:
     """Return whether the algorithm's sampling would miss a layout problem's lower counts, and note that once."""
     sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
-    is_stock = type(sampling).__module__.startswith("pymoo.operators.sampling")
-    if not is_stock or not hasattr(problem, "prepared"):
+    is_from_pymoo = type(sampling).__module__.startswith("pymoo.operators.sampling")
+    if not is_from_pymoo or not hasattr(problem, "prepared"):
         return False
     if not hasattr(algorithm, "_counts_collapse"):
         algorithm._counts_collapse = _lower_counts_matter(problem) and _fills_every_slot(problem, sampling)
@@ -38,15 +34,15 @@ def counts_collapse(problem: "Problem", algorithm: "Algorithm") -> bool:
     return bool(algorithm._counts_collapse)
 
 
-def _lower_counts_matter(problem: "Problem") -> bool:
+def _lower_counts_matter(problem: Problem) -> bool:
     """Return whether fewer turbines may be better. They are not if the count is fixed or only AEP matters."""
     spec, limits = problem.prepared.spec, problem.prepared.space.limits
     wants_only_energy = all(expression is aep and sign < 0 for expression, sign in spec.objectives)
-    is_unlimited = not spec.constraints and not problem._has_own_evaluation()
-    return bool(limits.n_min < limits.n_max) and not (wants_only_energy and is_unlimited)
+    is_unconstrained = not spec.constraints and not problem._has_own_evaluation()
+    return bool(limits.n_min < limits.n_max) and not (wants_only_energy and is_unconstrained)
 
 
-def _fills_every_slot(problem: "Problem", sampling: "Sampling") -> bool:
+def _fills_every_slot(problem: Problem, sampling: Sampling) -> bool:
     """Return whether most trial layouts have the highest count, and none is in the range's lowest quarter."""
     limits = problem.prepared.space.limits
     drawn = sampling.do(problem, _SAMPLES, random_state=np.random.default_rng(0)).get("X")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.repair import Repair
 
+from windopt_pymoo.operators.base import mend_termination
 from windopt_pymoo.operators.free_count import counts_collapse
-from windopt_pymoo.operators.integer_genes import mend_termination
 from windopt_pymoo.operators.interfaces import LayoutGenes
 from windopt_pymoo.space.encoding import GeneArray
 

@@ -9,7 +9,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.operators.integer_genes import mend_termination
+from windopt_pymoo.operators.base import mend_termination
 
 
 def is_same(first: object, second: object) -> bool:

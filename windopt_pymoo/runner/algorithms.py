@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.algorithms import presets
+from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
-from windopt_pymoo.algorithms.base import MainSearch, SingleObjective
+from windopt_pymoo.algorithms.base import mark_as_main
 from windopt_pymoo.algorithms.bga import BGA
 from windopt_pymoo.algorithms.cro_sl import CROSL
 from windopt_pymoo.algorithms.islands import Islands
@@ -92,8 +93,7 @@ class AlgorithmConfig:
 def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[str, Algorithm]:
     """Return an algorithm's name and a new object: the one named, a copy of the one given, or the default."""
     name, chosen = _fresh(problem, best_for(problem) if algorithm is None else algorithm)
-    if isinstance(chosen, SingleObjective):
-        chosen._main = MainSearch()
+    mark_as_main(chosen)
     return name, chosen
 
 
@@ -110,4 +110,4 @@ def _fresh(problem: LayoutProblem, algorithm: str | Algorithm) -> tuple[str, Alg
     fresh = copy.deepcopy(algorithm)
     fresh.callback = algorithm.callback  # the user reads it afterwards
     name = "islands" if isinstance(algorithm, Islands) else _NAMES.get(type(algorithm), type(algorithm).__name__)
-    return name, presets.adapt_algorithm(fresh, problem)
+    return name, adapt_algorithm(fresh, problem)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.algorithms.history import History
-from windopt_pymoo.economics.scenarios import ScenarioSet
+from windopt_pymoo.economics.scenarios import distributions_of, redrawn
 from windopt_pymoo.errors import quiet
 from windopt_pymoo.evaluation.inputs import with_same_plant
 from windopt_pymoo.evaluation.results import Evaluation
@@ -124,12 +124,12 @@ class Result:
         evaluation.
         """
         model = self.problem.model
-        if not isinstance(model.scenarios, ScenarioSet) or (fresh := model.scenarios._redrawn()) is None:
+        if not distributions_of(model.scenarios):
             return None
         if has_own_evaluation(self.problem):  # an overridden evaluation cannot use other scenarios
             return None
         with quiet():  # the model has given its notes already
-            evaluation = Evaluation.of(with_same_plant(model, scenarios=fresh), self.layout)
+            evaluation = Evaluation.of(with_same_plant(model, scenarios=redrawn(model.scenarios)), self.layout)
         return [
             math.nan
             if any(getattr(node, "rule", "") == "savage" for node in nodes_of(goal))

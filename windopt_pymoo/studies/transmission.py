@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float, check_int, column, set_frozen
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.cash_flows import net_factor
-from windopt_pymoo.economics.link_risk import Durations, LinkFutures, LinkUncertainty
+from windopt_pymoo.economics.link_risk import DurationCurves, LinkSamples, LinkUncertainty
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
@@ -243,7 +243,7 @@ class Transmission:
         table = pd.concat(rows, ignore_index=True)
         return table[[*table.columns[-3:], *table.columns[:-3]]]
 
-    def _farm(self, model: FarmModel, layout: Layout) -> tuple[Economics, Durations, float]:
+    def _farm(self, model: FarmModel, layout: Layout) -> tuple[Economics, DurationCurves, float]:
         """Return the farm's economics, its power duration curves for a range of wind speeds, and its capacity in MW."""
         if not isinstance(model, FarmModel):
             raise InputError(f"a link needs a FarmModel and a Layout, not {model!r}")
@@ -263,10 +263,10 @@ class Transmission:
             lower, part = np.divmod(np.clip(kw / (1000 * mw), 0, 1) * (_LEVELS - 1), 1)
             both = np.append(lower, lower + 1).astype(np.int64), np.append(chance * (1 - part), chance * part)
             shares.append(np.bincount(*both, minlength=_LEVELS + 1)[:_LEVELS])
-        return terms, Durations(factors, np.linspace(0, mw * net_factor(terms), _LEVELS), np.array(shares)), mw
+        return terms, DurationCurves(factors, np.linspace(0, mw * net_factor(terms), _LEVELS), np.array(shares)), mw
 
     def _choose(
-        self, terms: Economics, wind: Durations, mw: float, km: float, is_brief: bool = False
+        self, terms: Economics, wind: DurationCurves, mw: float, km: float, is_brief: bool = False
     ) -> TransmissionResult:
         """Rank all designs for `mw` MW over `km` km. With `is_brief`, keep no samples and make no fresh draws."""
         import pandas as pd
@@ -275,7 +275,7 @@ class Transmission:
         if len(designs) * self.samples > _MOST_OUTCOMES:
             raise InputError(f"{len(designs)} designs allow at most {_MOST_OUTCOMES // len(designs):,} samples")
         futures, fresh = (
-            LinkFutures(terms, self.uncertainty, self.catalogue, km, wind, self.samples, self.seed + each)
+            LinkSamples(terms, self.uncertainty, self.catalogue, km, wind, self.samples, self.seed + each)
             for each in (0, 2**32)
         )
         goal, is_regret = self._bound(futures, designs)
@@ -305,7 +305,7 @@ class Transmission:
             table, str(self._objective.expression), again, mw, futures.energy, kept, terms.capex_factor
         )
 
-    def _bound(self, futures: LinkFutures, designs: list[LinkDesign]) -> tuple[Expression, bool]:
+    def _bound(self, futures: LinkSamples, designs: list[LinkDesign]) -> tuple[Expression, bool]:
         """Return the objective in a form that can be evaluated, and whether it contains a regret.
 
         A bare metric becomes its expected value, and a regret is measured against the best design of each sample.

@@ -10,47 +10,40 @@ of a random layout is relocated to a random position. There are three phases:
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from windopt_pymoo.algorithms.annealing.exact import ExactChain
+from windopt_pymoo.algorithms.annealing.exact import ExactChain, log_interp
 from windopt_pymoo.algorithms.state import State, attributes, serialize, set_attributes
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
+from windopt_pymoo.operators.mutation import possible_edits
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.lattice import Ints
 
-_CHOOSING_ENDS, _QUENCH_BEGINS = 0.15, 0.88  # the progress at the end of phase 1, and at the start of phase 3
-_HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)  # the temperature band at the start and end of phase 2
-_UPHILL_RELOCATIONS = (
-    0.01,
-    0.001,
-)  # the target fraction of relocations accepted uphill, at the start and end of phase 2
-_UPHILL_STEPS = 0.13  # the target fraction of local moves accepted uphill
-_QUENCHED = 1e-4  # the final temperature
-_RELOCATIONS, _EDITS = (
-    0.25,
-    0.1,
-)  # the fractions of trials that relocate a turbine, and that change the count, type or height
+_SIZING_ENDS, _QUENCH_BEGINS = 0.15, 0.88  # the progress at the end of phase 1, and at the start of phase 3
+# At the start and at the end of phase 2: the band of temperatures, and the target for relocations accepted uphill.
+_HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)
+_UPHILL_RELOCATIONS = (0.01, 0.001)
+_UPHILL_LOCAL_MOVES = 0.13  # the target fraction of local moves accepted uphill
+_FINAL_TEMPERATURE = 1e-4
+# The fractions of trials that relocate a turbine, and that change the count, type or height.
+_RELOCATIONS, _EDITS = 0.25, 0.1
 _REMEMBERED = (
-    "_stride",
+    "_step_size",
     "_scale",
     "_edit_scale",
     "_penalty",
-    "_sample",
-    "_choosing",
+    "_calibration_moves",
+    "_is_sizing",
     "_temperature",
-    "_quenching",
-    "_found",
+    "_is_quenching",
+    "_generation_best",
     "_best",
     "_cycle",
 )
-
-
-def _between(ends: tuple[float, float], share: float) -> float:
-    """Interpolate geometrically between two values, as `share` goes from 0 to 1."""
-    return float(ends[0] * (ends[1] / ends[0]) ** min(max(share, 0.0), 1.0))
 
 
 def _better(kept: tuple[Ints, Floats] | None, new: tuple[Ints, Floats]) -> tuple[Ints, Floats]:
@@ -59,55 +52,64 @@ def _better(kept: tuple[Ints, Floats] | None, new: tuple[Ints, Floats]) -> tuple
 
 
 class AdaptiveSchedule:
-    """Controls the temperature and the step size of one chain, and keeps its best layout until `take` is called."""
+    """Controls the temperature and the step size of one chain, and keeps its best layout until `pop_best`."""
 
     def __init__(self, chain: IncrementalChain | ExactChain, space: DesignSpace) -> None:
         self.chain, self._space = chain, space
-        self._stride = space.limits.mean_spacing / 4
+        self._step_size = space.limits.mean_spacing / 4
         self._scale = self._edit_scale = self._penalty = 0.0
-        self._sample, self._choosing, self._cycle = 0, False, 0
-        self._temperature, self._quenching = _HOTTEST[0], False
-        self._found: tuple[Ints, Floats] | None = None
+        self._calibration_moves = self._cycle = 0
+        self._is_sizing = self._is_quenching = False
+        self._temperature = _HOTTEST[0]  # of phase 2, as a multiple of the scale
+        self._generation_best: tuple[Ints, Floats] | None = None
         self._best: tuple[Ints, Floats] | None = None
 
     def calibrate(self, moves: int) -> None:
         """Measure the temperature scales on about `moves` moves that are all accepted, and then undo those moves."""
-        start, limits, self._sample = self.chain.slots, self._space.limits, moves
-        has_edits = limits.n_min < limits.n_max or len(limits.variants) > 1
-        epoch = EpochSettings(max(moves // (1 + has_edits), 1), 1e200, 1e200, self._stride, 0.8, 0.0, 0.0)
-        _, outcome, move_stats = self.chain.run(epoch, fine=False)
-        sample = (
-            move_stats[RELOCATION]
-            if move_stats[RELOCATION, TRIED] >= 0.1 * move_stats[LOCAL_MOVE, TRIED]
-            else move_stats[LOCAL_MOVE]
+        self._calibration_moves = moves
+        start = self.chain.slots
+        has_edits = possible_edits(self._space)[1:].any()
+        epoch = EpochSettings(
+            moves=max(moves // 2 if has_edits else moves, 1),
+            first_temperature=1e200,
+            last_temperature=1e200,
+            step_size=self._step_size,
+            relocations=0.8,
+            edits=0.0,
+            penalty=0.0,
         )
+        _, outcome, move_stats = self.chain.run(epoch, fine=False)
+        can_relocate = move_stats[RELOCATION, TRIED] >= 0.1 * move_stats[LOCAL_MOVE, TRIED]
+        sample = move_stats[RELOCATION if can_relocate else LOCAL_MOVE]
         if has_edits:
             edits = self.chain.run(epoch._replace(edits=0.5), fine=False).move_stats[RETYPE:].sum(axis=0)
             self._edit_scale = min(edits[SIZE] / max(edits[TRIED], 1), abs(outcome[0]) or math.inf)
         floor = 1e-4 * self._edit_scale + 1e-9 * abs(outcome[0]) or 1e-9  # in case positions make no difference
         self._scale = max(sample[SIZE] / max(sample[TRIED], 1), floor)
-        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * limits.n_max + self._scale)
+        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * self._space.limits.n_max + self._scale)
         self.chain.slots = start
 
     def advance(self, moves: int, begin: float, end: float) -> None:
         """Make `moves` moves while the progress goes from `begin` to `end`."""
         quenching = bool((begin + end) / 2 >= _QUENCH_BEGINS)
-        if quenching != self._quenching:  # the surrogate changes, so earlier costs no longer compare
+        if quenching != self._is_quenching:  # the surrogate changes, so earlier costs no longer compare
             if quenching and self._best is not None:
                 self.chain.slots = self._best[0]
-            self._quenching, self._best = quenching, None
-            self._found = self._found if isinstance(self.chain, ExactChain) else None
+            self._is_quenching, self._best = quenching, None
+            self._generation_best = self._generation_best if isinstance(self.chain, ExactChain) else None
             self._temperature = self._temperature if quenching else _HOTTEST[0]
-        was_choosing, self._choosing = self._choosing, self._is_choosing(begin)
-        if was_choosing and not self._choosing and not quenching:  # the scales depend on the count, now known
-            self.calibrate(self._sample)
-        move_stats = self._run(moves, self._at(begin), self._at(end), _RELOCATIONS, quenching)
-        freezing_from = _CHOOSING_ENDS if self._is_choosing(0) else 0.0
-        if not quenching and not self._is_choosing(end):
+        was_sizing, self._is_sizing = self._is_sizing, self._is_sizing_at(begin)
+        if was_sizing and not self._is_sizing and not quenching:  # the scales depend on the count, now known
+            self.calibrate(self._calibration_moves)
+        move_stats = self._run_epoch(
+            moves, self._temperature_at(begin), self._temperature_at(end), _RELOCATIONS, quenching
+        )
+        freezing_from = _SIZING_ENDS if self._is_sizing_at(0) else 0.0
+        if not quenching and not self._is_sizing_at(end):
             share = (end - freezing_from) / (_QUENCH_BEGINS - freezing_from)
-            expected = _between(_UPHILL_RELOCATIONS, share) * move_stats[RELOCATION, TRIED]
+            expected = log_interp(_UPHILL_RELOCATIONS, share) * move_stats[RELOCATION, TRIED]
             steered = self._temperature * ((expected + 5) / (move_stats[RELOCATION, UPHILL] + 5)) ** 0.1
-            self._temperature = min(max(steered, _between(_COLDEST, share)), _between(_HOTTEST, share))
+            self._temperature = min(max(steered, log_interp(_COLDEST, share)), log_interp(_HOTTEST, share))
 
     def in_cycles(self, cycles: int, begin: float, end: float) -> tuple[float, float]:
         """Convert overall progress to the progress within one of several coolings, which restart at random layouts."""
@@ -117,15 +119,15 @@ class AdaptiveSchedule:
             self.chain.slots = self._space.random(1, self.chain.generator)
         return within, min(within + (end - begin) * cycles, 1)
 
-    def polish(self, moves: int) -> None:
+    def local_search(self, moves: int) -> None:
         """Run a local search of `moves` moves, in which only improvements are accepted."""
-        self._run(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1, fine=True)
+        self._run_epoch(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1, fine=True)
 
-    def continued_by(self, chain: IncrementalChain | ExactChain) -> "AdaptiveSchedule":
+    def for_chain(self, chain: IncrementalChain | ExactChain) -> "AdaptiveSchedule":
         """Return a new schedule for another chain, with the scales that this one has measured."""
         other = AdaptiveSchedule(chain, self._space)
         other._scale, other._edit_scale, other._penalty = self._scale, self._edit_scale, self._penalty
-        other._sample = self._sample
+        other._calibration_moves = self._calibration_moves
         return other
 
     def state(self) -> State:
@@ -136,19 +138,24 @@ class AdaptiveSchedule:
         set_attributes(self, _REMEMBERED, state)
         self.chain.restore(state["chain"])
 
-    def take(self) -> tuple[Ints, Floats]:
+    def pop_best(self) -> tuple[Ints, Floats]:
         """Return the best layout since the last call, and the chain's estimate of its objective and constraints."""
-        found, self._found = self._found or (self.chain.slots, np.zeros(2)), None
+        found, self._generation_best = self._generation_best or (self.chain.slots, np.zeros(2)), None
         return found
 
-    def judged(self, slots: Ints, objective: float, violation: float) -> None:
-        """Record the exact values of a layout from `take`.
+    def record_exact(self, slots: Ints, objective: float, violation: float) -> None:
+        """Record the exact values of a layout from `pop_best`.
 
         They are needed if the chain uses a `LocalModel`, because estimates from different local models are not
         comparable.
         """
         if self.chain.is_local:
             self._best = _better(self._best, (slots, np.array([objective, violation])))
+
+    def report_evaluations(self, count: Callable[[int, int], None]) -> None:
+        """Pass the chain's numbers of full and of incremental evaluations to `count`, and set both to zero."""
+        count(self.chain.full_evaluations, self.chain.incremental_evaluations)
+        self.chain.full_evaluations = self.chain.incremental_evaluations = 0
 
     @property
     def turbines(self) -> int:
@@ -159,30 +166,32 @@ class AdaptiveSchedule:
         """The number of the chain's evaluations that have not been added to the algorithm's count yet."""
         return self.chain.full_evaluations + self.chain.incremental_evaluations
 
-    def _is_choosing(self, progress: float) -> bool:
+    def _is_sizing_at(self, progress: float) -> bool:
         """Return whether the chain is in the sizing phase at this progress."""
-        return progress < _CHOOSING_ENDS and self._edit_scale > self._scale
+        return progress < _SIZING_ENDS and self._edit_scale > self._scale
 
-    def _at(self, progress: float) -> float:
+    def _temperature_at(self, progress: float) -> float:
         """Return the temperature at this progress, in the unit of the objective."""
         freezing = self._temperature * self._scale
-        if self._quenching:
-            return _between((freezing, _QUENCHED * self._scale), (progress - _QUENCH_BEGINS) / (1 - _QUENCH_BEGINS))
-        if self._is_choosing(progress):
-            return _between((0.5 * self._edit_scale, freezing), progress / _CHOOSING_ENDS)
+        if self._is_quenching:
+            return log_interp(
+                (freezing, _FINAL_TEMPERATURE * self._scale), (progress - _QUENCH_BEGINS) / (1 - _QUENCH_BEGINS)
+            )
+        if self._is_sizing_at(progress):
+            return log_interp((0.5 * self._edit_scale, freezing), progress / _SIZING_ENDS)
         return freezing
 
-    def _run(self, moves: int, first: float, last: float, relocations: float, fine: bool) -> Floats:
+    def _run_epoch(self, moves: int, first: float, last: float, relocations: float, fine: bool) -> Floats:
         """Run one epoch from temperature `first` to `last`, adapt the step size, and return the move statistics."""
         epoch = EpochSettings(
-            int(moves), float(first), float(last), float(self._stride), relocations, _EDITS, float(self._penalty)
+            int(moves), float(first), float(last), float(self._step_size), relocations, _EDITS, float(self._penalty)
         )
         slots, outcome, move_stats = self.chain.run(epoch, fine)
-        self._found = _better(self._found, (slots, outcome))
+        self._generation_best = _better(self._generation_best, (slots, outcome))
         if not self.chain.is_local:
             self._best = _better(self._best, (slots, outcome))
         # The step size is adapted so that a steady fraction of the local moves is accepted uphill.
-        uphill = (move_stats[LOCAL_MOVE, UPHILL] + 10 * _UPHILL_STEPS) / (move_stats[LOCAL_MOVE, TRIED] + 10)
-        stride = self._stride * math.exp(3 * (uphill - _UPHILL_STEPS))
-        self._stride = min(max(stride, self._space.lattice.cell), self._space.limits.mean_spacing / 2)
+        uphill = (move_stats[LOCAL_MOVE, UPHILL] + 10 * _UPHILL_LOCAL_MOVES) / (move_stats[LOCAL_MOVE, TRIED] + 10)
+        step_size = self._step_size * math.exp(3 * (uphill - _UPHILL_LOCAL_MOVES))
+        self._step_size = min(max(step_size, self._space.lattice.cell), self._space.limits.mean_spacing / 2)
         return move_stats

@@ -7,23 +7,29 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.chain import EpochResult
 from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
 from windopt_pymoo.metrics.spec import UNDEFINED
+from windopt_pymoo.operators.mutation import possible_edits
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import MOVES_ONLY
 from windopt_pymoo.space.lattice import Ints
 
 
+def log_interp(ends: tuple[float, float], share: float) -> float:
+    """Interpolate geometrically between two values, as `share` goes from 0 to 1."""
+    return float(ends[0] * (ends[1] / ends[0]) ** min(max(share, 0.0), 1.0))
+
+
 class ExactChain:
     """A chain with the same interface as `IncrementalChain`, which evaluates every move exactly.
 
-    It evaluates `at_once` moves together on all cores, and draws one of them by its Boltzmann weight.
+    It evaluates `batch_size` moves together on all cores, and draws one of them by its Boltzmann weight.
     """
 
     is_local = False
 
     def __init__(
-        self, problem: BaseLayoutProblem, slots: Ints, generator: np.random.Generator, at_once: int = 8
+        self, problem: BaseLayoutProblem, slots: Ints, generator: np.random.Generator, batch_size: int = 8
     ) -> None:
-        self._at_once = at_once
+        self._batch_size = batch_size
         self.problem, self.generator = problem, generator
         self.full_evaluations = self.incremental_evaluations = 0
         self.slots = slots
@@ -31,40 +37,29 @@ class ExactChain:
 
     def run(self, epoch: EpochSettings, fine: bool) -> EpochResult:
         """Run one epoch, as `IncrementalChain.run` does. The outcome holds only the objective and the violation."""
-        space, generator, move_stats = self.problem.prepared.space, self.generator, np.zeros((4, 3))
-        variable, choice = space.limits.n_min < space.limits.n_max, len(space.limits.variants) > 1
-        edits = max(epoch.edits, 0.25) if epoch.edits and (variable or choice) else 0
+        move_stats = np.zeros((4, 3))
         if self._known is None or self._known[0] is not self.slots:
-            self._known = self.slots, self._judge(self.slots)[0]
+            self._known = self.slots, self._evaluate(self.slots)[0]
         best = self._known
 
         def cost(outcome: Floats) -> Floats:
             return outcome[..., 0] + epoch.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
 
-        for done in range(0, epoch.moves, self._at_once):
-            size, draw = min(self._at_once, epoch.moves - done), generator.random()
-            move = RETYPE if draw < edits else RELOCATION if generator.random() < epoch.relocations else LOCAL_MOVE
-            odds = (
-                np.cumsum([0, variable, variable, choice]) / (2 * variable + choice) if move == RETYPE else MOVES_ONLY
-            )
-            copies = np.repeat(self.slots, size, axis=0)
-            tried = space.edited(
-                copies, np.ones(size), odds, move == LOCAL_MOVE, generator, longest=8 * epoch.step_size
-            )
-            if not len(tried := tried[(tried != copies).any(axis=(1, 2))]):
+        for done in range(0, epoch.moves, self._batch_size):
+            move, tried = self._propose(epoch, min(self._batch_size, epoch.moves - done))
+            if not len(tried):
                 continue
-            outcomes = self._judge(tried)
+            outcomes = self._evaluate(tried)
             change = cost(outcomes) - cost(self._known[1])
-            temperature = epoch.first_temperature * (epoch.last_temperature / epoch.first_temperature) ** (
-                done / epoch.moves
-            )
+            temperature = log_interp((epoch.first_temperature, epoch.last_temperature), done / epoch.moves)
             chance = np.exp(-np.clip(change / temperature, 0, 50))
             defined = change[np.maximum(outcomes[:, 0], self._known[1][0]) < UNDEFINED]
             move_stats[move, [TRIED, UPHILL, SIZE]] += len(defined), chance[change > 0].sum(), np.abs(defined).sum()
             if cost(outcomes).min() < cost(best[1]):
                 best = tried[[change.argmin()]], outcomes[change.argmin()]
             # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.
-            if chosen := int(np.argmin(np.append(0, change) - temperature * generator.gumbel(size=len(tried) + 1))):
+            noise = temperature * self.generator.gumbel(size=len(tried) + 1)
+            if chosen := int(np.argmin(np.append(0, change) - noise)):
                 self.slots = tried[[chosen - 1]]
                 self._known = self.slots, outcomes[chosen - 1]
         return EpochResult(*best, move_stats)
@@ -84,7 +79,20 @@ class ExactChain:
         self.slots, self.generator = state["slots"].copy(), deserialize(state["generator_of_moves"])
         self._known = None if state["outcome"] is None else (self.slots, state["outcome"])
 
-    def _judge(self, slots: Ints) -> Floats:
+    def _propose(self, epoch: EpochSettings, size: int) -> tuple[int, Ints]:
+        """Draw a kind of move, and try it `size` times. Return the kind, and the layouts that have changed."""
+        space, generator = self.problem.prepared.space, self.generator
+        edit_odds = np.cumsum(possible_edits(space) * [0, 1, 1, 1])  # any edit but a move
+        edit_share = max(epoch.edits, 0.25) if epoch.edits and edit_odds.any() else 0
+        if generator.random() < edit_share:
+            move, odds = RETYPE, edit_odds / edit_odds[-1]
+        else:
+            move, odds = RELOCATION if generator.random() < epoch.relocations else LOCAL_MOVE, MOVES_ONLY
+        copies = np.repeat(self.slots, size, axis=0)
+        tried = space.edited(copies, np.ones(size), odds, move == LOCAL_MOVE, generator, longest=8 * epoch.step_size)
+        return move, tried[(tried != copies).any(axis=(1, 2))]
+
+    def _evaluate(self, slots: Ints) -> Floats:
         """Evaluate layouts exactly, and return an array with the axes [layout, (objective, total violation)]."""
         F, G = self.problem.evaluate(self.problem.prepared.encoding.rows(slots), return_values_of=["F", "G"])
         self.full_evaluations += len(slots)

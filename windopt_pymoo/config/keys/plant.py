@@ -2,7 +2,7 @@
 
 from windopt_pymoo.config.keys.base import Lines, Name, Points, Section, keys_of, optional, required
 from windopt_pymoo.config.keys.farm import ExclusionSection
-from windopt_pymoo.economics.cash import Economics
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.plant.cables.equipment import Cable, Transformer
 from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation

@@ -8,8 +8,8 @@ from pydantic import ConfigDict
 from windopt_pymoo.config.keys.base import Name, Section, keys_of, optional, required
 from windopt_pymoo.config.keys.farm import TurbineSection, WakeSection, WindSection
 from windopt_pymoo.config.keys.plant import ECONOMICS
-from windopt_pymoo.economics.cash import Economics
 from windopt_pymoo.economics.link_risk import LinkUncertainty
+from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.plant.export.catalogue import KINDS, LinkCatalogue, Reliability
 
 EconomicsChangesSection = keys_of(Economics, ECONOMICS, changes=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from windopt_pymoo.economics.scenarios import ScenarioSet
+from windopt_pymoo.economics.scenarios import distributions_of
 from windopt_pymoo.farm.terrain import flat_wind_remark
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.metrics.spec import SAME_PLACE, ProblemSpec
@@ -45,7 +45,7 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
     air = _listed(wind, Wind) or "the same at every height"
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
     whose = "Wind of the first scenario" if model.wind is None else "Wind"
-    draws = model.scenarios._distributions() if isinstance(model.scenarios, ScenarioSet) else {}
+    draws = distributions_of(model.scenarios)
     rows = {
         "Files": ", ".join(files),
         "Wake": _wakes(model),

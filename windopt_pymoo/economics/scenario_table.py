@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats, set_frozen
-from windopt_pymoo.economics.cash import LIMITS, Economics
+from windopt_pymoo.economics.parameters import LIMITS, Economics
 from windopt_pymoo.economics.scenarios import MOST_SCENARIOS, Scenario, probabilities_of
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.neighbour import Neighbour, Neighbourhood
@@ -58,37 +58,48 @@ class ScenarioTable:
                 raise InputError(f"{uses} scenarios are called '{name}'. Give each a name of its own")
         self.scenarios = scenarios or [Scenario("as given")]
         self.probability = probabilities_of(self.scenarios)
-        self.climates, self.catalogues, self.catalogue_of = list[Climate](), list[Sequence[Turbine]](), list[int]()
+        self.climates: list[Climate] = []
+        self.catalogues, self.catalogue_of = list[Sequence[Turbine]](), list[int]()
         winds: dict[int, Wind] = {}
-        known: dict[tuple[int, ...], tuple[int, Neighbourhood]] = {}
+        known: dict[tuple[int, ...], tuple[int, Neighbourhood]] = {}  # each catalogue's index, and its neighbours
         for each in self.scenarios:
             if (given := each.wind or wind) is None:
                 whose = f", since scenario '{each.name}' has none" if scenarios else ""
                 raise InputError(f"the model needs a wind{whose}")
             if id(given) not in winds:
-                is_bare = (
+                lacks_shear = (
                     given.reference_height is not None and given.shear_exponent is None and given.roughness is None
                 )
-                winds[id(given)] = replace(given, roughness=roughness) if is_bare else given
+                winds[id(given)] = replace(given, roughness=roughness) if lacks_shear else given
             if (key := tuple(map(id, each.turbines))) not in known:
-                self.catalogues.append(types := each._types(turbines))
-                known[key] = len(known), Neighbourhood.of(neighbours, types)
-            self.catalogue_of.append(known[key][0])
-            physics = winds[id(given)], each.wake or wake, known[key][1]
-            self.climates.append(Climate(each.name, *physics, each.speed_factor, each.sector_factors))
+                self.catalogues.append(each._turbines_from(turbines))
+                known[key] = len(known), Neighbourhood.of(neighbours, self.catalogues[-1])
+            catalogue, neighbourhood = known[key]
+            self.catalogue_of.append(catalogue)
+            self.climates.append(
+                Climate(
+                    each.name,
+                    winds[id(given)],
+                    each.wake or wake,
+                    neighbourhood,
+                    each.speed_factor,
+                    each.sector_factors,
+                )
+            )
         self.winds = list(winds.values())
 
         self.economics = economics
-        self.economics_by_scenario = [each._terms(economics) for each in self.scenarios]
+        self.economics_by_scenario = [each._economics_from(economics) for each in self.scenarios]
         if changed := {key for each in self.scenarios for key in each.economics}:
             columns = {key: np.array([[getattr(each, key)] for each in self.economics_by_scenario]) for key in changed}
             self.economics = stacked({key: getattr(economics, key) for key in LIMITS} | columns)
 
-    def mean_economics(self, shares: Floats) -> Economics | None:
-        """Return the mean economics over the scenarios, with the weights `shares`, which total 1."""
+    def mean_economics(self, weights: Floats) -> Economics | None:
+        """Return the mean economics over the scenarios, with `weights`, which total 1."""
         if self.economics is None:
             return None
         means = {
-            key: float(shares @ value[:, 0] if np.ndim(value) else value) for key, value in vars(self.economics).items()
+            key: float(weights @ value[:, 0] if np.ndim(value) else value)
+            for key, value in vars(self.economics).items()
         }
         return stacked(means | {"lifetime": round(means["lifetime"])})  # type: ignore[arg-type]

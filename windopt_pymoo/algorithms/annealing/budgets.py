@@ -1,0 +1,106 @@
+"""The division of the annealer's budget: how far the cooling has come, and when each generation ends."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from windopt_pymoo.algorithms.budget import RemainingBudget
+from windopt_pymoo.algorithms.state import State
+
+_LOCAL_SEARCH_SHARE = 0.03  # the fraction of the budget for the final local search
+_GENERATION_SHARE = 0.01  # the fraction of a budget in time or evaluations that one generation takes
+_LONGEST_GENERATION = 2.0  # s; a generation may be longer if its exact evaluation takes over a twentieth of that
+_TRIALS_PER_EVALUATION = 50  # an upper limit; a trial that finds no feasible position is not an evaluation
+
+
+@dataclass(frozen=True)
+class CoolingBudget:
+    """The budget of one cooling, from its start to the end of the final local search.
+
+    `whole` is all of it. `seconds`, `generations` and `evaluations` are the part before the local search.
+    """
+
+    began: float
+    first_generation: int
+    first_evaluation: int
+    whole: RemainingBudget
+    seconds: float
+    generations: float
+    evaluations: float
+
+    @classmethod
+    def over(
+        cls,
+        remaining: RemainingBudget,
+        generation: int,
+        evaluation: int,
+        evaluation_seconds: float,
+        has_local_search: bool,
+    ) -> "CoolingBudget":
+        """Spread a cooling over the remaining budget. A generation's exact evaluation takes `evaluation_seconds`."""
+        share = 1 - _LOCAL_SEARCH_SHARE if has_local_search else 1.0
+        generations = remaining.generations
+        if has_local_search and 1 < generations < math.inf:
+            generations -= max(round(_LOCAL_SEARCH_SHARE * generations), 1)
+        seconds = share * max(remaining.seconds - evaluation_seconds, 1e-4)
+        return cls(
+            time.monotonic(), generation, evaluation, remaining, seconds, generations, share * remaining.evaluations
+        )
+
+    def state(self) -> State:
+        """Return the budget as plain data. It holds durations only, since another process has another clock."""
+        whole = [self.whole.deadline - self.began, self.whole.generations, self.whole.evaluations]
+        return {name: value for name, value in vars(self).items() if name != "began"} | {"whole": whole}
+
+    @classmethod
+    def restored(cls, state: State, deadline: float) -> "CoolingBudget":
+        """Rebuild a budget from its `state`, so that it ends at `deadline` on this process's clock."""
+        seconds, *rest = state["whole"]
+        began = deadline - seconds if seconds < math.inf else time.monotonic()
+        own: State = {"began": began, "whole": RemainingBudget(deadline, *rest)}
+        return cls(**state | own)
+
+    @property
+    def cycles(self) -> int:
+        """The number of short coolings that replace this one if the design space is small."""
+        return int(min(max(min(2 * self.seconds, self.generations / 4, self.evaluations / 2000), 6), 100))
+
+    def progress(self, now: float, generation: float, evaluation: float) -> float:
+        """Return the largest fraction that is spent of any limit. At 1 or more, the cooling is over."""
+        by_generations = (generation - self.first_generation) / self.generations
+        by_evaluations = (evaluation - self.first_evaluation) / self.evaluations
+        return max((now - self.began) / self.seconds, by_generations, by_evaluations)
+
+    def next_generation(
+        self, generation: int, evaluation: int, chains: int, usual_moves: int, evaluation_seconds: float
+    ) -> "GenerationBudget":
+        """Return the next generation's budget. Each chain makes `usual_moves` if generations are limited."""
+        now = time.monotonic()
+        share = max(_GENERATION_SHARE, 1 / self.whole.generations)
+        is_cooling = self.progress(now, generation, evaluation) < 1
+        until = self.began + self.seconds if is_cooling else self.whole.deadline - evaluation_seconds
+        if until < math.inf:
+            length = min(share * self.seconds, _LONGEST_GENERATION if self.whole.generations == math.inf else math.inf)
+            until = min(until, now + max(length, min(20 * evaluation_seconds, 0.2 * self.seconds)))
+        left = self.first_evaluation + (self.evaluations if is_cooling else self.whole.evaluations) - evaluation
+        evaluations = max(min(share * self.evaluations, left) / chains, 1)
+        moves = usual_moves if self.whole.generations < math.inf else _TRIALS_PER_EVALUATION * evaluations
+        return GenerationBudget(self, generation, evaluation, chains, moves, evaluations, until)
+
+
+@dataclass(frozen=True)
+class GenerationBudget:
+    """One generation's budget per chain. It ends after `moves` trials, after `evaluations`, or at the time `until`."""
+
+    cooling: CoolingBudget
+    generation: int
+    evaluation: int  # the algorithm's count at the start of the generation
+    chains: int
+    moves: float
+    evaluations: float
+    until: float
+
+    def progress(self, now: float, moves: float, evaluations: float) -> float:
+        """Return the cooling's progress once one chain has spent this much, assuming that the others do the same."""
+        part = max(moves / self.moves, evaluations / self.evaluations)
+        return self.cooling.progress(now, self.generation + part, self.evaluation + evaluations * self.chains)
