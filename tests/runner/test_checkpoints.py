@@ -19,7 +19,7 @@ from helpers import problem, windopt, write_study
 from resumable import GENERATIONS, SEARCHES, run
 
 import windopt_pymoo as wo
-from windopt_pymoo.runner import checkpoint, saved
+from windopt_pymoo.runner import checkpoint
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -158,7 +158,7 @@ def test_a_full_disk_loses_only_the_work_since_the_last_checkpoint(tmp_path, eve
         def fill_the_disk(_, row):
             if row["generation"] == 6:
                 patch.setattr(checkpoint, "write_archive", full)
-                patch.setattr(saved.SavedResult, "_write", lambda _, out: full(out / ".draft"))
+                patch.setattr("windopt_pymoo.runner.result.write_result", lambda _, out: full(out / ".draft"))
 
         with (
             pytest.warns(wo.InputNote, match="No space left.*only the work since the last good checkpoint"),

@@ -8,7 +8,7 @@ import typer
 
 from windopt_pymoo.cli.clock import STARTED
 from windopt_pymoo.cli.compare import compare
-from windopt_pymoo.cli.console import progress_bar, reporting
+from windopt_pymoo.cli.console import as_json_text, progress_bar, reporting
 from windopt_pymoo.cli.options import (
     JsonFlag,
     OverwriteFlag,
@@ -55,15 +55,16 @@ def evaluate(
 ) -> None:
     """Give a layout's energy, money and violations."""
     from windopt_pymoo.report.summary import as_text
+    from windopt_pymoo.studies.study import evaluate_study, read_layout_for
 
     with reporting() as notes:
-        opened, line = open_study(study, wake), command_line("evaluate", study, layout=layout, wake=wake, out="DIR")
-        summary = opened._evaluate(None if layout is None else opened._read_layout(layout), out, overwrite, notes, line)
-        print(
-            json.dumps({**summary, "notes": notes}, indent=1)
-            if as_json
-            else as_text(summary) + f"\nReport      {Path(out or '', 'report.html')}" * bool(out)
+        opened = open_study(study, wake)
+        line = command_line("evaluate", study, layout=layout, wake=wake, out="DIR")
+        summary = evaluate_study(
+            opened, read_layout_for(opened, layout) if layout else None, out, overwrite, notes, line
         )
+        report = f"\nReport      {out / 'report.html'}" if out else ""
+        print(as_json_text(summary, notes) if as_json else as_text(summary) + report)
 
 
 @app.command()
@@ -104,19 +105,28 @@ def optimize(
 
     with reporting(". --resume goes on from the last checkpoint") as notes:
         problem = open_study(study, wake).problem
-        line = command_line("optimize", study, **{"out": "DIR", "wake": wake, "random-start": random_start})
         problem = problem.with_start(None) if random_start else problem
+        line = command_line("optimize", study, out="DIR", wake=wake, random_start=random_start)
         with progress_bar(problem.objective_names) as progress:
-            recipe, limits = AlgorithmConfig(algorithm, chains, zones, islands), (time_limit, generations)
             asked = RunConfig(
-                recipe, *limits, seed, progress, scheduler=scheduler, started=STARTED, notes=notes, command=line
+                AlgorithmConfig(algorithm, chains, zones, islands),
+                time_limit,
+                generations,
+                seed,
+                progress,
+                scheduler=scheduler,
+                started=STARTED,
+                notes=notes,
+                command=line,
             )
             result = solve_in(out, problem, asked, resume, overwrite)
         summary = result.to_dict()
         if as_json:
-            print(json.dumps({**summary, "notes": notes}, indent=1))
+            print(as_json_text(summary, notes))
         else:
-            moves = f" and {result.incremental_evaluations:,} incremental ones" * bool(result.incremental_evaluations)
+            moves = (
+                f" and {result.incremental_evaluations:,} incremental ones" if result.incremental_evaluations else ""
+            )
             effort = f"{result.evaluations:,} evaluations{moves} in {result.seconds:.1f} s"
             print(as_text(summary))
             if problem.n_obj > 1:
@@ -147,13 +157,13 @@ def cables(
         if ids:
             links = [{"from_id": ids[link["from"]], "to_id": ids[link["to"]]} | link for link in links]
         if as_json:
-            print(json.dumps({"length": network.length, "links": links, "notes": notes}, indent=1))
+            print(as_json_text({"length": network.length, "links": links}, notes))
         else:
             feeders = sum(is_substation[link["to"]] for link in links)
             numbering = "" if ids else " (rows count from 0)"
             print(f"{network.length:,.1f} m of cable, in {len(links)} links on {feeders} feeders{numbering}")
             for link in links:
-                bends = f", bends: {len(link['path']) - 2}" * (len(link["path"]) > 2)
+                bends = f", bends: {len(link['path']) - 2}" if len(link["path"]) > 2 else ""
                 start, end = link.get("from_id", link["from"]), link.get("to_id", link["to"])
                 print(f"{start:>4} -> {end:<4}{link['length']:>10,.1f} m{bends}")
 
@@ -168,20 +178,21 @@ def transmission(
 ) -> None:
     """Choose an offshore export link, HVAC or HVDC, under risk."""
     from windopt_pymoo.report.transmission import choice_as_text, sweep_as_text
+    from windopt_pymoo.studies.study import layout_or_own, read_layout_for
 
     with reporting() as notes:
         opened = open_study(study)
         link = opened.transmission
-        farm = (opened.model, opened._layout_or(opened._read_layout(layout) if layout else None))
+        farm = (opened.model, layout_or_own(opened, read_layout_for(opened, layout) if layout else None))
         if sweep_km is None and sweep_mw is None:
             found = link.choose(*farm).to_dict()
-            print(json.dumps({**found, "notes": notes}, indent=1) if as_json else choice_as_text(found))
+            print(as_json_text(found, notes) if as_json else choice_as_text(found))
         else:
             table = link.sweep(
                 *farm, distance_km=numbers("--sweep-km", sweep_km), capacity_mw=numbers("--sweep-mw", sweep_mw)
             )
             rows = json.loads(table.to_json(orient="records"))
-            print(json.dumps({"sweep": rows, "notes": notes}, indent=1) if as_json else sweep_as_text(rows))
+            print(as_json_text({"sweep": rows}, notes) if as_json else sweep_as_text(rows))
 
 
 @app.command()

@@ -8,9 +8,10 @@ from typing import Annotated
 
 import typer
 
-from windopt_pymoo.cli.console import counter, reporting
+from windopt_pymoo.cli.console import as_json_text, counter, reporting
 from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, command_line, open_study
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.report.wording import significant
 
 _COMMA = re.compile(r",(?![^()]*\)|[^\[\]]*\])")  # matches a comma that is outside any brackets
 
@@ -44,21 +45,25 @@ def compare(
     with reporting() as notes:
         problems = {name: open_study(name).problem for name in studies}
         problems = {name: each.with_start(None) if random_start else each for name, each in problems.items()}
-        first = problems[studies[0]]
         listed = {"algorithms": algorithms, "wakes": wakes, "winds": winds}
-        options = {name: ",".join(values) for name, values in listed.items() if values}
-        numbers = {"seeds": seeds, "seed": seed, "time-limit": time_limit, "generations": generations}
         line = command_line(
             "compare",
             *studies,
             *(f"--set={each}" for each in settings or ()),
-            **options | numbers | {"random-start": random_start, "out": "DIR"},
+            **{name: ",".join(values) for name, values in listed.items() if values},
+            seeds=seeds,
+            seed=seed,
+            time_limit=time_limit,
+            generations=generations,
+            random_start=random_start,
+            out="DIR",
         )
-        (context := copy_context()).run(COMMAND_LINE.set, (notes, line))
+        context = copy_context()
+        context.run(COMMAND_LINE.set, (notes, line))
         with counter("runs") as progress:
             found = context.run(
                 compare,
-                first if len(problems) == 1 else problems,
+                problems[studies[0]] if len(problems) == 1 else problems,
                 _split(algorithms),
                 wakes=_split(wakes),
                 winds=_split(winds),
@@ -82,18 +87,19 @@ def compare(
                 name: json.loads(each.to_json(orient="records", double_precision=15))
                 for name, each in (tables | {"runs": found.table}).items()
             }
-            print(json.dumps(records | {"notes": notes}, indent=1))
+            print(as_json_text(records, notes))
             return
         goals = " or ".join(found.table["objective_name"].dropna().unique())
         titles = f"The objective, {goals}, over the seeds:", "The chance that the first wins, and a rank test's p:"
         for title, table in zip(titles, tables.values(), strict=True):
             if len(table):
-                print(title, table.to_string(index=False, float_format=_figure), sep="\n", end="\n\n")
+                print(
+                    title,
+                    table.to_string(index=False, float_format=lambda value: significant(value, 7)),
+                    sep="\n",
+                    end="\n\n",
+                )
         print(f"{sum(map(bool, found.results))} of {len(found.results)} runs have results, in {out}")
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:,.7g}"
 
 
 def _split(given: list[str] | None) -> list[str] | None:

@@ -1,5 +1,6 @@
-"""What goes to standard error: notes, errors and progress."""
+"""What a command prints besides its text: JSON, and the notes, errors and progress that go to standard error."""
 
+import json
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,6 +10,11 @@ from typing import Any
 import typer
 
 from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout
+
+
+def as_json_text(data: dict[str, Any], notes: list[str]) -> str:
+    """Return what a command prints with --json: its data, and then the notes."""
+    return json.dumps({**data, "notes": notes}, indent=1)
 
 
 @contextmanager

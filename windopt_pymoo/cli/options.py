@@ -30,8 +30,12 @@ RandomStartFlag = Annotated[bool, typer.Option("--random-start", help="Ignore th
 
 def command_line(*words: object, **options: object) -> str:
     """Return a `windopt` command quoted for a shell. Options that are None or False are left out."""
-    given = {name: value for name, value in options.items() if value is not None and value is not False}
-    parts = [part for name, value in given.items() for part in (f"--{name}", *[value] * (value is not True))]
+    given = {
+        "--" + name.replace("_", "-"): value
+        for name, value in options.items()
+        if value is not None and value is not False
+    }
+    parts = [part for name, value in given.items() for part in ([name] if value is True else [name, value])]
     return shlex.join(map(str, ["windopt", *words, *parts]))
 
 

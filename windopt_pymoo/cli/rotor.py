@@ -1,18 +1,16 @@
 """The commands for rotors."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from windopt_pymoo.cli.console import reporting
+from windopt_pymoo.cli.console import as_json_text, reporting
 from windopt_pymoo.cli.options import OverwriteFlag, numbers
 from windopt_pymoo.errors import InputError
 
 if TYPE_CHECKING:
     from windopt_pymoo.rotor.inflow import Inflow
-    from windopt_pymoo.rotor.performance import RotorPerformance
 
 app = typer.Typer(no_args_is_help=True, help="Analyse a blade, or design one.")
 
@@ -51,18 +49,18 @@ def _inflow(
     )
 
 
-def _print(summary: dict[str, object], performance: "RotorPerformance", notes: list[str], as_json: bool) -> None:
-    """Print a rotor's main results as text, or all results with every station as JSON."""
-    from windopt_pymoo.rotor.performance import station_table
-
-    columns = station_table(performance)
-    if as_json:
-        stations = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        print(json.dumps(summary | {"stations": stations, "notes": notes}, indent=1))
-        return
-    print(f"Cp          {summary['cp']:.4f}\nCt          {summary['ct']:.4f}")
-    print(f"Shaft       {summary['power_kw']:,.5g} kW at {summary['rpm']:.2f} rpm")
-    print(f"Thrust      {summary['thrust_kn']:,.5g} kN")
+def _print(
+    summary: dict[str, object], stations: dict[str, Any], more: list[str], notes: list[str], as_json: bool
+) -> None:
+    """Print a rotor's main results and `more` lines as text, or all results with every station as JSON."""
+    rows = [dict(zip(stations, row, strict=True)) for row in zip(*stations.values(), strict=True)]
+    lines = [
+        f"Cp          {summary['cp']:.4f}",
+        f"Ct          {summary['ct']:.4f}",
+        f"Shaft       {summary['power_kw']:,.5g} kW at {summary['rpm']:.2f} rpm",
+        f"Thrust      {summary['thrust_kn']:,.5g} kN",
+    ]
+    print(as_json_text(summary | {"stations": rows}, notes) if as_json else "\n".join(lines + more))
 
 
 @app.command()
@@ -98,16 +96,13 @@ def analyze(
         )
         found = rotor.analyze(tsr, pitch, _inflow(speed, hub_height, shear, profile, air_density), solver=solver)
         summary = {name: getattr(found, name).item() for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm", "failed")}
-        _print(summary, found, notes, as_json)
-        if not as_json:
-            columns = station_table(found)
-            widths = {name: max(len(name) + 2, 10) for name in _SHOWN}
-            print("\n" + "".join(f"{name:>{width}}" for name, width in widths.items()))
-            for row, flag in enumerate(columns["flag"]):
-                cells = (
-                    f"{columns[name][row]:>{width}.{2 if 'per_m' in name else 4}f}" for name, width in widths.items()
-                )
-                print("".join(cells) + f"  {flag}".rstrip())
+        columns = station_table(found)
+        widths = {name: max(len(name) + 2, 10) for name in _SHOWN}
+        lines = ["", "".join(f"{name:>{width}}" for name, width in widths.items())]
+        for row, flag in enumerate(columns["flag"]):
+            cells = (f"{columns[name][row]:>{width}.{2 if 'per_m' in name else 4}f}" for name, width in widths.items())
+            lines.append("".join(cells) + f"  {flag}".rstrip())
+        _print(summary, columns, lines, notes, as_json)
 
 
 @app.command()
@@ -153,6 +148,7 @@ def design(
     from windopt_pymoo.core.checks import check_float
     from windopt_pymoo.io.rotor.airfoils import THESIS_AIRFOILS, read_airfoil
     from windopt_pymoo.problems.blade import BladeProblem
+    from windopt_pymoo.rotor.performance import station_table
     from windopt_pymoo.studies.rotor_design import design_rotor
 
     with reporting() as notes:
@@ -179,17 +175,22 @@ def design(
         )
         found = design_rotor(problem, algorithm, generations=generations, seed=seed)
         rated = float(f"{efficiency * found.performance.power_kw:.3g}") if rated_power is None else rated_power
-        control = {
-            "cut_in": cut_in,
-            "cut_out": cut_out,
-            "max_tip_speed": max_tip_speed,
-            "efficiency": efficiency,
-            "air_density": air_density,
-        }
-        turbine = found.rotor.turbine(f"rotor-{2 * tip_radius:g}", hub_height=height, rated_power_kw=rated, **control)
+        turbine = found.rotor.turbine(
+            f"rotor-{2 * tip_radius:g}",
+            hub_height=height,
+            rated_power_kw=rated,
+            cut_in=cut_in,
+            cut_out=cut_out,
+            max_tip_speed=max_tip_speed,
+            efficiency=efficiency,
+            air_density=air_density,
+        )
         found.save(out, turbine, overwrite=overwrite, notes=notes)
-        _print(found.to_dict() | {"rated_power_kw": turbine.rated_power_kw}, found.performance, notes, as_json)
-        if not as_json:
-            print(f"Airfoils    {', '.join(found.best.airfoils)}\nFitness     {found.fitness:.4f}")
-            print(f"Turbine     {turbine.rated_power_kw:,.6g} kW")
-            print(f"In a study  turbines: [{{curve: {out / 'turbine.yaml'}, cost: PRICE}}]")
+        summary = found.to_dict() | {"rated_power_kw": turbine.rated_power_kw}
+        lines = [
+            f"Airfoils    {', '.join(found.best.airfoils)}",
+            f"Fitness     {found.fitness:.4f}",
+            f"Turbine     {turbine.rated_power_kw:,.6g} kW",
+            f"In a study  turbines: [{{curve: {out / 'turbine.yaml'}, cost: PRICE}}]",
+        ]
+        _print(summary, station_table(found.performance), lines, notes, as_json)

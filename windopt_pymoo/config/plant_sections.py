@@ -18,8 +18,7 @@ def build_plant(study: StudyFile, origin: StudySource) -> KeywordArguments:
     built: KeywordArguments = {"foundations": origin.each(Foundation, study.foundations, "foundations")}
     for key, kind in (("economics", Economics), ("installation", Installation), ("export", ExportLink)):
         if (section := getattr(study, key)) is not None:
-            with origin.at(key):
-                built[key] = kind(**section.given())
+            built[key] = origin.make(kind, section, key)
     if study.roads is not None:
         closed = build_zones(study.roads.closed, origin, "roads", "closed")
         with origin.at("roads"):
@@ -33,9 +32,11 @@ def build_plant(study: StudyFile, origin: StudySource) -> KeywordArguments:
 
 def _collector(section: CablesSection, origin: StudySource) -> Collector:
     """Build the collector system, with its cables, substations and grid links, from the `cables` section."""
-    given = section.given("sections")
-    given["cables"] = origin.each(Cable, section.sections, "cables", "sections")
-    given["closed"] = build_zones(section.closed, origin, "cables", "closed")
+    given: KeywordArguments = {
+        **section.given("sections"),
+        "cables": origin.each(Cable, section.sections, "cables", "sections"),
+        "closed": build_zones(section.closed, origin, "cables", "closed"),
+    }
     for index, station in enumerate(section.substations or ()):
         keys: tuple[str | int, ...] = "cables", "substations", index
         parts: KeywordArguments = {

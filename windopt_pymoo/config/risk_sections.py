@@ -56,7 +56,8 @@ def _scenario(
     *keys: str | int,
 ) -> Scenario:
     """Build one scenario by applying its changes to the study's sections. `winds` caches the winds already read."""
-    given, types = section.given(), {each.name: each for each in study.turbines or () if each.name}
+    given = section.given()
+    types = {each.name: each for each in study.turbines or () if each.name}
     if any(changes.name not in types for changes in section.turbines or ()):  # Types may be named by their files.
         from_files = [each for each in study.turbines or () if each.curve]
         with quiet():
@@ -72,10 +73,8 @@ def _scenario(
             given["wind"] = winds[str(merged)]
     if section.wake is not None:
         with origin.at(*keys, "wake"):
-            is_same = study.wake is not None and "model" not in section.wake.model_fields_set
-            given["wake"] = build_wake(
-                (study.wake.given() if study.wake and is_same else {}) | section.wake.given(*["model"] * is_same)
-            )
+            base = study.wake.given() if study.wake and "model" not in section.wake.model_fields_set else {}
+            given["wake"] = build_wake(base | section.wake.given("model") if base else section.wake.given())
     given["economics"], given["turbines"] = section.economics.given() if section.economics else {}, []
     for index, changes in enumerate(section.turbines or ()):
         with origin.at(*keys, "turbines", index):
@@ -107,5 +106,9 @@ def _distribution(section: DistributionSection) -> "rv_frozen":
     try:
         return family(**{name: check_float(name, value) for name, value in parameters.items()})
     except TypeError:
-        names = [*(family.shapes or "").replace(",", " ").split(), "loc", *["scale"] * hasattr(family, "pdf")]
+        names = [
+            *(family.shapes or "").replace(",", " ").split(),
+            "loc",
+            *(["scale"] if hasattr(family, "pdf") else []),
+        ]
         raise InputError(f"{section.distribution} takes these numbers: {', '.join(names)}") from None

@@ -1,10 +1,9 @@
 """Builds the model, the layout and the problem from a study file, and from any windIO or FLORIS file that it names."""
 
+from contextlib import nullcontext
 from dataclasses import replace
-from typing import NamedTuple
 
 from windopt_pymoo.config.farm_sections import build_turbines, build_wake, build_wind
-from windopt_pymoo.config.keys.farm import SiteSection
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.plant_sections import build_plant
 from windopt_pymoo.config.risk_sections import build_scenarios
@@ -14,7 +13,6 @@ from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.floris.system import FlorisInput
@@ -27,21 +25,18 @@ ForeignFile = System | FlorisInput
 """Another program's description of a whole farm, which a study's own sections override."""
 
 
-class Built(NamedTuple):
-    """The objects that a study describes. `problem` has the arguments of a `LayoutProblem`, and its `encoding`."""
+def build(
+    study: StudyFile, origin: StudySource, system: ForeignFile | None
+) -> tuple[FarmModel, Layout | None, KeywordArguments | None]:
+    """Read every file that a study names. Return its model, its layout, and the keys of its problem.
 
-    model: FarmModel
-    layout: Layout | None
-    problem: KeywordArguments | None
-
-
-def build(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> Built:
-    """Read every file that a study names, and build its objects. The study's own sections override `system`."""
-    base, types, layout, neighbours, spacing = Site(), list[Turbine](), None, list[Neighbour](), None
-    if system is not None:
-        with located(system.source):
-            base, (types, layout, neighbours), spacing = system.site(), system.farm(), system.min_spacing()
-    site = build_site(study.site or SiteSection(), origin, base)
+    The study's own sections override `system`.
+    """
+    with located(system.source) if system else nullcontext():
+        base = system.site() if system else Site()
+        types, layout, neighbours = system.farm() if system else ([], None, [])
+        spacing = system.min_spacing() if system else None
+    site = build_site(study, origin, base)
     wind = _wind(study, origin, system)
     stated_density = study.wind.air_density if study.wind else None  # the scenarios' winds may build on this section
     density = wind.air_density if wind else stated_density
@@ -78,7 +73,7 @@ def build(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> 
         model = FarmModel(
             site=site, wind=wind, turbines=turbines, wake=wake, neighbours=neighbours, scenarios=scenarios, **plant
         )
-    return Built(model, layout, problem)
+    return model, layout, problem
 
 
 def _wind(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> Wind | None:

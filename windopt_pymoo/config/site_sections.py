@@ -9,27 +9,30 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.config.keys.base import Lines, ShapesFile
 from windopt_pymoo.config.keys.farm import BoundarySection, ExclusionSection, SiteSection
+from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.core.checks import Floats, points
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.site import Circle, Line, Polygons, Shape, Site
-from windopt_pymoo.io.aliases import KeywordArguments, PlainData
+from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.geo.layers import LINES, POINTS, boundary_in, features_in, zones_in
 from windopt_pymoo.io.maps import map_in
 
 
-def build_site(section: SiteSection, origin: StudySource, base: Site) -> Site:
-    """Build the site and its maps. What the section does not give comes from `base`.
+def build_site(study: StudyFile, origin: StudySource, base: Site) -> Site:
+    """Build the site and its maps. What the study does not give comes from `base`.
 
     The result has no `crs` yet, because a file that is read later may decide it.
     """
-    for xy in _inline_points(origin.document.data) if origin.frame.crs is None else ():
+    for xy in _inline_points(study) if origin.frame.crs is None else ():
         origin.frame.system_of_plain(xy, "the study")  # so that the choice of a system takes them into account
+    section = study.site or SiteSection()
     boundary = base.boundary
     with origin.at("site", "boundary"):
         if section.boundary is not None:
             given = BoundarySection(file=section.boundary) if isinstance(section.boundary, str) else section.boundary
-            boundary = _boundary(given, origin)
+            _check(given, "file, circle and polygons")
+            boundary = _area(given, origin) if given.file is None else origin.read(boundary_in, given)
         if boundary is not None:
             origin.frame.around = boundary.geometry.bounds
             origin.frame.inspect(np.array(boundary.geometry.centroid.coords[0]))
@@ -43,13 +46,8 @@ def build_site(section: SiteSection, origin: StudySource, base: Site) -> Site:
         return replace(base, boundary=boundary, exclusions=[*base.exclusions, *exclusions], **parts)
 
 
-def _inline_points(study: dict[str, PlainData]) -> list[Floats]:
-    """Return an array [point, (x, y)] for each key of a validated study whose coordinates are never transformed."""
-
-    def at(section: PlainData, *keys: str) -> PlainData:
-        for key in keys:
-            section = section.get(key) if isinstance(section, dict) else None
-        return section
+def _inline_points(study: StudyFile) -> list[Floats]:
+    """Return an array [point, (x, y)] for each key of a study whose coordinates are never transformed."""
 
     def pairs(value: object) -> list[list[float]]:
         if not isinstance(value, list):
@@ -57,9 +55,13 @@ def _inline_points(study: dict[str, PlainData]) -> list[Floats]:
         is_pair = len(value) == 2 and all(isinstance(each, int | float) for each in value)
         return [value] if is_pair else [pair for item in value for pair in pairs(item)]
 
-    given = [at(study, "problem", "positions"), at(study, "roads", "access"), at(study, "installation", "port")]
-    for station in at(study, "cables", "substations") or ():
-        given += [[at(station, "x"), at(station, "y")], at(station, "link", "line")]
+    given: list[object] = [
+        study.problem and study.problem.positions,
+        study.roads and study.roads.access,
+        study.installation and study.installation.given().get("port"),
+    ]
+    for station in (study.cables and study.cables.substations) or ():
+        given += [[station.x, station.y], station.link and station.link.line]
     return [np.array(found, dtype=np.float64) for found in map(pairs, given) if found]
 
 
@@ -103,13 +105,6 @@ def _check(section: BoundarySection, choices: str) -> None:
         raise InputError("only polygons can have holes. For other shapes, use exclusions")
     if section.layer is not None and section.file is None:
         raise InputError("only a file has layers")
-
-
-def _boundary(section: BoundarySection, origin: StudySource) -> Circle | Polygons:
-    _check(section, "file, circle and polygons")
-    if section.file is None:
-        return _area(section, origin)
-    return origin.read(boundary_in, section)
 
 
 def _placed(name: str, corners: ArrayLike, section: BoundarySection, origin: StudySource) -> Floats:

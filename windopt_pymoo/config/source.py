@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from windopt_pymoo.config.keys.base import Section
-from windopt_pymoo.config.validation import place
 from windopt_pymoo.errors import located
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.geo.frame import ProjectCRS
@@ -28,7 +27,7 @@ class StudySource:
 
     def at(self, *keys: str | int) -> AbstractContextManager[None]:
         """Return a context in which errors name the study file, the line and the keys."""
-        return located(f"{self.path}, {place(self.document, keys)}")
+        return located(f"{self.path}, {self.document.place(keys)}")
 
     def file(self, name: str) -> Path:
         """Return the path of a file that the study names, and record that the file is used."""
@@ -45,10 +44,11 @@ class StudySource:
         path, own = self.source(given)
         return reader(self.frame, path, *more, **own, **options)
 
-    def each(self, make: Callable[..., T], sections: Sequence[Section] | None, *keys: str | int) -> list[T]:
-        """Call `make` with the keys of each section in the list at `keys`, and return the results."""
-        made = []
-        for index, section in enumerate(sections or ()):
-            with self.at(*keys, index):
-                made.append(make(**section.given()))
-        return made
+    def make(self, kind: Callable[..., T], section: Section, *keys: str | int) -> T:
+        """Call `kind` with the keys of the section that stands at `keys`."""
+        with self.at(*keys):
+            return kind(**section.given())
+
+    def each(self, kind: Callable[..., T], sections: Sequence[Section] | None, *keys: str | int) -> list[T]:
+        """`make` an object from each section in the list at `keys`."""
+        return [self.make(kind, section, *keys, index) for index, section in enumerate(sections or ())]

@@ -94,7 +94,7 @@ def _type_depth(choice: object) -> int:
 
 def _value_depth(value: object) -> int:
     """Return how deeply lists are nested in a value, following the first item of each."""
-    return 1 + _value_depth(value[0] if value else None) if isinstance(value, list) else 0
+    return 1 + _value_depth(next(iter(value), None)) if isinstance(value, list) else 0
 
 
 def _list(document: Document, values: list[PlainData], choices: list[object], keys: Keys) -> PlainData:

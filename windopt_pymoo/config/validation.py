@@ -2,11 +2,11 @@
 
 from collections import Counter
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
-from windopt_pymoo.config.keys.base import Section
+from windopt_pymoo.config.keys.base import Section, sections_in
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.spelling import standard_spelling
 from windopt_pymoo.errors import InputError, suggest
@@ -16,15 +16,11 @@ from windopt_pymoo.io.yaml import Document, Keys
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
+_OUTER_FORMS: dict[type, str] = {type(None): "empty", dict: "a mapping", list: "a list"}
 _EXAMPLES = {
     "wake": "wake: {model: jensen}",
     "polygons": "polygons: [[[0, 0], [900, 0], [0, 900]]], a list of outlines",
 }
-
-
-def place(document: Document, keys: Keys) -> str:
-    """Describe where some keys stand in the file, as in "line 7, turbines[0].diameter"."""
-    return document.place(keys)
 
 
 def validate(document: Document) -> StudyFile:
@@ -45,21 +41,20 @@ def validate(document: Document) -> StudyFile:
     fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
     if fault["type"] not in ("extra_forbidden", "missing"):
         fault = _likeliest(document.data, fault, faults)
-    location = fault["loc"]
     if fault["type"] in ("extra_forbidden", "missing"):
-        location = (*_existing(document.data, location[:-1]), location[-1])
-    if fault["type"] == "extra_forbidden":
-        hint = suggest(location[-1], _section_at(location[:-1]).model_fields)
-        raise InputError(f"{place(document, location)}: unknown key '{location[-1]}'. {hint}")
-    if fault["type"] == "missing":
-        raise InputError(f"{place(document, location)}: this key is required")
-    keys = _existing(document.data, location)
+        parents, key = _existing(document.data, fault["loc"][:-1]), fault["loc"][-1]
+        if fault["type"] == "missing":
+            raise InputError(f"{document.place((*parents, key))}: this key is required")
+        hint = suggest(key, _section_at(parents).model_fields)
+        raise InputError(f"{document.place((*parents, key))}: unknown key '{key}'. {hint}")
+    keys = _existing(document.data, fault["loc"])
+    given = fault["input"]
     rivals = [each for each in faults if _existing(document.data, each["loc"]) == keys]  # one per member of a union
     wanted = ["a mapping of keys" if each["type"] == "model_type" else each["msg"] for each in rivals]
     wording = " or ".join(dict.fromkeys(text.removeprefix("Input should be ") for text in wanted))
-    shown = "empty" if fault["input"] is None else _brief(fault["input"])
+    shown = next((text for kind, text in _OUTER_FORMS.items() if isinstance(given, kind)), repr(given)[:60])
     example = next((f". Write it as in {text}" for key, text in _EXAMPLES.items() if key in keys[-3:]), "")
-    raise InputError(f"{place(document, keys)}: must be {wording}, not {shown}{example}")
+    raise InputError(f"{document.place(keys)}: must be {wording}, not {shown}{example}")
 
 
 def _likeliest(data: PlainData, fault: "ErrorDetails", faults: list["ErrorDetails"]) -> "ErrorDetails":
@@ -73,10 +68,6 @@ def _likeliest(data: PlainData, fault: "ErrorDetails", faults: list["ErrorDetail
     per_member = Counter(each["loc"][len(start) :][:1] for each in rivals)
     deep = [each for each in rivals if len(each["loc"]) > len(start) + 1]
     return min(deep or rivals, key=lambda each: per_member[each["loc"][len(start) :][:1]])
-
-
-def _brief(value: object) -> str:
-    return "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else repr(value)[:60]
 
 
 def _existing(data: PlainData, location: Keys) -> Keys:
@@ -93,10 +84,8 @@ def _existing(data: PlainData, location: Keys) -> Keys:
 
 def _section_at(location: Keys) -> type[Section]:
     """Return the class of the section that some keys lead to."""
-    section: Any = StudyFile
+    section: type[Section] = StudyFile
     for key in location:
         if isinstance(key, str):
-            waiting = [section.model_fields[key].annotation]
-            while not (isinstance(section := waiting.pop(), type) and issubclass(section, Section)):
-                waiting += get_args(section)
+            section, _ = list(sections_in(section.model_fields[key].annotation))[-1]
     return section

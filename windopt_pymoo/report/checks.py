@@ -29,8 +29,11 @@ def reference_of(checks: Checks) -> str:
 
 def gains_of(checks: Checks) -> dict[str, float]:
     """Return each gain by the conditions under which it holds, beginning with the study's own."""
-    gains = {"under the study's model": checks["gain"], _SPREAD: checks["gain_spread_directions"]}
-    gains |= {f"under {name}": gain for name, gain in checks["gain_by_wake"].items()}
+    gains = {
+        "under the study's model": checks["gain"],
+        _SPREAD: checks["gain_spread_directions"],
+        **{f"under {name}": gain for name, gain in checks["gain_by_wake"].items()},
+    }
     return {condition: gain for condition, gain in gains.items() if gain is not None}
 
 

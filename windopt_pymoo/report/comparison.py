@@ -4,19 +4,17 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
-from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, shorten_numbers
+from windopt_pymoo.report.figures import COLOURS, as_chart, axes_or_new, literal
+from windopt_pymoo.report.records import SearchResult
 from windopt_pymoo.report.wording import titled
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from windopt_pymoo.runner.result import Result
-    from windopt_pymoo.runner.saved import SavedResult
-
 _STYLES = ("-", "--", ":")
 
 
-def plot_convergence(runs: "Result | SavedResult | pd.DataFrame", ax: Axes | None = None) -> Axes:
+def plot_convergence(runs: "SearchResult | pd.DataFrame", ax: Axes | None = None) -> Axes:
     """Plot the best objective value found so far against the time or the number of evaluations.
 
     Parameters
@@ -42,15 +40,13 @@ def plot_convergence(runs: "Result | SavedResult | pd.DataFrame", ax: Axes | Non
             history[name],
             color=COLOURS[0],
             drawstyle="steps-post",
-            marker="." * (len(history) < 20),
+            marker="." if len(history) < 20 else "",
         )
         ax.set(xlabel="Time (s)", ylabel=titled(name), title="The best so far")
         ax.ticklabel_format(useOffset=False)
     else:
         _draw_table(ax, runs)
-    shorten_numbers(ax)
-    ax.grid(alpha=0.3)
-    return ax
+    return as_chart(ax)
 
 
 def _draw_table(ax: Axes, table: "pd.DataFrame") -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
@@ -21,12 +21,8 @@ from windopt_pymoo.farm.site import Site, closed_area
 from windopt_pymoo.farm.turbine_ids import ids_of, node_ids
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.network import Link
-from windopt_pymoo.report.json_object import JsonObject
+from windopt_pymoo.report.records import JsonObject, SearchResult
 from windopt_pymoo.report.wording import titled
-
-if TYPE_CHECKING:
-    from windopt_pymoo.runner.result import Result
-    from windopt_pymoo.runner.saved import SavedResult
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """The palette of Okabe and Ito, whose colours readers with a colour deficiency can tell apart."""
@@ -65,9 +61,19 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     gross = energy.turbine_gross_aep_mwh
     loss = 100 * (gross - energy.turbine_aep_mwh) / np.where(gross > 0, gross, 1)
     size = float(np.clip(4000 / len(layout), 6, 70))
-    dots = ax.scatter(layout.x, layout.y, c=loss, s=size, cmap="viridis", edgecolors="black", linewidths=0.5, zorder=3)
+    dots = ax.scatter(
+        layout.x,
+        layout.y,
+        c=loss,
+        s=size,
+        cmap="viridis",
+        vmin=loss.min(),
+        vmax=max(loss.max(), loss.min() + 0.1),
+        edgecolors="black",
+        linewidths=0.5,
+        zorder=3,
+    )
     label_turbines(ax, layout)
-    dots.set_clim(loss.min(), max(loss.max(), loss.min() + 0.1))
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wake loss (%)")
     ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year, {1 - energy.efficiency:.1%} wake loss")
     as_map(ax, adjustable="datalim")
@@ -76,7 +82,7 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     return ax
 
 
-def plot_front(result: "Result | SavedResult", ax: Axes | None = None) -> Axes:
+def plot_front(result: SearchResult, ax: Axes | None = None) -> Axes:
     """Plot a Pareto front, with the first objective on the vertical axis and the second on the horizontal axis.
 
     A third objective sets the colour of the points. A ring marks the compromise design, and a cross marks the starting
@@ -104,9 +110,9 @@ def plot_front(result: "Result | SavedResult", ax: Axes | None = None) -> Axes:
         names, senses = saved["objective_names"], saved["objective_senses"]
         start = saved["start"] and saved["start"]["objectives"]
     else:
-        names, start = result.problem.objective_names, result.start and result.start.objectives
+        names, start = result.problem.objective_names, result.start and result.start[1]
         senses = [each.sense for each in result.problem.prepared.spec.objectives]
-    values = np.array([design.objectives for design in result.front])
+    values = np.array([objectives for _, objectives in result.front])
     if len(names) < 2:
         raise InputError("a front needs at least two objectives")
     ax = axes_or_new(ax)
@@ -114,16 +120,14 @@ def plot_front(result: "Result | SavedResult", ax: Axes | None = None) -> Axes:
     dots = ax.scatter(values[:, 1], values[:, 0], s=18, label="Front", **colour)
     if len(names) > 2:
         ax.figure.colorbar(dots, ax=ax, label=titled(names[2]))
-    ring: dict[str, Any] = {"s": 130, "facecolors": "none", "edgecolors": "#d55e00", "linewidths": 1.8}
-    ax.scatter(result.objectives[1], result.objectives[0], label="Compromise", **ring)
+    y, x, *_ = result.objectives
+    ax.scatter(x, y, s=130, facecolors="none", edgecolors=COLOURS[1], linewidths=1.8, label="Compromise")
     if start and None not in start:
         ax.scatter(start[1], start[0], marker="x", color="0.3", label="Starting layout")
     for axis, column in ((ax.xaxis, 1), (ax.yaxis, 0)):
         axis.set_label_text(f"{titled(names[column])}, to {senses[column]}")
-    shorten_numbers(ax)
-    ax.grid(alpha=0.3)
     ax.legend(frameon=False)
-    return ax
+    return as_chart(ax)
 
 
 def label_turbines(ax: Axes, layout: Layout) -> None:
@@ -135,8 +139,17 @@ def label_turbines(ax: Axes, layout: Layout) -> None:
 
 
 def _label(ax: Axes, name: str, x: float, y: float, font_size: float) -> None:
-    place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center", "va": "bottom"}
-    ax.annotate(literal(name), (x, y), fontsize=font_size, zorder=5, in_layout=False, **place)
+    ax.annotate(
+        literal(name),
+        (x, y),
+        xytext=(0, 5),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        fontsize=font_size,
+        zorder=5,
+        in_layout=False,
+    )
 
 
 def as_map(ax: Axes, adjustable: str) -> Axes:
@@ -145,6 +158,19 @@ def as_map(ax: Axes, adjustable: str) -> Axes:
     ax.ticklabel_format(style="plain", useOffset=False)
     ax.locator_params(nbins=5)
     return ax
+
+
+def as_chart(ax: Axes) -> Axes:
+    """Shorten the tick labels, and add a grid."""
+    shorten_numbers(ax)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def with_legend(ax: Axes) -> Axes:
+    """Do as `as_chart`, and add a small legend."""
+    ax.legend(frameon=False, fontsize="small")
+    return as_chart(ax)
 
 
 def literal(text: object) -> str:

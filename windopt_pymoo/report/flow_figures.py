@@ -1,6 +1,7 @@
 """Figures of the wind, the turbines and their wakes, as functions that take and return matplotlib axes."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 import shapely
@@ -50,16 +51,16 @@ def plot_wakes(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    ax, farm, first = axes_or_new(ax), model.prepared.batch_of([layout]), model.turbines[0]
+    ax = axes_or_new(ax)
+    farm = model.prepared.batch_of([layout])
     if direction is None:
         energy = model.energy(layout)
-        degree = np.bincount(energy.directions.round().astype(np.int64) % 360, energy.direction_aep_mwh, 360)
-        around = sum((16 - abs(turn)) * np.roll(degree, turn) for turn in range(-15, 16))  # the middle of a sector wins
-        direction = float(
-            energy.directions[np.argmax(np.take(around, energy.directions.round().astype(np.int64) % 360))]
-        )
+        degrees = energy.directions.round().astype(np.int64) % 360
+        by_degree = np.bincount(degrees, energy.direction_aep_mwh, 360)
+        smoothed = sum((16 - abs(turn)) * np.roll(by_degree, turn) for turn in range(-15, 16))  # a sector's middle wins
+        direction = float(energy.directions[np.argmax(np.take(smoothed, degrees))])
     if speed is None:
-        speeds = np.arange(1.0, 40)
+        speeds, first = np.arange(1.0, 40), model.turbines[0]
         speed = float(speeds[np.argmax(first.curve.power_at(speeds) >= first.rated_power_kw / 2)])
     radius = np.array([each.diameter / 2 for each in model.turbines])[farm.type[0]]
     xy, angle = farm.points(0), np.radians(direction)
@@ -71,9 +72,14 @@ def plot_wakes(
     x, y = (np.linspace(a, b, max(round((b - a) / cell), 2)) for a, b in zip(low, high, strict=True))
     field = model.flow(layout, x, y[:, None], direction=direction, speed=speed)
     image = ax.imshow(
-        field, cmap="Blues_r", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), interpolation="bilinear"
+        field,
+        cmap="Blues_r",
+        vmin=min(np.quantile(field, 0.02), 0.9 * field.max()),
+        vmax=field.max(),
+        origin="lower",
+        extent=(x[0], x[-1], y[0], y[-1]),
+        interpolation="bilinear",
     )
-    image.set_clim(min(np.quantile(field, 0.02), 0.9 * field.max()), field.max())
     if model.site.boundary is not None:
         rings = shapely.get_rings(shapely.get_parts(model.site.boundary.geometry))
         ax.add_collection(LineCollection([ring.coords for ring in rings], color="0.45", linewidth=0.7), autolim=False)
@@ -113,8 +119,10 @@ def plot_wind_rose(wind: Wind, ax: Axes | None = None, *, sectors: int | None = 
         raise InputError("a wind rose draws its own rings, so give it ordinary axes")
     own = np.unique(getattr(wind, "direction", cases.direction))
     is_even = 4 <= len(own) <= 36 and np.allclose(np.diff(own), 360 / len(own), atol=1)
-    count = check_int("sectors", sectors) if sectors is not None else len(own) if is_even else 12
-    width, first = 360 / count, own[0] if is_even and count == len(own) else 0
+    default = len(own) if is_even else 12
+    count = default if sectors is None else check_int("sectors", sectors)
+    width = 360 / count
+    first = own[0] if is_even and count == len(own) else 0
     sector = np.floor((cases.direction - first) / width + 0.5).astype(np.int64) % count
     level = np.searchsorted(_SPEEDS, cases.speed, side="right") - 1
     share = 100 * np.bincount(level * count + sector, cases.probability, len(_SPEEDS) * count).reshape(-1, count)
@@ -128,7 +136,8 @@ def plot_wind_rose(wind: Wind, ax: Axes | None = None, *, sectors: int | None = 
             PolyCollection(list(petals), facecolors=colormaps["viridis"](i / 5), linewidths=0, label=label)
         )
     step = next(each for each in (1, 2, 3, 4, 5, 10, 20) if outer.max() <= 5.001 * each)
-    rings, turn = step * np.arange(1, np.ceil(outer.max() / step - 1e-6) + 1), np.linspace(0, 2 * np.pi, 97)
+    rings = step * np.arange(1, np.ceil(outer.max() / step - 1e-6) + 1)
+    turn = np.linspace(0, 2 * np.pi, 97)
     quiet = np.radians(first + width * (outer[-1].argmin() + 0.5))
     for ring in rings:
         ax.plot(ring * np.sin(turn), ring * np.cos(turn), color="0.8", linewidth=0.6, zorder=0)
@@ -176,8 +185,7 @@ def plot_curves(turbines: Turbine | Sequence[Turbine], ax: Axes | None = None) -
         each.curve.speed[min(np.flatnonzero(each.curve.power_kw)[-1] + 1, len(each.curve.speed) - 1)] for each in types
     )
     speed = np.linspace(0, min(top, 40) + 1, 600)
-    for index, each in enumerate(types):
-        colour = COLOURS[index % len(COLOURS)]
+    for each, colour in zip(types, cycle(COLOURS)):
         handles += ax.plot(speed, each.curve.power_at(speed), color=colour, label=literal(each.name))
         thrust.plot(speed, each.curve.ct_at(speed), color=colour, linestyle="--", linewidth=1)
     ax.set(

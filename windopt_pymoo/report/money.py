@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine_ids import node_ids
 from windopt_pymoo.metrics.energy import aep
 from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.model.appraisal import appraise
-from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.plant.network import Link, ends_by_id
-from windopt_pymoo.report.json_object import JsonObject
+from windopt_pymoo.report.records import JsonObject
 
 _MOST_SCENARIOS = 12
 _IMPLAUSIBLE_LOSS = 0.2
@@ -39,7 +40,7 @@ def _named_links(links: Sequence[Link], ids: Sequence[str]) -> list[JsonObject]:
     return [ends_by_id(link, ids) | row for link, row in zip(links, links_of(links), strict=True)]
 
 
-def money_of(evaluation: Evaluation) -> JsonObject:
+def money_of(evaluation: Evaluation, layout: Layout) -> JsonObject:
     """Return the costs, returns and networks of one evaluated layout, as far as the model has inputs for them.
 
     If its roads or cables cannot be designed, the capex and the returns are None.
@@ -57,7 +58,6 @@ def money_of(evaluation: Evaluation) -> JsonObject:
         found |= {"scenario_names": names, "scenario_probabilities": evaluation.probability.tolist()}
         for name, metric in {"aep_by_scenario": aep, **({"npv_by_scenario": npv} if model.economics else {})}.items():
             found[name] = np.broadcast_to(values_of(metric, each), (len(names), 1))[:, 0].tolist()
-    layout = Farm(evaluation, 0).layout
     ids = node_ids(layout, len(appraisal.cables.substations) if appraisal.cables else 0)
     if roads := appraisal.roads:
         found |= {"road_length": roads.length, "roads": _named_links(roads.links, ids)}
@@ -91,7 +91,7 @@ def money_rows(summary: JsonObject) -> list[tuple[str, str]]:
             ("Cables", f"{summary['cable_length']:,.0f} m; electrical loss {summary['electrical_loss_mwh']:,.1f} MWh")
         )
     if summary.get("capex") is None:
-        return rows + [("Capex", "unknown: see the violations")] * ("capex" in summary)
+        return [*rows, ("Capex", "unknown: see the violations")] if "capex" in summary else rows
     rows.append(("Capex", f"{summary['capex']:,.0f}"))
     rows += [("", f"{cost:>15,.0f}  {name.replace('_', ' ')}") for name, cost in summary["capex_items"].items() if cost]
     if "npv" in summary:
@@ -106,14 +106,24 @@ def money_rows(summary: JsonObject) -> list[tuple[str, str]]:
     return rows
 
 
+def outcomes_in(summary: JsonObject) -> dict[str, Floats]:
+    """Return the "aep" in each scenario of a summary, and the "npv" if there are economics."""
+    return {
+        name: np.array(summary[f"{name}_by_scenario"]) for name in ("aep", "npv") if f"{name}_by_scenario" in summary
+    }
+
+
+def p50_and_p90(values: Floats, probability: Floats) -> list[float]:
+    """Return the values that are reached or exceeded with a probability of 50% and of 90%."""
+    return [float(RULES["assured"].value(values, probability, chance)) for chance in (0.5, 0.9)]
+
+
 def scenario_rows(summary: JsonObject) -> list[tuple[str, str]]:
     """Return labels and texts for each scenario if there are few, or for their distribution if there are many."""
     if "scenario_names" not in summary:
         return []
     names, p = summary["scenario_names"], np.array(summary["scenario_probabilities"])
-    shown = {"AEP": np.array(summary["aep_by_scenario"])} | (
-        {"NPV": np.array(summary["npv_by_scenario"])} if "npv" in summary else {}
-    )
+    shown = {name.upper(): values for name, values in outcomes_in(summary).items()}
     rows = [("Scenarios", f"{len(names):,}; the figures above are expected values")]
     if len(names) <= _MOST_SCENARIOS:
         texts = [", ".join(f"{label} {values[i]:,.0f}" for label, values in shown.items()) for i in range(len(names))]
@@ -121,7 +131,7 @@ def scenario_rows(summary: JsonObject) -> list[tuple[str, str]]:
             ("", f"{chance:>6.1%}  {name}: {text}") for chance, name, text in zip(p, names, texts, strict=True)
         ]
     for label, values in shown.items():
-        middle, assured = (float(RULES["assured"].value(values, p, chance)) for chance in (0.5, 0.9))
-        loss = f", a loss in {p @ (values < 0):.1%}" * (label == "NPV")
-        rows.append(("", f"{label}: P50 {middle:,.0f}, P90 {assured:,.0f}, worst {values.min():,.0f}{loss}"))
+        p50, p90 = p50_and_p90(values, p)
+        loss = f", a loss in {p @ (values < 0):.1%}" if label == "NPV" else ""
+        rows.append(("", f"{label}: P50 {p50:,.0f}, P90 {p90:,.0f}, worst {values.min():,.0f}{loss}"))
     return rows

@@ -1,23 +1,31 @@
 """Figures of risk, of sweeps and of export links, as functions that take and return matplotlib axes."""
 
-from typing import TYPE_CHECKING
+from itertools import cycle
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, shorten_numbers
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, with_legend
 from windopt_pymoo.report.wording import titled
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from windopt_pymoo.studies.decisions import DecisionTable
-
 _MOST_STEPS = 2000
 
 
-def plot_distribution(table: "DecisionTable", ax: Axes | None = None, *, most: int = 6) -> Axes:
+class ResultsByScenario(Protocol):
+    """What a figure reads of a `DecisionTable`."""
+
+    name: str
+    results: "pd.DataFrame"
+    probabilities: Floats
+
+
+def plot_distribution(table: ResultsByScenario, ax: Axes | None = None, *, most: int = 6) -> Axes:
     """Plot the cumulative distribution of each design's result over the scenarios, with a dot at its mean.
 
     Parameters
@@ -35,9 +43,10 @@ def plot_distribution(table: "DecisionTable", ax: Axes | None = None, *, most: i
         The axes that were drawn on.
     """
     ax = axes_or_new(ax)
-    for index, (name, row) in enumerate(table.results.head(most).iterrows()):
-        order, colour = np.argsort(values := row.to_numpy()), COLOURS[index % len(COLOURS)]
-        reached, mean = np.cumsum(table.probabilities[order]), table.probabilities @ values
+    for (name, row), colour in zip(table.results.head(most).iterrows(), cycle(COLOURS)):
+        values = row.to_numpy()
+        order = np.argsort(values)
+        reached = np.cumsum(table.probabilities[order])
         shown = np.unique(np.linspace(0, len(values) - 1, _MOST_STEPS).astype(int))
         ax.step(
             [values[order[0]], *values[order[shown]]],
@@ -46,9 +55,10 @@ def plot_distribution(table: "DecisionTable", ax: Axes | None = None, *, most: i
             color=colour,
             label=literal(name),
         )
+        mean = table.probabilities @ values
         ax.plot(mean, table.probabilities[values <= mean].sum(), "o", color=colour)
     ax.set(xlabel=literal(titled(table.name)), ylabel="Probability of this or less")
-    return _finished(ax)
+    return with_legend(ax)
 
 
 def plot_sensitivity(table: "pd.DataFrame", ax: Axes | None = None, *, metrics: list[str] | None = None) -> Axes:
@@ -73,14 +83,15 @@ def plot_sensitivity(table: "pd.DataFrame", ax: Axes | None = None, *, metrics: 
     InputError
         If the table lacks one of the columns.
     """
-    ax, names = axes_or_new(ax), metrics or list(table.columns[:1])
+    ax = axes_or_new(ax)
+    names = metrics or list(table.columns[:1])
     values = table.index if table.index.dtype.kind in "iuf" else table.index.map(str)
-    for index, name in enumerate(names):
+    for name, colour in zip(names, cycle(COLOURS)):
         if name not in table:
             raise InputError(f"the table has no column '{name}'. It has: {', '.join(table.columns)}")
-        ax.plot(values, table[name], "o-", color=COLOURS[index % len(COLOURS)], label=name)
+        ax.plot(values, table[name], "o-", color=colour, label=name)
     ax.set(xlabel=table.index.name, ylabel=names[0] if len(names) == 1 else "")
-    return _finished(ax)
+    return with_legend(ax)
 
 
 def plot_transmission(sweep: "pd.DataFrame", ax: Axes | None = None) -> Axes:
@@ -102,20 +113,14 @@ def plot_transmission(sweep: "pd.DataFrame", ax: Axes | None = None) -> Axes:
     """
     ax = axes_or_new(ax)
     along, other = ("distance_km", "farm_mw") if sweep["distance_km"].nunique() > 1 else ("farm_mw", "distance_km")
-    for index, ((level, technology), rows) in enumerate(sweep.sort_values(along).groupby([other, "technology"])):
+    for ((level, technology), rows), colour in zip(
+        sweep.sort_values(along).groupby([other, "technology"]), cycle(COLOURS)
+    ):
         name = f"{technology.upper()}, {level:g} {'MW' if other == 'farm_mw' else 'km'}"
-        colour, mean, spread = COLOURS[index % len(COLOURS)], rows["npv"], rows["npv_std"]
+        mean, spread = rows["npv"], rows["npv_std"]
         ax.plot(rows[along], mean, "o-" if technology == "hvac" else "s--", color=colour, markersize=4, label=name)
         ax.fill_between(rows[along], mean - spread, mean + spread, color=colour, alpha=0.15, linewidth=0)
     ax.set(
         xlabel="Distance (km)" if along == "distance_km" else "Capacity (MW)", ylabel="NPV of the link and its losses"
     )
-    return _finished(ax)
-
-
-def _finished(ax: Axes) -> Axes:
-    """Shorten the tick labels, and add a grid and a legend."""
-    shorten_numbers(ax)
-    ax.grid(alpha=0.3)
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    return with_legend(ax)

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from windopt_pymoo.errors import quiet
-from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal
+from windopt_pymoo.report.figures import COLOURS, axes_or_new, literal, with_legend
 from windopt_pymoo.rotor.inflow import Inflow
 from windopt_pymoo.rotor.performance import LOW_CONFIDENCE
 from windopt_pymoo.rotor.polar import Polar, polar_tables
@@ -30,15 +30,15 @@ def plot_blade(rotor: Rotor, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes of the chord.
     """
-    ax, names = axes_or_new(ax), [each.name for each in rotor.airfoils]
+    ax = axes_or_new(ax)
+    names = [each.name for each in rotor.airfoils]
     edges = np.concatenate([rotor.r[:1], (rotor.r[1:] + rotor.r[:-1]) / 2, rotor.r[-1:]])
-    colours, shown = {name: COLOURS[i % 6] for i, name in enumerate(dict.fromkeys(names))}, set()
+    colours = {name: COLOURS[i % 6] for i, name in enumerate(dict.fromkeys(names))}  # black is for the twist
     for name, run in groupby(range(len(names)), names.__getitem__):
         stations = list(run)
         r = np.array([edges[stations[0]], *rotor.r[stations], edges[stations[-1] + 1]])
-        label = None if name in shown else literal(name)
+        label = literal(name) if stations[0] == names.index(name) else None
         ax.fill_between(r, np.interp(r, rotor.r, rotor.chord), color=colours[name], alpha=0.6, linewidth=0, label=label)
-        shown.add(name)
     twist = ax.twinx()
     line = twist.plot(rotor.r, rotor.twist_deg, color="black", label="Twist")
     ax.set(
@@ -83,9 +83,7 @@ def plot_cp(rotor: Rotor, ax: Axes | None = None, *, pitch_deg: float = 0.0, inf
     ax.plot(tsr, found.ct, "--", color=COLOURS[1], label="Thrust, Ct")
     ax.axhline(16 / 27, color="0.5", linewidth=0.8, linestyle=":", label="Betz's limit")
     ax.set(xlabel="Tip-speed ratio", ylabel="Coefficient", ylim=(0, None), title=f"Cp reaches {found.cp.max():.3f}")
-    ax.grid(alpha=0.3)
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    return with_legend(ax)
 
 
 def plot_polar(polar: Polar, ax: Axes | None = None) -> Axes:
@@ -110,7 +108,8 @@ def plot_polar(polar: Polar, ax: Axes | None = None) -> Axes:
     levels = np.unique(np.linspace(0, len(tables) - 1, 5).round().astype(int))
     for place, level in enumerate(levels):
         reynolds, (alpha, cl, cd, confidence) = tables[level]
-        kept, colour = (confidence >= 0) & (np.abs(alpha) <= 30), colormaps["viridis"](0.85 * place / len(levels))
+        kept = (confidence >= 0) & (np.abs(alpha) <= 30)
+        colour = colormaps["viridis"](0.85 * place / len(levels))
         ax.plot(cd[kept], cl[kept], color=colour, label=None if polar.reynolds is None else f"{reynolds:,.0f}")
         ax.plot(*(each[kept & (confidence < LOW_CONFIDENCE)] for each in (cd, cl)), "x", color=colour, markersize=4)
     ax.set(xlabel="Drag coefficient", ylabel="Lift coefficient", xscale="log" if polar.cd.min() > 0 else "linear")

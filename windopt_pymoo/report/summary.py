@@ -8,14 +8,23 @@ from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.checks import check_rows
-from windopt_pymoo.report.json_object import JsonObject
 from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
+from windopt_pymoo.report.records import JsonObject
+from windopt_pymoo.report.wording import significant
 
 _MOST_VIOLATIONS = 10
 
 
-def summarize(evaluation: Evaluation, spec: ProblemSpec) -> JsonObject:
-    """Return the summary of one evaluated layout, as `windopt evaluate --json` prints it."""
+def summarize(
+    evaluation: Evaluation,
+    spec: ProblemSpec,
+    objectives: list[float] | None = None,
+    violations: list[str] | None = None,
+) -> JsonObject:
+    """Return the summary of one evaluated layout, as `windopt evaluate --json` prints it.
+
+    The `objectives` and `violations` are computed from `spec` unless they are given.
+    """
     farm = Farm(evaluation, 0)
     layout, energy = farm.layout, farm.energy
     columns: JsonObject = {
@@ -27,12 +36,12 @@ def summarize(evaluation: Evaluation, spec: ProblemSpec) -> JsonObject:
         "aep_mwh": energy.turbine_aep_mwh.tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
     }
-    money = money_of(evaluation)
+    money = money_of(evaluation, layout)
     if foundations := money.pop("foundations", None):
         columns["foundation"] = foundations
-    values = [farm.value(objective.expression) for objective in spec.objectives]
+    values = objectives or [farm.value(objective.expression) for objective in spec.objectives]
     return {
-        "objectives": [value if math.isfinite(value) else None for value in values],
+        "objectives": finite_or_none(values),
         "objective_names": spec.objective_names,
         "objective_senses": [objective.sense for objective in spec.objectives],
         "aep_mwh": energy.aep_mwh,
@@ -42,9 +51,14 @@ def summarize(evaluation: Evaluation, spec: ProblemSpec) -> JsonObject:
         "n_turbines": len(layout),
         "capacity_mw": farm.value(capacity_mw),
         **money,
-        "violations": spec.violations(evaluation),
+        "violations": spec.violations(evaluation) if violations is None else violations,
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }
+
+
+def finite_or_none(values: list[float]) -> list[float | None]:
+    """Return the values with None in place of those that JSON cannot hold."""
+    return [value if math.isfinite(value) else None for value in values]
 
 
 def as_text(summary: JsonObject) -> str:
@@ -60,9 +74,7 @@ def as_text(summary: JsonObject) -> str:
     ]
     start = summary.get("start")
     for i, value in enumerate(summary["objectives"]):
-        text = f"{summary['objective_names'][i]} = " + (
-            "undefined" if value is None else f"{value:,.0f}" if abs(value) >= 1e7 else f"{value:,.8g}"
-        )
+        text = f"{summary['objective_names'][i]} = {'undefined' if value is None else significant(value, 8)}"
         if start and value is not None and (before := start["objectives"][i]):
             kind = "" if start["feasible"] else "infeasible "
             text += f" ({(value - before) / abs(before):+.3%} on the {kind}starting layout)"
@@ -72,8 +84,7 @@ def as_text(summary: JsonObject) -> str:
     if "checks" in summary:
         rows += check_rows(summary["checks"])
     violations = summary["violations"]
-    rows.append(("Violations", str(len(violations) or "none")))
-    rows += [("", violation) for violation in violations[:_MOST_VIOLATIONS]]
+    rows += [("Violations", str(len(violations) or "none")), *(("", each) for each in violations[:_MOST_VIOLATIONS])]
     if len(violations) > _MOST_VIOLATIONS:
         rows.append(("", "... (--json lists them all)"))
     return "\n".join(f"{label:<12}{text}" for label, text in rows)

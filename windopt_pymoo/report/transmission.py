@@ -1,6 +1,6 @@
 """The choice of an export link, as text."""
 
-from windopt_pymoo.report.json_object import JsonObject
+from windopt_pymoo.report.records import JsonObject
 
 _SHOWN = 8
 

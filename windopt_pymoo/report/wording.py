@@ -20,8 +20,16 @@ _TITLES = {
     "road_length": "Roads (m)",
     "cable_length": "Cables (m)",
 }
-_ENDINGS = {"_per_mwh": "per MWh", "_per_mw": "per MW", "_per_m": "per m", "_per_day": "a day", "_days": "days"}
-_ENDINGS |= {"_kv": "kV", "_kmh": "km/h", "_mw": "MW"}
+_ENDINGS = {
+    "_per_mwh": "per MWh",
+    "_per_mw": "per MW",
+    "_per_m": "per m",
+    "_per_day": "a day",
+    "_days": "days",
+    "_kv": "kV",
+    "_kmh": "km/h",
+    "_mw": "MW",
+}
 _UNITS = {"lifetime": "years", "reference_height": "m", "roughness": "m", "air_density": "kg/m³"}
 
 
@@ -37,7 +45,12 @@ def rounded(value: object) -> str:
     """
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
-    return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
+    return "" if math.isnan(value) else significant(value, 5)
+
+
+def significant(value: float, digits: int) -> str:
+    """Format a number with so many significant digits, or in full if its whole part has that many or more."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
 
 
 def setting(name: str, value: float | str) -> str:

@@ -33,8 +33,13 @@ _NAMES: dict[Callable[..., Algorithm], str] = {
 
 
 _SPELLINGS = {"nsga-ii": "nsga2", "nsga-iii": "nsga3", "sms-emoa": "smsemoa"}
-_STOCK = {"nsga2": presets.nsga2, "nsga3": presets.nsga3, "spea2": presets.spea2, "smsemoa": presets.sms_emoa}
-ALGORITHMS: dict[str, Callable[..., Algorithm]] = {name: kind for kind, name in _NAMES.items()} | _STOCK
+ALGORITHMS: dict[str, Callable[..., Algorithm]] = {
+    **{name: kind for kind, name in _NAMES.items()},
+    "nsga2": presets.nsga2,
+    "nsga3": presets.nsga3,
+    "spea2": presets.spea2,
+    "smsemoa": presets.sms_emoa,
+}
 
 
 def spelt(name: str) -> str:
@@ -65,19 +70,18 @@ class AlgorithmConfig:
     def completed(self, problem: LayoutProblem) -> "AlgorithmConfig":
         """Return a copy with all defaults filled in, because they may differ on the machine that resumes the run."""
         name = spelt(self.name or best_for(problem))
-        if self.chains is not None and name not in ("anneal", "zones"):
+        has_chains = name in ("anneal", "zones")
+        if self.chains is not None and not has_chains:
             raise InputError(f"only the annealer has chains, not {name}")
-        usual = None if name not in ("anneal", "zones") else 1 if self.islands else thread_count()
-        return AlgorithmConfig(
-            name, usual if self.chains is None else self.chains, self.zones or name == "zones", self.islands
-        )
+        default_chains = 1 if self.islands else thread_count()
+        chains = default_chains if has_chains and self.chains is None else self.chains
+        return AlgorithmConfig(name, chains, self.zones or name == "zones", self.islands)
 
     def options(self) -> str:
         """Return the options as command-line text."""
         given = {"algorithm": self.name, "chains": self.chains, "islands": self.islands}
-        return "".join(f" --{key} {value}" for key, value in given.items() if value) + " --zones" * (
-            self.zones and self.name != "zones"
-        )
+        zones = " --zones" if self.zones and self.name != "zones" else ""
+        return "".join(f" --{key} {value}" for key, value in given.items() if value) + zones
 
     def made(self, problem: LayoutProblem, scheduler: str | None = None) -> str | Algorithm | None:
         """Return the algorithm for a `completed` configuration, or only its name if it has no options."""

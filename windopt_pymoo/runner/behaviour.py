@@ -62,7 +62,7 @@ def changes_since_checkpoint(problem: LayoutProblem, state: State) -> list[str]:
         return []
     X, F, G = (np.concatenate([each[name] for each in populations]) for name in "XFG")
     genes, rows = np.unique(X, axis=0, return_index=True)
-    return _changes(_by_column(problem, F[rows], G[rows]), lambda: _evaluated(problem, genes))
+    return _changed_columns(problem, genes, F[rows], G[rows])
 
 
 def changes_among_winners(search: Driver, state: State) -> list[str]:
@@ -75,10 +75,12 @@ def changes_among_winners(search: Driver, state: State) -> list[str]:
         return []
     winners = {each.X.tobytes() for each in search.best(1 if problem.n_obj == 1 else MOST_POINTS)}
     rows = [row for row, genes in enumerate(scored["X"]) if genes.tobytes() in winners]
-    if not rows:
-        return []
-    stored = _by_column(problem, scored["F"][rows], scored["G"][rows])
-    return _changes(stored, lambda: _evaluated(problem, scored["X"][rows]))
+    return _changed_columns(problem, *(scored[name][rows] for name in "XFG")) if rows else []
+
+
+def _changed_columns(problem: LayoutProblem, X: GeneArray, F: Floats, G: Floats) -> list[str]:
+    """Return the names of the columns of the stored `F` and `G` that the problem no longer gives for `X`."""
+    return _changes(_by_column(problem, F, G), lambda: _evaluated(problem, X))
 
 
 def probe(problem: LayoutProblem, front: list[Design]) -> Probes:
@@ -102,14 +104,14 @@ def changes_since_result(problem: LayoutProblem, front: list[Design]) -> list[st
         return ["the regret"]
     names = problem.objective_names
 
-    def judged() -> Values:
+    def assessed() -> Values:
         verdicts = [assess(problem, Evaluation.of(problem.model, design.layout)) for design in front]
         objectives = np.array([objectives for objectives, _ in verdicts])
         broken = np.array([len(violations) for _, violations in verdicts])
         return dict(zip(names, objectives.T, strict=True)) | {"the limits": broken}
 
     stored = dict(zip(names, np.array([design.objectives for design in front]).T, strict=True))
-    return _changes(stored | {"the limits": np.zeros(len(front))}, judged)
+    return _changes(stored | {"the limits": np.zeros(len(front))}, assessed)
 
 
 def _changes(stored: Values, measure: Callable[[], Values]) -> list[str]:
@@ -167,10 +169,8 @@ def _evaluated(problem: LayoutProblem, genes: GeneArray) -> Values:
 
 def _by_column(problem: LayoutProblem, F: Floats, G: Floats) -> Values:
     """Return the columns of F and G by name. Columns that a subclass has added are named by their index."""
-    objectives, limits = (
-        dict(enumerate(problem.objective_names)),
-        dict(enumerate(problem.prepared.spec.constraint_names)),
-    )
+    objectives = dict(enumerate(problem.objective_names))
+    limits = dict(enumerate(problem.prepared.spec.constraint_names))
     columns = {f"the objective {objectives.get(index, f'F[{index}]')}": values for index, values in enumerate(F.T)}
     for index, values in enumerate(G.T):
         meaning = f" ({limits[index]})" if index in limits else ""

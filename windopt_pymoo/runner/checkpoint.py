@@ -5,12 +5,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.archive import read_archive, write_archive
-from windopt_pymoo.problems.layout import LayoutProblem
-from windopt_pymoo.runner.behaviour import changes_among_winners, changes_since_checkpoint
 from windopt_pymoo.runner.identity import Fingerprint, differences
 
 FORMAT_VERSION = 1
@@ -24,21 +21,27 @@ def newest_good(folder: Path) -> State | None:
     damage, found = [], None
     for path in (folder / name for name in NAMES if (folder / name).exists()):
         try:
-            found = read_archive(path)
-            if not isinstance(found, dict) or not {"format_version", "identity", "run"} <= found.keys():
-                raise InputError(f"{path} is not a checkpoint")
+            found = _read(path)
             break
         except InputError as error:
-            found = None
             damage.append(str(error))
     if found and found["format_version"] > FORMAT_VERSION:
         raise InputError(f"the checkpoint in {folder} has format {found['format_version']}: upgrade this package")
     if damage:
-        good = found and f"that of {found['seconds']:.0f} s into the run, and the work since then is done again"
-        note(
-            f"{'; '.join(damage)}. "
-            + (f"Going on from {good}" if good else "No good checkpoint is left: its work is lost")
+        outcome = (
+            f"Going on from that of {found['seconds']:.0f} s into the run, and the work since then is done again"
+            if found
+            else "No good checkpoint is left: its work is lost"
         )
+        note(f"{'; '.join(damage)}. {outcome}")
+    return found
+
+
+def _read(path: Path) -> State:
+    """Return the checkpoint in a file. Raise `InputError` if it is damaged, or holds something else."""
+    found = read_archive(path)
+    if not isinstance(found, dict) or not {"format_version", "identity", "run"} <= found.keys():
+        raise InputError(f"{path} is not a checkpoint")
     return found
 
 
@@ -50,29 +53,33 @@ class Checkpoints:
     """
 
     def __init__(self, folder: Path, head: State, saved: State | None, stop: threading.Event):
-        if saved and (changed := differences(_data_of(saved["identity"]), _data_of(head["identity"]))):
-            raise _refusal(folder, changed)
-        self.saved, self.has_new_limits = saved, saved is not None and saved["limits"] != head["limits"]
-        self.stop = stop
+        self.saved, self.stop = saved, stop
+        self.has_new_limits = saved is not None and saved["limits"] != head["limits"]
         self.last_good: float | None = saved["seconds"] if saved else None
-        self._folder, self._head = folder, {"format_version": FORMAT_VERSION} | head
-        self._next, self._has_failed = time.monotonic() + INTERVAL * bool(saved), False
-        self._keeps_older = bool(saved) and _is_good(folder / NAMES[0])
+        self._folder = folder
+        self._head = {"format_version": FORMAT_VERSION} | head
+        self._next = time.monotonic() + (INTERVAL if saved else 0)
+        self._has_failed = False
+        self._keeps_older = False
+        if saved:
+            self._refuse(differences(_data_of(saved["identity"]), _data_of(head["identity"])))
+            with suppress(InputError):  # a damaged checkpoint must not take the place of the good one before it
+                self._keeps_older = bool(_read(folder / NAMES[0]))
 
-    def require_same_values(self, problem: LayoutProblem, state: State) -> None:
-        """Raise `InputError` if `problem` now gives other values for the layouts in the stored `state`."""
-        self._refuse_values(changes_since_checkpoint(problem, state))
+    def refuse_values(self, changed: list[str]) -> None:
+        """Raise `InputError` if any objectives or constraints, named in `changed`, have other values than before."""
+        self._refuse([f"{name} now has other values for the stored layouts" for name in changed])
 
-    def require_valid_winners(self, search: Driver, state: State) -> None:
-        """Raise `InputError` if the best layouts of a `search` that resumed from `state` have outdated values."""
-        self._refuse_values(changes_among_winners(search, state))
-
-    def _refuse_values(self, changed: list[str]) -> None:
-        if changed:
-            raise _refusal(self._folder, [f"{name} now has other values for the stored layouts" for name in changed])
+    def _refuse(self, changes: list[str]) -> None:
+        if changes:
+            raise InputError(
+                f"the run in {self._folder} cannot be resumed: {'; '.join(changes[:5])}. "
+                "Undo that, or choose another folder"
+            )
 
     @property
     def is_due(self) -> bool:
+        """Whether it is time for the next checkpoint."""
         return time.monotonic() >= self._next
 
     def write(self, run: State, seconds: float) -> None:
@@ -103,18 +110,5 @@ class Checkpoints:
 
 
 def _data_of(identity: Fingerprint) -> Fingerprint:
-    """Return a fingerprint without the user's metrics, which may keep counters. `require_same_values` checks them."""
+    """Return a fingerprint without the user's metrics, which may keep counters. `behaviour` checks their values."""
     return {key: value for key, value in identity.items() if not key.startswith("problem.metrics.")}
-
-
-def _refusal(folder: Path, changes: list[str]) -> InputError:
-    return InputError(
-        f"the run in {folder} cannot be resumed: {'; '.join(changes[:5])}. Undo that, or choose another folder"
-    )
-
-
-def _is_good(path: Path) -> bool:
-    try:
-        return isinstance(read_archive(path), dict)
-    except InputError:
-        return False

@@ -26,7 +26,7 @@ from windopt_pymoo.runner.stages import Stages
 _SAMPLE = 20  # turbines in the small farm that is used to time the final design
 _MOST_RESERVED = 0.35  # the largest fraction of a time limit that is kept for the final designs
 _FEWEST_POINTS = 10  # this many points of a front get a final design even if time has run out
-_MENDINGS, _MENDING_SHARE = 3, 0.05  # searches to restore feasibility, and the fraction of the time limit for each
+_RETRIES, _RETRY_SHARE = 3, 0.05  # searches to restore feasibility, and the fraction of the time limit for each
 
 
 def design_of(problem: LayoutProblem, layout: Layout) -> tuple[Design, list[str]]:
@@ -52,21 +52,20 @@ class Finisher:
     """Makes the final designs. It is created before the search, so that it can reserve time for them."""
 
     def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
-        self.problem, self.stages, self._reserved = problem, stages, math.inf
-        plant, budget, limits = problem.model.prepared.plant, stages.budget, problem.prepared.space.limits
+        self.problem, self.stages = problem, stages
+        self._reserved = math.inf
+        plant, budget = problem.model.prepared.plant, stages.budget
         self._has_networks = bool(plant.roads or plant.cables)
         if not self._has_networks or budget.time_limit is None:
             return
-        space, generator = problem.prepared.space, np.random.default_rng(stages.seed)
-        farm = space.farms(space.repaired(space.fallback_layout, generator, wanted=_SAMPLE))
+        space = problem.prepared.space
+        farm = space.farms(space.repaired(space.fallback_layout, np.random.default_rng(stages.seed), wanted=_SAMPLE))
         sample = farm.only(np.arange(farm.x.shape[1]) < _SAMPLE)
         for _ in range(min(problem.n_obj, 2)):  # for a front, time a second pass, since the first also loads kernels
             began = working_clock()
             BalanceOfPlant(plant.roads, plant.cables).faults(sample)  # a new object has no cached designs
-        usual, size = (
-            limits.n_max if problem.n_obj == 1 else (limits.n_min + 3 * limits.n_max) // 4,
-            int(sample.count[0]),
-        )
+        usual = space.limits.n_max if problem.n_obj == 1 else (space.limits.n_min + 3 * space.limits.n_max) // 4
+        size = int(sample.count[0])
         sample_seconds = working_clock() - began or CLOCK_TICK / 2  # a coarse clock may not have ticked
         each = sample_seconds * (work_of(usual) / work_of(size) if plant.cables else usual / size)
         self._reserved = min((1 if problem.n_obj == 1 else MOST_POINTS) * each, _MOST_RESERVED * budget.time_limit)
@@ -83,30 +82,30 @@ class Finisher:
             return [], problem.violations(problem.decode(X[violation.argmin()]))
         if not self._has_networks or has_own_evaluation(problem):
             return [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows], []
-        judged = self._judged([problem.decode(X[i]) for i in rows])
-        if designs := [design for design, broken in judged if not broken]:
+        finished = self._finalized([problem.decode(X[i]) for i in rows])
+        if designs := [design for design, broken in finished if not broken]:
             return designs, []
-        return self._mended(*judged[0])
+        return self._restore_feasibility(*finished[0])
 
-    def _judged(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
+    def _finalized(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
         """Return `design_of` each layout. Once time is out, or after Ctrl-C, only the first few are designed."""
-        judged, until = [], working_clock() + self._reserved
+        finished, until = [], working_clock() + self._reserved
         try:
             for layout in layouts:
-                judged.append(design_of(self.problem, layout))
-                if len(judged) >= _FEWEST_POINTS and (
+                finished.append(design_of(self.problem, layout))
+                if len(finished) >= _FEWEST_POINTS and (
                     working_clock() > until or self.stages.stop_reason == "interrupted"
                 ):
                     break
         except KeyboardInterrupt:
             self.stages.stop_reason = "interrupted"
-        return judged or [design_of(self.problem, layouts[0])]
+        return finished or [design_of(self.problem, layouts[0])]
 
-    def _mended(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
+    def _restore_feasibility(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
         """Restore feasibility by short searches, with constraints tightened by the gap between estimate and design."""
         problem, spec = self.problem, self.problem.prepared.spec
         margins = np.zeros(len(spec.constraints))
-        for attempt in range(1, _MENDINGS + 1):
+        for attempt in range(1, _RETRIES + 1):
             genes, final = problem.encode(design.layout), Evaluation.of(problem.model, design.layout)
             estimate = problem.prepared.evaluation(slots_of(problem, genes))
             for i, limit in enumerate(spec.constraints):
@@ -119,7 +118,7 @@ class Finisher:
                 Constraint(c.left + m, c.relation, c.right) for c, m in zip(spec.constraints, margins, strict=True)
             ]
             single = varied(problem, objectives=spec.objectives[:1], constraints=tuple(limits))
-            seconds = _MENDING_SHARE * (self.stages.budget.time_limit or 0)
+            seconds = _RETRY_SHARE * (self.stages.budget.time_limit or 0)
             design, broken = design_of(
                 problem, problem.decode(self.stages.short(f"mend {attempt}", single, seconds, [genes]))
             )

@@ -1,19 +1,18 @@
 """The output folder of a run: its lock, and the names of the files that count as results."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.io.export import FILES, export_all
+from windopt_pymoo.io.export import FILES
 from windopt_pymoo.runner.checkpoint import NAMES
 
-PUBLISHED = ("report.html", *(f"export/{name}" for name in FILES))
+EXPORTS = tuple(f"export/{name}" for name in FILES)
 RESULTS = (
     *("result.json", "layout.csv", "history.csv", "layout.png", "cash_flows.csv"),
-    *("pareto.csv", "pareto.png", "pareto/layout_*.csv", *PUBLISHED),
+    *("pareto.csv", "pareto.png", "pareto/layout_*.csv", "report.html", *EXPORTS),
 )
 ROTOR = (
     *("design.json", "blade.csv", "stations.csv", "blade.stl", "sections/section_*.txt"),
@@ -32,10 +31,10 @@ def held(folder: Path, patterns: tuple[str, ...] = RESULTS) -> list[Path]:
     return [path for pattern in patterns for path in folder.glob(pattern)]
 
 
-def _check_writable(out: Path) -> None:
-    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"results cannot go to {out}: {nearest} is not a folder that can be written to")
+def remove(folder: Path, patterns: tuple[str, ...], keep: Iterable[Path] = ()) -> None:
+    """Delete the files in `folder` that match the patterns, except those in `keep`."""
+    for path in set(held(folder, patterns)).difference(keep):
+        path.unlink()
 
 
 def _check_free(out: Path, may_replace: bool, user: str) -> None:
@@ -43,8 +42,8 @@ def _check_free(out: Path, may_replace: bool, user: str) -> None:
     for owner, patterns in _OWNERS.items():
         if owner != user and held(out, patterns):
             raise InputError(f"{out} holds the results of {owner}. Choose another folder")
-    if (present := held(out, _FILES.get(user, PUBLISHED))) and not may_replace:
-        resume = ", go on with its run (--resume)" * bool(held(out, NAMES))
+    if (present := held(out, _FILES.get(user, ("report.html", *EXPORTS)))) and not may_replace:
+        resume = ", go on with its run (--resume)" if held(out, NAMES) else ""
         first = present[0].relative_to(out)
         raise InputError(f"{out} already holds {first}. Choose another folder{resume}, or overwrite it (--overwrite)")
 
@@ -54,7 +53,9 @@ def claimed(out: Path, may_replace: bool, user: str = "a search") -> Iterator[No
     """Lock a folder against other runs, and check that it may be written to. The lock ends if the process dies."""
     from filelock import FileLock, Timeout
 
-    _check_writable(out)
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"results cannot go to {out}: {nearest} is not a folder that can be written to")
     lock = FileLock(out / ".lock", timeout=0)
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -68,13 +69,3 @@ def claimed(out: Path, may_replace: bool, user: str = "a search") -> Iterator[No
         yield
     finally:
         lock.release()
-
-
-@contextmanager
-def publishing(out: Path, may_replace: bool, evaluation: Evaluation, name: str) -> Iterator[Path]:
-    """Lock the folder, export an evaluated farm to it, and yield the path for its report."""
-    with claimed(out, may_replace, "an evaluation"):
-        written = export_all(evaluation, out / "export", name)
-        for path in set(held(out, PUBLISHED[1:])).difference(written):
-            path.unlink()
-        yield out / "report.html"

@@ -69,7 +69,7 @@ class GainChecker:
     """
 
     def __init__(self, problem: LayoutProblem) -> None:
-        self._problem = problem
+        self.problem = problem
         self._own = _solvers_of(problem.model.prepared.wakes)
         with quiet():  # notes from the other models do not concern the user's input
             self._spread = self._with_fine_directions()
@@ -77,18 +77,16 @@ class GainChecker:
 
     def prepare(self) -> float:
         """Compile the kernels that `check` needs, and return about how many seconds it will then take."""
-        one_turbine = self._problem.prepared.space.farms(self._problem.prepared.space.fallback_layout[:, :1])
-        turbines, work = self._problem.prepared.space.limits.n_max, 0.0
+        space = self.problem.prepared.space
+        work = _WORK_ON_GRIDS if self.problem.start is None else 0.0
         for solvers in (self._own, self._spread, *self._by_wake.values()):
-            _aep(solvers, one_turbine)
-            work += 2 * sum(_work(solver.cases, turbines) for _, solver in solvers)
-        if self._problem.start is None:
-            work += _WORK_ON_GRIDS
+            _aep(solvers, space.farms(space.fallback_layout[:, :1]))  # one turbine is enough
+            work += 2 * sum(_work(solver.cases, space.limits.n_max) for _, solver in solvers)
         return work / _WORK_PER_SECOND
 
     def check(self, layout: Layout, start: Layout | None) -> Checks:
         """Return the gains of `layout` over a feasible `start`, or over the best regular grid if there is none."""
-        model = self._problem.model
+        model = self.problem.model
         reference, is_feasible = self._best_grid(layout) if start is None else (start, True)
         if reference is None:
             return _without_reference()
@@ -112,32 +110,32 @@ class GainChecker:
 
     def _best_grid(self, layout: Layout) -> tuple[Layout | None, bool]:
         """Return the grid with the most energy, and whether it meets the constraints. Those that do come first."""
-        problem = self._problem
+        problem = self.problem
         work = sum(_work(solver.cases, len(layout)) for _, solver in self._own)
         slots = regular_grids(problem.prepared.space, layout, most=max(int(_WORK_ON_GRIDS / work), _FEWEST_GRIDS))
         if not len(slots):
             return None, False
         is_feasible = np.ones(len(slots), dtype=bool)
         if problem.prepared.spec.constraints or has_own_evaluation(problem):
-            excess = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
-            is_feasible = (excess <= 0).all(axis=1)
+            G = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
+            is_feasible = (G <= 0).all(axis=1)
         grids = problem.prepared.space.farms(slots[is_feasible] if is_feasible.any() else slots)
         best = int(_aep(self._own, grids).argmax())
         return grids.layout(best, problem.model.turbines), bool(is_feasible.any())
 
     def _with_fine_directions(self) -> SharedSolvers:
-        model = self._problem.model
-        futures, ensemble = model.prepared.scenarios, model.prepared.wakes
+        model = self.problem.model
+        scenarios, ensemble = model.prepared.scenarios, model.prepared.wakes
         fine = {
-            id(wind): _with_fine_directions(wind, self._problem.prepared.space.limits.n_max) for wind in futures.winds
+            id(wind): _with_fine_directions(wind, self.problem.prepared.space.limits.n_max) for wind in scenarios.winds
         }
-        if all(fine[id(wind)] is wind for wind in futures.winds):
+        if all(fine[id(wind)] is wind for wind in scenarios.winds):
             return self._own
         climates = [
             climate._replace(wind=fine[id(climate.wind)], wake=ensemble.solvers[group].wake)
-            for climate, group in zip(futures.climates, ensemble.group_of, strict=True)
+            for climate, group in zip(scenarios.climates, ensemble.group_of, strict=True)
         ]
-        return _solvers_of(ScenarioSolver(climates, futures.probability, model.site.roughness, with_rms=False))
+        return _solvers_of(ScenarioSolver(climates, scenarios.probability, model.site.roughness, with_rms=False))
 
     def _under_other_wakes(self) -> dict[str, SharedSolvers]:
         """Return the solvers for each other wake model, which has default parameters and applies to all scenarios."""

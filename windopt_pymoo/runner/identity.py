@@ -24,6 +24,7 @@ Fingerprint = dict[str, object]
 """The inputs of a run, as plain values by their paths."""
 
 _LONG = 20  # a list with this many items or more is stored as one hash
+_DEPTH = 6  # so many levels of an object's attributes are described
 _NOT_SETTINGS = ("termination", "display", "output", "callback", "evaluator", "history", "data", "seed", "verbose")
 
 
@@ -63,26 +64,25 @@ def algorithm_identity(name: str, algorithm: Algorithm, problem: LayoutProblem) 
     }
 
 
-def _made_of(path: str, value: object, depth: int = 6) -> Iterator[tuple[str, object]]:
+def _made_of(path: str, value: object, depth: int = _DEPTH) -> Iterator[tuple[str, object]]:
     """Yield (path, value) pairs for an object's class and attributes, or a function's constants and closure."""
     if isinstance(value, FunctionType):
         cells = _captured(value) + list(value.__defaults__ or ())
         numbers = [each for each in value.__code__.co_consts if type(each) in (int, float)]
         parts = [list(_flat("", each)) for each in cells if isinstance(each, int | float | str | np.ndarray | tuple)]
-        yield (
-            path,
-            value.__name__ + digest([numbers, parts]) * (not value.__module__.startswith(("pymoo", "windopt_pymoo"))),
-        )
+        is_library = value.__module__.startswith(("pymoo", "windopt_pymoo"))
+        yield path, value.__name__ if is_library else value.__name__ + digest([numbers, parts])
     elif isinstance(value, Mapping | list | tuple):
         for key, part in value.items() if isinstance(value, Mapping) else enumerate(value):
             yield from _made_of(f"{path}.{key}", part, depth - 1) if depth else ()
     elif value is None:
         yield path, None
     elif hasattr(value, "__dict__") and not isinstance(value, type | Problem | np.ndarray):
-        yield from [(path, type(value).__name__)] * (depth < 6)
+        if depth < _DEPTH:
+            yield path, type(value).__name__
         for key, part in vars(value).items():
             if depth and key not in _NOT_SETTINGS and (not key.startswith("_") or key in ("_given", "_chosen")):
-                yield from _made_of(path + f".{key.lstrip('_')}" * (key != "_given"), part, depth - 1)
+                yield from _made_of(path if key == "_given" else f"{path}.{key.lstrip('_')}", part, depth - 1)
     elif not (isinstance(value, np.ndarray) and value.dtype.hasobject):
         yield from _flat(path, value)
 
@@ -90,11 +90,8 @@ def _made_of(path: str, value: object, depth: int = 6) -> Iterator[tuple[str, ob
 def _captured(function: FunctionType) -> list[object]:
     """Return the values in a function's closure. A number that the function assigns is a counter, and counts as 0."""
     assigned = {step.argval for step in dis.get_instructions(function) if step.opname == "STORE_DEREF"}
-    values = []
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        is_counter = name in assigned and isinstance(cell.cell_contents, int | float)
-        values.append(0 if is_counter else cell.cell_contents)
-    return values
+    cells = zip(function.__code__.co_freevars, (cell.cell_contents for cell in function.__closure__ or ()), strict=True)
+    return [0 if name in assigned and isinstance(value, int | float) else value for name, value in cells]
 
 
 def digest(value: object) -> str:
@@ -121,7 +118,7 @@ def _is_longer_name(key: str, was: object, now: object) -> bool:
 
 def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
     """Yield (path, plain value) pairs for an input. Arrays, geometries and long lists become hashes."""
-    dot = "." * bool(path)
+    dot = "." if path else ""
     if is_dataclass(value) and not isinstance(value, type):
         if path:
             yield path, type(value).__name__
@@ -143,7 +140,9 @@ def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
         yield from parts if len(value) < _LONG else [(path, digest(parts))]
     elif isinstance(value, bool | str):
         yield path, value
-    elif isinstance(value, int | float | np.number):
-        yield path, int(value) if float(value).is_integer() else float(value) if np.isfinite(value) else str(value)
+    elif isinstance(value, int | float | np.number) and float(value).is_integer():
+        yield path, int(value)
+    elif isinstance(value, float | np.number):
+        yield path, float(value) if np.isfinite(value) else str(value)
     elif value is not None:
         yield path, type(value).__name__

@@ -1,5 +1,6 @@
 """Turns Ctrl-C and SIGTERM into a request to stop at a point where no work is lost."""
 
+import itertools
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -18,11 +19,10 @@ def interruptible(patience: int) -> Iterator[threading.Event]:
 
     Signal handlers that the program has installed itself are left in place.
     """
-    asked, received = threading.Event(), list[None]()
+    asked, received = threading.Event(), itertools.count(1)
 
     def handle(*_: object) -> None:
-        received.append(None)
-        if len(received) > patience:
+        if next(received) > patience:
             raise KeyboardInterrupt
         asked.set()
 

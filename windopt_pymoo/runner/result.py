@@ -2,9 +2,10 @@
 
 import math
 import platform
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -25,12 +26,12 @@ from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.problems.base import assess, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.checks import Checks
-from windopt_pymoo.report.json_object import JsonObject
-from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.report.records import JsonObject
+from windopt_pymoo.report.summary import finite_or_none, summarize
 from windopt_pymoo.runner import checkpoint
-from windopt_pymoo.runner.folder import claimed, held
+from windopt_pymoo.runner.folder import RESULTS, claimed, remove
 from windopt_pymoo.runner.gain_checks import GainChecker
-from windopt_pymoo.runner.saved import FORMAT_VERSION, Design, SavedResult
+from windopt_pymoo.runner.saved import FORMAT_VERSION, Design, SavedResult, write_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,8 +113,7 @@ class Result:
         turbines. The keys are those of `checks` in `result.json`: `reference`, `reference_aep_mwh`, `gain`,
         `gain_spread_directions`, `gain_by_wake`, and a `verdict` in words. Gains are fractions of the reference's AEP.
         """
-        start = self.start.layout if self.start and self.start_is_feasible else None
-        return GainChecker(self.problem).check(self.layout, start)
+        return checks_of(self, GainChecker(self.problem))
 
     @cached_property
     def objectives_on_fresh_draws(self) -> list[float] | None:
@@ -156,7 +156,9 @@ class Result:
         dict
             The content of `result.json`, except for its notes.
         """
-        start = self.start and {"objectives": _plain(self.start.objectives), "feasible": self.start_is_feasible}
+        start = self.start and {"objectives": finite_or_none(self.start.objectives), "feasible": self.start_is_feasible}
+        fresh = self.objectives_on_fresh_draws
+        _, violations = assess(self.problem, self._evaluation)
         packages = {name: version(name) for name in ("windopt-pymoo", "pymoo", "numba", "numpy")}
         return {
             "format_version": FORMAT_VERSION,
@@ -171,12 +173,10 @@ class Result:
             "seconds": round(self.seconds, 3),
             "versions": {**packages, "python": platform.python_version()},
             "start": start,
-            **({"objectives_on_fresh_draws": _plain(fresh)} if (fresh := self.objectives_on_fresh_draws) else {}),
+            **({"objectives_on_fresh_draws": finite_or_none(fresh)} if fresh else {}),
             **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             "checks": self.checks,
-            **summarize(self._evaluation, self.problem.prepared.spec),
-            "objectives": _plain(self.objectives),
-            "violations": assess(self.problem, self._evaluation)[1],
+            **summarize(self._evaluation, self.problem.prepared.spec, self.objectives, violations),
         }
 
     def save(self, folder: PathLike, *, overwrite: bool = False, notes: Sequence[str] = ()) -> None:
@@ -196,15 +196,9 @@ class Result:
         InputError
             If the folder cannot be written to, is in use, or holds results that may not be replaced.
         """
-        with claimed(out := Path(folder), overwrite):
-            self._write(out, notes)
-            for path in held(out, checkpoint.NAMES):  # any checkpoints belong to another run
-                path.unlink()
-
-    def _saved(self, notes: Sequence[str]) -> SavedResult:
-        flows = self.appraisal.cash_flows if self.problem.model.economics else None
-        summary = {**self.to_dict(), "notes": list(dict.fromkeys([*notes, *self._notes]))}
-        return SavedResult(summary, self.layout, self.front, self.history, flows)
+        with claimed(Path(folder), overwrite):
+            self._write(Path(folder), notes)
+            remove(Path(folder), checkpoint.NAMES)  # any checkpoints belong to another run
 
     def _write(self, out: Path, notes: Sequence[str], command: str | None = None) -> None:
         """Write all files. The result comes first, so that a failure in the exports or the report cannot lose it."""
@@ -213,32 +207,42 @@ class Result:
         from windopt_pymoo.report.html.page import drawn
         from windopt_pymoo.report.html.reports import RunInfo, search_report
 
-        saved = self._saved(notes)
-        for path in set(held(out)).difference(saved._write(out)):
-            path.unlink()
+        saved = as_saved(self, notes)
+        remove(out, RESULTS, keep=write_result(saved, out))
         with suppress(OSError):  # the folder is removed only if it is empty
             (out / "pareto").rmdir()
-        export_all(self._evaluation, out / "export", self.problem.prepared.title)
-        (out / "layout.png").write_bytes(picture := map_of(self._evaluation, self.problem.start))
+        prepared = self.problem.prepared
+        export_all(self._evaluation, out / "export", prepared.title)
+        picture = map_of(self._evaluation, self.problem.start)
+        (out / "layout.png").write_bytes(picture)
         if self.problem.n_obj > 1:
             (out / "pareto.png").write_bytes(drawn(lambda ax: plot_front(self, ax), (7, 5), "png"))
-        limits = {name: value for name, value in self._limits.items() if value is not None}
-        if command is None:
-            settings = f"\n# The algorithm's settings: {self.settings}" * bool(self.settings)
-            arguments = "".join(f", {name}={value:.10g}" for name, value in limits.items())
-            command = f'wo.solve(problem, "{self.algorithm}", seed={self.seed}{arguments}){settings}'
-        else:
-            command += f" --seed {self.seed}" + "".join(
-                f" --{name.replace('_', '-')} {value:.10g}" for name, value in limits.items()
-            )
-        search_report(
-            out / "report.html",
-            self,
-            saved.summary,
-            RunInfo(self.problem.prepared.title, self.problem.prepared.files, [*notes, *self._notes], command),
-            picture,
-        )
+        info = RunInfo(prepared.title, prepared.files, saved.notes, self._how_to_repeat(command))
+        search_report(out / "report.html", self, self._evaluation, saved.summary, info, picture)
+
+    def _how_to_repeat(self, command: str | None) -> str:
+        """Return the `command` with this run's seed and limits, or a call of `solve` if there is none."""
+        limits = {name: f"{value:.10g}" for name, value in self._limits.items() if value is not None}
+        if command is not None:
+            options = "".join(f" --{name.replace('_', '-')} {value}" for name, value in limits.items())
+            return f"{command} --seed {self.seed}{options}"
+        arguments = "".join(f", {name}={value}" for name, value in limits.items())
+        settings = f"\n# The algorithm's settings: {self.settings}" if self.settings else ""
+        return f'wo.solve(problem, "{self.algorithm}", seed={self.seed}{arguments}){settings}'
 
 
-def _plain(values: Sequence[float]) -> list[float | None]:
-    return [value if math.isfinite(value) else None for value in values]
+def checks_of(result: Result, checker: GainChecker) -> Checks:
+    """Return the checks on a result's gain over its starting layout, or over a grid if that is not feasible."""
+    return checker.check(result.layout, result.start.layout if result.start and result.start_is_feasible else None)
+
+
+def as_saved(result: Result, notes: Sequence[str]) -> SavedResult:
+    """Return a result without its model. The `notes` come before those that the search gave."""
+    flows = result.appraisal.cash_flows if result.problem.model.economics else None
+    summary = {**result.to_dict(), "notes": list(dict.fromkeys([*notes, *result._notes]))}
+    return SavedResult(summary, result.layout, result.front, result.history, flows)
+
+
+def without_notes(result: Result, pattern: str) -> Result:
+    """Return a copy of a result without the notes whose beginning matches a regular expression."""
+    return replace(result, _notes=tuple(each for each in result._notes if not re.match(pattern, each)))

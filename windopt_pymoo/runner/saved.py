@@ -63,26 +63,27 @@ class SavedResult:
             raise AttributeError(f"a saved result has no '{name}'")
         return self.summary[name]
 
-    def _write(self, out: Path) -> list[Path]:
-        """Write the files and return their paths. `result.json` comes last, so a folder that has it is complete."""
-        out.mkdir(parents=True, exist_ok=True)
-        (out / "result.json").unlink(missing_ok=True)
-        write_layout(with_ids(self.layout), out / "layout.csv")
-        write_frame(out / "history.csv", self.history, na_rep="nan")
-        names = ["layout.csv", "history.csv", "result.json"]
-        if self.cash_flows is not None:
-            write_frame(out / "cash_flows.csv", self.cash_flows, index=True)
-            names.append("cash_flows.csv")
-        if len(self.objectives) > 1:
-            (out / "pareto").mkdir(exist_ok=True)
-            points = {f"pareto/layout_{i:03}.csv": design for i, design in enumerate(self.front, 1)}
-            for name, design in points.items():
-                write_layout(with_ids(design.layout), out / name)
-            rows = ([*design.objectives, name] for name, design in points.items())
-            write_table(out / "pareto.csv", [*self.objective_names, "layout"], rows)
-            names += ["pareto.csv", *points]
-        write_text(out / "result.json", json.dumps(self.summary, indent=1) + "\n")
-        return [out / name for name in names]
+
+def write_result(result: SavedResult, out: Path) -> list[Path]:
+    """Write a result's files and return their paths. `result.json` comes last: a folder that has it is complete."""
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "result.json").unlink(missing_ok=True)
+    write_layout(with_ids(result.layout), out / "layout.csv")
+    write_frame(out / "history.csv", result.history, na_rep="nan")
+    names = ["layout.csv", "history.csv", "result.json"]
+    if result.cash_flows is not None:
+        write_frame(out / "cash_flows.csv", result.cash_flows, index=True)
+        names.append("cash_flows.csv")
+    if len(result.objectives) > 1:
+        (out / "pareto").mkdir(exist_ok=True)
+        points = {f"pareto/layout_{i:03}.csv": design for i, design in enumerate(result.front, 1)}
+        for name, design in points.items():
+            write_layout(with_ids(design.layout), out / name)
+        rows = ([*design.objectives, name] for name, design in points.items())
+        write_table(out / "pareto.csv", [*result.objective_names, "layout"], rows)
+        names += ["pareto.csv", *points]
+    write_text(out / "result.json", json.dumps(result.summary, indent=1) + "\n")
+    return [out / name for name in names]
 
 
 def load_result(folder: PathLike) -> SavedResult:
@@ -107,9 +108,8 @@ def load_result(folder: PathLike) -> SavedResult:
     """
     out = Path(folder)
     if not (out / "result.json").exists():
-        is_begun = any(out.glob("checkpoint*.zip"))
         cause = ": its run has not finished, or found nothing feasible. Resume it (--resume)"
-        raise InputError(f"{out} has no result.json" + cause * is_begun)
+        raise InputError(f"{out} has no result.json" + (cause if any(out.glob("checkpoint*.zip")) else ""))
     with located(out / "result.json"):
         try:
             summary = json.loads(read_text(out / "result.json"))

@@ -25,13 +25,15 @@ from windopt_pymoo.runner.folder import claimed, held
 from windopt_pymoo.runner.gain_checks import GainChecker
 from windopt_pymoo.runner.identity import algorithm_identity, problem_identity
 from windopt_pymoo.runner.interruption import interruptible
-from windopt_pymoo.runner.result import Result
+from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
-from windopt_pymoo.runner.timing import Timesheet, note_unfinished_search
 
 DEFAULT_TIME_LIMIT = 60.0
+NOTES_ON_THE_START = "the search found nothing better|the starting layout is not"
+"""A pattern for the notes on a starting layout. A study that supplies the start itself leaves them out."""
 _SAVING_SECONDS = 2.0  # for the results and the report
+_MOST_FOR_RESULT = 0.03  # the largest fraction of a time limit that is kept for evaluating the result
 _MOST_FOR_CHECKS = 0.1  # the largest fraction of a time limit that is kept for the checks on the gain
 
 
@@ -99,17 +101,18 @@ def solve(
     """
     if not isinstance(problem, LayoutProblem):
         raise InputError(f"solve takes a LayoutProblem, such as study.problem, not a {type(problem).__name__}")
-    request = RunConfig(algorithm, time_limit, generations, seed, progress, seed_front)
     if out is not None:
+        request = RunConfig(algorithm, time_limit, generations, seed, progress, seed_front)
         return solve_in(Path(out), problem, request, resume, overwrite)
     if resume or overwrite:
         raise InputError("resume and overwrite need a folder: out=...")
     name, chosen = choose(problem, algorithm)
-    stages = Stages(budget_of(time_limit, generations), _seed(seed, chosen), progress, None)
-    timesheet = Timesheet(stages.budget)
+    stages = Stages(
+        budget_of(time_limit, generations), seed_or_new(chosen.seed if seed is None else seed), progress, None
+    )
     with collecting_notes() as notes:
-        result = _solve(problem, name, chosen, stages, seed_front, timesheet)
-        timesheet.note_overrun()
+        result = _solve(problem, name, chosen, stages, seed_front)
+        stages.timesheet.note_overrun()
     return replace(result, _notes=tuple(notes))
 
 
@@ -160,38 +163,38 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
 
         algorithm, recipe, command = asked.algorithm, {}, asked.command
         if isinstance(algorithm, AlgorithmConfig):
-            whole_recipe = algorithm.after((saved or {}).get("recipe", {})).completed(problem)
-            algorithm, recipe = whole_recipe.made(problem, asked.scheduler), vars(whole_recipe)
-            command = command and command + whole_recipe.options()
+            config = algorithm.after((saved or {}).get("recipe", {})).completed(problem)
+            algorithm, recipe = config.made(problem, asked.scheduler), vars(config)
+            command = command and command + config.options()
         elif algorithm is None and was.get("algorithm") in ALGORITHMS:
             algorithm = was["algorithm"]
         name, chosen = choose(problem, algorithm)
-        seed = _seed(was.get("seed") if asked.seed is None else asked.seed, chosen)
+        seed = seed_or_new(was.get("seed", chosen.seed) if asked.seed is None else asked.seed)
         identity = (
             algorithm_identity(name, chosen, problem)
             | {"seed": seed, "seed_front": asked.seed_front}
             | problem_identity(problem)
         )
-        head = {"identity": identity, "limits": budget.limits}
         if asked.algorithm is None and any(
             key.startswith("algorithm") and identity.get(key) != was[key] for key in was
         ):
             raise InputError(
                 f"the run in {out} began with an algorithm object. To resume it, pass one that is made alike"
             )
-        checkpoints = Checkpoints(out, head | {"recipe": recipe or {"name": name}}, saved, stop)
+        head = {"identity": identity, "limits": budget.limits, "recipe": recipe or {"name": name}}
+        checkpoints = Checkpoints(out, head, saved, stop)
         if saved and budget.spent(len(saved["run"]["history"].get("generation", ()))) >= 1:
             note("the run has reached these limits already. To go on, give larger ones")
         if overwrite:  # if this run crashed, the old result could be mistaken for its result
             (out / "result.json").unlink(missing_ok=True)
-        timesheet = Timesheet(budget)
-        timesheet.book("loading")
-        budget.reserve += min(GainChecker(problem).prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
         stages = Stages(budget, seed, asked.progress, checkpoints)
-        result = _solve(problem, name, chosen, stages, asked.seed_front, timesheet)
-        result.checks  # noqa: B018  (now, so that the note on the time limit counts them)
-        timesheet.book("the checks")
-        timesheet.note_overrun()
+        checker = GainChecker(problem)
+        budget.reserve += min(checker.prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
+        result = _solve(problem, name, chosen, stages, asked.seed_front)
+        checker.problem = result.problem  # it has the scenario optima, which a constraint on the regret needs
+        set_frozen(result, checks=checks_of(result, checker))  # now, so that the note on the time limit counts them
+        stages.timesheet.book("the checks")
+        stages.timesheet.note_overrun()
         set_frozen(result, _notes=tuple(notes))
         try:
             result._write(out, asked.notes, command)
@@ -199,21 +202,19 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             failure = InputError(f"the results cannot be stored ({error}). Make room and resume: {checkpoints.at_risk}")
             failure.result = result  # type: ignore[attr-defined]
             raise failure from None
-        timesheet.book("writing the results")
-        timesheet.note_overrun()
+        stages.timesheet.book("writing the results")
+        stages.timesheet.note_overrun()
         return result
 
 
-def _seed(seed: int | None, algorithm: Algorithm) -> int:
-    seed = algorithm.seed if seed is None else seed
+def seed_or_new(seed: int | None) -> int:
+    """Return a seed after checking it, or a random one in place of None."""
     return secrets.randbelow(2**31) if seed is None else check_int("seed", seed, at_least=0)
 
 
-def _solve(
-    problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool, timesheet: Timesheet
-) -> Result:
+def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool) -> Result:
     """Run all stages of a search, make the final designs, and choose the best of them and the starting layout."""
-    budget = stages.budget
+    budget, timesheet = stages.budget, stages.timesheet
     # The wind of a resumed run can no longer be changed, and the checks on the result still show any harm.
     check_directions(problem, quietly=stages.is_resumed)
     timesheet.book("loading")
@@ -222,8 +223,9 @@ def _solve(
     timesheet.book("the search")
     start, start_violations = None, list[str]()
     if problem.start is not None:
-        began, (start, start_violations) = budget.elapsed, starting_design(problem, problem.start)
-        budget.reserve += min(budget.elapsed - began, 0.03 * (budget.time_limit or 0))  # kept for the result
+        began = budget.elapsed
+        start, start_violations = starting_design(problem, problem.start)
+        budget.reserve += min(budget.elapsed - began, _MOST_FOR_RESULT * (budget.time_limit or 0))
     if start_violations:
         note(f"the starting layout is not feasible, so it only seeds the search: {start_violations[0]}")
 
@@ -232,8 +234,11 @@ def _solve(
     budget.begin_search()
     search = stages.search(problem, chosen, seed_front)
     timesheet.book("the search")
-    if stages.stop_reason == "time_limit":
-        note_unfinished_search(budget, len(stages.history))
+    if stages.stop_reason == "time_limit" and budget.time_limit is not None and len(stages.history) < 2:
+        note(
+            f"the time limit of {budget.time_limit:g} s ran out before the search got past its first layouts, so the "
+            "result is hardly optimised. Give it a longer limit, or a limit in generations"
+        )
 
     designs, nearest = finisher.designs(search)
     timesheet.book("the final designs")
@@ -242,7 +247,7 @@ def _solve(
         designs.insert(0, start)  # first, so that it wins a tie
     if not designs:
         raise NoFeasibleLayout(f"No feasible layout was found. The smallest violation: {'; '.join(nearest[:3])}")
-    F, corner = problem.objective_values([design.objectives for design in designs]), search.archive.reference
+    F = problem.objective_values([design.objectives for design in designs])
     kept = non_dominated(F)
     best = designs[kept[compromise(F[kept])]]
     if best is start:
@@ -264,5 +269,7 @@ def _solve(
         problem=copy.copy(problem),  # the user may assign another model or start to theirs later
         _limits=budget.limits,
         _history=stages.history,
-        _reference=None if corner is None else problem.objective_values(corner).tolist(),
+        _reference=None
+        if search.archive.reference is None
+        else problem.objective_values(search.archive.reference).tolist(),
     )

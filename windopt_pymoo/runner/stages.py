@@ -27,7 +27,9 @@ from windopt_pymoo.metrics.spec import Objective
 from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.variants import varied
+from windopt_pymoo.runner.behaviour import changes_among_winners, changes_since_checkpoint
 from windopt_pymoo.runner.checkpoint import Checkpoints
+from windopt_pymoo.runner.timing import Timesheet
 from windopt_pymoo.space.encoding import GeneArray
 
 Genes = list[GeneArray]
@@ -45,11 +47,13 @@ class Stages:
     """Runs searches under one budget, and adds up their effort. After Ctrl-C, later ones only evaluate their seeds."""
 
     def __init__(self, budget: Budget, seed: int, progress: Progress | None, checkpoints: Checkpoints | None) -> None:
-        self.budget, self.seed, self._progress, self._checkpoints = budget, seed, progress, checkpoints
+        self.budget, self.seed = budget, seed
+        self._progress, self._checkpoints = progress, checkpoints
         self._saved: State = checkpoints.saved["run"] if checkpoints and checkpoints.saved else {}
         self.history, self._journal = History(self._saved.get("history")), dict(self._saved.get("journal", {}))
         self.effort = dict(self._saved.get("effort", {"evaluations": 0, "incremental_evaluations": 0}))
         self.stop_reason = ""
+        self.timesheet = Timesheet(budget)
         self.is_resumed = bool(self._saved)
 
     def with_ideals(self, problem: LayoutProblem) -> LayoutProblem:
@@ -110,7 +114,8 @@ class Stages:
         def best(objective: Objective, *limits: Constraint) -> None:
             single = varied(problem, objectives=(objective,), constraints=(*problem.prepared.spec.constraints, *limits))
             seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * _SEEDING * whole / runs, 1e-3)
-            genes = self.short(label := f"seed {len(found)}", single, seconds, [])
+            label = f"seed {len(found)}"
+            genes = self.short(label, single, seconds, [])
             if not found and self._journal[label]["generations"] < _SHORT:  # its time went on loading the kernels
                 genes = self.short(f"{label} again", single, seconds, [genes])
             found.append(genes)
@@ -120,7 +125,7 @@ class Stages:
         if not inner:
             return found
         ends = problem.evaluate(np.array(found), return_values_of=["F"])
-        self.effort["evaluations"] += len(ends) * ("inner seed 0" not in self._journal)
+        self.effort["evaluations"] += 0 if "inner seed 0" in self._journal else len(ends)  # counted once, if resumed
         for point in range(inner):
             other, share = 1 + point % (len(objectives) - 1), (point + 1) / (inner + 1)
             level = float(ends[other, other] + share * (ends[0, other] - ends[other, other]))
@@ -163,44 +168,41 @@ class Stages:
         has_new_limits = bool(self._checkpoints and self._checkpoints.has_new_limits)
         if self.stop_reason == "interrupted":
             limits, saved, self._checkpoints = (None, 1), None, None
-        elif saved and limits:
-            seconds = limits[0] and (
-                limits[0] + saved["seconds"] if label == "main" or has_new_limits else saved["limit"]
-            )
+        elif saved and limits and limits[0]:
+            seconds = limits[0] + saved["seconds"] if label == "main" or has_new_limits else saved["limit"]
             limits = seconds, limits[1]
-        budget = Budget(*limits, carried=saved["seconds"] if saved else 0.0) if limits else self.budget
+        carried = saved["seconds"] if saved else 0.0
+        budget = Budget(*limits, carried=carried) if limits else self.budget
         search = Driver(problem, algorithm, budget, seed, seeds)
         if saved and self._checkpoints:
-            self._checkpoints.require_same_values(problem, saved["search"])
+            self._checkpoints.refuse_values(changes_since_checkpoint(problem, saved["search"]))
             search.restore(saved["search"], has_new_limits)
 
         def record(share: float, row: dict[str, float]) -> None:
             row |= {name: row[name] + spent for name, spent in self.effort.items()}
-            self.history.append(
-                row := row | {"generation": len(self.history) + 1, "seconds": round(self.budget.elapsed, 3)}
-            )
+            row = row | {"generation": len(self.history) + 1, "seconds": round(self.budget.elapsed, 3)}
+            self.history.append(row)
             if self._progress is not None:
                 self._progress(min(self.budget.spent(len(self.history)), 1.0), row)
 
-        def keep(state: Callable[[], State], is_last: bool = False) -> None:
+        def checkpoint(state: Callable[[], State], is_last: bool = False) -> None:
             is_asked = not is_last and bool(self._checkpoints and self._checkpoints.stop.is_set()) and search.has_found
             if self._checkpoints and (is_last or is_asked or self._checkpoints.is_due):
-                stage = {"label": label, "limit": budget.time_limit, "seconds": budget.elapsed, "search": state()}
                 run = {
                     "journal": self._journal,
                     "effort": self.effort,
                     "history": self.history.columns(),
-                    "stage": stage,
+                    "stage": {"label": label, "limit": budget.time_limit, "seconds": budget.elapsed, "search": state()},
                 }
                 self._checkpoints.write(run, self.budget.elapsed)
             if is_asked:
                 raise KeyboardInterrupt
 
-        reason = search.run(record if has_history else None, keep if self._checkpoints else None)
+        reason = search.run(record if has_history else None, checkpoint if self._checkpoints else None)
         if saved and self._checkpoints:
-            self._checkpoints.require_valid_winners(search, saved["search"])
+            self._checkpoints.refuse_values(changes_among_winners(search, saved["search"]))
         if label == "main" and reason != "interrupted":
-            keep(search.state, is_last=True)
+            checkpoint(search.state, is_last=True)
         if reason == "interrupted" or (has_history and self.stop_reason != "interrupted"):
             self.stop_reason = reason
         self.effort = {name: spent + search.effort()[name] for name, spent in self.effort.items()}

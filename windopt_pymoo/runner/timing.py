@@ -1,4 +1,4 @@
-"""Notes on a run that did not keep to its time limit, or whose limit left it hardly any search."""
+"""The note on a run that did not keep to its time limit."""
 
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.compiled.jit import COMPILING
@@ -40,13 +40,4 @@ class Timesheet:
         note(
             f"the time limit of {limit:g} s was passed by {overrun:.1f} s. The run spent {spent}. The search always "
             "gets at least a quarter of the limit, and the other steps are not cut short"
-        )
-
-
-def note_unfinished_search(budget: Budget, generations: int) -> None:
-    """Give a note if the time limit ended a search before it had got past its first, unoptimised layouts."""
-    if budget.time_limit is not None and generations < 2:
-        note(
-            f"the time limit of {budget.time_limit:g} s ran out before the search got past its first layouts, so the "
-            "result is hardly optimised. Give it a longer limit, or a limit in generations"
         )

@@ -5,10 +5,10 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from contextvars import ContextVar
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -30,7 +30,8 @@ from windopt_pymoo.runner.behaviour import Probes, changes_since_probing, change
 from windopt_pymoo.runner.folder import claimed, held
 from windopt_pymoo.runner.identity import algorithm_identity, digest, problem_identity
 from windopt_pymoo.runner.interruption import interruptible
-from windopt_pymoo.runner.saved import SavedResult, load_result
+from windopt_pymoo.runner.result import as_saved
+from windopt_pymoo.runner.saved import SavedResult, load_result, write_result
 from windopt_pymoo.runner.solve import budget_of, solve
 from windopt_pymoo.studies.comparison import INTERRUPTED, Comparison, Run
 from windopt_pymoo.studies.cross_model import Factor, Wakes, labelled, wake_for
@@ -127,25 +128,23 @@ def compare(
     >>> problem = wo.Study.from_name("example").problem  # doctest: +SKIP
     >>> wo.compare(problem, ["anneal", "bga"], seeds=5, time_limit=10).summary()  # doctest: +SKIP
     """
-    budget, seed = budget_of(time_limit, generations), check_int("seed", seed, at_least=0)
-    limits = budget.limits
+    limits = budget_of(time_limit, generations).limits
+    seed = check_int("seed", seed, at_least=0)
     factors = _factors(problems, algorithms, {"wake": wakes, "wind": winds, "site": sites}, settings or {})
     runs = list(_planned(factors, check_int("seeds", seeds), seed, limits))
     labels = "".join(f"\n# {name}: {list(values)}" for name, values in factors.items() if None not in values)
-    call = (
-        f"wo.compare(..., seeds={seeds}, seed={seed}, time_limit={budget.time_limit}, generations={budget.generations})"
-    )
-    account = COMMAND_LINE.get(((), call + labels))
+    arguments = ", ".join(f"{name}={value}" for name, value in {"seeds": seeds, "seed": seed, **limits}.items())
+    notes, command = COMMAND_LINE.get(((), f"wo.compare(..., {arguments}){labels}"))
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         if folder is not None:
             stack.enter_context(claimed(folder, bool(held(folder, ("runs", "runs.csv"))), "a comparison"))
             _reuse_stored(runs, folder)
         stack.enter_context(interruptible(patience=0))
-        stack.callback((pool := Workers(workers, scheduler)).close)
+        pool = stack.enter_context(closing(Workers(workers, scheduler)))
         _carry_out(runs, pool, limits, folder, progress)
         found = Comparison(
-            runs, [name for name, values in factors.items() if name != "problem" or None not in values], *account
+            runs, [name for name, values in factors.items() if name != "problem" or None not in values], notes, command
         )
         if folder is not None and not any(run.error == INTERRUPTED for run in runs):
             found.save(folder)
@@ -154,7 +153,7 @@ def compare(
 
 def _reuse_stored(runs: list[Run], folder: Path) -> None:
     """Give each run its stored result, if that is complete and the problem still gives the same values."""
-    outdated, causes = 0, list[str]()
+    outdated: list[list[str]] = []  # for each run that is done again, the quantities that have changed
     for run in (run for run in runs if not run.error):
         place = folder / "runs" / run.key
         with suppress(InputError):  # one that is missing or damaged is done again
@@ -165,12 +164,16 @@ def _reuse_stored(runs: list[Run], folder: Path) -> None:
                 changes = changes_since_probing(run.problem, Probes(**read_archive(place / _PROBES)))
             else:
                 changes = changes_since_result(run.problem, result.front)
-            run.result = None if changes else result
-            outdated += bool(changes)
-            causes += changes
+            if changes:
+                outdated.append(changes)
+            else:
+                run.result = result
     if outdated:
-        names = ", ".join(list(dict.fromkeys(causes))[:5])
-        note(f"{outdated} of the runs in {folder} are done again: the problem does not repeat their values of {names}")
+        names = ", ".join(list(dict.fromkeys(chain(*outdated)))[:5])
+        note(
+            f"{len(outdated)} of the runs in {folder} are done again: "
+            f"the problem does not repeat their values of {names}"
+        )
 
 
 def _factors(
@@ -199,25 +202,32 @@ def _planned(factors: dict[str, Factor], seeds: int, seed: int, limits: Mapping[
     if (count := seeds * math.prod(map(len, factors.values()))) > _MOST_RUNS:
         raise InputError(f"these factors make {count:,} runs, and a comparison may have {_MOST_RUNS:,}")
     owners: dict[str, dict[str, Hashable]] = {}  # the first case that has each key
-    for case in (dict(zip(shared, labels, strict=True)) for labels in product(*(factors[name] for name in shared))):
-        problem = _attempt(_problem, {name: factors[name][label] for name, label in case.items()})
+    for case, inputs in _combinations(factors, shared):
+        problem = _attempt(_problem, inputs)
         identity = {} if isinstance(problem, str) else problem_identity(problem)
         # A fingerprint cannot fully describe a user's metric, so the problem's label is part of the key too.
-        label = [str(case["problem"])] * any(key.startswith("problem.metrics") for key in identity)
-        for method in (dict(zip(own, labels, strict=True)) for labels in product(*(factors[name] for name in own))):
-            values = {name: factors[name][each] for name, each in method.items()}
-            made = problem if isinstance(problem, str) else _attempt(_algorithm, problem, values)
+        label = [str(case["problem"])] if any(key.startswith("problem.metrics") for key in identity) else []
+        for method, settings in _combinations(factors, own):
+            made = problem if isinstance(problem, str) else _attempt(_algorithm, problem, settings)
             for replicate in range(1, seeds + 1):
                 if isinstance(problem, str) or isinstance(made, str):
                     yield Run(case | method, replicate, error=str(made))
                     continue
-                is_stock = made[0] in ALGORITHMS and ALGORITHMS[made[0]] is not type(made[1])  # a pymoo preset
-                code = digest([identity, algorithm_identity(made[0], made[1], problem), seed, replicate])
+                name, algorithm = made
+                code = digest([identity, algorithm_identity(name, algorithm, problem), seed, replicate])
                 key = digest([code, limits, *label])[1:]
                 if owners.setdefault(key, case) is not case and has_hidden_inputs(problem):
                     key = digest([key, list(map(str, case.values()))])[1:]  # hidden inputs may differ
-                algorithm = made[0] if is_stock else made[1]
-                yield Run(case | method, replicate, int(code[1:], 16) % 2**31, key, problem, algorithm)
+                is_preset = name in ALGORITHMS and ALGORITHMS[name] is not type(algorithm)
+                run_seed = int(code[1:], 16) % 2**31
+                yield Run(case | method, replicate, run_seed, key, problem, name if is_preset else algorithm)
+
+
+def _combinations(factors: dict[str, Factor], names: list[str]) -> Iterator[tuple[dict[str, Hashable], dict[str, Any]]]:
+    """Yield the labels and the values of each combination of the factors in `names`."""
+    for labels in product(*(factors[name] for name in names)):
+        chosen = dict(zip(names, labels, strict=True))
+        yield chosen, {name: factors[name][label] for name, label in chosen.items()}
 
 
 def _attempt(make: Callable[..., T], *arguments: object) -> T | str:
@@ -249,14 +259,16 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
 
 
 def _algorithm(problem: LayoutProblem, values: dict[str, Any]) -> tuple[str, Algorithm]:
-    given, options = values.pop("algorithm"), {name.removeprefix("algorithm."): value for name, value in values.items()}
+    given = values.pop("algorithm")
+    options = {name.removeprefix("algorithm."): value for name, value in values.items()}
     with one_thread():  # an annealer by name then has one chain, on any machine
         name, algorithm = choose(problem, given)
         if not options:
             return name, algorithm
         if not isinstance(given, str) or ALGORITHMS[name] is not type(algorithm):
             raise InputError("algorithm settings need one of this package's algorithms by name. Give objects instead")
-        for option in options.keys() - (known := inspect.signature(type(algorithm)).parameters).keys():
+        known = inspect.signature(type(algorithm)).parameters
+        for option in options.keys() - known.keys():
             raise InputError(f"{name} has no setting '{option}'. {suggest(option, known)}")
         return name, type(algorithm)(**options)
 
@@ -326,7 +338,7 @@ def _store(outcome: _Outcome, place: Path) -> None:
     (place / "result.json").unlink(missing_ok=True)
     if outcome.probes is not None:
         write_archive(place / _PROBES, outcome.probes._asdict())
-    outcome.result._write(place)
+    write_result(outcome.result, place)
 
 
 def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, limits: dict[str, Any]) -> _Outcome:
@@ -344,5 +356,5 @@ def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, lim
         result = solve(problem, algorithm, seed=seed, **limits)
         if result.stop_reason == "interrupted":
             raise KeyboardInterrupt
-        saved = result._saved([str(each.message) for each in caught if issubclass(each.category, InputNote)])
+        saved = as_saved(result, [str(each.message) for each in caught if issubclass(each.category, InputNote)])
         return _Outcome(saved, probe(problem, saved.front) if has_hidden_inputs(problem) else None)

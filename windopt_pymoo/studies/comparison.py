@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from windopt_pymoo.algorithms.front import Archive
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.io.tables.writing import write_frame
 from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.report.records import Leader
 from windopt_pymoo.runner.saved import SavedResult
 from windopt_pymoo.studies.cross_model import cross_model
 
@@ -68,8 +70,9 @@ class Comparison:
     """
 
     def __init__(self, runs: list[Run], factors: list[str], notes: Sequence[str], command: str) -> None:
-        self._account = notes, command
-        self._runs, self._factors, self.results = runs, factors, [run.result for run in runs]
+        self._runs, self._factors = runs, factors
+        self._notes, self._command = notes, command
+        self.results = [run.result for run in runs]
         self._methods = [name for name in factors if name.split(".")[0] == "algorithm"]
         self._cases = [name for name in factors if name not in self._methods]
         for _, alike in self._groups(self._cases):
@@ -88,10 +91,17 @@ class Comparison:
         for run in self._runs:
             found = run.result.summary if run.result else {}
             names = found.get("objective_names", [None])
-            row = {name: run.labels[name] for name in self._factors} | {"replicate": run.replicate, "seed": run.seed}
-            row |= {"objective_name": names[0] if len(names) == 1 else "hypervolume", "objective": run.objective}
-            row |= {name: found.get(name) for name in (*_FIGURES, *_EFFORT)}
-            rows.append(row | {"error": run.error, "run": run.key})
+            rows.append(
+                {
+                    **self._labels_of(run),
+                    "seed": run.seed,
+                    "objective_name": names[0] if len(names) == 1 else "hypervolume",
+                    "objective": run.objective,
+                    **{name: found.get(name) for name in (*_FIGURES, *_EFFORT)},
+                    "error": run.error,
+                    "run": run.key,
+                }
+            )
         table = pd.DataFrame(rows)
         whole = dict.fromkeys(("seed", "n_turbines", *_EFFORT[:3]), "Int64")
         return table.astype(whole).drop(columns=[name for name in ("capex", "npv") if table[name].isna().all()])
@@ -107,11 +117,11 @@ class Comparison:
         """
         rows = []
         for labels, runs in self._groups(self._factors):
-            ranked = np.quantile([run.objective for run in runs], [0, 0.25, 0.5, 0.75, 1])
-            worst, best = ranked[[0, -1]] if _sign(runs[0]) < 0 else ranked[[-1, 0]]
+            values = [run.objective for run in runs]
+            ends = np.quantile(values, [0, 1])
+            worst, best = ends if _sign(runs[0]) < 0 else ends[::-1]
             effort = {name: np.median([getattr(run.result, name) for run in runs]) for name in _EFFORT[1:4]}
-            spread = {"median": ranked[2], "q25": ranked[1], "q75": ranked[3], "worst": worst, "best": best}
-            rows.append(labels | {"runs": len(runs)} | spread | effort)
+            rows.append(labels | {"runs": len(runs)} | _quartiles(values) | {"worst": worst, "best": best} | effort)
         return pd.DataFrame(rows)
 
     def convergence(self, by: str = "seconds") -> pd.DataFrame:
@@ -138,10 +148,7 @@ class Comparison:
                 ends = max(spent[0] for spent, _ in curves), max(spent[-1] for spent, _ in curves)
                 grid = np.unique(np.geomspace(max(ends[0], 1e-3), max(ends[1], 1e-3), _POINTS))
                 values = [best[np.maximum(np.searchsorted(spent, grid, side="right") - 1, 0)] for spent, best in curves]
-                spread = dict(
-                    zip(("median", "q25", "q75"), np.quantile(values, [0.5, 0.25, 0.75], axis=0), strict=True)
-                )
-                parts.append(pd.DataFrame(labels | {by: grid} | spread))
+                parts.append(pd.DataFrame(labels | {by: grid} | _quartiles(values)))
         table = pd.concat(parts[1:] or parts, ignore_index=True)
         if len(names := {result.objective_names[0] for result in self.results if result}) == 1:
             table.attrs["objective"] = names.pop()
@@ -211,8 +218,7 @@ class Comparison:
             found = cross_model(
                 problem.model, layouts, wakes, spacing=problem.prepared.spec.spacings(problem.model).min()
             )
-            own = [runs[index] for index in found.pop("layout")]
-            known = [{name: run.labels[name] for name in self._factors} | {"replicate": run.replicate} for run in own]
+            known = [self._labels_of(runs[index]) for index in found.pop("layout")]
             parts.append(pd.concat([pd.DataFrame(known), found.rename(columns={"wake": "judged_by"})], axis=1))
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
@@ -229,36 +235,39 @@ class Comparison:
         from windopt_pymoo.report.comparison import plot_convergence
         from windopt_pymoo.report.html.reports import RunInfo, comparison_report
 
-        tables = {"runs": self.table, "summary": self.summary(), "rank_test": self.rank_test()}
-        tables |= {f"convergence_{by}": self.convergence(by) for by in ("seconds", "evaluations")}
-        tables |= {"cross_model": self.cross_model()} if "wake" in self._factors else {}
-        (out := Path(folder)).mkdir(parents=True, exist_ok=True)
+        curves = {f"convergence_{by}": self.convergence(by) for by in ("seconds", "evaluations")}
+        tables = {"runs": self.table, "summary": self.summary(), "rank_test": self.rank_test(), **curves}
+        if "wake" in self._factors:
+            tables["cross_model"] = self.cross_model()
+        out = Path(folder)
+        out.mkdir(parents=True, exist_ok=True)
         (out / "cross_model.csv").unlink(missing_ok=True)
         for name, table in tables.items():
             write_frame(out / f"{name}.csv", table)
         figure = Figure(figsize=(11, 4.5), layout="constrained")
-        for by, ax in zip(("seconds", "evaluations"), figure.subplots(1, 2), strict=True):
-            plot_convergence(tables[f"convergence_{by}"], ax)
+        for curve, ax in zip(curves.values(), figure.subplots(1, 2), strict=True):
+            plot_convergence(curve, ax)
         figure.savefig(out / "convergence.png", dpi=110)
         (out / "report.html").unlink(missing_ok=True)
-        if first := next((run for run in self._runs if run.result), None):
-            comparison_report(
-                out / "report.html",
-                self,
-                RunInfo(f"{first.problem.prepared.title}: a comparison", first.problem.prepared.files, *self._account),
-            )
+        if first := next((run.problem.prepared for run in self._runs if run.result), None):
+            notes = [*self._notes, *(each for result in self.results if result for each in result.notes)]
+            info = RunInfo(f"{first.title}: a comparison", first.files, notes, self._command)
+            leaders = [self._leader(runs) for _, runs in self._groups(self._cases)]
+            comparison_report(out / "report.html", tables, self._factors, self._methods, leaders, info)
 
-    def _leaders(self) -> list[tuple[str, float, Run]]:
-        """Return, for each case, the label of the combination with the best median, that median, and its best run."""
-        found = []
-        for _, alike in self._groups(self._cases):
-            rivals = [runs for _, runs in self._groups(self._methods, alike)]
-            runs = min(rivals, key=lambda each: np.median([_sign(run) * run.objective for run in each]))
-            best = min(runs, key=lambda run: _sign(run) * run.objective)
-            found.append(
-                (str(best)[:1].upper() + str(best)[1:], float(np.median([run.objective for run in runs])), best)
-            )
-        return found
+    def _leader(self, case: list[Run]) -> Leader:
+        """Return the combination that has the best median among the runs of one case, with its best run."""
+        rivals = [runs for _, runs in self._groups(self._methods, case)]
+        runs = min(rivals, key=lambda each: np.median([_sign(run) * run.objective for run in each]))
+        best = min(runs, key=lambda run: _sign(run) * run.objective)
+        assert best.result is not None
+        label = str(best)[:1].upper() + str(best)[1:]
+        median = float(np.median([run.objective for run in runs]))
+        return Leader(label, median, best.key, best.problem, best.result.layout, best.result.summary)
+
+    def _labels_of(self, run: Run) -> dict[str, object]:
+        """Return the first columns of a run's row in a table: its factors and its number."""
+        return {name: run.labels[name] for name in self._factors} | {"replicate": run.replicate}
 
     def _groups(
         self, names: list[str], among: list[Run] | None = None
@@ -274,6 +283,11 @@ class Comparison:
 def _sign(run: Run) -> int:
     """Return -1 if a higher `objective` is better for this run, and 1 otherwise."""
     return -1 if run.problem.n_obj > 1 else int(run.problem.prepared.spec.objectives[0].sign)
+
+
+def _quartiles(values: ArrayLike) -> dict[str, Floats]:
+    """Return the median and the quartiles over the first axis, by the names of their columns."""
+    return dict(zip(("median", "q25", "q75"), np.quantile(np.array(values), [0.5, 0.25, 0.75], axis=0), strict=True))
 
 
 def _objectives(runs: list[Run]) -> list[float]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, located
@@ -13,9 +14,6 @@ from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import WindTable, atmosphere_of
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.wakes.base import WakeModel, wake_model
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Wakes = Mapping[str, WakeModel | str] | Sequence[WakeModel | str]
 
@@ -56,7 +54,7 @@ def wake_for(model: FarmModel, wake: WakeModel | str) -> WakeModel:
     return wake
 
 
-def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *, spacing: float) -> "pd.DataFrame":
+def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *, spacing: float) -> pd.DataFrame:
     """Evaluate every layout under every wake model, and rank the layouts by how well they hold up.
 
     The `score` is equation 6.1 of [1]_. It is 1 at the energy without wakes. It is 0 at the energy of the same turbines
@@ -85,18 +83,14 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     .. [1] Romero Barrera (2023), "Diseño de algoritmos metaheurísticos para el problema de colocación de turbinas
        eólicas sobre el terreno", sections 5.3.2 and 6.3.
     """
-    import pandas as pd
-
     require_model(model, "cross_model")
     if not isinstance(layouts, Mapping) or not layouts:
         raise InputError('give the layouts by name, as in {"first": layout}')
-    flows, apart, rows = (
-        model.prepared.wakes.blend(model.prepared.scenarios.probability),
-        check_float("spacing", spacing, above=0),
-        [],
-    )
+    flows = model.prepared.wakes.blend(model.prepared.scenarios.probability)
+    spacing = check_float("spacing", spacing, above=0)
     along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **atmosphere_of(model.prepared.solver.wind))
-    lines = [Layout(apart * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
+    lines = [Layout(spacing * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
+    rows = []
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):
             scenarios = [replace(each, wake=None) for each in model.scenarios]
@@ -106,16 +100,8 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
             )
         for name, found, worst in zip(layouts, under.energy(layouts.values()), row.energy(lines), strict=True):
             score = 1 - (1 - found.efficiency) / (1 - worst.efficiency) if worst.efficiency < 1 else 1.0
-            rows.append(
-                {
-                    "layout": name,
-                    "wake": label,
-                    "aep_mwh": found.aep_mwh,
-                    "efficiency": found.efficiency,
-                    "score": score,
-                }
-            )
-    table = pd.DataFrame(rows)
+            rows.append((name, label, found.aep_mwh, found.efficiency, score))
+    table = pd.DataFrame(rows, columns=["layout", "wake", "aep_mwh", "efficiency", "score"])
     scores = table.groupby("layout", sort=False)["score"]
     table = table.assign(mean_score=scores.transform("mean"), worst_score=scores.transform("min"))
     return table.sort_values("mean_score", ascending=False, kind="stable", ignore_index=True)

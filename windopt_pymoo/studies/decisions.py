@@ -1,9 +1,10 @@
 """A choice among given designs, from a matrix of their results in each scenario."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, check_float, column, float_array
@@ -18,9 +19,6 @@ from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.studies.cross_model import require_model
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FIRST_LOOK = 256  # this many scenarios are compared first, which rules out most pairs of designs
 
@@ -58,16 +56,15 @@ class DecisionTable:
     def __init__(
         self, results: Any, probabilities: ArrayLike | None = None, *, better: str = "higher", name: str = "result"
     ) -> None:
-        import pandas as pd
-
         values = float_array("the results", list(results.values()) if isinstance(results, Mapping) else results)
         if values.ndim != 2 or not values.size or not np.isfinite(values).all():
             raise InputError("the results must be finite numbers, with a row per design and a column per scenario")
         if better not in ("higher", "lower"):
             raise InputError(f"better must be 'higher' or 'lower', not {better!r}")
-        is_frame = isinstance(results, pd.DataFrame)
-        designs = results.index if is_frame else list(results) if isinstance(results, Mapping) else None
-        self.results = pd.DataFrame(values, designs, results.columns if is_frame else None, copy=False)
+        if isinstance(results, pd.DataFrame):
+            self.results = pd.DataFrame(values, results.index, results.columns, copy=False)
+        else:
+            self.results = pd.DataFrame(values, list(results) if isinstance(results, Mapping) else None, copy=False)
         given = 1 / values.shape[1] if probabilities is None else probabilities
         self.probabilities = checked_total(
             "the probabilities", column("probabilities", given, rows=values.shape[1], above=0)
@@ -97,8 +94,6 @@ class DecisionTable:
         InputError
             If the metric is not finite for some layout and scenario.
         """
-        import pandas as pd
-
         require_model(model, "DecisionTable.of")
         expression, *others = expressions(metric)
         if others:
@@ -117,7 +112,7 @@ class DecisionTable:
 
     def criteria(
         self, *, optimism: float = 0.5, share: float = 0.1, rho: float | None = None, threshold: float = 0
-    ) -> "pd.DataFrame":
+    ) -> pd.DataFrame:
         """Compute the value of each design under every decision criterion.
 
         Parameters
@@ -138,8 +133,6 @@ class DecisionTable:
             One row per design and one column per criterion. All but `probability_of_loss` are in the unit of the
             results.
         """
-        import pandas as pd
-
         m = Metric(self.name, np.asarray, better=self._sign)
         made = [
             *(each(m) for each in (criteria.expected, criteria.laplace, criteria.maximin, criteria.maximax)),
@@ -158,7 +151,7 @@ class DecisionTable:
             table["risk_premium"] = self._sign * (table["expected"] - table["certainty_equivalent"])
         return table
 
-    def choices(self, **parameters: float) -> "pd.Series":
+    def choices(self, **parameters: float) -> pd.Series:
         """Find the design that each decision criterion prefers.
 
         Parameters
@@ -175,7 +168,7 @@ class DecisionTable:
         signs = [self._sign if name not in RULES or RULES[name].is_outcome else -1 for name in table]
         return (table * signs).idxmax()
 
-    def expected_utility(self, rho: float, bounds: Sequence[float] | None = None) -> "pd.Series":
+    def expected_utility(self, rho: float, bounds: Sequence[float] | None = None) -> pd.Series:
         """Compute the expected exponential utility of each design.
 
         It ranks the designs as the certainty equivalent does, unless `rho` is so small that it rounds to 0 or 1.
@@ -198,8 +191,6 @@ class DecisionTable:
         .. [1] Serrano González (2012), "Diseño óptimo de parques eólicos de gran dimensión incluyendo análisis de
            riesgos", Universidad de Sevilla, equation 76.
         """
-        import pandas as pd
-
         gains = self._gains
         low, high = (
             (gains.min(), gains.max()) if bounds is None else np.sort(self._sign * column("bounds", bounds, rows=2))
@@ -209,7 +200,7 @@ class DecisionTable:
         with np.errstate(over="ignore"):
             return pd.Series(expected_utility(gains, self.probabilities, tolerance, low, high), self.results.index)
 
-    def dominance(self) -> "pd.DataFrame":
+    def dominance(self) -> pd.DataFrame:
         """List, for each design, the designs that dominate it.
 
         Returns
@@ -224,12 +215,11 @@ class DecisionTable:
         >>> wo.DecisionTable({"low": [1, 2], "high": [3, 2]}).dominance()["simple"].tolist()
         [['high'], []]
         """
-        import pandas as pd
-
         gains, order = self._gains, np.argsort(self._gains, axis=0)
         reached = np.cumsum(self.probabilities[order], axis=0)
         levels = np.unique(np.append(0, reached.round(12)))
-        middles, ranked = (levels[1:] + levels[:-1]) / 2, np.take_along_axis(gains, order, axis=0)
+        middles = (levels[1:] + levels[:-1]) / 2
+        ranked = np.take_along_axis(gains, order, axis=0)
         quantiles = np.column_stack(
             [r[np.searchsorted(p[:-1], middles)] for r, p in zip(ranked.T, reached.T, strict=True)]
         )
@@ -251,7 +241,8 @@ def dominated(gains: Floats, slack: float = 0.0, every: bool = True) -> NDArray[
     `gains` has the axes [design, scenario], and differences up to `slack` are ignored. If `every` is False, only the
     first dominating design is marked.
     """
-    found, first = np.zeros((len(gains), len(gains)), dtype=bool), gains[:, :_FIRST_LOOK]
+    found = np.zeros((len(gains), len(gains)), dtype=bool)
+    first = gains[:, :_FIRST_LOOK]
     for design, own in enumerate(gains):
         for other in np.flatnonzero((first >= first[design] - slack).all(axis=1)):
             if other != design and (lead := gains[other] - own).min() >= -slack and lead.max() > slack:

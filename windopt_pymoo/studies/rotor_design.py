@@ -23,10 +23,10 @@ from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import PathLike, write_text
 from windopt_pymoo.io.windio.writing import write_turbine
 from windopt_pymoo.problems.blade import BladeProblem, solver_of
-from windopt_pymoo.report.json_object import JsonObject
+from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.rotor.performance import RotorPerformance, station_table
 from windopt_pymoo.rotor.rotor import Rotor
-from windopt_pymoo.runner.folder import ROTOR, claimed, held
+from windopt_pymoo.runner.folder import ROTOR, claimed, remove
 
 FORMAT_VERSION = 1
 
@@ -90,28 +90,23 @@ class RotorDesign:
         dict
             The content of `design.json`, except for the turbine and the notes.
         """
-        rotor, found, inflow = self.rotor, self.performance, self.problem.inflow
-        totals = ("cp", "ct", "power_kw", "thrust_kn", "rpm")
-        figures: JsonObject = {name: float(getattr(found, name)) for name in totals}
-        figures |= {"fitness": self.fitness, "roughness": self.best.roughness, "tsr": float(self.problem.tsr)}
-        figures |= {
+        inflow = self.problem.inflow
+        return {
+            "format_version": FORMAT_VERSION,
+            "airfoils": list(self.best.airfoils),
+            **{name: float(getattr(self.performance, name)) for name in ("cp", "ct", "power_kw", "thrust_kn", "rpm")},
+            "fitness": self.fitness,
+            "roughness": self.best.roughness,
+            "tsr": float(self.problem.tsr),
             **{name: getattr(inflow, name) for name in ("speed", "hub_height", "shear_exponent", "air_density")},
             "profile": inflow.profile and [each.tolist() for each in inflow.profile],
-            "hub_radius": float(rotor.hub_radius),
-            "tip_radius": float(rotor.tip_radius),
-        }
-        effort = {
+            "hub_radius": float(self.rotor.hub_radius),
+            "tip_radius": float(self.rotor.tip_radius),
+            "blades": int(self.rotor.blades),
             "algorithm": self.algorithm,
             "seed": self.seed,
             "evaluations": self.evaluations,
             "seconds": round(self.seconds, 3),
-        }
-        return {
-            "format_version": FORMAT_VERSION,
-            "airfoils": list(self.best.airfoils),
-            **figures,
-            "blades": int(rotor.blades),
-            **effort,
         }
 
     def save(
@@ -135,9 +130,9 @@ class RotorDesign:
         InputError
             If the folder cannot be written to, is in use, or holds results that may not be replaced.
         """
-        with claimed(out := Path(folder), overwrite, "a rotor's design"):
-            for path in held(out, ROTOR):
-                path.unlink()
+        out = Path(folder)
+        with claimed(out, overwrite, "a rotor's design"):
+            remove(out, ROTOR)
             export_blade(self.rotor, out / "blade.csv")
             stations = station_table(self.performance)
             write_table(out / "stations.csv", list(stations), zip(*stations.values(), strict=True))
@@ -177,7 +172,9 @@ class RotorDesign:
         from windopt_pymoo.report.rotor_figures import plot_blade, plot_cp
 
         figure = Figure(figsize=(13, 8), layout="constrained")
-        parts = ["cp", *["curves"] * bool(turbine), *["front"] * (self.problem.n_obj > 1)]
+        parts = [
+            name for name, shown in (("cp", True), ("curves", turbine), ("front", self.problem.n_obj > 1)) if shown
+        ]
         axes = figure.subplot_mosaic([["blade"] * len(parts), parts])  # type: ignore[list-item]
         plot_blade(self.rotor, axes["blade"])
         plot_cp(self.rotor, axes["cp"], inflow=self.problem.inflow)
@@ -219,7 +216,8 @@ def design_rotor(
     """
     if not isinstance(problem, BladeProblem):
         raise InputError(f"design_rotor takes a BladeProblem, not a {type(problem).__name__}")
-    began, (name, chosen) = time.monotonic(), _algorithm(problem, algorithm)
+    began = time.monotonic()
+    name, chosen = _algorithm(problem, algorithm)
     ended = minimize(
         problem, chosen, ("n_gen", check_int("generations", generations)), seed=check_int("seed", seed, at_least=0)
     ).algorithm
@@ -231,7 +229,8 @@ def design_rotor(
         BladeChoice(tuple(problem.airfoils[i].name for i in genes), float(cp), float(roughness), tuple(genes.tolist()))
         for genes, cp, roughness in zip(X[kept], *problem.figures(X[kept]), strict=True)
     ]
-    best, effort = front[compromise(F[kept])], (int(ended.evaluator.n_eval), time.monotonic() - began)
+    best = front[compromise(F[kept])]
+    effort = int(ended.evaluator.n_eval), time.monotonic() - began
     rotor = problem.decode(best.genes)
     performance = rotor.analyze(problem.tsr, 0, problem.inflow, solver=solver_of(problem))
     return RotorDesign(rotor, best, sorted(front, key=lambda each: -each.cp), performance, problem, name, seed, *effort)

@@ -3,7 +3,9 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.evaluation.results import Evaluation
@@ -17,11 +19,8 @@ from windopt_pymoo.problems.base import Goals, find_scenario_optima, has_own_eva
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.overrides import verdict_of_override
 from windopt_pymoo.problems.variants import remade
-from windopt_pymoo.runner.solve import solve
+from windopt_pymoo.runner.solve import NOTES_ON_THE_START, solve
 from windopt_pymoo.studies.variation import carried, varied
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def sensitivity(
@@ -33,7 +32,7 @@ def sensitivity(
     metrics: Goals = None,
     optimize: bool = False,
     **search: Any,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Tabulate how some metrics change with one input, for a fixed layout or with the layout optimised again.
 
     Parameters
@@ -67,11 +66,10 @@ def sensitivity(
     >>> study = wo.Study.from_name("example-npv")  # doctest: +SKIP
     >>> wo.sensitivity(study.model, "economics.price_per_mwh", [50, 70], study.layout)  # doctest: +SKIP
     """
-    import pandas as pd
-
     problem = subject if isinstance(subject, LayoutProblem) else None
     model = problem.model if problem else subject
-    name, layout = input if isinstance(input, str) else name_of(input), layout or (problem and problem.start)
+    name = input if isinstance(input, str) else name_of(input)
+    layout = layout or (problem and problem.start)
     if not isinstance(model, FarmModel):
         raise InputError(f"sensitivity takes a FarmModel or a LayoutProblem, not {subject!r}")
     if (optimize or name.startswith("problem.")) and not (problem and optimize):
@@ -79,19 +77,20 @@ def sensitivity(
     if not optimize and (layout is None or search):
         raise InputError("without optimize=True, give a layout, and no arguments for a search")
     search.setdefault("seed", 0)
-    asked = expressions(metrics or (None if problem else ["aep", *["npv"] * bool(model.economics)]))
+    default = ["aep", "npv"] if model.economics else ["aep"]
+    asked = expressions(metrics or (None if problem else default))
     rows: list[Mapping[str, object]] = []
     values = list(values)
     for value in values:
         with located(f"with {name} = {value}"):
             changes = {name.removeprefix("problem."): value} if name.startswith("problem.") else {}
-            other = model if changes else input(model, value) if callable(input) else varied(model, input, value)
+            other = model if changes else varied(model, input, value)
             found = carried(layout, model, other)
             task = remade(problem, other, start=found, **changes) if problem and (optimize or not asked) else None
             if task and optimize:
                 try:
                     with warnings.catch_warnings():
-                        warnings.filterwarnings("ignore", "the search found nothing better|the starting layout is not")
+                        warnings.filterwarnings("ignore", NOTES_ON_THE_START)
                         result = solve(task, **search)
                     task, found = result.problem, result.layout
                 except NoFeasibleLayout as error:
@@ -106,12 +105,9 @@ def sensitivity(
 
 def _figures(metrics: list[Expression], model: FarmModel, layout: Layout | None) -> dict[str, float]:
     """Return the value of each metric under a distinct heading, or NaN if there is no layout."""
-    if layout is None:
-        return dict.fromkeys(distinct_names(metrics), math.nan)
-    evaluation = Evaluation.of(model, layout)
-    return {
-        name: float(values_of(each, evaluation)[0]) for name, each in zip(distinct_names(metrics), metrics, strict=True)
-    }
+    evaluation = None if layout is None else Evaluation.of(model, layout)
+    values = [math.nan if evaluation is None else float(values_of(each, evaluation)[0]) for each in metrics]
+    return dict(zip(distinct_names(metrics), values, strict=True))
 
 
 def _objectives(problem: LayoutProblem, layout: Layout | None) -> dict[str, float]:

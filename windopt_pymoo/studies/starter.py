@@ -16,10 +16,10 @@ def write_starter(target: Path) -> Path:
     """
     study = target if ending(target) in (".yaml", ".yml") else target / "study.yaml"
     files = {
-        study.parent / each.name: each.read_text(encoding="utf-8") for each in sorted(BUNDLED.glob("example/*.csv"))
+        **{study.parent / csv.name: csv.read_text(encoding="utf-8") for csv in sorted(BUNDLED.glob("example/*.csv"))},
+        study.parent / "study.schema.json": json.dumps(json_schema(), indent=1) + "\n",
+        study: (BUNDLED / "example/starter.yaml").read_text(encoding="utf-8"),
     }
-    files[study.parent / "study.schema.json"] = json.dumps(json_schema(), indent=1) + "\n"
-    files[study] = (BUNDLED / "example/starter.yaml").read_text(encoding="utf-8")
     if taken := [path.name for path in files if path.exists()]:
         raise InputError(f"{study.parent} already has {', '.join(taken)}. Choose another folder: windopt init DIR")
     study.parent.mkdir(parents=True, exist_ok=True)

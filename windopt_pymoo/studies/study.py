@@ -15,7 +15,7 @@ from windopt_pymoo.config.keys.farm import WakeSection
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.sections import ForeignFile, build
 from windopt_pymoo.config.source import StudySource
-from windopt_pymoo.config.validation import place, validate
+from windopt_pymoo.config.validation import validate
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
@@ -29,13 +29,12 @@ from windopt_pymoo.io.windio.system import System, is_system
 from windopt_pymoo.io.yaml import read_yaml
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
-from windopt_pymoo.problems.base import find_scenario_optima
+from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.summary import summarize
 from windopt_pymoo.wakes.base import wake_model
 
 if TYPE_CHECKING:
     from windopt_pymoo.problems.layout import LayoutProblem
-    from windopt_pymoo.report.json_object import JsonObject
     from windopt_pymoo.studies.transmission import Transmission
 
 BUNDLED = Path(__file__).parent / "bundled"
@@ -92,7 +91,7 @@ class Study:
             document = read_yaml(path)
             is_foreign = is_system(document.data) or is_floris_input(document.data)
             sections = StudyFile() if is_foreign else validate(document)
-        with located(f"{path}, {place(document, ('site', 'crs'))}"):
+        with located(f"{path}, {document.place(('site', 'crs'))}"):
             frame = ProjectCRS(sections.site and sections.site.crs)
         self._origin = origin = StudySource(
             Path(path), document, frame, bool(sections.site and sections.site.roughness)
@@ -228,7 +227,7 @@ class Study:
 
     def evaluate(
         self, layout: Layout | None = None, *, out: PathLike | None = None, overwrite: bool = False
-    ) -> "JsonObject":
+    ) -> JsonObject:
         """Evaluate a layout with the study's model, objectives and constraints.
 
         Parameters
@@ -250,30 +249,7 @@ class Study:
         InputError
             If there is no layout, or `out` cannot be used.
         """
-        return self._evaluate(layout, out, overwrite, (), f"study.evaluate({'layout' * bool(layout)})")
-
-    def _evaluate(
-        self, layout: Layout | None, out: PathLike | None, overwrite: bool, notes: Sequence[str], command: str
-    ) -> "JsonObject":
-        evaluation = Evaluation.of(self.model, self._layout_or(layout))
-        if self._spec.open_regrets:
-            find_scenario_optima(self.problem)
-            self._spec = self.problem.prepared.spec
-        self._remark_on_money()
-        summary = summarize(evaluation, self._spec)
-        if (export := self.model.export) and summary["capacity_mw"] > (export.capacity_mw or math.inf) + 1e-9:
-            excess = f"the farm has {summary['capacity_mw']:g} MW, and its export link takes {export.capacity_mw:g} MW"
-            summary["violations"].append(excess)
-        if out is not None:
-            from windopt_pymoo.report.html.reports import RunInfo, evaluation_report
-            from windopt_pymoo.runner.folder import publishing
-
-            own = summarize(Evaluation.of(self.model, self.layout), ProblemSpec()) if layout and self.layout else None
-            with publishing(Path(out), overwrite, evaluation, self.name) as report:
-                evaluation_report(
-                    report, evaluation, self._spec, summary, RunInfo(self.name, self._files, notes, command), own
-                )
-        return summary
+        return evaluate_study(self, layout, out, overwrite, (), f"study.evaluate({'layout' if layout else ''})")
 
     def _remark_on_money(self) -> None:
         """Give notes on missing costs. They wait until now, since choosing an export link needs no farm costs."""
@@ -289,20 +265,49 @@ class Study:
     def _files(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([self._origin.path.name, *self._origin.files]))
 
-    def _layout_or(self, other: Layout | None) -> Layout:
-        if (layout := other or self.layout) is None:
-            raise InputError(f"{self._origin.path}: there is no layout. Add 'layout: FILE.csv', or pass one (--layout)")
-        return layout
 
-    def _read_layout(self, path: PathLike) -> Layout:
-        """Read a layout, and check it against the model's types and maps."""
-        layout = layout_in(self._origin.frame, path, self.model.turbines)
-        with located(path):
-            farms = self.model.prepared.batch_of([layout])
-        for index, each in enumerate(self.model.turbines):
-            heights = set(farms.hub_height[farms.type == index].tolist())
-            if len(heights) == 1 == len(each.hub_heights) and (own := heights.pop()) != each.hub_height:
-                note(
-                    f"{path} puts '{each.name}' at {own:g} m, which holds in place of the study's {each.hub_height:g} m"
-                )
-        return layout
+def evaluate_study(
+    study: Study, layout: Layout | None, out: PathLike | None, overwrite: bool, notes: Sequence[str], command: str
+) -> JsonObject:
+    """Do the work of `Study.evaluate`. The report gets the `notes` on the input, and the `command` that repeats it."""
+    evaluation = Evaluation.of(study.model, layout_or_own(study, layout))
+    if study._spec.open_regrets:
+        from windopt_pymoo.problems.base import find_scenario_optima  # pymoo is slow to import
+
+        find_scenario_optima(study.problem)
+        study._spec = study.problem.prepared.spec
+    study._remark_on_money()
+    summary = summarize(evaluation, study._spec)
+    if (export := study.model.export) and summary["capacity_mw"] > (export.capacity_mw or math.inf) + 1e-9:
+        excess = f"the farm has {summary['capacity_mw']:g} MW, and its export link takes {export.capacity_mw:g} MW"
+        summary["violations"].append(excess)
+    if out is not None:
+        from windopt_pymoo.io.export import export_all
+        from windopt_pymoo.report.html.reports import RunInfo, evaluation_report
+        from windopt_pymoo.runner.folder import EXPORTS, claimed, remove
+
+        own = summarize(Evaluation.of(study.model, study.layout), ProblemSpec()) if layout and study.layout else None
+        info = RunInfo(study.name, study._files, notes, command)
+        with claimed(Path(out), overwrite, "an evaluation"):
+            remove(Path(out), EXPORTS, keep=export_all(evaluation, Path(out, "export"), study.name))
+            evaluation_report(Path(out, "report.html"), evaluation, study._spec, summary, info, own)
+    return summary
+
+
+def layout_or_own(study: Study, layout: Layout | None) -> Layout:
+    """Return `layout`, or else the study's own. Raise `InputError` if there is neither."""
+    if (found := layout or study.layout) is None:
+        raise InputError(f"{study._origin.path}: there is no layout. Add 'layout: FILE.csv', or pass one (--layout)")
+    return found
+
+
+def read_layout_for(study: Study, path: PathLike) -> Layout:
+    """Read a layout into the study's coordinate system, and check it against the model's types and maps."""
+    layout = layout_in(study._origin.frame, path, study.model.turbines)
+    with located(path):
+        farms = study.model.prepared.batch_of([layout])
+    for index, each in enumerate(study.model.turbines):
+        heights = set(farms.hub_height[farms.type == index].tolist())
+        if len(heights) == 1 == len(each.hub_heights) and (own := heights.pop()) != each.hub_height:
+            note(f"{path} puts '{each.name}' at {own:g} m, which holds in place of the study's {each.hub_height:g} m")
+    return layout

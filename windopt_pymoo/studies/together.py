@@ -1,7 +1,5 @@
 """Several farms optimised for their sum, after Serrano González (2012, 5.4.1)."""
 
-import re
-import secrets
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,10 +20,8 @@ from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.variants import varied, with_model
 from windopt_pymoo.runner.final_design import design_of
-from windopt_pymoo.runner.result import Result
-from windopt_pymoo.runner.solve import budget_of, solve
-
-_NOTES_ON_A_TURN = "the search found nothing better|the starting layout is not"  # these do not concern the whole run
+from windopt_pymoo.runner.result import Result, without_notes
+from windopt_pymoo.runner.solve import NOTES_ON_THE_START, budget_of, seed_or_new, solve
 
 
 def solve_together(
@@ -91,8 +87,9 @@ def solve_together(
                 f"{name} is searched and judged by its own evaluation, but the other farms are charged for their wakes "
                 f"on it by its declared objective, {problem.objective_names[0]}"
             )
-    budget, turns = budget_of(time_limit, generations), list(problems) * check_int("rounds", rounds)
-    seed = secrets.randbelow(2**31) if seed is None else check_int("seed", seed, at_least=0)
+    budget = budget_of(time_limit, generations)
+    turns = list(problems) * check_int("rounds", rounds)
+    seed = seed_or_new(seed)
     layouts = {name: each.start for name, each in problems.items() if each.start is not None}
     results: dict[str, Result] = {}
     agreed: dict[str, Result] = {}
@@ -105,7 +102,7 @@ def solve_together(
         limits = (None, 1) if is_interrupted else (seconds, generations)
         try:
             with located(name), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", _NOTES_ON_A_TURN)
+                warnings.filterwarnings("ignore", NOTES_ON_THE_START)
                 results[name] = solve(problem, algorithm, time_limit=limits[0], generations=limits[1], seed=seed + turn)
         except NoFeasibleLayout as error:
             complaint = f"{name}: {error}"
@@ -128,9 +125,9 @@ def solve_together(
 def _charged(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
     """Return one farm's problem, with the cost of its wakes to the other farms taken off its objective."""
     problem = _among(problems, layouts, name)
-    if not (worths := tuple(_worth(_among(problems, layouts, other)) for other in layouts if other != name)):
+    if not (values := tuple(_energy_value(_among(problems, layouts, other)) for other in layouts if other != name)):
         return problem
-    cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * len(problems[name].model.neighbours) + worths)
+    cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * len(problems[name].model.neighbours) + values)
     own, sign = problem.prepared.spec.objectives[0]
     return varied(problem, objectives=(Objective(own - cost, sign),))
 
@@ -148,7 +145,7 @@ def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout],
     return with_model(problems[name], joint, layouts.get(name))
 
 
-def _worth(problem: LayoutProblem) -> float:
+def _energy_value(problem: LayoutProblem) -> float:
     """Return what one more MWh a year adds to the objective of a problem's starting layout, by finite difference."""
     assert problem.start is not None
     now = Evaluation(problem.model, problem.model.prepared.batch_of([problem.start]), problem.prepared.fidelity)
@@ -162,8 +159,15 @@ def _worth(problem: LayoutProblem) -> float:
 
 def _restated(result: Result, problem: LayoutProblem, given: Layout | None, seed: int) -> Result:
     """Return a farm's result with its own objective and its `given` start, evaluated beside the other farms."""
-    design, _ = design_of(problem := problem.with_start(given), result.layout)
-    start, start_violations = (None, [""]) if given is None else design_of(problem, given)
-    changes = {"objectives": design.objectives, "front": [design], "start": start, "problem": problem, "seed": seed}
-    changes["_notes"] = tuple(each for each in result._notes if not re.match(_NOTES_ON_A_TURN, each))
-    return replace(result, **changes, start_is_feasible=not start_violations)  # type: ignore[arg-type]
+    problem = problem.with_start(given)
+    design, _ = design_of(problem, result.layout)
+    start, violations = (None, []) if given is None else design_of(problem, given)
+    return replace(
+        without_notes(result, NOTES_ON_THE_START),
+        objectives=design.objectives,
+        front=[design],
+        start=start,
+        start_is_feasible=start is not None and not violations,
+        problem=problem,
+        seed=seed,
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float, check_int, column, set_frozen
 from windopt_pymoo.economics.cash_flows import net_factor
-from windopt_pymoo.economics.link_risk import DurationCurves, LinkSamples, LinkUncertainty
+from windopt_pymoo.economics.link_risk import DurationCurves, LinkSamples, LinkUncertainty, Outcome
 from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
@@ -27,13 +27,13 @@ from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.export.catalogue import LinkCatalogue
 from windopt_pymoo.plant.export.designs import LinkDesign, list_designs
 from windopt_pymoo.plant.export.link import ExportLink
+from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.transmission import label
-from windopt_pymoo.studies.decisions import DecisionTable, dominated
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from windopt_pymoo.report.json_object import JsonObject
+    from windopt_pymoo.studies.decisions import DecisionTable
 
 _THESIS_TERMS = Economics(lifetime=17, discount_rate=0.04, price_per_mwh=130, price_growth=0.0015, availability=0.95)
 _LEVELS, _STRENGTHS = 401, 17  # the power levels and the wind speed factors of the power duration curves
@@ -69,14 +69,16 @@ class TransmissionResult:
     _capex_factor: float = field(repr=False)
 
     @property
-    def chosen(self) -> "JsonObject":
+    def chosen(self) -> JsonObject:
         """The best design, which is the first row of `designs`, as a dict."""
         return self._records()[0]
 
     @cached_property
-    def outcomes(self) -> DecisionTable:
+    def outcomes(self) -> "DecisionTable":
         """A `DecisionTable` of the NPV in each sample, for the designs that are not dominated, best first."""
         import pandas as pd
+
+        from windopt_pymoo.studies.decisions import DecisionTable
 
         names = [f"{rank + 1}. {label(row)}" for rank, row in enumerate(self._records()) if not row["dominated"]]
         return DecisionTable(pd.DataFrame(self._kept, names, copy=False), name="npv")
@@ -88,7 +90,7 @@ class TransmissionResult:
         cost = best["capex"] / (self._capex_factor or 1.0)  # the model applies that factor itself
         return ExportLink(cost=cost, loss_share=min(best["loss_mwh"] / energy, 1.0), capacity_mw=best["capacity_mw"])
 
-    def to_dict(self) -> "JsonObject":
+    def to_dict(self) -> JsonObject:
         """Summarise the result as plain data.
 
         Returns
@@ -96,20 +98,27 @@ class TransmissionResult:
         dict
             What ``windopt transmission --json`` prints, except for its notes.
         """
-        names = ("objective_name", "objective_on_fresh_draws", "capacity_mw", "energy_mwh")
-        found = {name: getattr(self, name) for name in names}
-        return {"chosen": self.chosen, **found, "export": vars(self.export), "designs": self._records()}
+        return {
+            "chosen": self.chosen,
+            "objective_name": self.objective_name,
+            "objective_on_fresh_draws": self.objective_on_fresh_draws,
+            "capacity_mw": self.capacity_mw,
+            "energy_mwh": self.energy_mwh,
+            "export": vars(self.export),
+            "designs": self._records(),
+        }
 
-    def _records(self) -> list["JsonObject"]:
+    def _records(self) -> list[JsonObject]:
         return self.designs.astype(object).where(self.designs.notna(), None).to_dict("records")
 
 
 class _Draws:
     """Imitates the `Evaluation` of one design whose scenarios are the samples, so that criteria can be applied."""
 
-    def __init__(self, values: dict[Expression, Floats]) -> None:
-        self.cache, self.parent, self.by_scenario = {key: each[:, None] for key, each in values.items()}, self, self
-        self.probability = np.full(len(values[npv]), 1 / len(values[npv]))
+    def __init__(self, found: Outcome) -> None:
+        self.cache = {npv: found.npv[:, None], capex: found.capex[:, None]}
+        self.parent = self.by_scenario = self
+        self.probability = np.full(len(found.npv), 1 / len(found.npv))
 
     def __len__(self) -> int:
         return 1
@@ -251,11 +260,9 @@ class Transmission:
             note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
         if model.scenarios:
             note("the link is judged under the scenarios' mean wind and terms. Its risk is that of its own uncertainty")
-        evaluation, futures = Evaluation.of(model, layout), model.prepared.scenarios
-        terms, mw = (
-            futures.mean_economics(futures.probability) or _THESIS_TERMS,
-            float(values_of(capacity_mw, evaluation)[0]),
-        )
+        evaluation, scenarios = Evaluation.of(model, layout), model.prepared.scenarios
+        terms = scenarios.mean_economics(scenarios.probability) or _THESIS_TERMS
+        mw = float(values_of(capacity_mw, evaluation)[0])
         spread = max(4 * self.uncertainty.wind_speed, 1e-3)
         factors, shares = np.linspace(1 - spread, 1 + spread, _STRENGTHS if self.uncertainty.wind_speed else 3), []
         for factor in factors:  # each power is split between the two nearest levels, which keeps the energy
@@ -271,6 +278,8 @@ class Transmission:
         """Rank all designs for `mw` MW over `km` km. With `is_brief`, keep no samples and make no fresh draws."""
         import pandas as pd
 
+        from windopt_pymoo.studies.decisions import dominated
+
         designs = list_designs(self.catalogue, mw, km, self.grid_kv)
         if len(designs) * self.samples > _MOST_OUTCOMES:
             raise InputError(f"{len(designs)} designs allow at most {_MOST_OUTCOMES // len(designs):,} samples")
@@ -278,18 +287,14 @@ class Transmission:
             LinkSamples(terms, self.uncertainty, self.catalogue, km, wind, self.samples, self.seed + each)
             for each in (0, 2**32)
         )
-        goal, is_regret = self._bound(futures, designs)
+        goal = self._bound(self._objective.expression, futures, designs)
         gains, rows = np.empty((len(designs), self.samples)), []
         for index, design in enumerate(designs):
             found = futures.of(design)
             gains[index] = found.npv
             rows.append(
                 design.description
-                | {
-                    "objective": _value(goal, found.npv, found.capex),
-                    "npv": found.npv.mean(),
-                    "npv_std": found.npv.std(),
-                }
+                | {"objective": _value(goal, found), "npv": found.npv.mean(), "npv_std": found.npv.std()}
                 | {"capex": found.capex.mean(), "loss_mwh": sum(found.losses.values())}
                 | {f"capex_{name}": cost * terms.capex_factor for name, cost in design.costs.items()}
                 | {f"loss_{name}_mwh": loss for name, loss in found.losses.items()}
@@ -297,35 +302,30 @@ class Transmission:
         table = pd.DataFrame(rows).assign(dominated=dominated(gains, every=False).any(axis=1))
         # A criterion that wants more NPV never prefers a dominated design, but it may tie with one.
         order = np.lexsort([table["dominated"], self._objective.sign * table["objective"]])
-        table, again = table.iloc[order].reset_index(drop=True), None
-        if not is_regret and not is_brief:
-            again = _value(goal, *fresh.of(designs[order[0]])[:2])
+        table = table.iloc[order].reset_index(drop=True)
+        has_regret = any(getattr(node, "needs_ideals", False) for node in nodes_of(self._objective.expression))
+        again = None if has_regret or is_brief else _value(goal, fresh.of(designs[order[0]]))
         kept = gains[order[~table["dominated"]] if not is_brief else []]
         return TransmissionResult(
             table, str(self._objective.expression), again, mw, futures.energy, kept, terms.capex_factor
         )
 
-    def _bound(self, futures: LinkSamples, designs: list[LinkDesign]) -> tuple[Expression, bool]:
-        """Return the objective in a form that can be evaluated, and whether it contains a regret.
+    def _bound(self, node: Expression, futures: LinkSamples, designs: list[LinkDesign]) -> Expression:
+        """Return the objective, or a part of it, in a form that can be evaluated.
 
         A bare metric becomes its expected value, and a regret is measured against the best design of each sample.
         """
-        regrets = []
-
-        def bound(node: Expression) -> Expression:
-            if isinstance(node, Criterion) and node.needs_ideals:
-                best = np.full(self.samples, -np.inf)
-                for found in map(futures.of, designs):
-                    draws = cast(Evaluation, _Draws({npv: found.npv, capex: found.capex}))
-                    best = np.maximum(best, node.sign * outcomes_of(node.operand, draws)[:, 0])
-                regrets.append(node)
-                return node.against(node.sign * best)
-            if isinstance(node, Criterion):
-                return node
-            return expected(node) if isinstance(node, Metric) else map_operands(node, bound)
-
-        return bound(self._objective.expression), bool(regrets)
+        if isinstance(node, Metric):
+            return expected(node)
+        if not isinstance(node, Criterion):
+            return map_operands(node, lambda operand: self._bound(operand, futures, designs))
+        if not node.needs_ideals:
+            return node
+        best = np.full(self.samples, -np.inf)
+        for found in map(futures.of, designs):
+            best = np.maximum(best, node.sign * outcomes_of(node.operand, cast(Evaluation, _Draws(found)))[:, 0])
+        return node.against(node.sign * best)
 
 
-def _value(goal: Expression, npvs: Floats, capexes: Floats) -> float:
-    return float(values_of(goal, cast(Evaluation, _Draws({npv: npvs, capex: capexes})))[0])
+def _value(goal: Expression, found: Outcome) -> float:
+    return float(values_of(goal, cast(Evaluation, _Draws(found)))[0])

@@ -16,8 +16,7 @@ def build_transmission(section: TransmissionSection, origin: StudySource) -> Tra
             if name in KINDS:
                 parts[name] = origin.each(KINDS[name], value, "transmission", "catalogue", name)
             elif name.endswith("_failures"):
-                with origin.at("transmission", "catalogue", name):
-                    parts[name] = Reliability(**value.given())
+                parts[name] = origin.make(Reliability, value, "transmission", "catalogue", name)
         with origin.at("transmission", "catalogue"):
             given["catalogue"] = LinkCatalogue(**parts)
     with origin.at("transmission"):

@@ -1,7 +1,7 @@
 """A model with one input changed, named by its path."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -11,8 +11,13 @@ from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model.farm_model import FarmModel
 
 
-def varied(model: FarmModel, input: str, value: Any) -> FarmModel:
-    """Return the model with one input set to `value`. `input` is a path like "turbines[0].cost", or "speed_factor"."""
+def varied(model: FarmModel, input: str | Callable[[FarmModel, Any], FarmModel], value: Any) -> FarmModel:
+    """Return the model with one input set to `value`.
+
+    `input` is a path like "turbines[0].cost", or "speed_factor", or a function of the model and the value.
+    """
+    if callable(input):
+        return input(model, value)
     if input == "speed_factor":
         factor = [Scenario(f"speed x {value}", speed_factor=value)]
         return replace(model, scenarios=ScenarioProduct(model.scenarios, factor) if model.scenarios else factor)

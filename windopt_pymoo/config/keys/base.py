@@ -1,7 +1,8 @@
 """How a key is declared, and the keys with which any section names a file."""
 
+from collections.abc import Iterator
 from dataclasses import MISSING, fields
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
@@ -32,22 +33,29 @@ class Section(BaseModel):
         return {key: value for key, value in self if value is not None and key not in leaving_out}
 
 
+def sections_in(annotation: Any, suffix: str = "") -> Iterator[tuple[type[Section], str]]:
+    """Yield the section classes inside a type, each with the suffix, such as "[]", that its path needs."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation, suffix
+    for part in get_args(annotation):
+        yield from sections_in(part, suffix + {list: "[]", dict: ".NAME"}.get(get_origin(annotation), ""))
+
+
 def keys_of(kind: type, meanings: dict[str, str], changes: bool = False, **types: Any) -> Any:
     """Create a section class with a key for each field of the dataclass `kind`.
 
     `meanings` describes each key, and `types` overrides the types of some. With `changes`, the section describes
     changes to an existing object, so no key is required.
     """
-    types, keys = get_type_hints(kind) | types, dict[str, Any]()
+    types = get_type_hints(kind) | types
+    keys: dict[str, Any] = {}
     for each in fields(kind):
-        shown = each.default if isinstance(each.default, int | float | str) and not changes else None
-        is_required, meaning = each.default is MISSING and not changes, meanings[each.name]
-        keys[each.name] = (
-            (types[each.name], required(meaning))
-            if is_required
-            else (types[each.name] | None, optional(meaning, shown))
-        )
-    return create_model(f"{kind.__name__}{'Changes' * changes}Section", __base__=Section, **keys)
+        if each.default is MISSING and not changes:
+            keys[each.name] = types[each.name], required(meanings[each.name])
+        else:
+            shown = each.default if isinstance(each.default, int | float | str) and not changes else None
+            keys[each.name] = types[each.name] | None, optional(meanings[each.name], shown)
+    return create_model(kind.__name__ + ("ChangesSection" if changes else "Section"), __base__=Section, **keys)
 
 
 class TableFile(Section):

@@ -1,9 +1,9 @@
 """The declarations of the keys, as a JSON Schema and as a page of the manual."""
 
 from collections.abc import Iterator
-from typing import Any, get_args, get_origin
+from typing import Any
 
-from windopt_pymoo.config.keys.base import Section
+from windopt_pymoo.config.keys.base import sections_in
 from windopt_pymoo.config.keys.plant import EconomicsSection
 from windopt_pymoo.config.keys.risk import EconomicsChangesSection
 from windopt_pymoo.config.keys.study import StudyFile
@@ -33,36 +33,33 @@ def json_schema() -> dict[str, PlainData]:
 
 def markdown() -> str:
     """Return the reference page of the keys. Each section has one table, under the first key that leads to it."""
-    places: dict[Any, str] = {StudyFile: ""}
-    return _OPENING + "".join(_tables(StudyFile, places))
-
-
-def _inner(annotation: Any, suffix: str = "") -> Iterator[tuple[type[Section], str]]:
-    """Yield the section classes inside a type, each with the suffix, such as "[]", that its path needs."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        yield EconomicsSection if annotation is EconomicsChangesSection else annotation, suffix
-    for part in get_args(annotation):
-        yield from _inner(part, suffix + {list: "[]", dict: ".NAME"}.get(get_origin(annotation), ""))
+    return _OPENING + "".join(_tables(StudyFile, {StudyFile: ""}))
 
 
 def _tables(section: Any, places: dict[Any, str]) -> Iterator[str]:
     """Yield the Markdown table of a section, and then those of new sections in it. `places` collects their paths."""
     path, opened = places[section], []
     base = next((each for each in section.__mro__[1:] if each in places), None)
-    yield f"\n## {path or 'The study'}\n\n" + f"The keys of `{places.get(base)}`, and:\n\n" * bool(base)
+    yield f"\n## {path or 'The study'}\n\n" + (f"The keys of `{places[base]}`, and:\n\n" if base else "")
     yield "| Key | Meaning | Default |\n|---|---|---|\n"
     for name, key in section.model_fields.items():
         if base and name in base.model_fields:
             continue
         meaning = key.description
-        for inner, suffix in _inner(key.annotation):
-            if inner in places:
-                meaning += f". Keys as in `{places[inner]}`"
+        for inner, suffix in sections_in(key.annotation):
+            if place := places.get(EconomicsSection if inner is EconomicsChangesSection else inner):
+                meaning += f". Keys as in `{place}`"
             else:
                 places[inner] = f"{path}.{name}{suffix}".lstrip(".")
                 opened.append(inner)
         default = (key.json_schema_extra or {}).get("default", key.default)
-        shown = f"{default:,.{3 if default < 1 else 10}g}" if type(default) in (int, float) else str(default).lower()
-        yield f"| `{name}` | {meaning} | {'required' if key.is_required() else '' if default is None else shown} |\n"
+        yield f"| `{name}` | {meaning} | {'required' if key.is_required() else _shown(default)} |\n"
     for inner in opened:
         yield from _tables(inner, places)
+
+
+def _shown(default: Any) -> str:
+    """Format a key's default for the table."""
+    if type(default) in (int, float):
+        return f"{default:,.{3 if default < 1 else 10}g}"
+    return "" if default is None else str(default).lower()

@@ -71,8 +71,11 @@ _EQUIPMENT = {
     "cost": "Installed",
 }
 _FAILURES = [each.name for each in fields(LinkCatalogue) if each.type is Reliability]
-_TYPES: dict[str, Any] = {name: list[keys_of(kind, _EQUIPMENT)] for name, kind in KINDS.items()}  # type: ignore[misc]
-_TYPES |= dict.fromkeys(_FAILURES, ReliabilitySection) | {"offshore_transformers_mva": list[float]}
+_TYPES: dict[str, Any] = {
+    **{name: list[keys_of(kind, _EQUIPMENT)] for name, kind in KINDS.items()},  # type: ignore[misc]
+    **dict.fromkeys(_FAILURES, ReliabilitySection),
+    "offshore_transformers_mva": list[float],
+}
 CatalogueSection = keys_of(
     LinkCatalogue,
     {

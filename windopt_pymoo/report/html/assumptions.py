@@ -70,14 +70,13 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
         (each.name, each.rated_power_kw, each.diameter, ", ".join(map(rounded, each.hub_heights)), each.cost or None)
         for each in model.turbines
     ]
-    figures = {
-        "the_wind_rose": drawn(lambda ax: plot_wind_rose(wind, ax)),
-        "the_power_and_thrust_curves": drawn(lambda ax: plot_curves(model.turbines, ax)),
-    }
     return [
         table(["Input", "Value"], [(name, text) for name, text in rows.items() if text]),
         table(["Turbine", "Rated power (kW)", "Rotor (m)", "Hub heights (m)", "Cost"], types),
-        pictures(**figures),
+        pictures(
+            the_wind_rose=drawn(lambda ax: plot_wind_rose(wind, ax)),
+            the_power_and_thrust_curves=drawn(lambda ax: plot_curves(model.turbines, ax)),
+        ),
         Block("text", _LIMITS),
     ]
 
@@ -101,7 +100,9 @@ def _described(distribution: Any) -> str:
 def _limits(spec: ProblemSpec) -> list[str]:
     """Describe each constraint of the problem, including those on the count and the spacing."""
     count = f"{spec.n_min} turbines" if spec.n_min == spec.n_max else f"{spec.n_min} to {spec.n_max} turbines"
-    found = [count] * (spec.n_max < float("inf"))
-    found += [f"{spec.min_spacing:g} m apart"] * (spec.min_spacing > SAME_PLACE)
-    found += [f"{spec.min_spacing_diameters:g} diameters apart"] * bool(spec.min_spacing_diameters)
-    return found + [str(each) for each in spec.constraints]
+    applies = {
+        count: spec.n_max < float("inf"),
+        f"{spec.min_spacing:g} m apart": spec.min_spacing > SAME_PLACE,
+        f"{spec.min_spacing_diameters:g} diameters apart": bool(spec.min_spacing_diameters),
+    }
+    return [text for text in applies if applies[text]] + [str(each) for each in spec.constraints]

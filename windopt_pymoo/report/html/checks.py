@@ -12,10 +12,9 @@ _METHOD = (
 
 def verdict_of(checks: Checks) -> Remark:
     """Return the remark that stands under the headline."""
-    if checks["gain"] is None:
-        return Remark(checks["verdict"], is_warning=False)
-    headline = f"The AEP is {percent(checks['gain'])} on {reference_of(checks)}."
-    return Remark(f"{headline} {checks['verdict']}", is_doubtful(checks))
+    gain = checks["gain"]
+    headline = "" if gain is None else f"The AEP is {percent(gain)} on {reference_of(checks)}. "
+    return Remark(headline + checks["verdict"], is_doubtful(checks))
 
 
 def check_cards(checks: Checks) -> dict[str, str]:

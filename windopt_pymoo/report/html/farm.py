@@ -3,17 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model.appraisal import appraise
-from windopt_pymoo.model.farm_model import model_of
 from windopt_pymoo.model.user_metrics import Farm
-from windopt_pymoo.report.figures import COLOURS, plot_layout, shorten_numbers
+from windopt_pymoo.report.figures import COLOURS, as_chart, plot_layout
 from windopt_pymoo.report.flow_figures import plot_wakes
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
-from windopt_pymoo.report.json_object import JsonObject
+from windopt_pymoo.report.money import outcomes_in, p50_and_p90
 from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
+from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.wording import rounded, titled
 
 _MOST_LISTED = 20
@@ -21,60 +20,63 @@ _MOST_LISTED = 20
 
 def map_of(evaluation: Evaluation, before: Layout | None = None) -> bytes:
     """Return the map of one evaluated layout as PNG data. The layout `before` is marked with crosses."""
-    return drawn(
-        lambda ax: plot_layout(model_of(evaluation), Farm(evaluation, 0).layout, ax, before=before), (8, 7), "png"
-    )
+    farm = Farm(evaluation, 0)
+    return drawn(lambda ax: plot_layout(farm.model, farm.layout, ax, before=before), (8, 7), "png")
 
 
 def cards_of(summary: JsonObject) -> dict[str, str]:
     """Return the main results for the top of a report, by their labels."""
-    cards = {titled("aep"): rounded(summary["aep_mwh"]), "Wake loss": f"{1 - summary['efficiency']:.2%}"}
-    cards["Turbines"] = f"{summary['n_turbines']}, of {summary['capacity_mw']:,.6g} MW in all"
-    cards |= {titled(name): rounded(summary[name]) for name in ("capex", "npv") if summary.get(name) is not None}
-    return cards
+    return {
+        titled("aep"): rounded(summary["aep_mwh"]),
+        "Wake loss": f"{1 - summary['efficiency']:.2%}",
+        "Turbines": f"{summary['n_turbines']}, of {summary['capacity_mw']:,.6g} MW in all",
+        **{titled(name): rounded(summary[name]) for name in ("capex", "npv") if summary.get(name) is not None},
+    }
 
 
 def farm_sections(evaluation: Evaluation, summary: JsonObject, picture: bytes) -> dict[str, list[Block]]:
     """Return the sections on one layout, by title. `summary` comes from `summarize`, and `picture` from `map_of`."""
     broken = [Block("text", "The layout breaks these limits:"), Block("items", summary["violations"][:100])]
     return {
-        "Layout": [*broken * bool(summary["violations"]), pictures(the_site_and_its_turbines=picture)],
-        "Losses": _losses(evaluation, summary),
+        "Layout": [*(broken if summary["violations"] else []), pictures(the_site_and_its_turbines=picture)],
+        "Losses": _losses(Farm(evaluation, 0), summary),
         "Money": _money(evaluation, summary),
         "Risk": _risk(summary),
     }
 
 
-def _losses(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
-    gross, aep, theirs = summary["gross_aep_mwh"], summary["aep_mwh"], summary.get("wake_loss_suffered_mwh", 0.0)
+def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
+    gross, aep = summary["gross_aep_mwh"], summary["aep_mwh"]
+    theirs = summary.get("wake_loss_suffered_mwh", 0.0)
     steps = {"Without wakes": gross, "Lost to its own wakes": aep + theirs - gross}
     steps |= {"Lost to the neighbours' wakes": -theirs} if theirs else {}
     steps["After wakes (AEP)"] = aep
     if (sold := summary.get("net_aep_mwh")) is not None:
         cables = summary.get("electrical_loss_mwh", 0.0)
         steps |= {"Lost in the electrical network": -cables} if cables else {}
-        others = "downtime, the export link" if evaluation.model.export else "downtime"
+        others = "downtime, the export link" if farm.model.export else "downtime"
         steps |= {f"Lost to {others} and other causes": sold + cables - aep, "Sold": sold}
     rows = [
         (name, f"{round(value) + 0:,}", f"{round(value / gross, 4) + 0:.2%}" if gross else "")
         for name, value in steps.items()
     ]
     loss = [
-        1 - each["aep_mwh"] / (each["gross_aep_mwh"] or 1) if each["gross_aep_mwh"] else 0.0
-        for each in summary["turbines"]
+        1 - each["aep_mwh"] / each["gross_aep_mwh"] if each["gross_aep_mwh"] else 0.0 for each in summary["turbines"]
     ]
     worst = summary["turbines"][int(np.argmax(loss))]
-    text = f"Turbines lose from {max(min(loss), 0):.1%} to {max(loss):.1%} to wakes. "
-    text += f"Turbine {worst['id']}, at ({worst['x']:.0f}, {worst['y']:.0f}), loses the most."
+    text = (
+        f"Turbines lose from {max(min(loss), 0):.1%} to {max(loss):.1%} to wakes. "
+        f"Turbine {worst['id']}, at ({worst['x']:.0f}, {worst['y']:.0f}), loses the most."
+    )
     text += "".join(
         f" The farm takes {mwh:,.0f} MWh a year from {name}."
         for name, mwh in summary.get("wake_loss_caused_mwh", {}).items()
     )
-    wakes = drawn(lambda ax: plot_wakes(model_of(evaluation), Farm(evaluation, 0).layout, ax), (8, 5.6))
-    each_turbine = []
-    for each, lost in zip(summary["turbines"], loss, strict=True):
-        position = f"{each['x']:.0f}", f"{each['y']:.0f}"
-        each_turbine.append((each["id"], *position, each["type"], each["hub_height"], each["aep_mwh"], f"{lost:.1%}"))
+    wakes = drawn(lambda ax: plot_wakes(farm.model, farm.layout, ax), (8, 5.6))
+    each_turbine = [
+        (row["id"], f"{row['x']:.0f}", f"{row['y']:.0f}", row["type"], row["hub_height"], row["aep_mwh"], f"{lost:.1%}")
+        for row, lost in zip(summary["turbines"], loss, strict=True)
+    ]
     header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", "Wake loss"]
     return [
         table(["Energy", "MWh a year", "Share"], rows),
@@ -91,19 +93,10 @@ def _money(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
     appraisal = appraise(evaluation)
     names = ("capex", "npv", "irr", "lcoe", "payback", "discounted_payback", "road_length", "cable_length")
     never = "none in at least one scenario" if "scenario_names" in summary else "none"
-    shown = {name: summary[name] for name in names if name in summary}
     rows = [
-        (
-            titled(name),
-            never
-            if value is None
-            else f"{value:.2%}"
-            if name == "irr"
-            else f"{value:,.1f}"
-            if abs(value) < 1000
-            else f"{value:,.0f}",
-        )
-        for name, value in shown.items()
+        (titled(name), never if summary[name] is None else _amount(name, summary[name]))
+        for name in names
+        if name in summary
     ]
     has_items = sum(map(bool, appraisal.capex_items.values())) > 1
     figures = {"the_capex_by_item": drawn(lambda ax: plot_costs(appraisal, ax))} if has_items else {}
@@ -115,27 +108,25 @@ def _money(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
     ]
 
 
+def _amount(name: str, value: float) -> str:
+    """Format the value of a metric for the table of money."""
+    if name == "irr":
+        return f"{value:.2%}"
+    return f"{value:,.1f}" if abs(value) < 1000 else f"{value:,.0f}"
+
+
 def _risk(summary: JsonObject) -> list[Block]:
     if "scenario_names" not in summary:
         return [Block("text", "The study has no scenarios, so its figures assume one future and show no uncertainty.")]
     names, p = summary["scenario_names"], np.array(summary["scenario_probabilities"])
-    shown = {
-        name: np.array(summary[f"{name}_by_scenario"]) for name in ("aep", "npv") if f"{name}_by_scenario" in summary
-    }
-    spread = [
-        (
-            titled(name),
-            p @ values,
-            *(float(RULES["assured"].value(values, p, chance)) for chance in (0.5, 0.9)),
-            values.min(),
-            values.max(),
-        )
-        for name, values in shown.items()
-    ]
+    shown = outcomes_in(summary)
+    spread = [(titled(name), p @ each, *p50_and_p90(each, p), each.min(), each.max()) for name, each in shown.items()]
     name, values = list(shown.items())[-1]
-    text = f"The figures above are expected values over {len(names):,} scenarios."
-    text += " P90 is reached or exceeded with 90% probability."
-    text += f" The probability of a loss is {p @ (values < 0):.1%}." * (name == "npv")
+    loss = f" The probability of a loss is {p @ (values < 0):.1%}." if name == "npv" else ""
+    text = (
+        f"The figures above are expected values over {len(names):,} scenarios. "
+        f"P90 is reached or exceeded with 90% probability.{loss}"
+    )
     blocks = [Block("text", text), table(["", "Expected", "P50", "P90", "Worst", "Best"], spread)]
     if len(names) <= _MOST_LISTED:
         rows = zip(names, (f"{each:.1%}" for each in p), *(each.tolist() for each in shown.values()), strict=True)
@@ -144,7 +135,6 @@ def _risk(summary: JsonObject) -> list[Block]:
     def distribution(ax: Axes) -> None:
         ax.ecdf(values, weights=p, color=COLOURS[0])
         ax.set(xlabel=titled(name), ylabel="Probability of this or less")
-        ax.grid(alpha=0.3)
-        shorten_numbers(ax)
+        as_chart(ax)
 
     return [*blocks, pictures(the_distribution_over_the_scenarios=drawn(distribution, (8, 3.6)))]

@@ -14,7 +14,6 @@ from windopt_pymoo.farm.turbine_ids import ids_of
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.figures import COLOURS
 from windopt_pymoo.report.html.page import Block
-from windopt_pymoo.report.json_object import JsonObject
 from windopt_pymoo.report.wording import rounded, titled
 
 _COLOUR_NAMES = ("blue", "red", "green", "pink", "orange", "light blue", "black")
@@ -59,7 +58,7 @@ def front_block(
     for index, ((layout, _), xy) in enumerate(zip(front, places, strict=True), 1):
         types = layout.type or [model.turbines[0].name] * len(layout)
         counts = ", ".join(
-            f"{n} of {name}" + f" ({_COLOUR_NAMES[order[name]]})" * (len(order) > 1)
+            f"{n} of {name}" + (f" ({_COLOUR_NAMES[order[name]]})" if len(order) > 1 else "")
             for name, n in Counter(types).items()
         )
         colours = [COLOURS[order[name]] for name in types]
@@ -68,18 +67,21 @@ def front_block(
         layouts.append(
             {"turbines": turbines, "text": text, "radius": float(np.clip(45 / np.sqrt(len(layout)), 1.5, 5.5))}
         )
-    plot: JsonObject = {
-        "points": [{"x": a, "y": b, "text": text} for a, b, text in zip(x, y, texts, strict=True)],
+    points = [{"x": a, "y": b, "text": text} for a, b, text in zip(x, y, texts, strict=True)]
+    content = {
+        "points": points[: len(front)],
         "first": first,
-    }
-    plot |= {"start": plot["points"].pop() if is_shown else None}
-    plot |= {"x_ticks": x_ticks, "y_ticks": y_ticks, "x_label": titled(names[1]), "y_label": titled(names[0])}
-    drawing = {
+        "start": points[-1] if is_shown else None,
+        "x_ticks": x_ticks,
+        "y_ticks": y_ticks,
+        "x_label": titled(names[1]),
+        "y_label": titled(names[0]),
         "site": outline(area),
         "closed": outline(closed),
         "bar": {"at": round(bar * scale), "text": f"{bar:,.0f} m"},
+        "layouts": layouts,
     }
-    return Block("front", plot | drawing | {"layouts": layouts})
+    return Block("front", content)
 
 
 def _axis(values: Floats, start: float, stop: float) -> tuple[list[float], list[dict[str, float | str]]]:

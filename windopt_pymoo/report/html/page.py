@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], folded: str =
 
     If `folded` is given, the table is hidden under that title until the reader opens it.
     """
-    listed = [list(row) for row in rows]
+    listed = list(rows)
     cells = [[rounded(cell) for cell in row] for row in listed[:_MOST_ROWS]]
     numeric = [
         all(not row[i] or row[i].lstrip("+-")[:1].isdigit() for row in cells) and i > 0 for i in range(len(header))
@@ -82,21 +82,20 @@ class Remark:
     is_warning: bool
 
 
-@dataclass
-class Page:
-    """A whole report. `lead` gives the result in a sentence or two, and `cards` holds its main numbers by label."""
+def write_page(
+    path: PathLike,
+    title: str,
+    lead: str,
+    cards: dict[str, str],
+    sections: dict[str, list[Block]],
+    remark: Remark | None = None,
+) -> None:
+    """Write a whole report as one HTML file, leaving out empty sections.
 
-    title: str
-    lead: str
-    cards: dict[str, str]
-    sections: dict[str, list[Block]] = field(default_factory=dict)
-    remark: Remark | None = None
-
-    def write(self, path: PathLike) -> None:
-        """Write the page as one HTML file, leaving out empty sections."""
-        engine = jinja2.Environment(
-            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-        )
-        template = engine.from_string(_TEMPLATE.read_text(encoding="utf-8"))
-        sections = {name: blocks for name, blocks in self.sections.items() if blocks}
-        write_text(path, template.render(vars(self) | {"sections": sections, "version": __version__}))
+    `lead` gives the result in a sentence or two, and `cards` holds its main numbers by label.
+    """
+    engine = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
+    template = engine.from_string(_TEMPLATE.read_text(encoding="utf-8"))
+    sections = {name: blocks for name, blocks in sections.items() if blocks}
+    html = template.render(title=title, lead=lead, cards=cards, sections=sections, remark=remark, version=__version__)
+    write_text(path, html)
