@@ -102,9 +102,12 @@ def optimize(
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
+    from windopt_pymoo.runner.warm_up import compile_ahead
 
     with reporting(". --resume goes on from the last checkpoint") as notes:
-        problem = open_study(study, wake).problem
+        opened = open_study(study, wake)
+        compile_ahead(opened.model, algorithm)
+        problem = opened.problem
         problem = problem.with_start(None) if random_start else problem
         line = command_line("optimize", study, out="DIR", wake=wake, random_start=random_start)
         with progress_bar(problem.objective_names) as progress:

@@ -4,24 +4,28 @@ An address holds only in the process that took it, so it must never be stored or
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-import numba
 from numba.extending import intrinsic
 
+from windopt_pymoo.compiled.jit import Kernel
+from windopt_pymoo.compiled.signatures import declared_signature
 
-def address_of(compiled: Any, *arguments: object) -> int:
-    """Compile a `kernel` for the types of some arguments, or load it from the cache, and return its address."""
-    types = tuple(numba.typeof(each) for each in arguments)
-    compiled.compile(types)
-    overload = compiled.overloads[types]
+
+@cache
+def address_of(compiled: Kernel) -> int:
+    """Compile a kernel for its annotated types, or load it from the cache, and return its address."""
+    signature = declared_signature(compiled.py_func)
+    compiled.compile(signature)
+    overload = compiled.overloads[signature]
     return int(overload.library.get_pointer_to_function(overload.fndesc.llvm_func_name))
 
 
 def caller_returning(result: Any) -> Callable[..., Any]:
     """Return `call(address, arguments)` for use in kernels. It calls a kernel whose numba type of result is `result`.
 
-    Nothing checks the tuple `arguments`: they must have exactly the types that `address_of` was given.
+    Nothing checks the tuple `arguments`: they must have exactly the types with which the kernel is annotated.
     """
 
     @intrinsic

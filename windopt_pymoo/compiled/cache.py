@@ -24,12 +24,11 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-Signature = tuple[numba.types.Type, ...]
-"""The numba types of a kernel's arguments."""
+from windopt_pymoo.compiled.signatures import Signature
 
 _LONGEST_WAIT = 60  # in s, for another process that is compiling the same kernel
 # These modules act on a kernel through its types and its compiler, so no name in its code leads to them.
-_IMPLICIT_MODULES = ("jit.py", "lanes.py", "lanemath.py")
+_IMPLICIT_MODULES = ("jit.py", "linking.py", "lanes.py", "lanemath.py")
 
 
 class KernelCache:

@@ -4,9 +4,10 @@ Kernels allocate nothing: callers pass in scratch and output arrays. That lets n
 counting, which would otherwise dominate small helpers that take tuples of arrays.
 """
 
+import gc
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,21 +16,24 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, register_jitable
 
-from windopt_pymoo.compiled.cache import KernelCache, Signature
+from windopt_pymoo.compiled.cache import KernelCache
+from windopt_pymoo.compiled.linking import LinkOnlyCompiler
+from windopt_pymoo.compiled.signatures import Signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CALLED_BY_KERNELS = {"no_cpython_wrapper": True, "pipeline_class": LinkOnlyCompiler, **_OPTIONS}
 
 
 def inlined(function: F) -> F:
     """Make a plain function callable from kernels, at no cost per call. Python can still call it."""
-    return cast(F, register_jitable(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=True, **_CALLED_BY_KERNELS)(function))
 
 
 def helper(function: F) -> F:
     """Compile a function that is too large to copy into each caller. Kernels share it, and Python cannot call it."""
-    return cast(F, numba.njit(forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=False, **_CALLED_BY_KERNELS)(function))
 
 
 def body(function: F) -> F:
@@ -49,7 +53,7 @@ def kernel(function: F, variant: str = "", on_disk: bool = True) -> F:
     The closures of one function each need a `variant` of their own, which keeps their machine code's names apart.
     """
     function.__qualname__ = f"{function.__name__}_{variant}_{'cached' if on_disk else 'own'}"
-    dispatcher = Kernel(function, targetoptions={"nopython": True, "nogil": True, "no_cfunc_wrapper": True, **_OPTIONS})
+    dispatcher = Kernel(function, targetoptions={"nopython": True, "nogil": True, **_OPTIONS})
     if on_disk:
         with suppress(RuntimeError):  # no folder is writable: compile in each process instead
             dispatcher._cache = KernelCache(function, dispatcher.targetctx)
@@ -59,15 +63,33 @@ def kernel(function: F, variant: str = "", on_disk: bool = True) -> F:
 class Kernel(CPUDispatcher):
     """A numba function that one process at a time compiles. The others wait, and then load it from the cache."""
 
+    made_by: tuple[Callable[..., object], tuple[object, ...]] | None = None
+    """For a closure: the function that returns this kernel, and its arguments. Another process calls it again."""
+
+    def __reduce__(self) -> str | tuple:
+        return self.made_by or self.py_func.__name__
+
     def compile(self, signature: Signature) -> object:
         if not self.is_missing_on_disk(signature):
             return super().compile(signature)
-        with global_compiler_lock, COMPILING, self._cache.reserved(signature):
+        with global_compiler_lock, COMPILING, self._cache.reserved(signature), _without_garbage_collection():
             return super().compile(signature)
 
     def is_missing_on_disk(self, signature: Signature) -> bool:
         """Return whether the kernel belongs in the cache, and is not there yet for this signature."""
         return isinstance(self._cache, KernelCache) and not self._cache.path(signature).exists()
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause Python's collector, which would spend a tenth of the compiling time on objects that are still in use."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _CompileClock(event.Listener):

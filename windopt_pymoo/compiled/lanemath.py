@@ -127,7 +127,8 @@ def _cos(x: _Vector) -> _Vector:
 
 
 def _power(x: _Vector, y: _Vector) -> _Vector:
-    size, half = _exp(_log(x.native("fabs")) * y), y * 0.5
+    size = _exp(_log(x.native("fabs")) * y)
+    half = y * 0.5
     is_odd = (half - half.native("floor")).test("==", 0.5)
     return (size * -1).where(x.builder.and_(is_odd, x.test("<", 0)), size)
 
@@ -153,7 +154,8 @@ def _define(
 
     def infer(*kinds: types.Type) -> LanesType | MaskType | None:
         fits = all(isinstance(k, MaskType) for k in kinds[:masks]) and all(map(_is_number, kinds[masks:]))
-        return result(width) if fits and (width := _width(kinds)) else None
+        width = _width(kinds) if fits else 0
+        return result(width) if width else None
 
     def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]) -> ir.Value:
         kinds, like = signature.args, signature.return_type

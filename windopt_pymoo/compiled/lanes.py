@@ -173,7 +173,9 @@ def dot(typing: Any, value: Any, weights: Any, index: Any) -> Any:
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> ir.Value:
-        address, size, total = _addresser(context, builder, weights, args[1]), min(*value.sizes, 8), None
+        address = _addresser(context, builder, weights, args[1])
+        size = min(*value.sizes, 8)
+        total = None
         for part, offset in zip(parts(context, builder, args[0], value), value.offsets, strict=True):
             for at in range(0, part.type.count, size):
                 factors = builder.load(address(args[2], size, offset + at), align=8)

@@ -19,27 +19,27 @@ def new_rng_state(generator: np.random.Generator | None) -> RngState:
 
 
 @inlined
-def uniform(stream: RngState) -> float:
+def uniform(rng: RngState) -> float:
     """Draw a number from [0, 1)."""
-    z = stream[0] + np.uint64(0x9E3779B97F4A7C15)
-    stream[0] = z
+    z = rng[0] + np.uint64(0x9E3779B97F4A7C15)
+    rng[0] = z
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
-def below(stream: RngState, stop: int) -> int:
+def below(rng: RngState, stop: int) -> int:
     """Draw an integer from 0 to `stop` - 1."""
-    return int(uniform(stream) * stop)
+    return int(uniform(rng) * stop)
 
 
 @inlined
-def step(stream: RngState, shortest: float, longest: float) -> tuple[float, float]:
+def step(rng: RngState, shortest: float, longest: float) -> tuple[float, float]:
     """Draw a displacement (x, y) in any direction. Its length is log-uniform, so every scale is equally likely."""
-    length = shortest * math.exp(uniform(stream) * math.log(longest / shortest))
+    length = shortest * math.exp(uniform(rng) * math.log(longest / shortest))
     while True:
-        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
+        x, y = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
         square = x * x + y * y
         if 1e-9 < square <= 1:
             scale = length / math.sqrt(square)

@@ -1,7 +1,7 @@
 """Kernels for exact distances to a site's edges. A setback is a true distance, so no polygon replaces an arc."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ TOLERANCE = 1e-6
 class Outlines(NamedTuple):
     """The edges of a site's shapes, in one array. A circle is an edge of zero length with a radius."""
 
-    edges: Floats  # [edge, (x, y, dx, dy, 1 / length², y at its end)]
+    edges: Annotated[Floats, 2]  # [edge, (x, y, dx, dy, 1 / length², y at its end)]
     first: NDArray[np.int64]  # [shape + 1]: where each shape's edges begin
     side: Floats  # [shape]: 1 to stay inside, -1 to stay outside
     margin: Floats  # [shape]: side x radius - setback

@@ -100,7 +100,7 @@ class IncrementalChain:
         self._is_fine = fine
         chain.move_stats[:] = 0
         # Addresses hold in one process only, and a chain may be sent to another between two epochs.
-        sums = sums._replace(addresses=addresses_of(self._model.energy.formulas, sums.layers, sums.wakes))
+        sums = sums._replace(addresses=addresses_of(self._model.energy.formulas))
         run_chain(chain, sums, self._bytecode, self._space.lattice, self._space.limits, epoch, self._rng)
         self.incremental_evaluations += int(chain.move_stats[:, TRIED].sum())
         return EpochResult(self._widened(chain.best), chain.outcome.copy(), chain.move_stats.copy())

@@ -40,7 +40,8 @@ class EnergyModel:
     """Builds `EnergyTables` for the `variants` of one problem. Each is a type index + 1j x a hub height in m."""
 
     def __init__(self, model: PreparedModel, variants: NDArray[np.complex128], n_own_variants: int) -> None:
-        self._model, self._variants, self._own = model, variants, slice(n_own_variants)
+        self._model, self._variants = model, variants
+        self._own = slice(n_own_variants)
         self.formulas = Surrogates.of(model).formulas
         self._has_one_solver = len(model.wakes.solvers) == 1
         self._expected = self.blend(model.scenarios.probability)

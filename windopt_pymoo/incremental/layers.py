@@ -5,7 +5,7 @@ changes in energy by the weights that the objective and the constraints give to 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +19,16 @@ class Layers(NamedTuple):
     """The fields of some `Surrogate`s, each with the layer as its first axis. Shorter tables are padded with zeros."""
 
     directions: NDArray[np.int64]
-    east: NDArray[np.float32]
-    north: NDArray[np.float32]
-    before: NDArray[np.int16]
-    variants: NDArray[np.float32]
-    gross: Floats
-    loss: NDArray[np.float32]  # flat within a layer, which is how the kernels read it
+    east: Annotated[NDArray[np.float32], 2]
+    north: Annotated[NDArray[np.float32], 2]
+    before: Annotated[NDArray[np.int16], 2]
+    variants: Annotated[NDArray[np.float32], 3]
+    gross: Annotated[Floats, 2]
+    loss: Annotated[NDArray[np.float32], 2]  # flat within a layer, which is how the kernels read it
     deepest: Floats
-    series: Floats
+    series: Annotated[Floats, 2]
     roots: NDArray[np.int64]
-    cone: Floats
+    cone: Annotated[Floats, 2]
     ti: Floats
     formula: NDArray[np.int64]
 

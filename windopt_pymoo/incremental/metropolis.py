@@ -7,7 +7,7 @@ one block for each turbine.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from windopt_pymoo.compiled.jit import body, inlined, kernel
 from windopt_pymoo.compiled.lanes import signed
@@ -43,14 +43,14 @@ class Chain(NamedTuple):
     """One chain's layout and work space. The first `n_fixed` slots hold turbines that never move."""
 
     n_fixed: int
-    slots: Ints  # [slot, (column, row, variant)]
-    best: Ints  # the slots at the lowest cost of this epoch
+    slots: Annotated[Ints, 2]  # [slot, (column, row, variant)]
+    best: Annotated[Ints, 2]  # the slots at the lowest cost of this epoch
     outcome: Floats  # of `best`: the objective, the violation, and each constraint's value g
     spatial_hash: SpatialHash  # its positions are measured from the lattice's south-west corner
     stack: Floats
     g: Floats  # [constraint]: the latest value
     margins: Floats  # [constraint]: the margin for the surrogate's error in g, from the last exact evaluation
-    move_stats: Floats  # [kind of move, (TRIED, accepted UPHILL, the total SIZE of the changes in cost)]
+    move_stats: Annotated[Floats, 2]  # [kind of move, (TRIED, accepted UPHILL, the total SIZE of the changes in cost)]
 
 
 @kernel

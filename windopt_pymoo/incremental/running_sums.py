@@ -4,7 +4,7 @@ This module knows how each shape of term changes with a move. The Metropolis cha
 Positions are in m from the lattice's south-west corner.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from windopt_pymoo.compiled.jit import helper, inlined, keep_apart
 from windopt_pymoo.compiled.lanes import signed
@@ -27,7 +27,7 @@ class RunningSums(NamedTuple):
     tables: TermTables
     trees: MSTState
     layers: Layers
-    layer_weights: Floats  # [layer, sum]
+    layer_weights: Annotated[Floats, 2]  # [layer, sum]
     wakes: WakeState
     addresses: Addresses
 

@@ -4,7 +4,7 @@ Prim's method builds each tree without that turbine, once per block of trials. T
 trial position then takes one pass over the tree, from its leaves inward (Chin and Houck's vertex insertion).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +23,8 @@ class MSTState(NamedTuple):
     """Some minimum spanning trees. Each root has rank 0, and the turbines follow in the order in which they joined."""
 
     size: NDArray[np.int64]  # [1]: the number of turbines
-    nodes: Floats  # [tree, (X, Y, EDGE to the parent, BOTTLENECK as work space), rank], in m
-    parent: NDArray[np.int64]  # [tree, rank]
+    nodes: Annotated[Floats, 3]  # [tree, (X, Y, EDGE to the parent, BOTTLENECK as work space), rank], in m
+    parent: Annotated[NDArray[np.int64], 2]  # [tree, rank]
 
     @classmethod
     def allocate(cls, trees: int, slots: int) -> "MSTState":
@@ -35,7 +35,8 @@ class MSTState(NamedTuple):
 def grow(tables: TermTables, state: MSTState, tree: int, slots: Ints, xy: Floats, first: int, without: int) -> float:
     """Build a tree over the turbines from slot `first` on, leaving out slot `without`. Return its length in m."""
     keep_apart()
-    node, parent, size, total = state.nodes[tree], state.parent[tree], 0, 0.0
+    node, parent = state.nodes[tree], state.parent[tree]
+    size, total = 0, 0.0
     for i in range(first, len(slots)):
         if slots[i, 0] != EMPTY and i != without:
             size += 1
@@ -50,7 +51,8 @@ def grow(tables: TermTables, state: MSTState, tree: int, slots: Ints, xy: Floats
         for column in range(3):
             node[column, rank], node[column, nearest] = node[column, nearest], node[column, rank]
         parent[rank], parent[nearest] = parent[nearest], parent[rank]
-        x, y, node[EDGE, rank] = node[X, rank], node[Y, rank], least**0.5
+        x, y = node[X, rank], node[Y, rank]
+        node[EDGE, rank] = least**0.5
         total += node[EDGE, rank]
         for i in range(rank + 1, size + 1):
             square = (node[X, i] - x) ** 2 + (node[Y, i] - y) ** 2

@@ -9,7 +9,7 @@ If Ct is constant and the superposition is `linear` or `squared`, the only appro
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,9 +63,9 @@ class Surrogate(NamedTuple):
     east: NDArray[np.float32]  # [direction]: where the wind blows to
     north: NDArray[np.float32]
     before: NDArray[np.int16]  # [step from -1/4 to 5/4 turn]: the directions with a smaller bearing, unwrapped
-    variants: NDArray[np.float32]  # [variant, column]
+    variants: Annotated[NDArray[np.float32], 2]  # [variant, column]
     gross: Floats  # [variant], MWh
-    loss: NDArray[np.float32]  # [variant, (the root below which nothing is lost, coefficients), direction]
+    loss: NDArray[np.float32]  # [variant, (the root where losses begin, coefficients), direction]; flat in a kernel
     deepest: float  # the root beyond which the loss stays level
     series: tuple[float, float, float, float]  # this and `roots` are as in `PairSum`
     roots: int

@@ -1,7 +1,7 @@
 """Turns the terms that depend on each turbine's position and variant into tables, which a kernel interpolates."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,11 +23,11 @@ _NODES_ACROSS = 100  # nodes per side of a field; on a lattice that is no larger
 class TermTables(NamedTuple):
     """What a turbine adds to each running sum. A field is a table of values over the site."""
 
-    per_variant: Floats  # [variant, sum]: what a turbine adds wherever it stands
-    field_of: NDArray[np.int64]  # [variant, sum]: the field of what it adds by position, or NO_FIELD
-    fields: Floats  # [field, row, column]: values at some of the lattice's cells
+    per_variant: Annotated[Floats, 2]  # [variant, sum]: what a turbine adds wherever it stands
+    field_of: Annotated[NDArray[np.int64], 2]  # [variant, sum]: the field of what it adds by position, or NO_FIELD
+    fields: Annotated[Floats, 3]  # [field, row, column]: values at some of the lattice's cells
     nodes_per_cell: float  # converts a cell's column or row to that of a field
-    trees: NDArray[np.int64]  # [tree, (its sum, the field of distances to its root)]
+    trees: Annotated[NDArray[np.int64], 2]  # [tree, (its sum, the field of distances to its root)]
 
 
 @helper

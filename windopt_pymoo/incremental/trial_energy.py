@@ -3,16 +3,17 @@
 It is a small kernel for each wake model, which the chain calls by its address. So all models share the chain's kernel.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
+from typing import cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.addresses import address_of, caller_returning
-from windopt_pymoo.compiled.jit import inlined, kernel
+from windopt_pymoo.compiled.jit import Kernel, inlined, kernel
 from windopt_pymoo.compiled.lanes import Lanes, load_each, signed
-from windopt_pymoo.incremental.layers import Layers, surrogate_of
 from windopt_pymoo.incremental.surrogate import PARAMETERS, Surrogate, WakeFormula
 from windopt_pymoo.incremental.wake_updates import WakeState, cast_wakes, find_windows
 from windopt_pymoo.wakes.base import WakePoint
@@ -22,7 +23,6 @@ Addresses = NDArray[np.int64]
 """[wake model]: the address of its kernel. `Surrogate.formula` is an index into these."""
 
 _call = caller_returning(numba.types.Tuple((numba.int64, numba.float64)))
-_COMPILED: dict[WakeFormula, tuple[int, object]] = {}  # each address, with the kernel that must outlive it
 
 
 @inlined
@@ -34,17 +34,14 @@ def trial_energy(
     return _call(addresses[surrogate.formula], arguments)
 
 
-def addresses_of(models: Sequence[WakeFormula], layers: Layers, wakes: WakeState) -> Addresses:
-    """Return what `trial_energy` needs for some wake models. `layers` and `wakes` only show the types of its input."""
-    for model in models:
-        if model not in _COMPILED:
-            compiled = _kernel_for(model)
-            address = address_of(compiled, surrogate_of(layers, 0), wakes, 0, 0.0, 0.0, 0)
-            _COMPILED.setdefault(model, (address, compiled))  # another thread may have been quicker
-    return np.array([_COMPILED[model][0] for model in models], dtype=np.int64)
+def addresses_of(models: Sequence[WakeFormula]) -> Addresses:
+    """Return what `trial_energy` needs for some wake models."""
+    return np.array([address_of(energy_kernel(model)) for model in models], dtype=np.int64)
 
 
-def _kernel_for(model: WakeFormula) -> Callable[..., tuple[int, float]]:
+@cache
+def energy_kernel(model: WakeFormula) -> Kernel:
+    """Return the kernel that `trial_energy` calls for one wake model."""
     deficit, n_parameters = model
     is_built_in = callable_from_kernels(deficit)
 
@@ -58,4 +55,6 @@ def _kernel_for(model: WakeFormula) -> Callable[..., tuple[int, float]]:
         windows = find_windows(surrogate, wakes, used, x, y)
         return windows, surrogate.gross[variant] - cast_wakes(formula, surrogate, wakes, windows, x, y, variant)
 
-    return kernel(energy, model.name, on_disk=is_built_in)
+    compiled = cast(Kernel, kernel(energy, model.name, on_disk=is_built_in))
+    compiled.made_by = energy_kernel, (model,)
+    return compiled

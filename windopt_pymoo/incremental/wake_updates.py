@@ -8,7 +8,7 @@ variant is a turbine type at one hub height.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,14 +36,16 @@ class WakeState(NamedTuple):
     x: NDArray[np.float32]  # [slot], in m from a nearby origin
     y: NDArray[np.float32]
     variant: NDArray[np.uint32]
-    total: NDArray[np.float32]  # [layer, slot, direction]: the sum of the terms that the superposition adds up
-    lost: NDArray[np.float32]  # [layer, slot, direction]: the energy lost to wakes, in MWh
+    total: Annotated[
+        NDArray[np.float32], 3
+    ]  # [layer, slot, direction]: the sum of the terms that the superposition adds up
+    lost: Annotated[NDArray[np.float32], 3]  # [layer, slot, direction]: the energy lost to wakes, in MWh
     low: NDArray[np.uint32]  # [slot]: the steps of bearing between which the pair interacts
     high: NDArray[np.uint32]
     other: NDArray[np.uint32]  # [window]: the slot of the other turbine
     first: NDArray[np.uint32]  # [window]: its first direction
-    outgoing: NDArray[np.float32]  # [window, lane]: what the trial turbine adds to the other's total
-    incoming: NDArray[np.float32]  # [copy, direction]: the total at the trial turbine
+    outgoing: Annotated[NDArray[np.float32], 2]  # [window, lane]: what the trial turbine adds to the other's total
+    incoming: Annotated[NDArray[np.float32], 2]  # [copy, direction]: the total at the trial turbine
 
     @classmethod
     def allocate(cls, slots: int, layers: Layers) -> "WakeState":
@@ -176,7 +178,8 @@ def cast_wakes(
 @inlined
 def others_loss(surrogate: Surrogate, wakes: WakeState, layer: int, windows: int) -> float:
     """Return how much more the other turbines would lose, in MWh, to the wakes of the latest `cast_wakes`."""
-    more, row = spread(0, WINDOW), surrogate.directions + WINDOW
+    more = spread(0, WINDOW)
+    row = surrogate.directions + WINDOW
     totals, losses = wakes.total[layer], wakes.lost[layer]
     for window in range(np.uint64(windows)):
         j, first = wakes.other[window], signed(wakes.first[window])

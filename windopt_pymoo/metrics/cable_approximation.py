@@ -64,7 +64,8 @@ def _fit(reference: Evaluation) -> CableApproximation:
     """Fit the approximation to the estimated network of the one layout of `reference`."""
     planner = reference.model.prepared.plant.cables
     assert planner is not None
-    xy, stations, prices = reference.farms.points(0), planner.stations, planner.catalogue
+    xy = reference.farms.points(0)
+    stations, prices = planner.stations, planner.catalogue
     topology, sizes = reference.topology, reference.cable_sizes[0]
 
     def at_reference(expression: Expression) -> float:

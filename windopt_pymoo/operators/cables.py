@@ -4,9 +4,17 @@ import numpy as np
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 
+from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.operators.base import WholeGeneSampling
 from windopt_pymoo.operators.interfaces import CableGenes
 from windopt_pymoo.space.encoding import GeneArray
+
+
+def _distances(problem: CableGenes) -> tuple[Floats, Floats]:
+    """Return the distances in m from each turbine to each substation, and to each turbine."""
+    n_stations = len(problem._distance) - problem.n_var // 2
+    from_turbines = problem._distance[n_stations:]
+    return from_turbines[:, :n_stations], from_turbines[:, n_stations:]
 
 
 def _rejoin(problem: CableGenes, genes: GeneArray, place: int, generator: np.random.Generator) -> None:
@@ -14,9 +22,9 @@ def _rejoin(problem: CableGenes, genes: GeneArray, place: int, generator: np.ran
 
     The parent is a substation or an earlier turbine. It is mostly one of the nearest, and sometimes any substation.
     """
-    n, stations = problem._n, problem._stations
-    nodes = np.append(np.arange(stations), stations + genes[:place])
-    ranked = np.argsort(problem._distance[stations + genes[place], nodes])
+    to_station, to_turbine = _distances(problem)
+    n, stations = to_station.shape
+    ranked = np.argsort(np.append(to_station[genes[place]], to_turbine[genes[place], genes[:place]]))
     choice = (
         ranked[min(generator.geometric(0.6), len(ranked)) - 1]
         if generator.random() < 0.9
@@ -31,13 +39,14 @@ class TreeSampling(WholeGeneSampling):
     def _do(
         self, problem: CableGenes, n_samples: int, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        n, apart = problem._n, problem._distance[problem._stations :, : problem._stations].min(axis=1)
+        to_station, _ = _distances(problem)
+        n = len(to_station)
         X = np.zeros((n_samples, 2 * n), np.int64)
-        X[:, :n] = np.argsort(apart * random_state.uniform(0.85, 1.15, (n_samples, n)), axis=1)
+        X[:, :n] = np.argsort(to_station.min(axis=1) * random_state.uniform(0.85, 1.15, (n_samples, n)), axis=1)
         for genes in X[1:]:  # the first is a star, whose cables are never overloaded
             for place in range(n):
                 _rejoin(problem, genes, place, random_state)
-        X[0, n:] = problem._distance[problem._stations + X[0, :n], : problem._stations].argmin(axis=1)
+        X[0, n:] = to_station[X[0, :n]].argmin(axis=1)
         return X
 
 
@@ -54,7 +63,7 @@ class TreeCrossover(Crossover):
     def _do(
         self, problem: CableGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        children, n = X.copy(), problem._n
+        children, n = X.copy(), problem.n_var // 2
         for mating, cut in enumerate(random_state.integers(2 * n, size=len(X[0]))):
             for child, mate in zip(children[:, mating], X[::-1, mating], strict=True):
                 if cut < n:
@@ -73,7 +82,7 @@ class TreeMutation(Mutation):
     def _do(
         self, problem: CableGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
-        X, n = X.copy(), problem._n
+        X, n = X.copy(), problem.n_var // 2
         for genes, gene, other in zip(X, *random_state.integers([[2 * n], [n]], size=(2, len(X))), strict=True):
             if gene < n:
                 genes[[gene, other]] = genes[[other, gene]]

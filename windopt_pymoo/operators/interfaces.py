@@ -43,8 +43,7 @@ def slots_of(problem: LayoutGenes, X: ArrayLike) -> Ints:
 class CableGenes(Protocol):
     """A problem whose genes hold a tree of cables, such as `CableProblem`."""
 
-    _n: int  # the number of turbines
-    _stations: int  # the number of substations
+    n_var: int  # twice the number of turbines
     _distance: Floats  # [node, node] in m, with the substations first
 
 

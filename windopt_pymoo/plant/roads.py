@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import shapely
@@ -88,7 +88,7 @@ class RoadPlanner:
         total = np.empty(len(farms.count))
 
         def work(first: int, stop: int) -> None:
-            _spanning_tree_lengths(
+            spanning_tree_lengths(
                 self.router.graph,
                 self.router.lines,
                 np.stack([farms.x[first:stop], farms.y[first:stop]], axis=-1),
@@ -121,10 +121,10 @@ class RoadPlanner:
 
 
 @kernel
-def _spanning_tree_lengths(
+def spanning_tree_lengths(
     graph: VisibilityGraph,
     lines: TargetLines,
-    xy: Floats,
+    xy: Annotated[Floats, 3],
     counts: NDArray[np.int64],
     terminals: Terminals,
     gap: Floats,

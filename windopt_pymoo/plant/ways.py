@@ -5,7 +5,7 @@ paths between corners are precomputed, so a pair of points with a zone between t
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,30 +25,30 @@ class VisibilityGraph(NamedTuple):
     A wall is one edge of a zone. A run is a group of consecutive walls that share a bounding box.
     """
 
-    walls: Floats  # [wall, (x, y, x, y)], 1 mm inside the zones, so that a path may run along their edges
+    walls: Annotated[Floats, 2]  # [wall, (x, y, x, y)], 1 mm inside the zones, so that a path may run along their edges
     first: NDArray[np.int64]  # [run + 1]: where each run's walls begin
-    boxes: Floats  # [run, (west, south, east, north)]
-    corners: Floats  # [corner, (x, y, the unit vectors along its two edges)]
+    boxes: Annotated[Floats, 2]  # [run, (west, south, east, north)]
+    corners: Annotated[Floats, 2]  # [corner, (x, y, the unit vectors along its two edges)]
     tolerance: float  # m by which the corners of a round zone stand off from it
-    between: Floats  # [corner, corner]: the length of the shortest path, in m
+    between: Annotated[Floats, 2]  # [corner, corner]: the length of the shortest path, in m
     frame: Floats  # the terrain's first x and y, and the width and height of its cells
-    heights: Floats  # [row, column]; no rows on flat ground
+    heights: Annotated[Floats, 2]  # [row, column]; no rows on flat ground
 
 
 class TargetLines(NamedTuple):
     """Destinations that may be joined anywhere, such as a road or a grid line."""
 
-    segments: Floats  # [segment, (x, y, x, y)]
+    segments: Annotated[Floats, 2]  # [segment, (x, y, x, y)]
     first: NDArray[np.int64]  # [line + 1]: where each line's segments begin
-    from_corner: Floats  # [line, corner]: the length of the shortest path, in m
+    from_corner: Annotated[Floats, 2]  # [line, corner]: the length of the shortest path, in m
 
 
 class Terminals(NamedTuple):
     """The end points of paths, with a cache of the corners that are visible from each."""
 
-    xy: Floats  # [point, 2]
+    xy: Annotated[Floats, 2]  # [point, 2]
     n_visible: NDArray[np.int64]  # [point]: how many entries of `visible` are valid; -1 until they are needed
-    visible: NDArray[np.int32]  # [point, rank]: the corners at which a path from the point may first bend
+    visible: Annotated[NDArray[np.int32], 2]  # [point, rank]: the corners at which a path from the point may first bend
 
     @classmethod
     def allocate(cls, points: int, graph: VisibilityGraph) -> "Terminals":

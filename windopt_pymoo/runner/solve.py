@@ -28,6 +28,7 @@ from windopt_pymoo.runner.interruption import interruptible
 from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
+from windopt_pymoo.runner.warm_up import compile_ahead
 
 DEFAULT_TIME_LIMIT = 60.0
 NOTES_ON_THE_START = "the search found nothing better|the starting layout is not"
@@ -101,6 +102,7 @@ def solve(
     """
     if not isinstance(problem, LayoutProblem):
         raise InputError(f"solve takes a LayoutProblem, such as study.problem, not a {type(problem).__name__}")
+    compile_ahead(problem.model, algorithm)
     if out is not None:
         request = RunConfig(algorithm, time_limit, generations, seed, progress, seed_front)
         return solve_in(Path(out), problem, request, resume, overwrite)

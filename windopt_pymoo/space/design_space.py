@@ -64,22 +64,21 @@ class DesignSpace:
         self.model, self.lattice, self.site = model, lattice, site
         self.steps = np.array([len(turbine.hub_heights) for turbine in model.turbines])
         self.heights = np.array([np.resize(turbine.hub_heights, self.steps.max()) for turbine in model.turbines])
-        variants = [(kind, step) for kind, steps in enumerate(self.steps) for step in range(steps)]
+        variants = [(type_index, step) for type_index, steps in enumerate(self.steps) for step in range(steps)]
         # Discs of half the spacing around the turbines cannot overlap, which bounds a generous `n_max`.
         sides = self.corners[1] - self.corners[0]
         spacings = spec.spacings(model)
         room = np.prod(sides / spacings.min() + 1) * 4 / math.pi
         n_max = int(max(min(spec.n_max, len(lattice.blocks) * lattice.stride**2, room), spec.n_min))
         mean_spacing = max(math.sqrt(lattice.area * 2 / (spec.n_min + n_max)), spacings.min(), lattice.cell)
-        spacings, mean_spacing = spacings - TOLERANCE, float(mean_spacing)
         self.limits = PlacementLimits(
-            float(spacings.min()),
-            spacings,
-            int(spacings.argmin()),
-            mean_spacing,
-            spec.n_min,
-            n_max,
-            np.array(variants, dtype=np.int32),
+            spacing=float(spacings.min() - TOLERANCE),
+            spacings=spacings - TOLERANCE,
+            smallest=int(spacings.argmin()),
+            mean_spacing=float(mean_spacing),
+            n_min=spec.n_min,
+            n_max=n_max,
+            variants=np.array(variants, dtype=np.int32),
         )
         self.fallback_layout = empty_slots(1, n_max)
         """The fallback layout, for when too few turbines fit at random positions. `packing.pack` finds it."""
@@ -108,10 +107,10 @@ class DesignSpace:
     def farms(self, slots: Ints) -> LayoutBatch:
         """Convert canonical slots to a `LayoutBatch` of positions, types and hub heights."""
         count = counts(slots)
-        column, row, kind, step = np.moveaxis(trimmed(slots).astype(np.int64), -1, 0)
+        column, row, type_index, step = np.moveaxis(trimmed(slots).astype(np.int64), -1, 0)
         x, y = self.lattice.coordinates(np.maximum(column, 0), row)
-        x, y, kind = (np.ascontiguousarray(values) for values in (x, y, kind))
-        return LayoutBatch(x, y, kind, self.heights[kind, step], count)
+        x, y, type_index = (np.ascontiguousarray(values) for values in (x, y, type_index))
+        return LayoutBatch(x, y, type_index, self.heights[type_index, step], count)
 
     def nearest(self, layout: Layout) -> Ints:
         """Return the slots nearest to a layout in position and hub height. They may be infeasible."""

@@ -4,7 +4,7 @@ A cell, or place, is two integers: the column and row on a grid, or an index and
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +31,14 @@ class Lattice(NamedTuple):
     cell: float
     columns: int
     rows: int
-    listed: Floats  # [position, (x, y)]; no rows on a grid
-    neighbours: Ints  # [position, rank]: the nearest other positions
-    blocks: Ints  # [block, (column, row)]: squares of `stride` cells that cover every permitted place
+    listed: Annotated[Floats, 2]  # [position, (x, y)]; no rows on a grid
+    neighbours: Annotated[Ints, 2]  # [position, rank]: the nearest other positions
+    blocks: Annotated[Ints, 2]  # [block, (column, row)]: squares of `stride` cells that cover every permitted place
     stride: int
     outlines: Outlines
-    raster: Floats  # [row, column]: the clearance at the centres of coarse squares, which saves most exact tests
+    raster: Annotated[
+        Floats, 2
+    ]  # [row, column]: the clearance at the centres of coarse squares, which saves most exact tests
     raster_cell: float
 
     @property
@@ -76,7 +78,8 @@ def grid_lattice(site: Site, cell_size: float) -> Lattice:
     columns, rows = (math.floor(side / cell + 0.5 + 1e-9) for side in (east - west, north - south))
 
     # Split the squares that may hold a permitted centre, until they are cells or there are enough of them.
-    stride, blocks = 1 << max(columns, rows).bit_length(), np.zeros((1, 2), dtype=np.int64)
+    stride = 1 << max(columns, rows).bit_length()
+    blocks = np.zeros((1, 2), dtype=np.int64)
     while stride > 1 and len(blocks) <= _MOST_BLOCKS // 4:
         stride //= 2
         blocks = (blocks[:, None] + stride * np.array([[0, 0], [0, 1], [1, 0], [1, 1]])).reshape(-1, 2)
@@ -142,30 +145,30 @@ def is_permitted(lattice: Lattice, column: int, row: int) -> bool:
 
 
 @inlined
-def place_in_block(lattice: Lattice, block: int, stream: RngState) -> tuple[int, int]:
+def place_in_block(lattice: Lattice, block: int, rng: RngState) -> tuple[int, int]:
     """Draw a random cell of one block. It need not be permitted."""
     stride = lattice.stride
-    return lattice.blocks[block, 0] + below(stream, stride), lattice.blocks[block, 1] + below(stream, stride)
+    return lattice.blocks[block, 0] + below(rng, stride), lattice.blocks[block, 1] + below(rng, stride)
 
 
 @inlined
-def place_anywhere(lattice: Lattice, stream: RngState) -> tuple[int, int]:
+def place_anywhere(lattice: Lattice, rng: RngState) -> tuple[int, int]:
     """Draw a random cell of any block, for a relocation. It need not be permitted."""
-    return place_in_block(lattice, below(stream, len(lattice.blocks)), stream)
+    return place_in_block(lattice, below(rng, len(lattice.blocks)), rng)
 
 
 @helper
 def place_near(
-    lattice: Lattice, column: int, row: int, shortest: float, longest: float, stream: RngState
+    lattice: Lattice, column: int, row: int, shortest: float, longest: float, rng: RngState
 ) -> tuple[int, int]:
     """Draw a cell about `shortest` to `longest` m from a given one, for a local move. It need not be permitted.
 
     In a list of positions, it draws one of the nearest others, whatever their distance.
     """
     if len(lattice.listed):
-        rank = int((lattice.neighbours.shape[1] + 1) ** uniform(stream)) - 1
+        rank = int((lattice.neighbours.shape[1] + 1) ** uniform(rng)) - 1
         return int(lattice.neighbours[column, rank]), 0
-    east, north = step(stream, max(shortest / lattice.cell, 0.75), max(longest / lattice.cell, 1.6))
+    east, north = step(rng, max(shortest / lattice.cell, 0.75), max(longest / lattice.cell, 1.6))
     return column + round(east), row + round(north)
 
 

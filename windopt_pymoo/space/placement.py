@@ -5,7 +5,7 @@ column -1.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,7 @@ class PlacementLimits(NamedTuple):
     mean_spacing: float  # m: the usual distance between neighbours, which bounds a short step
     n_min: int
     n_max: int
-    variants: Ints  # [variant, (type, height step)]
+    variants: Annotated[Ints, 2]  # [variant, (type, height step)]
 
 
 @inlined
@@ -48,16 +48,18 @@ def place_of(slots: Ints, i: int) -> tuple[int, int]:
 
 
 @kernel
-def sort_slots(layouts: Ints) -> None:
+def sort_slots(layouts: Annotated[Ints, 3]) -> None:
     """Sort each layout's turbines by column and row, in place, and blank the empty slots after them."""
     for slots in layouts:
         count = 0
         for i in range(len(slots)):
-            column, row, kind, step = slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3]
-            slots[i, 0], slots[i, 1], slots[i, 2], slots[i, 3] = EMPTY, 0, 0, 0
-            if column != EMPTY:
-                slots[count, 0], slots[count, 1], slots[count, 2], slots[count, 3] = column, row, kind, step
-                count += 1
+            is_used = slots[i, 0] != EMPTY
+            for gene in range(4):
+                value = slots[i, gene]
+                slots[i, gene] = 0 if gene else EMPTY
+                if is_used:
+                    slots[count, gene] = value
+            count += is_used
         gap = count
         while gap > 1:  # Shell's sort, which is quick on the many layouts that are nearly in order
             gap = max(gap // 5, 1)
@@ -84,10 +86,10 @@ def _put(
 
 
 @inlined
-def _equip(limits: PlacementLimits, slots: Ints, i: int, stream: RngState) -> None:
+def _equip(limits: PlacementLimits, slots: Ints, i: int, rng: RngState) -> None:
     """Give the turbine of slot `i` a random type and hub height."""
-    option = below(stream, len(limits.variants))
-    slots[i, 2], slots[i, 3] = limits.variants[option, 0], limits.variants[option, 1]
+    variant = below(rng, len(limits.variants))
+    slots[i, 2], slots[i, 3] = limits.variants[variant, 0], limits.variants[variant, 1]
 
 
 @helper
@@ -99,21 +101,19 @@ def _fill(
     count: int,
     wanted: int,
     scan: int,
-    stream: RngState,
+    rng: RngState,
 ) -> int:
     """Add turbines at random cells until there are `wanted`, and return the count that was reached.
 
     Once random tries keep failing, it tries up to `scan` blocks of the lattice in turn.
     """
     blocks, failures = len(lattice.blocks), 0
-    start = below(stream, blocks)
+    start = below(rng, blocks)
     while count < wanted and failures < _RANDOM_TRIES + scan:
         scanning = failures >= _RANDOM_TRIES
-        column, row = place_in_block(
-            lattice, (start + failures) % blocks if scanning else below(stream, blocks), stream
-        )
+        column, row = place_in_block(lattice, (start + failures) % blocks if scanning else below(rng, blocks), rng)
         failures += 1
-        _equip(limits, slots, count, stream)
+        _equip(limits, slots, count, rng)
         if scanning and limits.spacings[slots[count, 2]] > limits.spacing:
             slots[count, 2], slots[count, 3] = limits.smallest, 0
         if _put(lattice, limits, spatial_hash, slots, count, column, row):
@@ -130,7 +130,7 @@ def assemble(
     relocate: bool,
     out: Ints,
     spatial_hash: SpatialHash,
-    stream: RngState,
+    rng: RngState,
 ) -> None:
     """Fill each empty layout of `out` with up to its `wanted` number of feasible turbines.
 
@@ -138,19 +138,20 @@ def assemble(
     distances from their proposed cells. Any that are still missing go to random cells. `proposed` is overwritten.
     """
     for layout in range(len(out)):
-        wish, slots, count = proposed[layout], out[layout], layout * 0  # a literal would compile twice
+        proposal, slots = proposed[layout], out[layout]
+        count = layout * 0  # a literal 0 would compile the helpers twice
         clear(spatial_hash)
         for attempt in range(1 + relocate * _TRIES):
             reach = lattice.cell * (4 * limits.mean_spacing / lattice.cell) ** (attempt / _TRIES)
-            for i in range(len(wish) if count < wanted[layout] else 0):
-                if count < wanted[layout] and wish[i, 0] != EMPTY:
-                    column, row = place_of(wish, i)
+            for i in range(len(proposal) if count < wanted[layout] else 0):
+                if count < wanted[layout] and proposal[i, 0] != EMPTY:
+                    column, row = place_of(proposal, i)
                     if attempt:
-                        column, row = place_near(lattice, column, row, reach / 4, reach, stream)
-                    slots[count, 2], slots[count, 3] = wish[i, 2], wish[i, 3]
+                        column, row = place_near(lattice, column, row, reach / 4, reach, rng)
+                    slots[count, 2], slots[count, 3] = proposal[i, 2], proposal[i, 3]
                     if _put(lattice, limits, spatial_hash, slots, count, column, row):
-                        wish[i, 0], count = EMPTY, count + 1
-        _fill(lattice, limits, spatial_hash, slots, count, wanted[layout], len(lattice.blocks), stream)
+                        proposal[i, 0], count = EMPTY, count + 1
+        _fill(lattice, limits, spatial_hash, slots, count, wanted[layout], len(lattice.blocks), rng)
 
 
 @helper
@@ -162,15 +163,15 @@ def _edit(
     count: int,
     kind: int,
     short: float,
-    stream: RngState,
+    rng: RngState,
 ) -> int:
     """Try one edit of a `kind` (MOVE, ADD, REMOVE or CHANGE). Return the new count, or -1 if the edit failed."""
     if kind == ADD:
-        after = _fill(lattice, limits, spatial_hash, slots, count, min(count + 1, limits.n_max), count * 0, stream)
+        after = _fill(lattice, limits, spatial_hash, slots, count, min(count + 1, limits.n_max), count * 0, rng)
         return after if after > count else -1
     if count == 0 or (kind == REMOVE and count <= limits.n_min):
         return -1
-    i = below(stream, count)
+    i = below(rng, count)
     leave(spatial_hash, i)
     (column, row), before = place_of(slots, i), (slots[i, 2], slots[i, 3])
     if kind == REMOVE:
@@ -182,15 +183,15 @@ def _edit(
                 slots[i, gene] = slots[last, gene]
         slots[last, 0] = EMPTY
         return last
-    is_short = uniform(stream) < short
+    is_short = uniform(rng) < short
     for _ in range(1 if kind == CHANGE else _TRIES):
         to = column, row
         if kind == CHANGE:
-            _equip(limits, slots, i, stream)
+            _equip(limits, slots, i, rng)
         elif is_short:
-            to = place_near(lattice, column, row, limits.mean_spacing / 100, limits.mean_spacing, stream)
+            to = place_near(lattice, column, row, limits.mean_spacing / 100, limits.mean_spacing, rng)
         else:
-            to = place_anywhere(lattice, stream)
+            to = place_anywhere(lattice, rng)
         is_new = to != (column, row) or before != (slots[i, 2], slots[i, 3])
         if is_new and _put(lattice, limits, spatial_hash, slots, i, to[0], to[1]):
             return count
@@ -203,12 +204,12 @@ def _edit(
 def edit(
     lattice: Lattice,
     limits: PlacementLimits,
-    layouts: Ints,
+    layouts: Annotated[Ints, 3],
     edits: NDArray[np.int64],
     odds: Floats,
     short: float,
     spatial_hash: SpatialHash,
-    stream: RngState,
+    rng: RngState,
 ) -> None:
     """Make each layout's number of random `edits`, in place. Turbines must fill the first slots.
 
@@ -225,10 +226,10 @@ def edit(
         made = 0
         for _ in range(edits[layout] + 10):
             if made < edits[layout]:
-                draw, kind = uniform(stream), MOVE
+                draw, kind = uniform(rng), MOVE
                 while kind < CHANGE and draw >= odds[kind]:
                     kind += 1
-                after = _edit(lattice, limits, spatial_hash, slots, count, kind, short, stream)
+                after = _edit(lattice, limits, spatial_hash, slots, count, kind, short, rng)
                 if after >= 0:
                     count, made = after, made + 1
 
@@ -245,7 +246,7 @@ def _overlap(xy: Floats, i: int, x: float, y: float, spacing: float) -> float:
 
 
 @kernel
-def squeeze(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, moves: int, stream: RngState) -> bool:
+def squeeze(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, moves: int, rng: RngState) -> bool:
     """Move the turbines of one layout apart by annealing, and return whether all are then `spacing` m apart.
 
     `slots` must be on permitted cells, and is changed in place. `xy` [slot, (x, y)] is work space.
@@ -258,16 +259,17 @@ def squeeze(lattice: Lattice, spacing: float, slots: Ints, xy: Floats, moves: in
     for move in range(moves):
         if total < 1e-7:
             return True
-        i = below(stream, len(slots))
-        if uniform(stream) < 0.9:
+        i = below(rng, len(slots))
+        if uniform(rng) < 0.9:
             column, row = place_of(slots, i)
-            column, row = place_near(lattice, column, row, spacing / 3e3, spacing, stream)
+            column, row = place_near(lattice, column, row, spacing / 3e3, spacing, rng)
         else:
-            column, row = place_anywhere(lattice, stream)
+            column, row = place_anywhere(lattice, rng)
         if is_permitted(lattice, column, row):
             x, y = position(lattice, column, row)
             change = _overlap(xy, i, x, y, spacing) - _overlap(xy, i, xy[i, 0], xy[i, 1], spacing)
-            if change <= -0.02 * 1e-6 ** (move / moves) * math.log(1 - uniform(stream)):
-                slots[i, 0], slots[i, 1], xy[i, 0], xy[i, 1] = column, row, x, y
+            if change <= -0.02 * 1e-6 ** (move / moves) * math.log(1 - uniform(rng)):
+                slots[i, 0], slots[i, 1] = column, row
+                xy[i, 0], xy[i, 1] = x, y
                 total += change
     return total < 1e-7

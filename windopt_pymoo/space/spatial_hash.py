@@ -1,7 +1,7 @@
 """A spatial hash of one layout's turbines, so that a test of the spacing takes the same time in a farm of any size."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ class SpatialHash(NamedTuple):
     """Turbines in linked lists, by the square in which they stand. A square is twice the largest spacing wide."""
 
     spacing: float  # the largest of any turbine, in m
-    xy: Floats  # [slot, (x, y, the turbine's own spacing)]
+    xy: Annotated[Floats, 2]  # [slot, (x, y, the turbine's own spacing)]
     head: NDArray[np.int64]  # [bucket]: the first slot of each list; the length is a power of two
     link: NDArray[np.int64]  # [slot]: the next slot in the same list
 
@@ -44,14 +44,10 @@ def clear(spatial_hash: SpatialHash) -> None:
 @inlined
 def enter(spatial_hash: SpatialHash, i: int, x: float, y: float, spacing: float) -> None:
     """Add slot `i`, which must not be in the hash, with a turbine at (x, y) that needs `spacing`, all in m."""
-    spatial_hash.xy[i, 2] = spacing
+    spatial_hash.xy[i, 0], spatial_hash.xy[i, 1], spatial_hash.xy[i, 2] = x, y, spacing
     bucket = _bucket(spatial_hash, x, y)
-    spatial_hash.xy[i, 0], spatial_hash.xy[i, 1], spatial_hash.link[i], spatial_hash.head[bucket] = (
-        x,
-        y,
-        spatial_hash.head[bucket],
-        i,
-    )
+    spatial_hash.link[i] = spatial_hash.head[bucket]
+    spatial_hash.head[bucket] = i
 
 
 @inlined
@@ -70,15 +66,12 @@ def leave(spatial_hash: SpatialHash, i: int) -> None:
 @inlined
 def meets_spacing(spatial_hash: SpatialHash, x: float, y: float, spacing: float) -> bool:
     """Return whether (x, y) is far enough from every turbine. Of two turbines' spacings, the larger holds."""
-    reach = spatial_hash.spacing
+    reach, xy = spatial_hash.spacing, spatial_hash.xy
     for corner in range(4):
-        i = spatial_hash.head[
-            _bucket(spatial_hash, x + (reach if corner & 1 else -reach), y + (reach if corner & 2 else -reach))
-        ]
+        east, north = reach if corner & 1 else -reach, reach if corner & 2 else -reach
+        i = spatial_hash.head[_bucket(spatial_hash, x + east, y + north)]
         while i != _END:
-            if (spatial_hash.xy[i, 0] - x) ** 2 + (spatial_hash.xy[i, 1] - y) ** 2 < max(
-                spacing, spatial_hash.xy[i, 2]
-            ) ** 2:
+            if (xy[i, 0] - x) ** 2 + (xy[i, 1] - y) ** 2 < max(spacing, xy[i, 2]) ** 2:
                 return False
             i = spatial_hash.link[i]
     return True

@@ -30,7 +30,8 @@ class CurveTables(NamedTuple):
 
 def tabulate(curves: Sequence[Curve]) -> CurveTables:
     """Build the tables for the curves of a model's turbine types."""
-    pieces, buckets, active, offset = [], [], [], len(curves) * _BUCKETS
+    pieces, buckets, active = [], [], []
+    offset = len(curves) * _BUCKETS
     for curve in curves:
         rows = _pieces(curve)
         rows[:, -1] = offset + 1 + np.arange(len(rows))

@@ -83,7 +83,8 @@ class _Weights:
             for wind, each in factors.items()
         }
         for climate in climates:
-            known, columns, values = nodes[id(climate.wind)], [], []
+            known = nodes[id(climate.wind)]
+            columns, values = [], []
             lower, part = divmod(float(np.interp(climate.speed_factor, known, np.arange(len(known)))), 1)
             for node, share in ((int(lower), 1 - part), (int(lower) + 1, part))[: 1 + (part > 0)]:
                 if (key := (id(climate.wind), node)) not in variants:
@@ -161,7 +162,9 @@ class ScenarioSolver:
                 physics[parts] = each.physics
             by_physics.setdefault(physics[parts], []).append(index)
         for members in by_physics.values():
-            own, first, share = [climates[i] for i in members], climates[members[0]], float(probability[members].sum())
+            own = [climates[i] for i in members]
+            first = climates[members[0]]
+            share = float(probability[members].sum())
             is_plain = all(c.wind is first.wind and c.speed_factor == 1 and c.sector_factors is None for c in own)
             weights = None if is_plain else _Weights(own)
             cases = first.wind.cases() if weights is None else weights.flow_cases(probability[members] / share)
@@ -191,7 +194,8 @@ class ScenarioSolver:
         if not self.varies:
             return self.solver.energy(farms, alone)
         totals, squares = np.zeros((2, len(self.probability), len(farms.count)))
-        by_direction, sums = np.zeros((len(farms.count), len(self.directions))), [0.0] * 4
+        by_direction = np.zeros((len(farms.count), len(self.directions)))
+        sums = [0.0] * 4
         for members, share, solver, weights in self._groups:
             found = solver.energy(farms, alone, by_case=weights is not None)
             parts = found.net, found.gross, found.rms_kw**2, found.neighbours

@@ -34,7 +34,7 @@ class SolverIO(NamedTuple):
     y: Floats
     variant: NDArray[np.int64]
     size: NDArray[np.int64]  # [farm]
-    foreign: int  # the number of leading slots that hold neighbours, whose energy is left out of `by_direction`
+    n_neighbours: int  # the number of leading slots that hold neighbours, whose energy is left out of `by_direction`
     sector: NDArray[np.int64]  # [direction], of a wind map
     local: NDArray[np.float32]  # [farm, slot, sector, 3], as `local_wind`; no rows without a map
     by_turbine: Floats  # [farm, chunk, slot], MWh

@@ -81,14 +81,15 @@ class Solver:
     def energy(self, farms: LayoutBatch, alone: bool = False, by_case: bool = False) -> AEPResult:
         """Return the energy of every turbine of every farm. With `alone`, the neighbours are left out."""
         everyone = farms if alone else farms.behind(self.neighbours.farm)
-        (keys, variant), foreign = _classify(everyone), everyone.x.shape[1] - farms.x.shape[1]
+        (keys, variant) = _classify(everyone)
+        n_neighbours = everyone.x.shape[1] - farms.x.shape[1]
         variants, gross = self.variants_and_gross(keys)
-        job = self._run(everyone, variant, variants, self.flows, foreign=foreign, by_case=by_case)
+        job = self._run(everyone, variant, variants, self.flows, n_neighbours=n_neighbours, by_case=by_case)
         net, rms = job.by_turbine.sum(axis=1), np.empty((len(variant), 0))
         if self.with_rms:
-            rms = np.sqrt(job.squares.sum(axis=1)[:, foreign:] * (1000 / HOURS_PER_YEAR))
-        free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[variant[:, foreign:]] * farms.used
-        return AEPResult(net[:, foreign:], free, job.by_direction, rms, net[:, :foreign], job.by_case)
+            rms = np.sqrt(job.squares.sum(axis=1)[:, n_neighbours:] * (1000 / HOURS_PER_YEAR))
+        free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[variant[:, n_neighbours:]] * farms.used
+        return AEPResult(net[:, n_neighbours:], free, job.by_direction, rms, net[:, :n_neighbours], job.by_case)
 
     def gross(self, farms: LayoutBatch) -> Floats:
         """Return the energy of each turbine without wakes, in MWh per year, as [farm, slot]."""
@@ -101,9 +102,10 @@ class Solver:
 
     def power(self, farms: LayoutBatch, flows: SortedFlowCases) -> Floats:
         """Return each farm's power in kW after wakes in the given `flows`, as [farm, case]."""
-        keys, variant = _classify(everyone := farms.behind(self.neighbours.farm))
+        everyone = farms.behind(self.neighbours.farm)
+        keys, variant = _classify(everyone)
         return self._run(
-            everyone, variant, self.variants(keys), flows, foreign=int(self.neighbours.farm.count[0]), by_case=True
+            everyone, variant, self.variants(keys), flows, n_neighbours=int(self.neighbours.farm.count[0]), by_case=True
         ).by_case
 
     def free_power(self, farms: LayoutBatch) -> Floats:
@@ -132,7 +134,7 @@ class Solver:
 
     def speeds(self, farm: LayoutBatch, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         """Return the speeds in m/s at one farm's hubs, and at `points` [point, (x, y, height)], in one flow case."""
-        farm, foreign = farm.behind(self.neighbours.farm), int(self.neighbours.farm.count[0])
+        farm, n_neighbours = farm.behind(self.neighbours.farm), int(self.neighbours.farm.count[0])
         size, rows = int(farm.count[0]), max(-(-len(points) // _POINTS_PER_FARM), 1)
         padded = np.resize(points, (rows, _POINTS_PER_FARM if len(points) else 0, 3))
         x, y, height, types = (
@@ -147,7 +149,7 @@ class Solver:
         keys, variant = _classify(mixed)
         flows = arrange(FlowCases(np.array([direction % 360]), np.array([speed]), np.ones(1)))
         found = self._run(mixed, variant, self.variants(keys), flows, with_speeds=True).speeds
-        return found[0, foreign:size], found[:, size:].ravel()[: len(points)]
+        return found[0, n_neighbours:size], found[:, size:].ravel()[: len(points)]
 
     def variants(self, keys: NDArray[np.complex128]) -> Variants:
         """Return the kernel's table of turbine variants. Each key is a type index + 1j x a hub height in m."""
@@ -214,15 +216,16 @@ class Solver:
         variants: Variants,
         flows: SortedFlowCases,
         *,
-        foreign: int = 0,
+        n_neighbours: int = 0,
         mapped: bool = True,
         by_case: bool = False,
         with_speeds: bool = False,
     ) -> SolverIO:
-        """Run the kernel on all cores, and return its arrays. The first `foreign` slots hold the neighbours."""
+        """Run the kernel on all cores, and return its arrays. The first `n_neighbours` slots hold the neighbours."""
         if self._is_watching:
             self._note_changes()
-        (farms, slots), chunks, directions = variant.shape, len(flows.chunks) - 1, len(flows.direction)
+        farms, slots = variant.shape
+        chunks, directions = len(flows.chunks) - 1, len(flows.direction)
         sector, local = np.zeros(directions, np.int64), np.empty((0, 0, 0, 3), np.float32)
         if mapped and isinstance(self.wind, WindMap):
             sector, local = nearest_sector(self.wind, flows.direction), local_wind(self.wind, each.x, each.y)
@@ -231,7 +234,7 @@ class Solver:
             y=np.ascontiguousarray(each.y, dtype=np.float64),
             variant=np.ascontiguousarray(variant, dtype=np.int64),
             size=np.ascontiguousarray(each.count, dtype=np.int64),
-            foreign=foreign,
+            n_neighbours=n_neighbours,
             sector=sector,
             local=np.ascontiguousarray(local),
             by_turbine=np.zeros((farms, chunks, slots)),
@@ -240,7 +243,8 @@ class Solver:
             by_case=np.zeros((farms * by_case, len(flows.speed))),
             speeds=np.zeros((farms * with_speeds, slots)),
         )
-        width = _NARROW if len(flows.speed) <= _NARROW * directions else _WIDE
+        usual = self.flows if with_speeds else flows  # a single flow case is not worth compiling another kernel for
+        width = _NARROW if len(usual.speed) <= _NARROW * len(usual.direction) else _WIDE
         sweep = sweep_kernel(self.wake.deficit, self.wake.thrust_factor, variants.parameters.shape[1], width)
         superposition = SUPERPOSITIONS[self.wake.superposition]
         physics = (superposition.rule, superposition.from_rotor, self.turbulence)

@@ -70,9 +70,11 @@ def sweep_kernel(
     deficit: Callable[..., Lanes], thrust_factor: Callable[[Lanes], Lanes] | None, n_parameters: int, width: int
 ) -> Callable[..., None]:
     """Return the solver's kernel for one wake model, which solves `width` wind speeds at a time."""
-    separable, factor = thrust_factor is not None, thrust_factor or _no_factor
+    separable = thrust_factor is not None
+    factor = thrust_factor or _no_factor
     built_in = callable_from_kernels(deficit) & (callable_from_kernels(factor) or not separable)
-    columns, last_parameter = place_columns(n_parameters), FIRST_PARAMETER + n_parameters
+    columns = place_columns(n_parameters)
+    last_parameter = FIRST_PARAMETER + n_parameters
 
     @inlined
     def measure_pairs(count: int, ti: Lanes, work: Workspace) -> None:
@@ -99,7 +101,8 @@ def sweep_kernel(
         """Solve the speeds in `work` for one direction. Add to each slot's MWh, and return the farm's sum."""
         farm, chunk, sector = where
         size, energy = job.size[farm], job.by_turbine[farm, chunk]
-        rule, from_rotor, ti = physics[0], physics[1], spread(physics[2], 1)
+        rule, from_rotor, turbulence = physics
+        ti = spread(turbulence, 1)
         listed, pair, farm_energy = 0, 0, 0.0
         store(work.power, 0, spread(0, width))
         for i in range(size):
@@ -120,13 +123,14 @@ def sweep_kernel(
                 power, ct = power_and_thrust(curves, variants.type[variant], speed, work.rows)
                 yielded = dot(power, work.weight, 0) * share_of_time
                 energy[slot] += yielded
-                farm_energy += yielded if work.slot[i] >= job.foreign else 0.0
-                if len(job.by_case) and work.slot[i] >= job.foreign:
+                farm_energy += yielded if work.slot[i] >= job.n_neighbours else 0.0
+                if len(job.by_case) and work.slot[i] >= job.n_neighbours:
                     store(work.power, 0, load(work.power, 0, width) + power * share_of_time)
                 if len(job.squares):
                     job.squares[farm, chunk, slot] += dot(power * power, work.weight, 0) * share_of_time
                 parameters = load_each(work.places, i * columns + FIRST_PARAMETER, n_parameters)
-                seen, most = speed if from_rotor else free, np.where(ct > 0, 1, 0)
+                reference_speed = speed if from_rotor else free
+                deepest = np.where(ct > 0, 1, 0)
                 ct = np.maximum(ct, SMALLEST_CT)
                 for p in range(pair, work.pairs_end[i]):
                     if separable:
@@ -135,7 +139,7 @@ def sweep_kernel(
                         at = WakePoint(load(work.s, p, 1), load(work.r, p, 1), load(work.rotor, p, 1), ct, ti)
                         share = deficit(at, *parameters)
                     index = np.int64(work.target[np.uint64(p)]) * width
-                    total = add_wake(rule, load(work.total, index, width), seen, np.clip(share, 0, most))
+                    total = add_wake(rule, load(work.total, index, width), reference_speed, np.clip(share, 0, deepest))
                     store(work.total, index, total)
             pair = work.pairs_end[i]
         return farm_energy
@@ -151,7 +155,8 @@ def sweep_kernel(
     ) -> None:
         for item in range(items[0], items[1]):
             farm, chunk = divmod(item, len(flows.chunks) - 1)
-            size, sector, low, high = job.size[farm], -1, 0.0, 0.0
+            size, sector = job.size[farm], -1
+            low = high = 0.0
             for i in range(size):
                 work.slot[i] = i
             for direction in range(flows.chunks[chunk], flows.chunks[chunk + 1]):

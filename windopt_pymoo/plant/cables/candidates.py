@@ -1,7 +1,7 @@
 """The links among which a final network is chosen, and which of them cross."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
@@ -20,9 +20,9 @@ _NEIGHBOURS = 14  # how many of its nearest nodes each turbine may be joined to
 class Candidates(NamedTuple):
     """The links that a tree may use, and which of them cross."""
 
-    pairs: Whole  # [option, (turbine, node)]: each link from either end that is a turbine
-    link: Whole  # [node, node]: the index of a candidate
-    distance: Floats  # [node, node]: `NO_WAY` for a link that is no candidate
+    pairs: Annotated[Whole, 2]  # [option, (turbine, node)]: each link from either end that is a turbine
+    link: Annotated[Whole, 2]  # [node, node]: the index of a candidate
+    distance: Annotated[Floats, 2]  # [node, node]: `NO_WAY` for a link that is no candidate
     first: Whole  # [link + 1]: where its entries in `crossing` begin
     crossing: Whole  # the links that each link crosses
     base_crossings: Floats  # [link]: 1 for each fixed path that it crosses, and 0.5 for each node that it passes over

@@ -5,7 +5,7 @@ A tree encloses no part of the plane, so such a path always exists, though it ma
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +26,8 @@ _OCTAGON = 1.3 * np.array([[math.cos(k * math.pi / 4 + 0.1), math.sin(k * math.p
 class Obstacles(NamedTuple):
     """What a new cable must avoid, besides the closed zones."""
 
-    segments: Floats  # [segment, (x, y, x, y)]: the earlier cables, which it may not cross
-    points: Floats  # [point, (x, y)]: the nodes and the bends of those cables, which it keeps clear of
+    segments: Annotated[Floats, 2]  # [segment, (x, y, x, y)]: the earlier cables, which it may not cross
+    points: Annotated[Floats, 2]  # [point, (x, y)]: the nodes and the bends of those cables, which it keeps clear of
 
 
 def route_cables(
@@ -130,7 +130,7 @@ def _shortest_path(
     obstacles = Obstacles(*map(np.ascontiguousarray, obstacles))
     waypoints = np.ascontiguousarray(waypoints)
     predecessor, is_closed = np.full(len(waypoints), -1), np.zeros(len(waypoints), np.bool_)
-    length = _a_star(graph, obstacles, gap, max_length, waypoints, np.empty(len(waypoints)), predecessor, is_closed)
+    length = a_star(graph, obstacles, gap, max_length, waypoints, np.empty(len(waypoints)), predecessor, is_closed)
     return None if length == math.inf else waypoints[trace_back(predecessor, 1)]
 
 
@@ -170,12 +170,12 @@ def _is_free(
 
 
 @kernel
-def _a_star(
+def a_star(
     graph: VisibilityGraph,
     obstacles: Obstacles,
     gap: float,
     max_length: float,
-    waypoints: Floats,
+    waypoints: Annotated[Floats, 2],
     from_start: Floats,
     predecessor: NDArray[np.int64],
     is_closed: NDArray[np.bool_],

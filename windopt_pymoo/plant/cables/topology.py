@@ -7,7 +7,7 @@ that suits the sections, the losses and the crossings.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class AnnealState(NamedTuple):
     unit: float  # the cost of a typical link
     crossing_penalty: float
     overload_penalty: float  # per W
-    neighbours: Whole  # [node, rank]: the nearest turbines, in the order of distance
+    neighbours: Annotated[Whole, 2]  # [node, rank]: the nearest turbines, in the order of distance
     crossings_of: Floats  # [link]: its `base_crossings`, plus the links of `accepted` that it crosses
     accepted: Whole  # the parents that were last accepted
     best: Whole  # the parents of the best tree without overload
@@ -93,7 +93,7 @@ def anneal_tree(
         members=np.full(nodes, _REMOVED),
         gap=np.empty(nodes),
     )
-    _anneal(tree, catalogue, links, state, rounds, new_rng_state(np.random.default_rng(run)))
+    run_rounds(tree, catalogue, links, state, rounds, new_rng_state(np.random.default_rng(run)))
     parent = np.where(np.arange(nodes) < stations, 0, state.best)
     is_found = parent[-1] != _REMOVED and star.distance[np.arange(nodes), parent][stations:].max() < NO_WAY
     return parent if is_found else None
@@ -224,7 +224,7 @@ def _random_exchange(tree: Tree, catalogue: CableCatalogue, links: Candidates, r
 
 
 @kernel
-def _anneal(
+def run_rounds(
     tree: Tree, catalogue: CableCatalogue, links: Candidates, state: AnnealState, rounds: int, rng: RngState
 ) -> None:
     """Run both stages, and leave the parents of the best tree without overload in `state.best`."""

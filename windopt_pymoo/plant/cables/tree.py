@@ -3,7 +3,7 @@
 The module `sizing` explains how nodes and loads are counted.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from windopt_pymoo.plant.cables.sizing import ARRAY_CABLES, CableCatalogue, Whol
 class Tree(NamedTuple):
     """A network in which each turbine has one parent. The first axis of each array is the node."""
 
-    distance: Floats  # [node, node]
+    distance: Annotated[Floats, 2]  # [node, node]
     own_load: Whole  # the turbine's own rated power, in W
     parent: Whole
     load: Whole  # the rated power of all turbines whose power passes through the node, in W
