@@ -6,6 +6,7 @@ Single timings vary by a quarter, so the two checkouts take turns, and the media
 """
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -71,7 +72,10 @@ def compare(other, pairs):
     )
     with ours, theirs:
         for search in SEARCHES:
-            is_same = ask(ours, "search", *search) == ask(theirs, "search", *search)
+            (our_values, *our_layout), (their_values, *their_layout) = (
+                ask(each, "search", *search) for each in (ours, theirs)
+            )
+            is_same = our_layout == their_layout and all(map(math.isclose, our_values, their_values))
             print(f"{' by '.join(search)}: {'the same' if is_same else 'DIFFERENT'}", flush=True)
         for timing in (("evaluation", "example"), ("move", "example"), ("move", "example-npv")):
             ratios = [ask(ours, *timing) / ask(theirs, *timing) for _ in range(pairs)]

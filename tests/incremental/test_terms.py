@@ -1,4 +1,4 @@
-"""The running sums of a chain against the exact evaluation, for every built-in metric."""
+"""The running sums of a chain against the exact evaluation, for the metrics that need no cables or neighbours."""
 
 import numpy as np
 import pytest

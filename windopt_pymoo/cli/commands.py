@@ -98,7 +98,6 @@ def optimize(
     as_json: JsonFlag = False,
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
-    import windopt_pymoo.report.html.reports  # noqa: F401  (now, so that the time limit counts its import)
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
@@ -107,6 +106,8 @@ def optimize(
     with reporting(". --resume goes on from the last checkpoint") as notes:
         opened = open_study(study, wake)
         compile_ahead(opened.model, algorithm)
+        import windopt_pymoo.report.html.reports  # noqa: F401  (now, so that the time limit counts its import)
+
         problem = opened.problem
         problem = problem.with_start(None) if random_start else problem
         line = command_line("optimize", study, out="DIR", wake=wake, random_start=random_start)

@@ -15,7 +15,8 @@ from windopt_pymoo.compiled.signatures import declared_signature
 from windopt_pymoo.compiled.threads import thread_count
 
 _WORKER = """
-import pickle, sys
+import gc, pickle, sys
+gc.disable()
 sys.path[:] = pickle.load(sys.stdin.buffer)
 for kernel, signature in pickle.load(sys.stdin.buffer):
     kernel.compile(signature)

@@ -83,7 +83,8 @@ class TreeMutation(Mutation):
         self, problem: CableGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
         X, n = X.copy(), problem.n_var // 2
-        for genes, gene, other in zip(X, *random_state.integers([[2 * n], [n]], size=(2, len(X))), strict=True):
+        chosen, partners = random_state.integers([[2 * n], [n]], size=(2, len(X)))
+        for genes, gene, other in zip(X, chosen, partners, strict=True):
             if gene < n:
                 genes[[gene, other]] = genes[[other, gene]]
             else:

@@ -127,6 +127,8 @@ def _by_gdal(path: Path) -> Iterator[Feature]:
             for row, shape in enumerate(shapely.from_wkb(shapes)):
                 attributes = {name: values[row] for name, values in zip(about["fields"], columns, strict=True)}
                 yield Feature(shape, attributes, str(layer), crs)
+    except InputError:
+        raise
     except (RuntimeError, OSError, *_MALFORMED) as error:
         advice = " A shapefile needs its .shx and .dbf beside it." if ending(path) == ".shp" else ""
         raise InputError(f"cannot be read: {str(error).split('. ')[0]}.{advice}") from None
