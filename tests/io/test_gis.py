@@ -311,5 +311,5 @@ def test_a_layer_of_too_many_features_is_refused_before_they_are_read(tmp_path, 
     path = write_layer(tmp_path / name, shapely.points([[500_000 + i, 4e6] for i in range(4)]).tolist(), UTM)
     monkeypatch.setattr("windopt_pymoo.io.geo.features.VERTICES", Limit(3, "vertices in a layer"))
     monkeypatch.delattr(pyogrio.raw, "read")
-    with pytest.raises(wo.InputError, match="vertices in a layer"):
+    with pytest.raises(wo.InputError, match=r": this is past the limit of 3 vertices in a layer$"):
         wo.read_layout(path)
