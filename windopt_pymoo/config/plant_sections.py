@@ -6,6 +6,7 @@ from windopt_pymoo.config.site_sections import build_lines, build_zones
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.io.aliases import KeywordArguments
+from windopt_pymoo.model.cost_items import as_expression
 from windopt_pymoo.plant.cables.equipment import Cable, Collector, GridLink, Substation, Transformer
 from windopt_pymoo.plant.export.link import ExportLink
 from windopt_pymoo.plant.foundations import Foundation
@@ -14,11 +15,16 @@ from windopt_pymoo.plant.roads import Roads
 
 
 def build_plant(study: StudyFile, origin: StudySource) -> KeywordArguments:
-    """Return the keyword arguments of `FarmModel` for the economics and the balance of plant."""
+    """Return the keyword arguments of `FarmModel` for the economics, the own cost items and the balance of plant."""
     built: KeywordArguments = {"foundations": origin.each(Foundation, study.foundations, "foundations")}
     for key, kind in (("economics", Economics), ("installation", Installation), ("export", ExportLink)):
         if (section := getattr(study, key)) is not None:
             built[key] = origin.make(kind, section, key)
+    for key in ("capex_items", "opex_items"):
+        built[key] = {}
+        for name, value in (getattr(study, key) or {}).items():
+            with origin.at(key, name):
+                built[key][name] = as_expression(value)
     if study.roads is not None:
         closed = build_zones(study.roads.closed, origin, "roads", "closed")
         with origin.at("roads"):

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from windopt_pymoo.config.keys.base import Section
+from windopt_pymoo.config.keys.base import Name, Section
 from windopt_pymoo.config.keys.farm import WakeSection
 from windopt_pymoo.config.keys.plant import CablesSection
 from windopt_pymoo.config.keys.risk import DistributionSection, SamplingSection
@@ -44,7 +44,7 @@ def standard_spelling(document: Document, value: PlainData, annotation: object, 
             if _is_section(choice):
                 return _section(document, value, choice, keys)
             if get_origin(choice) is dict:
-                return _mapping(document, value, get_args(choice)[1], keys)
+                return _mapping(document, value, choice, keys)
     else:
         is_several = bool(lists) and isinstance(value, str) and "," in value  # "80,90" may be two values
         value = value if is_several else _scalar(document, value, single, keys)
@@ -144,11 +144,17 @@ def _section(
 
 
 def _mapping(
-    document: Document, given: dict[PlainData, PlainData], item_type: object, keys: Keys
+    document: Document, given: dict[PlainData, PlainData], annotation: object, keys: Keys
 ) -> dict[PlainData, PlainData]:
-    """Return a mapping such as `columns` or `distributions` in its standard spelling, with keys in lower case."""
+    """Return a mapping such as `columns` or `distributions` in its standard spelling.
+
+    Its keys are put in lower case, unless they are names that the user has chosen.
+    """
+    key_type, item_type = get_args(annotation)
     names = [key.lower() if isinstance(key, str) else key for key in given]
-    if len(set(names)) < len(names):
+    if key_type == Name:
+        _refuse_split_numbers(document, given, keys)
+    if key_type == Name or len(set(names)) < len(names):
         names = list(given)
     items = [standard_spelling(document, value, item_type, (*keys, key)) for key, value in given.items()]
     return dict(zip(names, items, strict=True))

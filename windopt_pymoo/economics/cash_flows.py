@@ -22,6 +22,7 @@ class Project(NamedTuple):
     capex: Quantity
     energy: Quantity  # MWh sold per year
     capacity: Quantity  # MW
+    own_opex: Quantity = 0.0  # the running costs of year 1 besides those that the economics give
 
 
 class Payment(NamedTuple):
@@ -47,14 +48,24 @@ class Payment(NamedTuple):
         return amount * (year == (0 if self.due == "at_start" else last_year))
 
 
+def investment(amount: Quantity) -> Payment:
+    """Return the payment of the capex, or of a part of it."""
+    return Payment("capex", -amount, "at_start")
+
+
+def running_cost(economics: Economics, amount: Quantity) -> Payment:
+    """Return the payment of a running cost, given its `amount` in year 1."""
+    return Payment("opex", -amount, "yearly", economics.opex_growth)
+
+
 def payments(economics: Economics, project: Project) -> list[Payment]:
     """Return all that a project pays and receives."""
     revenue = project.energy * economics.price_per_mwh
     opex = project.capacity * economics.opex_per_mw + project.energy * economics.opex_per_mwh + economics.fixed_opex
     return [
-        Payment("capex", -project.capex, "at_start"),
+        investment(project.capex),
         Payment("revenue", revenue, "yearly", economics.price_growth),
-        Payment("opex", -opex, "yearly", economics.opex_growth),
+        running_cost(economics, opex + project.own_opex),
         Payment("opex", -revenue * economics.opex_share, "yearly", economics.price_growth),
         Payment("decommissioning", -project.capex * economics.decommissioning_share, "at_end"),
         Payment("residual_value", project.capex * economics.residual_share, "at_end"),

@@ -1,7 +1,7 @@
 """The inputs of a `FarmModel` and their checks. This base class is what the evaluation and the metrics depend on."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -40,6 +40,9 @@ class BaseFarmModel:
     export: ExportLink | None = None
     neighbours: Sequence[Neighbour] = ()
     scenarios: Sequence[Scenario] = field(default=(), repr=False)
+    # The values of these two are expressions, which `metrics` defines. `FarmModel` checks them.
+    capex_items: Mapping[str, Any] = field(default_factory=dict)
+    opex_items: Mapping[str, Any] = field(default_factory=dict)
     prepared: PreparedModel = field(init=False, repr=False)
     """For this package's own use. It is not part of the public interface."""
     _scenario_models: dict[int, Self] = field(init=False, repr=False, default_factory=dict)

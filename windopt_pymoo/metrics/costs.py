@@ -1,19 +1,24 @@
-"""The capital expenditure (capex), item by item.
+"""The capital expenditure (capex), item by item, and the sums of the items that a user adds to a model.
 
 `CAPEX_ITEMS` declares each item once. The metric `capex` is their sum, so an item reaches the NPV and the other
 returns, the `Appraisal`, the report and the incremental search.
 """
 
 import operator
+from contextvars import ContextVar
 from functools import reduce
+from typing import Literal
+
+import numpy as np
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
-from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.evaluation.results import Evaluation, ScenarioEvaluation
 from windopt_pymoo.farm.layout import TurbineArrays
 from windopt_pymoo.metrics.cable_approximation import cable_approximation
 from windopt_pymoo.metrics.energy import capacity_mw
-from windopt_pymoo.metrics.expressions import Expression, values_of, wrap
+from windopt_pymoo.metrics.expressions import Expression, nodes_of, values_of, wrap
 from windopt_pymoo.metrics.metric import Metric, derived, parameter, register
 from windopt_pymoo.metrics.terms import TreeLength, TurbineSum
 from windopt_pymoo.plant.foundations import foundation_costs
@@ -70,20 +75,69 @@ CAPEX_ITEMS = {
 }
 """Each item of the capex before the `capex_factor`, by the name under which results show it."""
 
+ItemKind = Literal["capex_items", "opex_items"]
+"""The arguments of `FarmModel` that hold a user's own items."""
+
+_BEING_COMPUTED: ContextVar[frozenset[Expression]] = ContextVar("items being computed", default=frozenset())
+
+
+def own_items(model: BaseFarmModel) -> list[Expression]:
+    """Return the expressions of all the items that a user has added to a model."""
+    return [*model.capex_items.values(), *model.opex_items.values()]
+
+
+def nodes_of_own_items(model: BaseFarmModel) -> list[Expression]:
+    """Return every subexpression of a model's own items."""
+    return [node for item in own_items(model) for node in nodes_of(item)]
+
+
+def _item_values(kind: ItemKind, name: str, evaluation: Evaluation) -> Floats:
+    """Return the cost of one of a user's items. Only now can it be seen whether a user's function asks for itself."""
+    item = getattr(evaluation.model, kind)[name]
+    if item in _BEING_COMPUTED.get():
+        raise InputError(f"{kind}['{name}'] depends on itself: {item} asks for a figure that includes this item")
+    token = _BEING_COMPUTED.set(_BEING_COMPUTED.get() | {item})
+    try:
+        values = values_of(item, evaluation)
+    finally:
+        _BEING_COMPUTED.reset(token)
+    # Under the mean economics of some scenarios, a user's function still has a value for each of them.
+    needs_mean = values.ndim > 1 and not isinstance(evaluation, ScenarioEvaluation)
+    return evaluation.probability @ values if needs_mean else values
+
+
+def _sum_of_items(kind: ItemKind) -> Metric:
+    """Return the metric that adds up a user's items of one kind. It is 0 for a model that has none."""
+
+    def compute(evaluation: Evaluation) -> Floats:
+        costs = [_item_values(kind, name, evaluation) for name in getattr(evaluation.model, kind)]
+        return sum(costs, start=np.zeros(len(evaluation)))
+
+    def approximate(reference: Evaluation) -> Expression:
+        return sum(getattr(reference.model, kind).values(), start=wrap(0))
+
+    return Metric(kind, compute, approximation=approximate, risk="direct")
+
+
+_own_capex = _sum_of_items("capex_items")
+
+own_opex = _sum_of_items("opex_items")
+"""The sum of a model's `opex_items` in year 1."""
+
 capex_factor = parameter("economics", "capex_factor", default=1.0)
 
 capex = register(
     derived(
         "capex",
-        reduce(operator.add, (item * capex_factor for item in CAPEX_ITEMS.values())),
+        reduce(operator.add, (item * capex_factor for item in (*CAPEX_ITEMS.values(), _own_capex))),
         better=-1,
         risk="averaged",
     ),
     doc="""Capital expenditure (capex): the whole investment, in the currency of the model's costs.
 
     It adds up turbines, foundations, installation, roads, cables, substations and links to the grid, as far as the
-    model has them. With `economics`, it also has the fixed capex and the capex per MW, and is multiplied by the
-    `capex_factor`. With scenarios, the value is the mean over them.
+    model has them, and the model's `capex_items`. With `economics`, it also has the fixed capex and the capex per MW,
+    and is multiplied by the `capex_factor`. With scenarios, the value is the mean over them.
     """,
 )
 

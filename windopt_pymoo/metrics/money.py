@@ -20,7 +20,7 @@ from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.economics.returns import internal_rate, payback_time
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.cable_approximation import cable_approximation
-from windopt_pymoo.metrics.costs import capex
+from windopt_pymoo.metrics.costs import capex, own_opex
 from windopt_pymoo.metrics.energy import aep, capacity_mw
 from windopt_pymoo.metrics.expressions import Expression, values_of, wrap
 from windopt_pymoo.metrics.metric import Metric, derived, parameter, register
@@ -50,11 +50,11 @@ net_aep = register(
     """,
 )
 
-_PROJECT = Project(capex, net_aep, capacity_mw)
+_PROJECT = Project(capex, net_aep, capacity_mw, own_opex)
 
 
 def project_of(evaluation: Evaluation) -> Project:
-    """Return the capex, the energy sold and the capacity of each layout."""
+    """Return the capex, the energy sold, the capacity and the user's own running costs of each layout."""
     return Project(*(values_of(each, evaluation) for each in _PROJECT))
 
 
@@ -198,3 +198,6 @@ discounted_payback = register(
     `economics`. With scenarios, the value is the mean over them.
     """,
 )
+
+RETURNS = npv, lcoe, irr, payback, discounted_payback
+"""The metrics that are computed from a project's cash flows."""

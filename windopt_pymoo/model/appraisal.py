@@ -7,21 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windopt_pymoo.economics.cash_flows import cash_flows, net_cash_flows
+from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.economics.cash_flows import cash_flows, investment, net_cash_flows, running_cost
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.costs import CAPEX_ITEMS, capex, capex_factor
-from windopt_pymoo.metrics.expressions import Expression, outcomes_of
-from windopt_pymoo.metrics.money import (
-    discounted_payback,
-    electrical_loss,
-    irr,
-    lcoe,
-    net_aep,
-    npv,
-    payback,
-    project_of,
-)
+from windopt_pymoo.metrics.expressions import Expression, outcomes_of, values_of
+from windopt_pymoo.metrics.money import RETURNS, electrical_loss, net_aep, project_of
 from windopt_pymoo.plant.foundations import foundation_costs
 from windopt_pymoo.plant.network import Network
 
@@ -44,7 +36,9 @@ class Appraisal:
         The total capital expenditure.
     capex_items : dict of str to float
         The capex by item: "turbines" (with their towers), "foundations", "installation", "roads", "cables",
-        "substations", "grid_links" and "other".
+        "substations", "grid_links" and "other", and then the model's own `capex_items`. All include the `capex_factor`.
+    opex_items : dict of str to float
+        The cost in year 1 of each of the model's `opex_items`. The running costs that `economics` gives are not listed.
     net_aep_mwh : float
         The energy sold, in MWh per year. It is the AEP less downtime, other losses, `electrical_loss_mwh` and the loss
         in any export link.
@@ -70,6 +64,7 @@ class Appraisal:
 
     capex: float
     capex_items: dict[str, float] = field(repr=False)
+    opex_items: dict[str, float] = field(repr=False)
     net_aep_mwh: float
     electrical_loss_mwh: float = field(repr=False)
     roads: Network | None = field(repr=False)
@@ -93,7 +88,8 @@ class Appraisal:
         pandas.DataFrame
             A row for each year from 0. The columns are the items `capex`, `revenue`, `opex`, `decommissioning` and
             `residual_value`, their sum `net`, its present value `discounted`, and the running total of that,
-            `cumulative_discounted`.
+            `cumulative_discounted`. The model's own items are included in `capex` and `opex`. Further columns, such as
+            "opex: lease", show how much of these each item is.
 
         Raises
         ------
@@ -110,8 +106,18 @@ class Appraisal:
         flows["net"] = net_cash_flows(economics, project)
         flows["discounted"] = net_cash_flows(economics, project, discounted=True)
         shape = (len(probability), 1, flows["net"].shape[-1])
-        table = pd.DataFrame({name: probability @ np.broadcast_to(flow, shape)[:, 0] for name, flow in flows.items()})
+
+        def mean(flow: Floats) -> Floats:
+            return probability @ np.broadcast_to(flow, shape)[:, 0]
+
+        table = pd.DataFrame({name: mean(flow) for name, flow in flows.items()})
         table["cumulative_discounted"] = table["discounted"].cumsum()
+        for name, item in outcomes.model.capex_items.items():
+            payment = investment(values_of(item * capex_factor, outcomes))
+            table[f"capex: {name}"] = mean(payment.by_year(economics.lifetime))
+        for name, item in outcomes.model.opex_items.items():
+            payment = running_cost(economics, values_of(item, outcomes))
+            table[f"opex: {name}"] = mean(payment.by_year(economics.lifetime))
         return table.rename_axis("year")
 
 
@@ -123,7 +129,7 @@ def appraise(evaluation: Evaluation) -> Appraisal:
     def mean(expression: Expression) -> float:
         return float(evaluation.probability @ outcomes_of(expression, evaluation)[:, 0])
 
-    returns = {each.name: mean(each) for each in (npv, lcoe, irr, payback, discounted_payback) if model.economics}
+    returns = {each.name: mean(each) for each in RETURNS if model.economics}
     roads = evaluation.road_designs[0] if model.roads else None
     routes = evaluation.cable_routes[0] if planner else None
     assert not isinstance(roads, str)
@@ -133,7 +139,8 @@ def appraise(evaluation: Evaluation) -> Appraisal:
     names = [other.name for other in model.neighbours]
     return Appraisal(
         capex=mean(capex),
-        capex_items={name: mean(item * capex_factor) for name, item in CAPEX_ITEMS.items()},
+        capex_items={name: mean(item * capex_factor) for name, item in {**CAPEX_ITEMS, **model.capex_items}.items()},
+        opex_items={name: mean(item) for name, item in model.opex_items.items()},
         net_aep_mwh=mean(net_aep),
         electrical_loss_mwh=mean(electrical_loss),
         roads=copy.deepcopy(roads),  # a copy, because the model caches its designs and their arrays are writable

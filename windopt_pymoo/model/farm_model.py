@@ -7,13 +7,14 @@ from typing import cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windopt_pymoo.core.checks import Floats, check_float, column
+from windopt_pymoo.core.checks import Floats, check_float, column, set_frozen
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.wind import FASTEST_WIND
 from windopt_pymoo.model.appraisal import Appraisal, appraise
+from windopt_pymoo.model.cost_items import checked_items
 from windopt_pymoo.model.energy import Energy, energy_of
 
 
@@ -51,6 +52,12 @@ class FarmModel(BaseFarmModel):
     scenarios : sequence of Scenario, optional
         The possible futures. With them, energy and money are expected values, and criteria such as `cvar` measure the
         risk.
+    capex_items : mapping of str to Expression, str or float, optional
+        Further investments by name, such as ``{"grid fee": 5e4 * capacity_mw}``. They add to `capex`, and the
+        `capex_factor` of the economics multiplies them. An item cannot depend on `capex` or on a return such as `npv`.
+    opex_items : mapping of str to Expression, str or float, optional
+        Further running costs by name, such as ``{"insurance": 0.005 * capex}``. Each is the cost of year 1, and grows
+        by the `opex_growth` of the `economics`, which the model must have. An item cannot depend on a return.
 
     Raises
     ------
@@ -67,6 +74,10 @@ class FarmModel(BaseFarmModel):
     >>> round(energy.aep_mwh), round(energy.efficiency, 3)
     (26280, 1.0)
     """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        set_frozen(self, capex_items=checked_items(self, "capex_items"), opex_items=checked_items(self, "opex_items"))
 
     def appraise(self, layout: Layout) -> Appraisal:
         """Design the roads and cables of a layout, and compute its costs and returns.

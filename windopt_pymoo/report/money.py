@@ -1,5 +1,6 @@
 """The money, roads and cables of a layout, as plain data and as text."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,14 +44,20 @@ def _named_links(links: Sequence[Link], ids: Sequence[str]) -> list[JsonObject]:
 def money_of(evaluation: Evaluation, layout: Layout) -> JsonObject:
     """Return the costs, returns and networks of one evaluated layout, as far as the model has inputs for them.
 
-    If its roads or cables cannot be designed, the capex and the returns are None.
+    The capex and the returns are None if its roads or cables cannot be designed, or if a cost item has no value.
     """
     model = evaluation.model
+    unknown = dict.fromkeys(["capex", *(_RETURNS if model.economics else ())])
     if evaluation.faults():
-        return dict.fromkeys(["capex", *(_RETURNS if model.economics else ())])
+        return unknown
     appraisal, found = appraise(evaluation), dict[str, Any]()
-    if appraisal.capex or model.economics:
+    costs = [*appraisal.capex_items.items(), *appraisal.opex_items.items()]
+    if undefined := [name for name, cost in costs if not math.isfinite(cost)]:
+        return unknown | {"undefined_items": undefined}
+    if appraisal.capex or model.economics or model.capex_items:
         found |= {"capex": appraisal.capex, "capex_items": appraisal.capex_items}
+    if appraisal.opex_items:
+        found["opex_items"] = appraisal.opex_items
     if model.economics:
         found |= {name: getattr(appraisal, name) for name in (*_RETURNS, "net_aep_mwh")}
     if model.scenarios:
@@ -90,10 +97,15 @@ def money_rows(summary: JsonObject) -> list[tuple[str, str]]:
         rows.append(
             ("Cables", f"{summary['cable_length']:,.0f} m; electrical loss {summary['electrical_loss_mwh']:,.1f} MWh")
         )
+    if "undefined_items" in summary:
+        return [*rows, ("Capex", f"unknown, since {why_undefined(summary)}")]
     if summary.get("capex") is None:
         return [*rows, ("Capex", "unknown: see the violations")] if "capex" in summary else rows
     rows.append(("Capex", f"{summary['capex']:,.0f}"))
-    rows += [("", f"{cost:>15,.0f}  {name.replace('_', ' ')}") for name, cost in summary["capex_items"].items() if cost]
+    rows += _item_rows(summary["capex_items"])
+    if "opex_items" in summary:
+        rows.append(("Opex items", f"{sum(summary['opex_items'].values()):,.0f} in year 1"))
+        rows += _item_rows(summary["opex_items"])
     if "npv" in summary:
         never = "in some scenarios never" if "scenario_names" in summary else "not within the lifetime"
         plain, discounted = (never if summary[name] is None else f"{summary[name]:.1f} years" for name in _RETURNS[3:])
@@ -104,6 +116,20 @@ def money_rows(summary: JsonObject) -> list[tuple[str, str]]:
             ("Payback", f"{plain}; discounted, {discounted}"),
         ]
     return rows
+
+
+def _item_rows(items: dict[str, float]) -> list[tuple[str, str]]:
+    return [("", f"{cost:>15,.0f}  {name.replace('_', ' ')}") for name, cost in items.items() if cost]
+
+
+def why_undefined(summary: JsonObject) -> str:
+    """Return a clause that names the cost items of a summary that have no value."""
+    return f"the cost of {' and of '.join(map(repr, summary['undefined_items']))} is not a finite number"
+
+
+def item_title(name: str) -> str:
+    """Return the name of a cost item as a table or a figure shows it."""
+    return (name[0].upper() + name[1:]).replace("_", " ")
 
 
 def outcomes_in(summary: JsonObject) -> dict[str, Floats]:

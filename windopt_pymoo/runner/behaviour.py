@@ -17,6 +17,7 @@ from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.metrics.costs import nodes_of_own_items, own_items
 from windopt_pymoo.metrics.criteria import Criterion
 from windopt_pymoo.metrics.energy import aep
 from windopt_pymoo.metrics.expressions import Expression, nodes_of, operands_of, outcomes_of, values_of
@@ -44,7 +45,7 @@ class Probes(NamedTuple):
 
 def has_hidden_inputs(problem: LayoutProblem) -> bool:
     """Return whether a problem's values depend on something that its fingerprint omits, such as a user's code."""
-    for node in problem.prepared.spec.nodes:
+    for node in (*problem.prepared.spec.nodes, *nodes_of_own_items(problem.model)):
         is_own_metric = isinstance(node, Metric) and not node.built_in
         has_given_bests = isinstance(node, Criterion) and node.rule == "savage" and not node.needs_ideals
         if is_own_metric or has_given_bests or _is_of_users_class(node):
@@ -138,7 +139,8 @@ def _quantities(problem: LayoutProblem, genes: GeneArray) -> Values:
     """Evaluate the AEP, each metric and criterion, and also F and G if the problem overrides its evaluation."""
     evaluation = problem.prepared.evaluation(slots_of(problem, genes))
     values: dict[str, Floats] = {}
-    for node in dict.fromkeys(each for root in (aep, *problem.prepared.spec.roots) for each in _quantities_in(root)):
+    roots = aep, *problem.prepared.spec.roots, *own_items(problem.model)
+    for node in dict.fromkeys(each for root in roots for each in _quantities_in(root)):
         name = str(node)
         while name in values:
             name += "'"

@@ -16,6 +16,8 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.compiled.threads import one_thread
+from windopt_pymoo.metrics.costs import nodes_of_own_items
+from windopt_pymoo.metrics.expressions import Expression
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.algorithms import ALGORITHMS, choose
@@ -35,7 +37,8 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
     not show every change, so the module `behaviour` checks its values too.
     """
     spec = problem.prepared.spec
-    own = [each for each in spec.nodes if isinstance(each, Metric) and not each.built_in]
+    nodes = [*spec.nodes, *nodes_of_own_items(problem.model)]
+    own = [each for each in nodes if isinstance(each, Metric) and not each.built_in]
     asked = {
         "objectives": ", ".join(f"{each.sense} {each.expression}" for each in spec.objectives),
         "subject_to": ", ".join(map(str, spec.constraints)),
@@ -119,7 +122,9 @@ def _is_longer_name(key: str, was: object, now: object) -> bool:
 def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
     """Yield (path, plain value) pairs for an input. Arrays, geometries and long lists become hashes."""
     dot = "." if path else ""
-    if is_dataclass(value) and not isinstance(value, type):
+    if isinstance(value, Expression):
+        yield path, str(value)
+    elif is_dataclass(value) and not isinstance(value, type):
         if path:
             yield path, type(value).__name__
         for each in fields(value):

@@ -20,6 +20,8 @@ Wakes = Mapping[str, WakeModel | str] | Sequence[WakeModel | str]
 Factor = dict[Any, Any]
 """The values that one input takes in a comparison, by their labels."""
 
+_WITHOUT_COSTS: dict[str, Any] = {"roads": None, "cables": None, "capex_items": {}, "opex_items": {}}
+
 
 def labelled(name: str, given: Any) -> Factor:
     """Return a factor's values by label. A label is a mapping's key, the value's name, or its class and position."""
@@ -94,7 +96,7 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):
             scenarios = [replace(each, wake=None) for each in model.scenarios]
-            under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, roads=None, cables=None)
+            under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, **_WITHOUT_COSTS)
             row = FarmModel(
                 wind=along, turbines=model.turbines, wake=under.wake, site=Site(roughness=model.site.roughness)
             )

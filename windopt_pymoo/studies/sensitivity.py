@@ -40,9 +40,10 @@ def sensitivity(
     subject : FarmModel or LayoutProblem
         The model or problem to vary. It is not changed.
     input : str or callable
-        The input to vary. It is a path of arguments from the model, such as "economics.price_per_mwh" or
-        "turbines[0].cost"; or "speed_factor", which scales the wind speeds; or an argument of the problem, such as
-        "problem.n_turbines". It may also be a function that takes a model and a value, and returns another model.
+        The input to vary. It is a path of arguments from the model, such as "economics.price_per_mwh",
+        "turbines[0].cost" or "opex_items.lease"; or "speed_factor", which scales the wind speeds; or an argument of the
+        problem, such as "problem.n_turbines". It may also be a function that takes a model and a value, and returns
+        another model.
     values : iterable
         The values of the input, in its own unit.
     layout : Layout, optional

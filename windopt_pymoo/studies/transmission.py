@@ -15,12 +15,12 @@ from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.metrics.costs import capex
+from windopt_pymoo.metrics.costs import capex, nodes_of_own_items
 from windopt_pymoo.metrics.criteria import Criterion, expected
 from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.expressions import Expression, map_operands, nodes_of, outcomes_of, values_of
 from windopt_pymoo.metrics.metric import Metric
-from windopt_pymoo.metrics.money import npv
+from windopt_pymoo.metrics.money import net_aep, npv
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.metrics.spec import Objective
 from windopt_pymoo.model.farm_model import FarmModel
@@ -260,6 +260,8 @@ class Transmission:
             note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
         if model.scenarios:
             note("the link is judged under the scenarios' mean wind and terms. Its risk is that of its own uncertainty")
+        if any(node is capex or node is net_aep for node in nodes_of_own_items(model)):
+            note("the link is judged by the economics alone, without its effect on the model's own cost items")
         evaluation, scenarios = Evaluation.of(model, layout), model.prepared.scenarios
         terms = scenarios.mean_economics(scenarios.probability) or _THESIS_TERMS
         mw = float(values_of(capacity_mw, evaluation)[0])

@@ -1,7 +1,7 @@
 """A model with one input changed, named by its path."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -44,6 +44,11 @@ def _replaced(owner: object, path: list[str], value: object) -> Any:
     if not path:  # np.linspace gives even whole years as floats
         return int(value) if isinstance(owner, int) and isinstance(value, float) and value.is_integer() else value
     step, *rest = path
+    if isinstance(owner, Mapping):
+        name = ".".join(path)  # the name of a cost item may have a dot
+        if name not in owner:
+            raise InputError(f"there is no '{name}' to set. {suggest(name, owner) if owner else 'The model has none.'}")
+        return {**owner, name: value}
     if isinstance(owner, Sequence):
         if not step.isdigit() or int(step) >= len(owner):
             raise InputError(f"'{step}' must be an index from 0 to {len(owner) - 1}")

@@ -39,6 +39,10 @@ class StudyFile(Section):
     problem: ProblemSection | None = optional("What to search for. Only a search needs it")
     neighbours: list[NeighbourSection] | None = optional("Other farms, which cast wakes and suffer them")
     economics: plant.EconomicsSection | None = optional("The terms of the project")
+    capex_items: dict[Name, float | str] | None = optional(
+        "Further investments by name, each a number or an expression"
+    )
+    opex_items: dict[Name, float | str] | None = optional("Further running costs of year 1, in the same form")
     roads: plant.RoadsSection | None = optional("The roads that the farm must build")
     cables: plant.CablesSection | None = optional("The network from the turbines to the grid")
     foundations: list[plant.FoundationSection] | None = optional("Offshore, of which each turbine gets the cheapest")

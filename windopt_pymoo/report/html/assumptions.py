@@ -57,6 +57,8 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
         "Goals": "; ".join(f"{each.sense} {each.expression}" for each in spec.objectives),
         "Limits": "; ".join(_limits(spec)),
         "Economics": model.economics and _listed(model.economics),
+        "Capex items": "; ".join(f"{name}: {item}" for name, item in model.capex_items.items()),
+        "Opex items": "; ".join(f"{name}: {item}" for name, item in model.opex_items.items()),
         "Scenarios": model.scenarios and f"{len(model.scenarios):,}, whose own inputs take the place of those here",
         "Drawn at random": "; ".join(f"{name} from {_described(each)}" for name, each in draws.items()),
         "Roads": model.roads and _listed(model.roads),

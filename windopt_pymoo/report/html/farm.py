@@ -5,12 +5,12 @@ from matplotlib.axes import Axes
 
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.model.appraisal import appraise
+from windopt_pymoo.model.appraisal import Appraisal, appraise
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.figures import COLOURS, as_chart, plot_layout
 from windopt_pymoo.report.flow_figures import plot_wakes
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
-from windopt_pymoo.report.money import outcomes_in, p50_and_p90
+from windopt_pymoo.report.money import item_title, outcomes_in, p50_and_p90, why_undefined
 from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
 from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.wording import rounded, titled
@@ -87,6 +87,8 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
 
 
 def _money(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
+    if "undefined_items" in summary:
+        return [Block("text", f"There are no figures, since {why_undefined(summary)}.")]
     if summary.get("capex") is None:
         why = "its roads or cables cannot be built" if "capex" in summary else "the study gives no costs"
         return [Block("text", f"There are no figures, since {why}.")]
@@ -100,12 +102,22 @@ def _money(evaluation: Evaluation, summary: JsonObject) -> list[Block]:
     ]
     has_items = sum(map(bool, appraisal.capex_items.values())) > 1
     figures = {"the_capex_by_item": drawn(lambda ax: plot_costs(appraisal, ax))} if has_items else {}
+    if sum(map(bool, appraisal.opex_items.values())) > 1:
+        figures["the_opex_items"] = drawn(lambda ax: plot_costs(appraisal, ax, kind="opex"))
     figures |= {"the_cash_flow": drawn(lambda ax: plot_cash_flow(appraisal, ax))} if "npv" in summary else {}
     return [
         Block("text", "Money is in the study's currency, before tax and financing."),
         table(["Figure", "Value"], rows),
+        *_own_items(evaluation, appraisal),
         pictures(**figures),
     ]
+
+
+def _own_items(evaluation: Evaluation, appraisal: Appraisal) -> list[Block]:
+    """Return a table of the cost items that the user has added to the model, if there are any."""
+    rows = [(item_title(name), "Capex", f"{appraisal.capex_items[name]:,.0f}") for name in evaluation.model.capex_items]
+    rows += [(item_title(name), "Opex of year 1", f"{cost:,.0f}") for name, cost in appraisal.opex_items.items()]
+    return [table(["The study's own item", "Part of", "Cost"], rows)] if rows else []
 
 
 def _amount(name: str, value: float) -> str:
