@@ -12,6 +12,7 @@ from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.front import Archive, non_dominated, spread_out
+from windopt_pymoo.algorithms.history import mean_columns
 from windopt_pymoo.algorithms.pace import CLOCK_TICK
 from windopt_pymoo.algorithms.state import (
     State,
@@ -65,7 +66,7 @@ class Driver:
     ) -> str:
         """Search until the budget ends, Ctrl-C is pressed, or `pause` returns True after a generation.
 
-        Return the reason: "time_limit", "generations", "converged", "interrupted" or "paused".
+        Return the reason, which is one of those of `Budget.stop_reason`, "interrupted" or "paused".
         """
         algorithm, budget = self.algorithm, self.budget
         algorithm.offer_state = (lambda: keep(self.state)) if keep else None
@@ -79,8 +80,7 @@ class Driver:
                         return "time_limit"
                     self.generations += 1
                     self._seconds_per_generation = working_clock() - began
-                    if progress is not None:
-                        progress(min(budget.perc, 1.0), self._row())
+                    self._record(progress)
                     if pause() and algorithm.has_next():
                         return "paused"
         except KeyboardInterrupt:
@@ -91,9 +91,7 @@ class Driver:
             return "interrupted"
         finally:
             algorithm.offer_state = None
-        if budget.generations is not None and self.generations >= budget.generations:
-            return "generations"
-        return "converged" if budget.force_termination else "time_limit"
+        return budget.stop_reason(self.generations, algorithm.evaluator.n_eval)
 
     def state(self) -> State:
         """Return the state of the search as plain data, for `restore`."""
@@ -103,6 +101,7 @@ class Driver:
             "algorithm": algorithm_state(self.algorithm),
             "archive": attributes(self.archive, _ARCHIVE),
             "scored": serialize(Population.empty()),
+            **({"stall": self.budget.stall.state()} if self.budget.stall_generations else {}),
         }
 
     def restore(self, state: State, has_new_limits: bool = False) -> None:
@@ -111,6 +110,10 @@ class Driver:
         self._restored = {each.X.tobytes(): each for each in deserialize(state["scored"])}
         restore_algorithm(self.algorithm, state["algorithm"], has_new_limits)
         set_attributes(self.archive, _ARCHIVE, state["archive"])
+        # An algorithm that fits its schedule to new limits cools again, and needs a whole stall's length for that.
+        cools_again = has_new_limits and getattr(self.algorithm, "least_seconds", None) is not None
+        if "stall" in state and not cools_again:
+            self.budget.stall.restore(state["stall"])
         self.algorithm.start_time = time.time() - self.budget.elapsed
         if self.generations:
             self.seeds, self.budget.force_termination = (), state["has_converged"]
@@ -203,6 +206,26 @@ class Driver:
                 self.algorithm.evaluator.n_eval += 1
         self.seeds, self._restored = (), {}
 
+    def _record(self, progress: Progress | None) -> None:
+        """Count the latest generation toward the limit on a stall, and pass its row of the history to `progress`."""
+        budget = self.budget
+        if progress is None and budget.stall_generations is None:
+            return
+        row = self._row()
+        if budget.stall_generations is not None:
+            F = self.problem.objective_values([row[name] for name in self.problem.objective_names])
+            budget.stall.update(np.array([row["violation"], *F, -row.get("hypervolume", 0.0)]))
+            budget.perc = max(budget.perc, budget.stalled_share)
+        if progress is not None:
+            progress(min(budget.perc, 1.0), row)
+
+    def _means(self) -> dict[str, float]:
+        """Return each objective's mean over the feasible members of the population, by the name of its column."""
+        feasible = [each.F for each in self.algorithm.pop if each.CV[0] <= 0]
+        F = np.mean(feasible, axis=0) if feasible else np.full(self.problem.n_obj, np.nan)
+        names = mean_columns(self.problem.objective_names)
+        return dict(zip(names, self.problem.objective_values(F).tolist(), strict=True))
+
     def _row(self) -> dict[str, float]:
         """Return the history's row for the latest generation."""
         several = self.problem.n_obj > 1
@@ -219,4 +242,5 @@ class Driver:
             **dict(zip(self.problem.objective_names, best.tolist(), strict=True)),
             **({"hypervolume": self.archive.hypervolume} if several else {}),
             **getattr(self.algorithm, "record", {}),
+            **self._means(),
         }

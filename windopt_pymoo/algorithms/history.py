@@ -1,7 +1,8 @@
 """The history of a run. It is stored by column, so that each value takes only eight bytes."""
 
+import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,18 @@ from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def mean_columns(objective_names: Sequence[str]) -> list[str]:
+    """Return the name of the column of each objective's mean, such as "mean_aep". One that is in use gets a number."""
+    names: list[str] = []
+    for objective in objective_names:
+        name, count = f"mean_{objective}", 1
+        while name in objective_names or name in names:
+            count += 1
+            name = f"mean_{objective} ({count})"
+        names.append(name)
+    return names
 
 
 class History:
@@ -24,8 +37,12 @@ class History:
         return len(next(iter(self._columns.values()), ()))
 
     def append(self, row: Mapping[str, float]) -> None:
+        """Add a row. A column that the earlier rows lack, as in a checkpoint of an earlier release, is NaN in them."""
         if not self._columns:
             self._columns = {name: array("q" if isinstance(value, int) else "d") for name, value in row.items()}
+        for name in row:
+            if name not in self._columns:
+                self._columns[name] = array("d", [math.nan] * len(self))
         for name, column in self._columns.items():
             column.append(row[name])
 

@@ -13,7 +13,7 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
-from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
+from windopt_pymoo.algorithms.budget import Budget, Limits, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import non_dominated
 from windopt_pymoo.algorithms.presets import nsga2
@@ -39,8 +39,7 @@ class _TaskLimits(NamedTuple):
     seconds: float
     generations: float
     elapsed: float
-    time_limit: float | None
-    generation_limit: int | None
+    whole: Limits
     has_new_limits: bool
 
 
@@ -50,7 +49,7 @@ def _advance_island(
     """Run one task on a worker: restore the island, add the migrants, search, and return the new state."""
     problem, algorithm = unpacked(pickled)
     until = time.monotonic() + limits.seconds
-    budget = Budget(limits.time_limit, limits.generation_limit, carried=limits.elapsed)
+    budget = Budget(*limits.whole, carried=limits.elapsed)
     search = Driver(problem, copy.deepcopy(algorithm), budget, seed)
     if island is not None:
         search.restore(island["search"], limits.has_new_limits)
@@ -69,9 +68,9 @@ class Islands(SingleObjective):
     """Island model, in which copies of an algorithm run on several workers and exchange their best layouts.
 
     The islands form a ring, and after every generation each one receives the best layouts of its neighbour. One
-    generation is `exchange_every` generations of the islands, or a few seconds if only time is limited. Under a limit
-    in generations, the result does not depend on the workers, even if one of them dies. The problem may have several
-    objectives.
+    generation is `exchange_every` generations of the islands, or a few seconds if only time is limited. Without a time
+    limit, the result does not depend on the workers, even if one of them dies. The islands share a limit in evaluations
+    equally. The problem may have several objectives.
 
     Parameters
     ----------
@@ -177,7 +176,8 @@ class Islands(SingleObjective):
             self._exchanged = self.n_gen
             genes = np.concatenate([each["best"]["population"]["X"] for each in self._islands])
             found = Population.new(X=np.unique(genes, axis=0))
-            if all(each["reason"] == "converged" for each in self._islands):
+            reasons = {each["reason"] for each in self._islands}
+            if reasons - {"evaluations"} == {"converged"}:  # no island can go on, although evaluations may be left
                 self.termination.terminate()
             if (
                 limits.generations == math.inf
@@ -236,11 +236,20 @@ class Islands(SingleObjective):
         left = max(remaining.seconds - self.least_seconds, 1e-3)
         seconds = min(_SECONDS, (elapsed + left) / 10, left) / self._islands_per_worker
         time_limit = elapsed + left if left < math.inf else None
-        if time_limit and remaining.generations == math.inf:
-            return _TaskLimits(seconds, math.inf, elapsed, time_limit, None, self._has_new_limits)
-        exchanges_left = int(remaining.generations) if remaining.generations < math.inf else 10
-        total = (self.n_gen - 1 + exchanges_left) * self.exchange_every
-        return _TaskLimits(seconds, self.n_gen * self.exchange_every, elapsed, time_limit, total, self._has_new_limits)
+        generations = None
+        if remaining.generations < math.inf:
+            generations = (self.n_gen - 1 + int(remaining.generations)) * self.exchange_every
+        whole = Limits(time_limit, generations, self._evaluations_per_island())
+        next_exchange = math.inf if time_limit and generations is None else self.n_gen * self.exchange_every
+        return _TaskLimits(seconds, next_exchange, elapsed, whole, self._has_new_limits)
+
+    def _evaluations_per_island(self) -> int | None:
+        """Return the limit on the evaluations of each island's whole run. All tasks of a generation get the same."""
+        left = evaluations_left(self)
+        if left == math.inf:
+            return None
+        spent = sum(sum(each["effort"].values()) for each in self._islands if each)
+        return max(math.ceil((spent + left) / self.islands), 1)
 
     def _set_optimum(self) -> None:
         if self.problem.n_obj == 1:

@@ -15,7 +15,7 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
-from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
+from windopt_pymoo.algorithms.budget import Budget, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.compiled.jit import working_clock
@@ -125,6 +125,7 @@ class ZoneSearch(SingleObjective):
             "next": 0,
             "scoring": evaluation_seconds,
             "sizes": sizes,
+            "first_evaluation": self.evaluator.n_eval,
         }
 
     def _infill(self) -> Population:
@@ -137,10 +138,14 @@ class ZoneSearch(SingleObjective):
         if seconds < math.inf:  # whole passes, the last of which ends on time
             passes = round(seconds / (len(boxes) * _ZONE_SECONDS + 2 * evaluation_seconds))
             seconds /= min(max(passes, 1), remaining.generations)
-        until, last_evaluation = time.monotonic() + seconds, self.evaluator.n_eval + remaining.evaluations / 2
+        until = time.monotonic() + seconds
+        # A pass takes half of the evaluations that were left at its start, also if it is resumed midway.
+        evaluation_limit = self.evaluator.n_eval + evaluations_left(self)
+        last_evaluation = (current.get("first_evaluation", self.evaluator.n_eval) + evaluation_limit) / 2
         try:
             for index in range(current["next"], len(boxes)):
-                if time.monotonic() < until and _inside(farm, boxes[index]).any():
+                has_budget = time.monotonic() < until and self.evaluator.n_eval < evaluation_limit
+                if has_budget and _inside(farm, boxes[index]).any():
                     part = sizes[index] / sizes[index:].sum()
                     share = RemainingBudget(
                         deadline=time.monotonic() + part * (until - time.monotonic()),

@@ -10,10 +10,12 @@ from windopt_pymoo.cli.clock import STARTED
 from windopt_pymoo.cli.compare import compare
 from windopt_pymoo.cli.console import as_json_text, progress_bar, reporting
 from windopt_pymoo.cli.options import (
+    EvaluationsOption,
     JsonFlag,
     OverwriteFlag,
     RandomStartFlag,
     SchedulerOption,
+    StallOption,
     StudyArgument,
     WakeOption,
     command_line,
@@ -83,8 +85,10 @@ def optimize(
         float | None, typer.Option(metavar="SECONDS", help="For the whole command; 60 with no limit given.")
     ] = None,
     generations: Annotated[
-        int | None, typer.Option(help="With this limit alone, a seed and --chains repeat a run exactly.")
+        int | None, typer.Option(help="Without a time limit, a seed and --chains repeat a run exactly.")
     ] = None,
+    evaluations: EvaluationsOption = None,
+    stall_generations: StallOption = None,
     chains: Annotated[int | None, typer.Option(help="The annealer's chains; one per core by default.")] = None,
     zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
     islands: Annotated[int | None, typer.Option(help="Run so many searches that exchange their best layouts.")] = None,
@@ -98,6 +102,7 @@ def optimize(
     as_json: JsonFlag = False,
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
+    from windopt_pymoo.algorithms.budget import Limits
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
@@ -114,8 +119,7 @@ def optimize(
         with progress_bar(problem.objective_names) as progress:
             asked = RunConfig(
                 AlgorithmConfig(algorithm, chains, zones, islands),
-                time_limit,
-                generations,
+                Limits(time_limit, generations, evaluations, stall_generations),
                 seed,
                 progress,
                 scheduler=scheduler,

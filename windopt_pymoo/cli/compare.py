@@ -9,7 +9,14 @@ from typing import Annotated
 import typer
 
 from windopt_pymoo.cli.console import as_json_text, counter, reporting
-from windopt_pymoo.cli.options import RandomStartFlag, SchedulerOption, command_line, open_study
+from windopt_pymoo.cli.options import (
+    EvaluationsOption,
+    RandomStartFlag,
+    SchedulerOption,
+    StallOption,
+    command_line,
+    open_study,
+)
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.report.wording import significant
 
@@ -33,6 +40,8 @@ def compare(
     seed: Annotated[int, typer.Option(help="That from which each run's own comes.")] = 0,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Of each run; 60 with no limit.")] = None,
     generations: Annotated[int | None, typer.Option(help="Of each run.")] = None,
+    evaluations: EvaluationsOption = None,
+    stall_generations: StallOption = None,
     workers: Annotated[int | None, typer.Option(help="Local processes; one per core by default.")] = None,
     scheduler: SchedulerOption = None,
     random_start: RandomStartFlag = False,
@@ -55,6 +64,8 @@ def compare(
             seed=seed,
             time_limit=time_limit,
             generations=generations,
+            evaluations=evaluations,
+            stall_generations=stall_generations,
             random_start=random_start,
             out="DIR",
         )
@@ -72,6 +83,8 @@ def compare(
                 seed=seed,
                 time_limit=time_limit,
                 generations=generations,
+                evaluations=evaluations,
+                stall_generations=stall_generations,
                 out=out,
                 workers=workers,
                 scheduler=scheduler,

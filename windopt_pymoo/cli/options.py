@@ -24,6 +24,12 @@ WakeOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="A wake model, such as jensen, park2 or bastankhah, in place of the study's."),
 ]
+EvaluationsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="A run's limit on evaluations, of whole layouts and single moves.")
+]
+StallOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Stop a run after so many generations without an improvement.")
+]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")]
 RandomStartFlag = Annotated[bool, typer.Option("--random-start", help="Ignore the study's layout.")]
 

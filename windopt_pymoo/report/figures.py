@@ -11,9 +11,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter
+from pymoo.core.result import Result as PymooResult
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.maps import Map
@@ -21,7 +21,8 @@ from windopt_pymoo.farm.site import Site, closed_area
 from windopt_pymoo.farm.turbine_ids import ids_of, node_ids
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.network import Link
-from windopt_pymoo.report.records import JsonObject, SearchResult
+from windopt_pymoo.report.front_points import front_points
+from windopt_pymoo.report.records import SearchResult
 from windopt_pymoo.report.wording import titled
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -82,7 +83,7 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
     return ax
 
 
-def plot_front(result: SearchResult, ax: Axes | None = None) -> Axes:
+def plot_front(result: SearchResult | PymooResult, ax: Axes | None = None) -> Axes:
     """Plot a Pareto front, with the first objective on the vertical axis and the second on the horizontal axis.
 
     A third objective sets the colour of the points. A ring marks the compromise design, and a cross marks the starting
@@ -90,8 +91,9 @@ def plot_front(result: SearchResult, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    result : Result or SavedResult
-        The result of a search with two or more objectives.
+    result : Result, SavedResult or pymoo Result
+        The result of a search with two or more objectives. One from pymoo's `minimize` is drawn with the names and the
+        natural signs of a layout problem's objectives, and without the starting layout.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default, a new pyplot figure is made.
 
@@ -103,24 +105,15 @@ def plot_front(result: SearchResult, ax: Axes | None = None) -> Axes:
     Raises
     ------
     InputError
-        If the result has only one objective.
+        If the result has only one objective, or no feasible point.
     """
-    saved: JsonObject | None = getattr(result, "summary", None)
-    if saved:
-        names, senses = saved["objective_names"], saved["objective_senses"]
-        start = saved["start"] and saved["start"]["objectives"]
-    else:
-        names, start = result.problem.objective_names, result.start and result.start[1]
-        senses = [each.sense for each in result.problem.prepared.spec.objectives]
-    values = np.array([objectives for _, objectives in result.front])
-    if len(names) < 2:
-        raise InputError("a front needs at least two objectives")
+    names, senses, values, compromise, start = front_points(result)
     ax = axes_or_new(ax)
     colour: dict[str, Any] = {"c": values[:, 2], "cmap": "viridis"} if len(names) > 2 else {"color": _CABLE}
     dots = ax.scatter(values[:, 1], values[:, 0], s=18, label="Front", **colour)
     if len(names) > 2:
         ax.figure.colorbar(dots, ax=ax, label=titled(names[2]))
-    y, x, *_ = result.objectives
+    y, x, *_ = compromise
     ax.scatter(x, y, s=130, facecolors="none", edgecolors=COLOURS[1], linewidths=1.8, label="Compromise")
     if start and None not in start:
         ax.scatter(start[1], start[0], marker="x", color="0.3", label="Starting layout")

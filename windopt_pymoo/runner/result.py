@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windopt_pymoo.algorithms.history import History
+from windopt_pymoo.algorithms.history import History, mean_columns
 from windopt_pymoo.economics.scenarios import distributions_of, redrawn
 from windopt_pymoo.errors import quiet
 from windopt_pymoo.evaluation.inputs import with_same_plant
@@ -58,9 +58,9 @@ class Result:
         The name of the algorithm.
     seed : int
         The seed of the run.
-    stop_reason : {"time_limit", "generations", "converged", "interrupted"}
-        Why the search ended. "converged" means that the algorithm ended by itself, for example because it could make no
-        new layout.
+    stop_reason : {"time_limit", "generations", "evaluations", "stalled", "converged", "interrupted"}
+        Why the search ended. "stalled" means that it reached `stall_generations`. "converged" means that the algorithm
+        ended by itself, for example because it could make no new layout.
     evaluations : int
         The number of whole layouts that were evaluated.
     incremental_evaluations : int
@@ -143,10 +143,12 @@ class Result:
 
         The columns are `generation`, the `evaluations`, `incremental_evaluations` and `seconds` so far, the size of the
         `population`, the smallest constraint `violation`, and the best value of each objective. With several objectives
-        there is also the `hypervolume`, and an algorithm may add columns of its own.
+        there is also the `hypervolume`, and an algorithm may add columns of its own. The last columns, such as
+        `mean_aep`, hold each objective's mean over the feasible members of the population, or NaN if there are none.
         """
         usual = ["generation", "evaluations", "incremental_evaluations", "seconds", "population", "violation"]
-        return self._history.frame([*usual, *self.problem.objective_names])
+        names = self.problem.objective_names
+        return self._history.frame([*usual, *names, *mean_columns(names)])
 
     def to_dict(self) -> JsonObject:
         """Summarise the result as plain data.
@@ -222,7 +224,8 @@ class Result:
 
     def _how_to_repeat(self, command: str | None) -> str:
         """Return the `command` with this run's seed and limits, or a call of `solve` if there is none."""
-        limits = {name: f"{value:.10g}" for name, value in self._limits.items() if value is not None}
+        given = {name: value for name, value in self._limits.items() if value is not None}
+        limits = {name: f"{value:.10g}" if name == "time_limit" else value for name, value in given.items()}
         if command is not None:
             options = "".join(f" --{name.replace('_', '-')} {value}" for name, value in limits.items())
             return f"{command} --seed {self.seed}{options}"

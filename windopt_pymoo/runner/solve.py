@@ -5,11 +5,10 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.budget import Budget, Limits
 from windopt_pymoo.algorithms.driver import Progress
 from windopt_pymoo.algorithms.front import compromise, non_dominated
 from windopt_pymoo.core.checks import check_int, set_frozen
@@ -44,6 +43,8 @@ def solve(
     *,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
+    stall_generations: int | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
     seed_front: bool = True,
@@ -62,10 +63,16 @@ def solve(
         "nsga2", "nsga3", "spea2" and "smsemoa". The default is "nsga2" for several objectives, "zones" for more than
         1,500 turbines, and otherwise "anneal".
     time_limit : float, optional
-        The limit on the whole run, in s. It is 60 if neither limit is given. The search gets at least a quarter of it,
+        The limit on the whole run, in s. It is 60 if no limit is given. The search gets at least a quarter of it,
         however long loading and compiling take, and a note says if the run then ends late.
     generations : int, optional
-        The limit on the number of generations. With this limit alone, one seed always gives the same result.
+        The limit on the number of generations. Without a time limit, one seed always gives the same result.
+    evaluations : int, optional
+        The limit on the full and incremental evaluations of the whole run together. The generation that reaches it is
+        completed. The annealer counts every move, so it needs far more evaluations than a genetic algorithm does.
+    stall_generations : int, optional
+        The search stops after this many generations in a row without an improvement. That is a better feasible
+        objective, a smaller violation while nothing is feasible, or a larger hypervolume of a front.
     seed : int, optional
         The seed of the random numbers. The default is the algorithm's own seed, or else a new one, which the result
         records.
@@ -103,15 +110,14 @@ def solve(
     if not isinstance(problem, LayoutProblem):
         raise InputError(f"solve takes a LayoutProblem, such as study.problem, not a {type(problem).__name__}")
     compile_ahead(problem.model, algorithm)
+    limits = Limits(time_limit, generations, evaluations, stall_generations)
     if out is not None:
-        request = RunConfig(algorithm, time_limit, generations, seed, progress, seed_front)
+        request = RunConfig(algorithm, limits, seed, progress, seed_front)
         return solve_in(Path(out), problem, request, resume, overwrite)
     if resume or overwrite:
         raise InputError("resume and overwrite need a folder: out=...")
     name, chosen = choose(problem, algorithm)
-    stages = Stages(
-        budget_of(time_limit, generations), seed_or_new(chosen.seed if seed is None else seed), progress, None
-    )
+    stages = Stages(budget_of(limits), seed_or_new(chosen.seed if seed is None else seed), progress, None)
     with collecting_notes() as notes:
         result = _solve(problem, name, chosen, stages, seed_front)
         stages.timesheet.note_overrun()
@@ -123,8 +129,7 @@ class RunConfig:
     """The arguments of `solve`, and what the command line adds."""
 
     algorithm: str | Algorithm | AlgorithmConfig | None
-    time_limit: float | None
-    generations: int | None
+    limits: Limits
     seed: int | None
     progress: Progress | None
     seed_front: bool = True
@@ -134,12 +139,11 @@ class RunConfig:
     command: str | None = None  # without the algorithm, the seed and the limits
 
 
-def budget_of(
-    time_limit: float | None, generations: int | None, started: float | None = None, carried: float = 0.0
-) -> Budget:
-    """Return the `Budget` for these limits, with the default time limit if neither is given."""
-    limit = DEFAULT_TIME_LIMIT if time_limit is None and generations is None else time_limit
-    return Budget(limit, generations, started, carried=carried)
+def budget_of(limits: Limits, started: float | None = None, carried: float = 0.0) -> Budget:
+    """Return the `Budget` for these limits, with the default time limit if none is given."""
+    if limits == Limits():
+        limits = Limits(DEFAULT_TIME_LIMIT)
+    return Budget(*limits, started=started, carried=carried)
 
 
 def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, overwrite: bool) -> Result:
@@ -155,12 +159,8 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
                 )
             note(f"{out} has no checkpoint to resume from, so the search starts from the beginning")
         was = saved["identity"] if saved else {}
-        limits: dict[str, Any] = {"time_limit": asked.time_limit, "generations": asked.generations}
-        if saved and asked.time_limit is None and asked.generations is None:
-            limits = saved["limits"]
-        budget = budget_of(
-            limits["time_limit"], limits["generations"], asked.started, saved["seconds"] if saved else 0.0
-        )
+        limits = Limits(**saved["limits"]) if saved and asked.limits == Limits() else asked.limits
+        budget = budget_of(limits, asked.started, saved["seconds"] if saved else 0.0)
         budget.reserve = min(_SAVING_SECONDS, 0.25 * (budget.time_limit or 0))
 
         algorithm, recipe, command = asked.algorithm, {}, asked.command
@@ -185,11 +185,11 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             )
         head = {"identity": identity, "limits": budget.limits, "recipe": recipe or {"name": name}}
         checkpoints = Checkpoints(out, head, saved, stop)
-        if saved and budget.spent(len(saved["run"]["history"].get("generation", ()))) >= 1:
+        stages = Stages(budget, seed, asked.progress, checkpoints)
+        if stages.has_reached_limits:
             note("the run has reached these limits already. To go on, give larger ones")
         if overwrite:  # if this run crashed, the old result could be mistaken for its result
             (out / "result.json").unlink(missing_ok=True)
-        stages = Stages(budget, seed, asked.progress, checkpoints)
         checker = GainChecker(problem)
         budget.reserve += min(checker.prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
         result = _solve(problem, name, chosen, stages, asked.seed_front)
@@ -240,6 +240,11 @@ def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages,
         note(
             f"the time limit of {budget.time_limit:g} s ran out before the search got past its first layouts, so the "
             "result is hardly optimised. Give it a longer limit, or a limit in generations"
+        )
+    if stages.stop_reason == "evaluations" and len(stages.history) < 2:
+        note(
+            f"the limit of {budget.evaluations:,} evaluations was reached before the search got past its first "
+            "layouts, so the result is hardly optimised. Give it a larger limit"
         )
 
     designs, nearest = finisher.designs(search)

@@ -17,7 +17,7 @@ from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.algorithms import scenario_optima
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
-from windopt_pymoo.algorithms.budget import Budget
+from windopt_pymoo.algorithms.budget import Budget, Limits
 from windopt_pymoo.algorithms.driver import Driver, Progress
 from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.algorithms.state import State
@@ -33,13 +33,14 @@ from windopt_pymoo.runner.timing import Timesheet
 from windopt_pymoo.space.encoding import GeneArray
 
 Genes = list[GeneArray]
-Limits = tuple[float | None, int | None]
 T = TypeVar("T")
 
 _IDEALS, _SEEDING, _EARLY = 0.5, 0.4, 0.6  # the fraction of the remaining budget for each of those stages
 _INNER_POINTS = 6  # the most seeds between the ends of a front
 _SHORT = 6  # the generations of a short search, if there is no time limit
 _SHORTEST = 0.15  # the least seconds in which a short search is useful, under a time limit
+_FEWEST_EVALUATIONS = 200  # the least evaluations in which a short search is useful
+_EXTRA = 0.05  # the fraction of a limit in evaluations for a short search that follows the main one
 _CARRIED = 50  # the most layouts that one stage passes on to the next
 
 
@@ -56,16 +57,34 @@ class Stages:
         self.timesheet = Timesheet(budget)
         self.is_resumed = bool(self._saved)
 
+    @property
+    def has_reached_limits(self) -> bool:
+        """Whether a resumed run had reached one of its present limits at its checkpoint."""
+        if not (self._checkpoints and self.is_resumed):
+            return False
+        stage = self._saved["stage"]
+        evaluations = self._evaluations + stage["search"]["algorithm"]["evaluations"]
+        if self.budget.spent(len(self.history), evaluations) >= 1:
+            return True
+        if stage["label"] != "main" or self._checkpoints.has_new_limits or "stall" not in stage["search"]:
+            return False
+        return bool(stage["search"]["stall"]["longest"] >= self.budget.stall_generations)
+
     def with_ideals(self, problem: LayoutProblem) -> LayoutProblem:
         """Return the problem with the scenario optima that its regrets need, searching for them if necessary."""
         if not problem.prepared.spec.open_regrets:
             return problem
         until = time.monotonic() + _IDEALS * self.budget.remaining
-        most = self._decided("ideals", int(np.clip(_IDEALS * self.budget.remaining, 4, scenario_optima.MOST_SEARCHES)))
+        last_evaluation = _IDEALS * (self.budget.evaluations or math.inf)
+        affordable = min(_IDEALS * self.budget.remaining, last_evaluation / _FEWEST_EVALUATIONS)
+        most = self._decided("ideals", int(np.clip(affordable, 4, scenario_optima.MOST_SEARCHES)))
 
         def run(single: LayoutProblem, label: str, left: int, seeds: Genes) -> GeneArray:
             seconds = max((until - time.monotonic()) / left, 0.01 * self._limit)
-            found = self.short(label, single, seconds, seeds, scenario_optima.GENERATIONS)
+            evaluations = (last_evaluation - self._evaluations) / left
+            if label not in self._journal and evaluations < _FEWEST_EVALUATIONS:
+                note("there were few evaluations to search for each scenario's best, so the regret may be far too low")
+            found = self.short(label, single, seconds, seeds, scenario_optima.GENERATIONS, evaluations)
             if self._limit and self._journal[label]["generations"] < _SHORT:
                 note("there was little time to search for each scenario's best, so the regret may be far too low")
             return found
@@ -90,12 +109,24 @@ class Stages:
         self._checkpoints = None  # the remaining steps are short, so a resumed run repeats them
         return search
 
-    def short(self, label: str, problem: LayoutProblem, seconds: float, seeds: Genes, most: int = _SHORT) -> GeneArray:
+    def short(
+        self,
+        label: str,
+        problem: LayoutProblem,
+        seconds: float,
+        seeds: Genes,
+        most: int = _SHORT,
+        evaluations: float | None = None,
+    ) -> GeneArray:
         """Return the best genes of a short annealing run that is not recorded in the history.
 
-        It lasts `seconds` if the whole run has a time limit, and `most` generations otherwise.
+        It lasts `seconds` if the whole run has a time limit, and `most` generations otherwise. If the whole run has a
+        limit in evaluations, it also ends after `evaluations`, by default a twentieth of that limit.
         """
-        limits = (None, most) if self.budget.time_limit is None else (seconds, None)
+        limits = Limits(generations=most) if self.budget.time_limit is None else Limits(seconds)
+        if self.budget.evaluations is not None:
+            evaluations = _EXTRA * self.budget.evaluations if evaluations is None else evaluations
+            limits = limits._replace(evaluations=max(int(evaluations), 1))
         seed = int(np.random.default_rng([self.seed, zlib.crc32(label.encode())]).integers(2**63))
         return self._once(label, lambda: self._run(label, problem, Annealer(chains=2), limits, seed, seeds, False))[0]
 
@@ -108,6 +139,12 @@ class Stages:
         objectives, found = problem.prepared.spec.objectives, Genes()
         whole = self.budget.remaining
         until, affordable = time.monotonic() + _SEEDING * whole, _SEEDING * whole / _SHORTEST - len(objectives)
+        evaluations = _SEEDING * self._evaluations_left
+        if evaluations < math.inf:
+            evaluations = self._decided("evaluations for seeds", evaluations)
+        if evaluations < _FEWEST_EVALUATIONS * len(objectives):
+            return found
+        affordable = min(affordable, evaluations / _FEWEST_EVALUATIONS - len(objectives))
         inner = self._decided("inner points", int(np.clip(affordable, 0, _INNER_POINTS)))
         runs = len(objectives) + inner
 
@@ -115,9 +152,10 @@ class Stages:
             single = varied(problem, objectives=(objective,), constraints=(*problem.prepared.spec.constraints, *limits))
             seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * _SEEDING * whole / runs, 1e-3)
             label = f"seed {len(found)}"
-            genes = self.short(label, single, seconds, [])
+            allowed = min(evaluations / runs, self._evaluations_left)
+            genes = self.short(label, single, seconds, [], evaluations=allowed)
             if not found and self._journal[label]["generations"] < _SHORT:  # its time went on loading the kernels
-                genes = self.short(f"{label} again", single, seconds, [genes])
+                genes = self.short(f"{label} again", single, seconds, [genes], evaluations=allowed)
             found.append(genes)
 
         for objective in objectives:
@@ -137,10 +175,21 @@ class Stages:
     def _limit(self) -> float:
         return self.budget.time_limit or 0.0
 
+    @property
+    def _evaluations(self) -> int:
+        """The full and incremental evaluations of the stages that have ended."""
+        return sum(self.effort.values())
+
+    @property
+    def _evaluations_left(self) -> float:
+        return (self.budget.evaluations or math.inf) - self._evaluations
+
     def _part(self, share: float, generations: int | None) -> Limits:
-        """Return the limits (seconds, generations) of a stage that gets a fraction of the remaining time."""
+        """Return the limits of a stage that gets a fraction of the remaining time and evaluations."""
         seconds = None if self.budget.time_limit is None else max(share * self.budget.remaining, 1e-3)
-        return seconds, None if generations is None else max(generations, 1)
+        generations = None if generations is None else max(generations, 1)
+        evaluations = None if self.budget.evaluations is None else max(int(share * self._evaluations_left), 1)
+        return Limits(seconds, generations, evaluations, self.budget.stall_generations)
 
     def _decided(self, label: str, choice: T) -> T:
         """Log a decision and return it. A resumed run gets the logged decision instead."""
@@ -167,11 +216,12 @@ class Stages:
         saved = self._saved["stage"] if self._saved.get("stage", {}).get("label") == label else None
         has_new_limits = bool(self._checkpoints and self._checkpoints.has_new_limits)
         if self.stop_reason == "interrupted":
-            limits, saved, self._checkpoints = (None, 1), None, None
-        elif saved and limits and limits[0]:
-            seconds = limits[0] + saved["seconds"] if label == "main" or has_new_limits else saved["limit"]
-            limits = seconds, limits[1]
+            limits, saved, self._checkpoints = Limits(generations=1), None, None
+        elif saved and limits and limits.time_limit:
+            seconds = limits.time_limit + saved["seconds"] if label == "main" or has_new_limits else saved["limit"]
+            limits = limits._replace(time_limit=seconds)
         carried = saved["seconds"] if saved else 0.0
+        self.budget.earlier_evaluations = self._evaluations
         budget = Budget(*limits, carried=carried) if limits else self.budget
         search = Driver(problem, algorithm, budget, seed, seeds)
         if saved and self._checkpoints:
@@ -183,7 +233,9 @@ class Stages:
             row = row | {"generation": len(self.history) + 1, "seconds": round(self.budget.elapsed, 3)}
             self.history.append(row)
             if self._progress is not None:
-                self._progress(min(self.budget.spent(len(self.history)), 1.0), row)
+                spent = self.budget.spent(len(self.history), algorithm.evaluator.n_eval)
+                stalled = budget.stalled_share if label == "main" else 0.0
+                self._progress(min(max(spent, stalled), 1.0), row)
 
         def checkpoint(state: Callable[[], State], is_last: bool = False) -> None:
             is_asked = not is_last and bool(self._checkpoints and self._checkpoints.stop.is_set()) and search.has_found

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms.budget import Limits
 from windopt_pymoo.algorithms.workers import Task, Workers, packed, unpacked
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.core.checks import check_int
@@ -69,6 +70,8 @@ def compare(
     seed: int = 0,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
+    stall_generations: int | None = None,
     out: PathLike | None = None,
     workers: int | None = None,
     scheduler: "str | Client | None" = None,
@@ -100,9 +103,13 @@ def compare(
         The base seed. A run's seed depends on it, on the run's problem and algorithm, and on its number. It does not
         depend on what else is compared.
     time_limit : float, optional
-        The limit on each run, in s. It is 60 if neither limit is given.
+        The limit on each run, in s. It is 60 if no limit is given.
     generations : int, optional
         The limit on the number of generations of each run.
+    evaluations : int, optional
+        The limit on the full and incremental evaluations of each run together, as in `solve`.
+    stall_generations : int, optional
+        Each run stops after this many generations in a row without an improvement, as in `solve`.
     out : path, optional
         A folder that gets each run as it ends, and then the tables. Runs that it already holds are not repeated, unless
         your own metric, wake model or evaluation now gives other values.
@@ -128,7 +135,7 @@ def compare(
     >>> problem = wo.Study.from_name("example").problem  # doctest: +SKIP
     >>> wo.compare(problem, ["anneal", "bga"], seeds=5, time_limit=10).summary()  # doctest: +SKIP
     """
-    limits = budget_of(time_limit, generations).limits
+    limits = budget_of(Limits(time_limit, generations, evaluations, stall_generations)).limits
     seed = check_int("seed", seed, at_least=0)
     factors = _factors(problems, algorithms, {"wake": wakes, "wind": winds, "site": sites}, settings or {})
     runs = list(_planned(factors, check_int("seeds", seeds), seed, limits))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms.budget import Limits
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.evaluation.inputs import with_same_plant
@@ -87,7 +88,7 @@ def solve_together(
                 f"{name} is searched and judged by its own evaluation, but the other farms are charged for their wakes "
                 f"on it by its declared objective, {problem.objective_names[0]}"
             )
-    budget = budget_of(time_limit, generations)
+    budget = budget_of(Limits(time_limit, generations))
     turns = list(problems) * check_int("rounds", rounds)
     seed = seed_or_new(seed)
     layouts = {name: each.start for name, each in problems.items() if each.start is not None}

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _STOPS = {
     "time_limit": "stopped at its time limit",
     "generations": "stopped at its limit in generations",
+    "evaluations": "stopped at its limit in evaluations",
+    "stalled": "stopped because it no longer found anything better",
     "converged": "ended by itself",
     "interrupted": "was interrupted",
 }
