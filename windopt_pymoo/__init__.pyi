@@ -58,10 +58,20 @@ from .metrics.energy import (
     mean_power as mean_power,
     mosetti_cost as mosetti_cost,
     n_turbines as n_turbines,
+    turbine_aep as turbine_aep,
+    turbine_efficiency as turbine_efficiency,
     wake_loss_caused as wake_loss_caused,
     wake_loss_suffered as wake_loss_suffered,
 )
 from .metrics.expressions import Constraint as Constraint, Expression as Expression
+from .metrics.functions import (
+    exp as exp,
+    log as log,
+    log10 as log10,
+    maximum as maximum,
+    minimum as minimum,
+    sqrt as sqrt,
+)
 from .metrics.money import (
     discounted_payback as discounted_payback,
     irr as irr,
@@ -70,6 +80,8 @@ from .metrics.money import (
     npv as npv,
     payback as payback,
 )
+from .metrics.user_functions import Turbines as Turbines
+from .metrics.user_sums import count_in as count_in, pair_sum as pair_sum, turbine_sum as turbine_sum
 from .model.appraisal import Appraisal as Appraisal
 from .model.energy import Energy as Energy
 from .model.farm_model import FarmModel as FarmModel

@@ -114,6 +114,10 @@ class TurbineArrays(NamedTuple):
         """Return an attribute of each turbine's `Turbine`, such as "rated_power_kw"."""
         return np.array([getattr(each, attribute) for each in self.types])[self.type]
 
+    def selected(self, index: int | slice | NDArray[np.integer] | NDArray[np.bool_]) -> "TurbineArrays":
+        """Return some of the turbines, by an index into arrays that all have one shape."""
+        return TurbineArrays(self.x[index], self.y[index], self.type[index], self.hub_height[index], self.types)
+
 
 class LayoutBatch(NamedTuple):
     """Several layouts as arrays [farm, slot], in m. Each farm's turbines fill its first `count` slots."""
@@ -188,7 +192,16 @@ class LayoutBatch(NamedTuple):
     def layout(self, row: int, turbines: Sequence[Turbine], ids: Sequence[str] | None = None) -> Layout:
         """Return the farm in `row` as a `Layout` that gives the type and hub height of every turbine."""
         at = (row, slice(self.count[row]))
-        return Layout(self.x[at], self.y[at], [turbines[i].name for i in self.type[at]], self.hub_height[at], ids)
+        names = [each.name for each in turbines]
+        types = tuple([names[i] for i in self.type[at].tolist()])
+        if ids is not None or not types:
+            return Layout(self.x[at], self.y[at], types, self.hub_height[at], ids)
+        # A search may need a layout for each move. A batch is valid already, so the constructor's checks are skipped.
+        columns = np.array([self.x[at], self.y[at], self.hub_height[at]], dtype=np.float64)
+        columns.flags.writeable = False
+        layout = object.__new__(Layout)
+        vars(layout).update(x=columns[0], y=columns[1], type=types, hub_height=columns[2], id=None)
+        return layout
 
 
 def _type_indices(layout: Layout, turbines: Sequence[Turbine]) -> NDArray[np.int64]:

@@ -18,9 +18,21 @@ from windopt_pymoo.economics.cash_flows import energy_value, net_factor
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.criteria import Criterion
 from windopt_pymoo.metrics.energy import aep
-from windopt_pymoo.metrics.expressions import Expression, map_operands, outcomes_of, values_of, wrap
+from windopt_pymoo.metrics.expressions import (
+    ConstantVector,
+    Element,
+    Expression,
+    Extremum,
+    Function,
+    Named,
+    Reduction,
+    map_operands,
+    outcomes_of,
+    values_of,
+    wrap,
+)
 from windopt_pymoo.metrics.metric import Metric
-from windopt_pymoo.metrics.terms import Term, WakedEnergy
+from windopt_pymoo.metrics.terms import PairSum, PerTurbine, RefinedSum, Term, WakedEnergy
 
 _LEAST_NEWS = 0.05  # the least weight of the latest reference layout in a `GradientAverage`
 
@@ -31,6 +43,10 @@ class NotIncremental(Exception):
 
 def needs_whole_layouts(node: Expression) -> bool:
     """Return whether `node` is a metric that is no term and has no approximation in terms."""
+    if isinstance(
+        node, RefinedSum | PairSum | PerTurbine | Function | Extremum | Reduction | Element | Named | ConstantVector
+    ):
+        return True
     return isinstance(node, Metric) and node.approximation is None and not isinstance(node, Term)
 
 

@@ -24,17 +24,9 @@ from windopt_pymoo.incremental.bytecode import (
     Bytecode,
 )
 from windopt_pymoo.incremental.linearizer import GradientAverage, Linearizer, NotIncremental, needs_whole_layouts
+from windopt_pymoo.metrics.constraints import tolerance_of
 from windopt_pymoo.metrics.energy import aep
-from windopt_pymoo.metrics.expressions import (
-    Constant,
-    Expression,
-    Negation,
-    Operation,
-    nodes_of,
-    tolerance_of,
-    values_of,
-    wrap,
-)
+from windopt_pymoo.metrics.expressions import Constant, Expression, Negation, Operation, nodes_of, values_of, wrap
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.metrics.terms import NeighbourLoss, Term, TreeLength, TurbineSum, WakedEnergy
 

@@ -12,7 +12,8 @@ from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.economics.risk import RULES
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.metrics.expressions import Expression, outcomes_of
+from windopt_pymoo.metrics.expressions import Expression, not_a_number, outcomes_of
+from windopt_pymoo.metrics.vectors import Size, Values, Vector
 
 CRITERIA: dict[str, Callable[..., Expression]] = {}
 """The functions that an expression in text may call."""
@@ -42,11 +43,20 @@ class Criterion(Expression):
     sign: int
     parameters: tuple[Any, ...] = ()
 
-    def _values(self, evaluation: Evaluation) -> Floats:
+    def _values(self, evaluation: Evaluation) -> Values:
         parent = evaluation.parent
         if self not in parent.cache:
-            parent.cache[self] = self.of(outcomes_of(self.operand, parent), parent.probability)
+            outcomes = outcomes_of(self.operand, parent)
+            values = self.of(outcomes.reshape(len(outcomes), -1), parent.probability).reshape(outcomes.shape[1:])
+            operand = self.operand._values(parent.by_scenario)
+            parent.cache[self] = operand._replace(elements=values) if isinstance(operand, Vector) else values
         return parent.cache[self]
+
+    def _size(self, probe: Evaluation) -> Size:
+        size = self.operand._size(probe)
+        if size is not None and self.rule == "savage":  # each element would need a best value in each scenario
+            raise not_a_number(self.operand)
+        return size
 
     def of(self, outcomes: Floats, probability: Floats) -> Floats:
         """Return the criterion's value [design] for outcomes [scenario, design] with the given probabilities."""
@@ -59,6 +69,8 @@ class Criterion(Expression):
         """Return the criterion's derivative by each outcome [scenario], for the one layout of `reference`."""
         rule = RULES[self.rule]
         gains = self.sign * outcomes_of(self.operand, reference)[:, 0]
+        if gains.ndim > 1:  # all elements of a vector share the derivatives of their mean
+            gains = np.where(np.isfinite(gains), gains, 0.0).mean(axis=1)
         is_undefined = ~np.isfinite(gains)
         if is_undefined.any():  # then the scenarios that have no value matter most
             return is_undefined / is_undefined.sum() * (1 if rule.is_outcome else -self.sign)

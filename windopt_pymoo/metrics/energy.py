@@ -8,8 +8,10 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import LayoutBatch, TurbineArrays
+from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.metric import Metric, derived, register
-from windopt_pymoo.metrics.terms import NeighbourLoss, TurbineSum, WakedEnergy
+from windopt_pymoo.metrics.terms import NeighbourLoss, PerTurbine, TurbineSum, WakedEnergy
+from windopt_pymoo.metrics.vectors import Vector
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 
 
@@ -26,8 +28,15 @@ def _rated_power_kw(turbines: TurbineArrays, model: BaseFarmModel) -> Floats:
 
 
 def _efficiency(evaluation: Evaluation) -> Floats:
-    net, gross = aep._values(evaluation), gross_aep._values(evaluation)
+    return _share_kept(values_of(aep, evaluation), values_of(gross_aep, evaluation))
+
+
+def _share_kept(net: Floats, gross: Floats) -> Floats:
     return np.divide(net, gross, out=np.ones(np.broadcast(net, gross).shape), where=gross > 0)
+
+
+def _by_slot(evaluation: Evaluation, values: Floats) -> Vector:
+    return Vector(values, evaluation.farms.used)
 
 
 aep = register(
@@ -67,6 +76,48 @@ efficiency = register(
     doc="""Wake efficiency of the farm, as a fraction.
 
     It is `aep` divided by `gross_aep`, and 1 for a farm with no gross energy. It needs no optional part of the model.
+    """,
+)
+
+turbine_efficiency = register(
+    PerTurbine(
+        "turbine_efficiency",
+        lambda evaluation: _by_slot(evaluation, _share_kept(evaluation.yields.net, evaluation.yields.gross)),
+        better=1,
+        risk="per_scenario",
+    ),
+    doc="""Wake efficiency of each turbine, as a vector of fractions.
+
+    It is the turbine's AEP divided by its AEP without wakes. It needs no optional part of the model.
+
+    Examples
+    --------
+    >>> wo.turbine_efficiency >= 0.9
+    turbine_efficiency >= 0.9
+    """,
+)
+
+turbine_gross_aep = PerTurbine(
+    "turbine gross aep", lambda evaluation: _by_slot(evaluation, evaluation.yields.gross), risk="per_scenario"
+)
+"""The AEP of each turbine without wakes, in MWh a year."""
+
+turbine_aep = register(
+    PerTurbine(
+        "turbine_aep",
+        lambda evaluation: _by_slot(evaluation, evaluation.yields.net),
+        approximation=lambda reference: turbine_efficiency * turbine_gross_aep,
+        better=1,
+        risk="per_scenario",
+    ),
+    doc="""Annual energy production of each turbine after wake losses, as a vector in MWh a year.
+
+    Its sum is `aep`. It needs no optional part of the model. With scenarios, each value is the mean over them.
+
+    Examples
+    --------
+    >>> wo.turbine_aep.min() / wo.turbine_aep.mean()
+    turbine_aep.min() / turbine_aep.mean()
     """,
 )
 

@@ -5,15 +5,18 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from windopt_pymoo.core.checks import Floats, check_float
+from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.metrics.vectors import PER_TURBINE, Size, Values, Vector, elements_of, elementwise, reduced
 
 OPERATORS: dict[str, tuple[Callable[..., Floats], int]] = {
     # symbol: (function, precedence)
@@ -23,41 +26,73 @@ OPERATORS: dict[str, tuple[Callable[..., Floats], int]] = {
     "/": (operator.truediv, 2),
     "**": (operator.pow, 4),
 }
+FUNCTIONS: dict[str, np.ufunc] = {"abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "log10": np.log10}
+EXTREMA: dict[str, np.ufunc] = {"maximum": np.maximum, "minimum": np.minimum}
+REDUCTIONS = ("sum", "mean", "max", "min")
 _NEGATION, _ATOM = 3, 5
-ROUNDING = 1e-9  # relative: 20 turbines of 3.35 MW do not exceed 67 MW
+_MOST_SHOWN = 6  # the elements of a constant vector that its text lists
 
 
-def _arithmetic(symbol: str, reflected: bool = False) -> Callable[["Expression", "Expression | float"], "Expression"]:
-    def method(self: "Expression", other: "Expression | float") -> "Expression":
+def _arithmetic(symbol: str, reflected: bool = False) -> Callable[["Expression", "Operand"], "Expression"]:
+    def method(self: "Expression", other: "Operand") -> "Expression":
         return Operation(symbol, wrap(other), self) if reflected else Operation(symbol, self, wrap(other))
 
     return method
 
 
-def _comparison(relation: str) -> Callable[["Expression", "Expression | float"], "Constraint"]:
+def _comparison(relation: str) -> Callable[["Expression", "Operand"], "Constraint"]:
     return lambda self, other: Constraint(self, relation, wrap(other))
 
 
-class Expression(ABC):
-    """A number that depends on a layout, for use as an objective or in a constraint.
+def _reduction(name: str, result: str) -> Callable[..., "Expression"]:
+    def method(self: "Expression", axis: None = None, dtype: None = None, out: None = None) -> "Expression":
+        if axis not in (None, 0, -1) or dtype is not None or out is not None:
+            raise InputError(f"{name} of an expression takes no arguments, since a vector has one axis")
+        return Reduction(name, self)
 
-    Every metric and every risk criterion is an expression. The operators ``+ - * / **`` combine expressions and numbers
-    into new expressions, and ``<= >= < > ==`` make a `Constraint`. `str` gives the text that a study file would use.
+    method.__name__ = name
+    method.__doc__ = f"""Reduce a vector to {result}.
+
+        Parameters
+        ----------
+        axis, dtype, out : None
+            They let ``np.{name}`` call this method. Leave them out.
+
+        Returns
+        -------
+        Expression
+            A single number for each layout, in the unit of the vector.
+        """
+    return method
+
+
+class Expression(ABC):
+    """A number or a vector that depends on a layout, for use as an objective or in a constraint.
+
+    Every metric and every risk criterion is an expression. The operators ``+ - * / **`` combine expressions, numbers
+    and lists of numbers into new expressions, and so do `abs` and functions such as `sqrt`. A vector has an index, and
+    the methods `sum`, `mean`, `max` and `min`. The comparisons ``<= >= < > ==`` make a `Constraint`. `str` gives the
+    text that a study file would use.
 
     Examples
     --------
     >>> wo.aep / wo.n_turbines - 100
     aep / n_turbines - 100
+    >>> np.sqrt(wo.turbine_aep).min()
+    sqrt(turbine_aep).min()
     """
 
     _precedence = _ATOM
-    __array_ufunc__ = None  # a NumPy number on the left defers to the methods below
 
     @abstractmethod
-    def _values(self, evaluation: Evaluation) -> Floats:
-        """Return the value for each layout of `evaluation`, as an array [layout] or [scenario, layout]."""
+    def _values(self, evaluation: Evaluation) -> Values:
+        """Return the value for each layout of `evaluation`, and for each scenario if it is a `ScenarioEvaluation`."""
 
-    def evaluate(self, model: BaseFarmModel, layout: Layout) -> float:
+    def _size(self, probe: Evaluation) -> Size:
+        """Return the number of elements, or raise `InputError` if they do not fit. No wakes are solved for it."""
+        return common_size(self, [operand._size(probe) for operand in operands_of(self).values()])
+
+    def evaluate(self, model: BaseFarmModel, layout: Layout) -> Any:
         """Compute the value for one layout, with the final design of any roads and cables that it needs.
 
         Parameters
@@ -69,8 +104,8 @@ class Expression(ABC):
 
         Returns
         -------
-        float
-            The value, in the unit of the expression.
+        float or ndarray
+            The value, or the elements of a vector, in the unit of the expression.
 
         Raises
         ------
@@ -88,8 +123,9 @@ class Expression(ABC):
         6.0
         """
         evaluation = Evaluation.of(model, layout)
-        value = float(self._values(evaluation)[0])
-        if math.isnan(value):
+        self._size(evaluation)
+        value = value_in_row(self, evaluation, 0)
+        if np.isnan(value).any():
             evaluation.require_networks()
         return value
 
@@ -106,7 +142,7 @@ class Expression(ABC):
         Returns
         -------
         ndarray
-            One value for each scenario, in the unit of the expression.
+            One value for each scenario, in the unit of the expression. A vector has the axes [scenario, element].
 
         Raises
         ------
@@ -115,7 +151,33 @@ class Expression(ABC):
         """
         evaluation = Evaluation.of(model, layout)
         evaluation.require_networks()
+        self._size(evaluation)
         return outcomes_of(self, evaluation)[:, 0].copy()
+
+    def named(self, name: str) -> "Expression":
+        """Give the expression a name, which results, tables and messages show in place of its formula.
+
+        Parameters
+        ----------
+        name : str
+            The name.
+
+        Returns
+        -------
+        Expression
+            An expression with the same value, whose attribute `name` and whose text are that name.
+
+        Examples
+        --------
+        >>> (wo.npv / wo.capex).named("profitability") >= 0.1
+        profitability >= 0.1
+        """
+        return Named(checked_name(name), self)
+
+    sum = _reduction("sum", "the sum of its elements")
+    mean = _reduction("mean", "the mean of its elements")
+    max = _reduction("max", "its greatest element")
+    min = _reduction("min", "its least element")
 
     def _sense(self) -> float:
         """Return 1 if more is better, -1 if less is, 0 if no scenario changes the value, and NaN if unknown."""
@@ -145,16 +207,69 @@ class Expression(ABC):
     __le__, __ge__, __lt__, __gt__ = map(_comparison, ("<=", ">=", "<", ">"))
 
     def __eq__(self, other: object) -> Any:
-        return (
-            Constraint(self, "==", wrap(other))
-            if isinstance(other, Expression | int | float | np.number)
-            else NotImplemented
-        )
+        is_list = isinstance(other, list | np.ndarray) and np.size(other) and np.asarray(other).dtype.kind in "iuf"
+        if is_list or isinstance(other, Expression | int | float | np.number):
+            return Constraint(self, "==", wrap(other))  # type: ignore[arg-type]
+        return NotImplemented
 
     __hash__ = object.__hash__
 
     def __neg__(self) -> "Expression":
         return Negation(self)
+
+    def __abs__(self) -> "Expression":
+        return Function("abs", self)
+
+    def __getitem__(self, index: int) -> "Expression":
+        if isinstance(index, bool) or not isinstance(index, Integral):
+            raise InputError(f"an index of {self} must be one whole number, not {index!r}")
+        return Element(self, int(index))
+
+    __iter__ = None  # Python would otherwise ask for one index after the other, without end
+
+    def __matmul__(self, other: "Operand") -> "Expression":
+        return (self * other).sum()
+
+    __rmatmul__ = __matmul__
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: object) -> Any:
+        """Let NumPy's functions and arrays make expressions, as in ``np.sqrt(aep)`` and ``weights * sound``."""
+        if method != "__call__" or options:
+            return NotImplemented
+        for name, function in (FUNCTIONS | EXTREMA).items():
+            if ufunc is function:
+                return (Function if name in FUNCTIONS else Extremum)(name, *map(wrap, inputs))
+        if ufunc not in _NUMPY_OPERATORS:
+            known = ", ".join([*FUNCTIONS, *EXTREMA])
+            raise InputError(f"np.{ufunc.__name__} cannot take the expression {self}. These functions can: {known}")
+        # As a plain number or a list, an operand on the left leaves the operation to the expression on the right.
+        return _NUMPY_OPERATORS[ufunc](*(each if isinstance(each, Expression) else _plain(each) for each in inputs))
+
+
+Operand = Expression | ArrayLike
+"""An expression, a number or a list of numbers."""
+
+_NUMPY_OPERATORS: dict[np.ufunc, Callable[..., object]] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+    np.power: operator.pow,
+    np.matmul: operator.matmul,
+    np.negative: operator.neg,
+    np.square: lambda operand: operand**2,
+    np.hypot: lambda left, right: Function("sqrt", wrap(left) ** 2 + wrap(right) ** 2),
+    np.less_equal: operator.le,
+    np.greater_equal: operator.ge,
+    np.less: operator.lt,
+    np.greater: operator.gt,
+    np.equal: operator.eq,
+    np.not_equal: operator.ne,
+}
+
+
+def _plain(value: ArrayLike) -> object:
+    return np.asarray(value).tolist()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,14 +295,35 @@ class Constant(Expression):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class ConstantVector(Expression):
+    """A list of numbers in an expression, such as a limit for each house."""
+
+    elements: Floats
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        return Vector(np.broadcast_to(self.elements, (len(evaluation), len(self.elements))))
+
+    def _size(self, probe: Evaluation) -> Size:
+        return len(self.elements)
+
+    def _sign(self) -> float:
+        signs = set(np.sign(self.elements).tolist()) - {0.0}
+        return math.nan if len(signs) > 1 else sum(signs)
+
+    def __repr__(self) -> str:
+        shown = [f"{each:.15g}" for each in self.elements[:_MOST_SHOWN]]
+        return f"[{', '.join(shown)}{', ...' if len(self.elements) > _MOST_SHOWN else ''}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Negation(Expression):
     """The negative of an expression."""
 
     operand: Expression
     _precedence = _NEGATION
 
-    def _values(self, evaluation: Evaluation) -> Floats:
-        return -self.operand._values(evaluation)
+    def _values(self, evaluation: Evaluation) -> Values:
+        return elementwise(operator.neg, self.operand._values(evaluation))
 
     def _sense(self) -> float:
         return -self.operand._sense()
@@ -215,10 +351,8 @@ class Operation(Expression):
     def _precedence(self) -> int:  # type: ignore[override]
         return OPERATORS[self.symbol][1]
 
-    def _values(self, evaluation: Evaluation) -> Floats:
-        left, right = self.left._values(evaluation), self.right._values(evaluation)
-        with np.errstate(all="ignore"):  # a problem treats a result that is not finite as infeasible
-            return OPERATORS[self.symbol][0](left, right)
+    def _values(self, evaluation: Evaluation) -> Values:
+        return elementwise(OPERATORS[self.symbol][0], self.left._values(evaluation), self.right._values(evaluation))
 
     def _constant(self) -> float | None:
         left, right = self.left._constant(), self.right._constant()
@@ -281,12 +415,145 @@ class Operation(Expression):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Function(Expression):
+    """One of the `FUNCTIONS` of an expression."""
+
+    symbol: str
+    operand: Expression
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        return elementwise(FUNCTIONS[self.symbol], self.operand._values(evaluation))
+
+    def _sign(self) -> float:
+        return math.nan if self.symbol.startswith("log") else 1.0
+
+    def _sense(self) -> float:
+        sense = self.operand._sense()
+        if self.symbol != "abs" or sense == 0:
+            return sense
+        return -1 if self._is_deviation else sense * self.operand._sign()  # a deviation from a target is bad
+
+    def _is_sense_guessed(self) -> bool:
+        return (self._is_deviation and self.operand._sense() != 0) or super()._is_sense_guessed()
+
+    @property
+    def _is_deviation(self) -> bool:
+        return self.symbol == "abs" and math.isnan(self.operand._sign())
+
+    def __repr__(self) -> str:
+        return f"{self.symbol}({self.operand})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extremum(Expression):
+    """The greater or the lesser of two expressions, by one of the `EXTREMA`."""
+
+    symbol: str
+    left: Expression
+    right: Expression
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        return elementwise(EXTREMA[self.symbol], self.left._values(evaluation), self.right._values(evaluation))
+
+    def _sign(self) -> float:
+        side = 1.0 if self.symbol == "maximum" else -1.0
+        left, right = self.left._sign(), self.right._sign()
+        return side if left * side >= 0 or right * side >= 0 else _agreed(left, right)
+
+    def _sense(self) -> float:
+        return _agreed(self.left._sense(), self.right._sense())
+
+    def __repr__(self) -> str:
+        return f"{self.symbol}({self.left}, {self.right})"
+
+
+class _LikeOperand(Expression):
+    """An expression that has the sign and the sense of its one operand."""
+
+    operand: Expression
+
+    def _sign(self) -> float:
+        return self.operand._sign()
+
+    def _sense(self) -> float:
+        return self.operand._sense()
+
+    def _vector(self, evaluation: Evaluation) -> Vector:
+        values = self.operand._values(evaluation)
+        if not isinstance(values, Vector):
+            raise self._not_a_vector()
+        return values
+
+    def _not_a_vector(self) -> InputError:
+        return InputError(f"{self} needs a vector, but {self.operand} is a single number for each layout")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reduction(_LikeOperand):
+    """One of the `REDUCTIONS` of a vector to a single number."""
+
+    symbol: str
+    operand: Expression
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        return reduced(self._vector(evaluation), self.symbol)
+
+    def _size(self, probe: Evaluation) -> Size:
+        if self.operand._size(probe) is None:
+            raise self._not_a_vector()
+        return None
+
+    def __repr__(self) -> str:
+        return f"{self.operand._within(_ATOM)}.{self.symbol}()"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Element(_LikeOperand):
+    """One element of a vector. It is undefined for a turbine that a layout does not have."""
+
+    operand: Expression
+    index: int
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        elements, is_present = self._vector(evaluation)
+        count = np.full(len(evaluation), elements.shape[-1]) if is_present is None else is_present.sum(axis=1)
+        position = self.index + count * (self.index < 0)
+        exists = (position >= 0) & (position < count)
+        return np.where(exists, elements[..., np.arange(len(evaluation)), position * exists], np.nan)
+
+    def _size(self, probe: Evaluation) -> Size:
+        size = self.operand._size(probe)
+        if size is None:
+            raise self._not_a_vector()
+        if size != PER_TURBINE and not -size <= self.index < size:
+            raise InputError(f"there is no {self}: {self.operand} has {size} elements, which count from 0")
+        return None
+
+    def __repr__(self) -> str:
+        return f"{self.operand._within(_ATOM)}[{self.index}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Named(_LikeOperand):
+    """An expression whose text is a name."""
+
+    name: str
+    operand: Expression
+
+    def _values(self, evaluation: Evaluation) -> Values:
+        return self.operand._values(evaluation)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Constraint:
     """A comparison of two expressions that a feasible layout must satisfy.
 
     Make one by comparing an expression with a number or another expression, and pass it to a problem as `subject_to`.
     The comparison has a relative tolerance of 1e-9. Python cannot chain such comparisons, so write ``a <= x <= b`` as
-    ``[x >= a, x <= b]``, or as text.
+    ``[x >= a, x <= b]``, or as text. If a side is a vector, each of its elements must satisfy the comparison.
 
     Parameters
     ----------
@@ -296,6 +563,8 @@ class Constraint:
         How the sides must compare.
     right : Expression
         The right side, in the unit of `left`. A violation is measured relative to it, unless it is 0.
+    name : str, optional
+        What violations and results call the constraint. A dict in `subject_to` sets it.
 
     Examples
     --------
@@ -307,11 +576,17 @@ class Constraint:
     left: Expression
     relation: str
     right: Expression
+    name: str | None = None
 
     def __bool__(self) -> bool:
         if self.relation == "==":  # Python's containers ask this, as in `aep in metrics`
             return self.left is self.right
         raise InputError(f"'{self}' is a constraint, not true or false. Write a <= x <= b as [x >= a, x <= b]")
+
+    @property
+    def label(self) -> str:
+        """The constraint's name, or its text if it has none."""
+        return self.name or str(self)
 
     def __repr__(self) -> str:
         return f"{self.left} {self.relation} {self.right}"
@@ -322,33 +597,85 @@ def _agreed(first: float, second: float) -> float:
     return math.nan if first * second < 0 else float(np.sign(first + second))
 
 
-def wrap(value: Expression | float | np.number) -> Expression:
-    """Return an expression unchanged, and turn a number into a `Constant`."""
-    return value if isinstance(value, Expression) else Constant(check_float("a constant in an expression", value))
+def wrap(value: Operand) -> Expression:
+    """Return an expression unchanged, and turn a number or a list of numbers into a constant."""
+    if isinstance(value, Expression):
+        return value
+    if not isinstance(value, Real | str) and np.ndim(value) > 0:
+        return ConstantVector(column("a list in an expression", value))
+    number = value.item() if isinstance(value, np.ndarray) else value
+    return Constant(check_float("a constant in an expression", number))
+
+
+def checked_name(name: object) -> str:
+    """Return the name of an expression or a constraint, after checking that it is text."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a name must be text that is not empty, not {name!r}")
+    return name
+
+
+def unnamed(expression: Expression) -> Expression:
+    """Return the expression behind a name, or the expression itself if it has not been named."""
+    return unnamed(expression.operand) if isinstance(expression, Named) else expression
+
+
+def size_of(expression: Expression, probe: Evaluation) -> Size:
+    """Return the number of an expression's elements. A user's functions are tried on the layout of `probe`."""
+    return expression._size(probe)
+
+
+def common_size(whole: Expression | Constraint, sizes: list[Size]) -> Size:
+    """Return the size that results if parts with these sizes are combined element by element."""
+    distinct = {size for size in sizes if size not in (None, 1)}
+    if len(distinct) > 1:
+        lengths = " and ".join("one for each turbine" if size == PER_TURBINE else str(size) for size in sizes)
+        raise InputError(f"{whole} combines vectors with different numbers of elements: {lengths}")
+    return distinct.pop() if distinct else (1 if 1 in sizes else None)
 
 
 def values_of(expression: Expression, evaluation: Evaluation) -> Floats:
-    """Return the value of an expression for each layout, as an array [layout] or [scenario, layout]."""
+    """Return the value of an expression for each layout, as [layout] or [scenario, layout]. A vector is refused."""
+    values = expression._values(evaluation)
+    if isinstance(values, Vector):
+        raise not_a_number(expression)
+    return values
+
+
+def not_a_number(vector: Expression) -> InputError:
+    """Return the error for a vector in the place of a single number."""
+    return InputError(
+        f"{vector} is a vector, where a single number is needed. Use .sum(), .mean(), .max(), .min() or an index"
+    )
+
+
+def any_values_of(expression: Expression, evaluation: Evaluation) -> Values:
+    """Return the values of an expression that may be a vector."""
     return expression._values(evaluation)
 
 
+def numbers_of(expression: Expression, evaluation: Evaluation) -> Floats:
+    """Return the values of an expression as a plain array. A turbine that a layout does not have gets 0."""
+    values = expression._values(evaluation)
+    if not isinstance(values, Vector):
+        return values
+    return values.elements if values.is_present is None else np.where(values.is_present, values.elements, 0.0)
+
+
+def value_in_row(expression: Expression, evaluation: Evaluation, row: int) -> float | Floats:
+    """Return the value of an expression for one layout: a number, or a copy of a vector's elements."""
+    values = expression._values(evaluation)
+    if not isinstance(values, Vector):
+        return float(values[row])
+    return values.elements[row].copy() if values.is_present is None else values.elements[row, values.is_present[row]]
+
+
 def outcomes_of(expression: Expression, evaluation: Evaluation) -> Floats:
-    """Return the value of an expression in each scenario, as a read-only array [scenario, layout]."""
-    return np.broadcast_to(expression._values(evaluation.by_scenario), (len(evaluation.probability), len(evaluation)))
-
-
-def constraint_values(constraint: Constraint, evaluation: Evaluation) -> Floats:
-    """Return pymoo's g for each layout: the violation relative to the right side, at most 0 if there is none."""
-    left, right = constraint.left._values(evaluation), constraint.right._values(evaluation)
-    with np.errstate(all="ignore"):
-        excess = (left - right) / np.where(right == 0, 1, np.abs(right))
-    excess = {"<": excess, ">": -excess, "=": np.abs(excess)}[constraint.relation[0]]
-    return excess + tolerance_of(constraint)
-
-
-def tolerance_of(constraint: Constraint) -> float:
-    """Return what is added to a constraint's g, so that rounding neither breaks it nor meets a strict one."""
-    return ROUNDING if constraint.relation in ("<", ">") else -ROUNDING
+    """Return the value in each scenario, as a read-only array [scenario, layout] or [scenario, layout, element]."""
+    values = expression._values(evaluation.by_scenario)
+    shape = (len(evaluation.probability), len(evaluation))
+    if isinstance(values, Vector):
+        return np.broadcast_to(values.elements, (*shape, elements_of(values).shape[-1]))
+    return np.broadcast_to(values, shape)
 
 
 def operands_of(expression: Expression) -> dict[str, Expression]:

@@ -1,6 +1,7 @@
 """`Metric`, the named quantity from which expressions are built, and the registry of metrics by name."""
 
 import inspect
+import keyword
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
@@ -9,11 +10,11 @@ from typing import Literal, TypeVar
 import numpy as np
 
 import windopt_pymoo
-from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.expressions import Expression, outcomes_of, wrap
+from windopt_pymoo.metrics.vectors import Values, Vector, stacked
 
 METRICS: dict[str, "Metric"] = {}
 """Every metric that an expression in text may name."""
@@ -34,7 +35,7 @@ class Metric(Expression):
     """A named quantity of a layout, which `compute` gives for each layout of an `Evaluation`."""
 
     name: str
-    compute: Callable[[Evaluation], Floats | float]
+    compute: Callable[[Evaluation], Values | float]
     _: KW_ONLY
     approximation: Callable[[Evaluation], Expression] | None = None
     """Gives the metric in terms of others, for layouts near a reference. The search follows it down to `Term`s."""
@@ -50,13 +51,14 @@ class Metric(Expression):
     def built_in(self) -> bool:
         return _BUILT_IN.get(self.name) is self
 
-    def _values(self, evaluation: Evaluation) -> Floats:
+    def _values(self, evaluation: Evaluation) -> Values:
         if self not in evaluation.cache:
             self._require(evaluation.model)
-            evaluation.cache[self] = np.asarray(self._computed(evaluation), dtype=np.float64)
+            values = self._computed(evaluation)
+            evaluation.cache[self] = values if isinstance(values, Vector) else np.asarray(values, dtype=np.float64)
         return evaluation.cache[self]
 
-    def _computed(self, evaluation: Evaluation) -> Floats | float | list[Floats]:
+    def _computed(self, evaluation: Evaluation) -> Values | float:
         """Compute the values [layout], or [scenario, layout] for a `ScenarioEvaluation`, as `risk` prescribes."""
         if evaluation is evaluation.parent:
             if self.risk == "averaged" and evaluation.model.scenarios:
@@ -64,7 +66,7 @@ class Metric(Expression):
         elif self.risk == "certain":
             return self._values(evaluation.parent)
         elif self.risk == "per_scenario":
-            return [self._values(each) for each in evaluation.by_scenario.per_scenario]
+            return stacked([self._values(each) for each in evaluation.by_scenario.per_scenario])
         return self.compute(evaluation)
 
     def _sense(self) -> float:
@@ -101,6 +103,24 @@ def document(made: Metric, doc: str | None) -> None:
     """Give a metric its own docstring. It is not a field, so it is no part of what a run stores."""
     if doc:
         object.__setattr__(made, "__doc__", inspect.cleandoc(doc))
+
+
+def publish(made: M, function: Callable[..., object]) -> M:
+    """Let text name a metric that was made from a user's function, and give it that function's docstring."""
+    if made.name in dir(windopt_pymoo) and isinstance(look_up_metric(made.name), Metric):
+        raise InputError(f"'{made.name}' is a built-in metric. Give the function another name")
+    document(made, (function.func if isinstance(function, partial) else function).__doc__)
+    if made.name.isidentifier() and not keyword.iskeyword(made.name):
+        METRICS[made.name] = made
+    return made
+
+
+def sense_of(better: str | None, default: float) -> float:
+    """Convert the argument `better` of a decorator to `Metric.better`."""
+    senses = {None: default, "higher": 1, "lower": -1}
+    if better not in senses:
+        raise InputError(f"better must be 'higher' or 'lower', not {better!r}")
+    return senses[better]
 
 
 def look_up_metric(name: str) -> Metric:

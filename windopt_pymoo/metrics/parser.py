@@ -5,13 +5,14 @@ Python's parser gives a syntax tree, and only a fixed list of its nodes is accep
 
 import ast
 import inspect
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import windopt_pymoo.metrics.money  # noqa: F401  (it registers its metrics)
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.metrics.criteria import CRITERIA
-from windopt_pymoo.metrics.expressions import Constant, Constraint, Expression, Negation, Operation, wrap
+from windopt_pymoo.metrics.expressions import Constant, Constraint, Expression, Negation, Operation, checked_name, wrap
 from windopt_pymoo.metrics.metric import METRICS
 
 _SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
@@ -20,7 +21,9 @@ _LONGEST = 500  # characters; keeps the nesting far from Python's limit on recur
 
 
 def expressions(given: object) -> list[Expression]:
-    """Return a list of expressions, given None, one or several of them as objects or as text."""
+    """Return a list of expressions, given None, one or several of them as objects or as text. A dict names them."""
+    if isinstance(given, Mapping):
+        return [expressions([each])[0].named(name) for name, each in given.items()]
     found = []
     for each in _several(given):
         if isinstance(each, str):
@@ -33,10 +36,12 @@ def expressions(given: object) -> list[Expression]:
 
 
 def constraints(given: object) -> list[Constraint]:
-    """Return a list of constraints, given None, one or several of them as objects or as text.
+    """Return a list of constraints, given None, one or several of them as objects or as text. A dict names them.
 
     Text may chain comparisons, as in `20 <= n_turbines <= 40`.
     """
+    if isinstance(given, Mapping):
+        return [replace(each, name=checked_name(name)) for name in given for each in constraints([given[name]])]
     found = []
     for each in _several(given):
         if isinstance(each, str):
@@ -44,6 +49,8 @@ def constraints(given: object) -> list[Constraint]:
                 found += _compare(_tree(each))
         elif isinstance(each, Constraint):
             found.append(each)
+        elif isinstance(each, Mapping | list | tuple) and each:
+            found += constraints(each)
         else:
             raise InputError(f"a constraint must be a comparison such as capacity_mw <= 70, not {each!r}")
     return found

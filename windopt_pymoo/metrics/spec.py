@@ -19,13 +19,30 @@ from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.turbine_ids import with_own_ids
+from windopt_pymoo.metrics.constraints import (
+    ABSENT,
+    ConstraintRow,
+    constraint_size,
+    constraint_values,
+    rows_of,
+    violation_in_words,
+)
 from windopt_pymoo.metrics.costs import cable_length, capex
 from windopt_pymoo.metrics.criteria import Criterion
 from windopt_pymoo.metrics.energy import aep, capacity_mw
-from windopt_pymoo.metrics.expressions import Constraint, Expression, constraint_values, nodes_of
+from windopt_pymoo.metrics.expressions import (
+    Constraint,
+    Expression,
+    nodes_of,
+    not_a_number,
+    size_of,
+    unnamed,
+    values_of,
+)
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import constraints, expressions
+from windopt_pymoo.metrics.vectors import PER_TURBINE
 
 UNDEFINED = 1e30
 """The value that pymoo gets in place of NaN or infinity, as an objective or as a violation."""
@@ -33,7 +50,9 @@ UNDEFINED = 1e30
 SAME_PLACE = 0.01
 """The distance in m within which two positions count as one."""
 
-_SITE, _SPACING, _COUNT, _NOT_FINITE, _FIRST_CONSTRAINT = range(5)  # the columns of G
+# The rules of a problem: four that it always has, and then the user's constraints. Each has one column of G, except
+# that a vector constraint has one for each element.
+_SITE, _SPACING, _COUNT, _NOT_FINITE, FIRST_CONSTRAINT = range(5)
 
 # The names of the columns that the history and the table of a front have besides the objectives.
 _TABLE_COLUMNS = (
@@ -60,9 +79,9 @@ class Objective(NamedTuple):
 
     def check(self) -> None:
         """Refuse to maximise a regret, and give a note if the objective seems to seek the worst design."""
-        if self.sign < 0 and isinstance(self.expression, Criterion) and self.expression.rule == "savage":
-            raise InputError(f"{self.expression} is the greatest regret, so less is better: put it under minimize")
-        goal = self.expression
+        goal = unnamed(self.expression)
+        if self.sign < 0 and isinstance(goal, Criterion) and goal.rule == "savage":
+            raise InputError(f"{goal} is the greatest regret, so less is better: put it under minimize")
         criteria = [node for node in nodes_of(goal) if isinstance(node, Criterion)]
         is_known = isinstance(goal, Metric) or (criteria and all(each.follows_operand for each in criteria))
         if is_known and goal._sense() == self.sign and not goal._is_sense_guessed():
@@ -161,9 +180,9 @@ class ProblemSpec:
         return distinct_names(objective.expression for objective in self.objectives)
 
     @property
-    def constraint_names(self) -> list[str]:
-        """The name of the constraint in each column of G."""
-        return ["the site", "the spacing", "the count", "undefined objectives", *map(str, self.constraints)]
+    def rule_names(self) -> list[str]:
+        """The name of each rule."""
+        return ["the site", "the spacing", "the count", "undefined objectives", *(c.label for c in self.constraints)]
 
     @property
     def roots(self) -> list[Expression]:
@@ -184,7 +203,7 @@ class ProblemSpec:
     def rewritten(self, change: Callable[[Expression], Expression]) -> "ProblemSpec":
         """Return a copy in which `change` has been applied to each objective and each side of a constraint."""
         objectives = tuple(Objective(change(expression), sign) for expression, sign in self.objectives)
-        limits = tuple(Constraint(change(each.left), each.relation, change(each.right)) for each in self.constraints)
+        limits = tuple(replace(each, left=change(each.left), right=change(each.right)) for each in self.constraints)
         return replace(self, objectives=objectives, constraints=limits)
 
     def within_grid(self, model: BaseFarmModel) -> "ProblemSpec":
@@ -204,19 +223,24 @@ class ProblemSpec:
         """Return the distance in m that a turbine of each type must keep from any other, as an array [type]."""
         return np.array([max(self.min_spacing, self.min_spacing_diameters * each.diameter) for each in model.turbines])
 
-    @property
-    def n_constraints(self) -> int:
-        """The number of columns of G."""
-        return _FIRST_CONSTRAINT + len(self.constraints)
+    def widths(self, probe: Evaluation, most_turbines: int) -> tuple[int, ...]:
+        """Return the number of columns of G that each constraint has, after trying all expressions on one layout."""
+        for expression, _ in self.objectives:
+            if size_of(expression, probe) is not None:
+                raise not_a_number(expression)
+        sizes = (constraint_size(each, probe) for each in self.constraints)
+        return tuple(most_turbines if size == PER_TURBINE else size or 1 for size in sizes)
 
-    def evaluate(self, evaluation: Evaluation, farms: LayoutBatch, site: Site) -> tuple[Floats, Floats]:
-        """Return pymoo's F [layout, objective] and G [layout, constraint].
+    def evaluate(
+        self, evaluation: Evaluation, farms: LayoutBatch, site: Site, widths: Sequence[int]
+    ) -> tuple[Floats, Floats]:
+        """Return pymoo's F [layout, objective] and G [layout, column], given the constraints' `widths`.
 
-        G's columns are the site, the spacing, the count, the undefined objectives, and then each constraint. The first
+        G's columns are the site, the spacing, the count, the undefined objectives, and then the constraints. The first
         three concern `farms`, which are the turbines of `evaluation` that the search places on `site`.
         """
-        F = np.column_stack([sign * expression._values(evaluation) for expression, sign in self.objectives])
-        G = np.zeros((len(evaluation), self.n_constraints))
+        F = np.column_stack([sign * values_of(expression, evaluation) for expression, sign in self.objectives])
+        G = np.zeros((len(evaluation), FIRST_CONSTRAINT + sum(widths)))
         outside = np.where(farms.used, -site.clearance(farms.x, farms.y), 0)  # infinite with no boundary
         spacings = self.spacings(evaluation.model)
         G[:, _SITE] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(spacings.min(), 1)
@@ -224,31 +248,33 @@ class ProblemSpec:
         _crowding(near.x, near.y, near.count, spacings[near.type], G)
         G[:, _COUNT] = np.maximum(self.n_min - farms.count, 0) + np.maximum(farms.count - self.n_max, 0)
         G[:, _NOT_FINITE] = (~np.isfinite(F)).sum(axis=1)
-        for column, constraint in enumerate(self.constraints, _FIRST_CONSTRAINT):
-            G[:, column] = np.nan_to_num(
-                constraint_values(constraint, evaluation), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1
-            )
-        undefined = (G[:, _NOT_FINITE] > 0) | (G[:, _FIRST_CONSTRAINT:] == UNDEFINED).any(axis=1)
+        first = FIRST_CONSTRAINT
+        for constraint, width in zip(self.constraints, widths, strict=True):
+            g = np.nan_to_num(constraint_values(constraint, evaluation), nan=UNDEFINED, posinf=UNDEFINED, neginf=-1)
+            G[:, first : first + width] = ABSENT
+            G[:, first : first + min(width, g.shape[1])] = g[:, :width]  # more turbines than that break the count
+            first += width
+        undefined = (G[:, _NOT_FINITE] > 0) | (G[:, FIRST_CONSTRAINT:] == UNDEFINED).any(axis=1)
         if evaluation.model.economics and undefined.any():
             # Where there is no IRR or payback, a smaller loss is nearer to having one.
-            shortfall = np.clip(np.nan_to_num((-npv / capex)._values(evaluation), nan=1e3), 0, 1e3)
+            shortfall = np.clip(np.nan_to_num(values_of(-npv / capex, evaluation), nan=1e3), 0, 1e3)
             G[:, _NOT_FINITE] += shortfall * undefined
-            G[:, _FIRST_CONSTRAINT:] = np.minimum(G[:, _FIRST_CONSTRAINT:], 1e6)
+            G[:, FIRST_CONSTRAINT:] = np.minimum(G[:, FIRST_CONSTRAINT:], 1e6)
         return np.where(np.isfinite(F), F, UNDEFINED), G
 
     def violations(self, evaluation: Evaluation, lifted: Container[int] = ()) -> list[str]:
         """Return a sentence for each way in which the one layout of `evaluation` is infeasible.
 
-        Turbines with no ID are numbered from 1. The constraints whose columns of G are in `lifted` are left out.
+        Turbines with no ID are numbered from 1. The rules in `lifted` are left out.
         """
-        misplaced = (sentence for column, sentence in self._misplacements(evaluation) if column not in lifted)
+        misplaced = (sentence for rule, sentence in self._misplacements(evaluation) if rule not in lifted)
         found = [with_own_ids(sentence, evaluation.ids) for sentence in misplaced]
         if faults := evaluation.faults():  # they explain why the metrics of money are undefined
             return found + faults
-        return found + [sentence for column, sentence in self._broken_values(evaluation) if column not in lifted]
+        return found + [sentence for rule, sentence in self._broken_values(evaluation) if rule not in lifted]
 
     def _misplacements(self, evaluation: Evaluation) -> Iterator[tuple[int | None, str]]:
-        """Yield a sentence for each wrong position, hub height or count, after its column of G or None."""
+        """Yield a sentence for each wrong position, hub height or count, after its rule or None."""
         count = int(evaluation.farms.count[0])
         x, y = evaluation.farms.x[0, :count], evaluation.farms.y[0, :count]
         for sentence in evaluation.model.site.violations(x, y):
@@ -277,16 +303,20 @@ class ProblemSpec:
             yield _COUNT, f"the layout has {count} turbines: n_turbines is {wanted}"
 
     def _broken_values(self, evaluation: Evaluation) -> Iterator[tuple[int, str]]:
-        """Yield the column of G and a sentence for each undefined objective and each broken constraint."""
+        """Yield the rule and a sentence for each undefined objective and each broken constraint."""
         for expression, _ in self.objectives:
-            if not np.isfinite(value := expression._values(evaluation)[0]):
+            if not np.isfinite(value := values_of(expression, evaluation)[0]):
                 cure = ": the project does not earn enough to have one. npv and lcoe always have a value"
                 is_return = any(str(leaf) in ("irr", "payback", "discounted_payback") for leaf in nodes_of(expression))
                 yield _NOT_FINITE, f"the objective {expression} is {value}{cure if is_return else ''}"
-        for column, constraint in enumerate(self.constraints, _FIRST_CONSTRAINT):
-            if not constraint_values(constraint, evaluation)[0] <= 0:
-                left, right = (side._values(evaluation)[0] for side in (constraint.left, constraint.right))
-                yield column, f"{constraint} does not hold: {left:.7g} against {right:.7g}"
+        for rule, constraint in enumerate(self.constraints, FIRST_CONSTRAINT):
+            for row in rows_of(constraint, evaluation):
+                if not row.is_met:
+                    yield rule, violation_in_words(constraint, row)
+
+    def rows(self, evaluation: Evaluation) -> list[ConstraintRow]:
+        """Return the value, limit and slack of each element of each constraint, for the one layout of `evaluation`."""
+        return [row for constraint in self.constraints for row in rows_of(constraint, evaluation)]
 
 
 def _count_range(n_turbines: int | Sequence[int] | None) -> tuple[int, float]:

@@ -1,23 +1,21 @@
 """A user's own metrics: the decorator `metric`, and the `Farm` that it passes to the user's function."""
 
-import keyword
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Real
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
-import windopt_pymoo
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.metrics.expressions import Expression, values_of
-from windopt_pymoo.metrics.metric import METRICS, Metric, document, look_up_metric
+from windopt_pymoo.metrics.expressions import Expression, checked_name, value_in_row
+from windopt_pymoo.metrics.metric import Metric, publish, sense_of
+from windopt_pymoo.metrics.user_functions import let_pickle_find, name_of
 from windopt_pymoo.model.energy import Energy, energy_of
 from windopt_pymoo.model.farm_model import FarmModel, model_of
 
@@ -56,7 +54,7 @@ class Farm:
         """The `Energy` of the layout. Its arrays are copies, so a change to them affects no other metric."""
         return energy_of(self._evaluation, self._row)
 
-    def value(self, expression: Expression) -> float:
+    def value(self, expression: Expression) -> Any:
         """Compute another metric or expression for this layout.
 
         Parameters
@@ -66,10 +64,10 @@ class Farm:
 
         Returns
         -------
-        float
-            The value, in the unit of `expression`.
+        float or ndarray
+            The value, or the elements of a vector, in the unit of `expression`.
         """
-        return float(values_of(expression, self._evaluation)[self._row])
+        return value_in_row(expression, self._evaluation, self._row)
 
 
 @dataclass(frozen=True)
@@ -80,14 +78,22 @@ class _EachFarm:
     function: Callable[[Farm], float]
 
     def __call__(self, evaluation: Evaluation) -> Floats:
-        values = [
-            self.function(Farm(evaluation, row)) if count else np.nan
-            for row, count in enumerate(evaluation.farms.count)
-        ]
-        for value in values:
-            if not isinstance(value, Real | np.bool_):
-                raise InputError(f"the metric '{self.name}' must return one number, not a {type(value).__name__}")
-        return np.array(values, dtype=np.float64)
+        counts = evaluation.farms.count
+        return np.array([self.of(Farm(evaluation, row)) if counts[row] else np.nan for row in range(len(counts))])
+
+    def of(self, farm: Farm) -> float:
+        """Return the function's value for one farm. An exception keeps its type, so that a caller can catch it."""
+        try:
+            value = self.function(farm)
+        except Exception as error:
+            is_writing = isinstance(error, ValueError) and "read-only" in str(error)
+            if is_writing:
+                raise InputError(f"the metric '{self.name}' tried to change its input, which is read-only") from error
+            error.add_note(f"This was raised in the metric '{self.name}'.")
+            raise
+        if not isinstance(value, Real | np.bool_):
+            raise InputError(f"the metric '{self.name}' must return one number, not a {type(value).__name__}")
+        return float(value)
 
 
 class _UserMetric(Metric):
@@ -96,28 +102,29 @@ class _UserMetric(Metric):
     compute: _EachFarm
 
     def __reduce__(self) -> tuple[object, ...]:
-        function = self.compute.function
-        if getattr(sys.modules.get(function.__module__), getattr(function, "__qualname__", ""), None) is self:
-            function.__qualname__ += ".compute.function"  # the decorator took its name: tell pickle where it is
+        let_pickle_find(self.compute.function, self, "compute.function")
         return super().__reduce__()
 
 
 @overload
-def metric(function: Callable[[Farm], float], *, better: str | None = None) -> Metric: ...
+def metric(function: Callable[[Farm], float], *, name: str | None = None, better: str | None = None) -> Metric: ...
 @overload
-def metric(*, better: str) -> Callable[[Callable[[Farm], float]], Metric]: ...
+def metric(*, name: str | None = None, better: str | None = None) -> Callable[[Callable[[Farm], float]], Metric]: ...
 def metric(
-    function: Callable[[Farm], float] | None = None, *, better: str | None = None
+    function: Callable[[Farm], float] | None = None, *, name: str | None = None, better: str | None = None
 ) -> Metric | Callable[..., Metric]:
     """Turn a function of a `Farm` into a metric, usually as a decorator.
 
-    The metric takes the function's name and docstring. Expressions in text can then use that name.
+    The metric takes the function's name and docstring. Expressions in text can then use that name. The default search
+    must call the function for each promising move, so `turbine_sum` and `pair_sum` are faster where they fit.
 
     Parameters
     ----------
     function : callable, optional
         It takes a `Farm` and returns one number, or NaN for a layout that must count as infeasible. It may be a
         function, a `functools.partial` or a callable object. Leave it out to write ``@metric(better="lower")``.
+    name : str, optional
+        What results and expressions in text call the metric. The default is the function's name.
     better : {"higher", "lower"}, optional
         Which values are better. A risk criterion needs this to know which outcomes are the worst.
 
@@ -139,25 +146,10 @@ def metric(
     >>> east_west_km <= 2
     east_west_km <= 2
     """
-    if better not in (senses := {None: math.nan, "higher": 1, "lower": -1}):
-        raise InputError(f"better must be 'higher' or 'lower', not {better!r}")
+    sense = sense_of(better, default=math.nan)
     if function is None:
-        return partial(metric, better=better)
+        return partial(metric, name=name, better=better)
     if not callable(function):
         raise InputError(f"metric takes a function of a Farm, not {function!r}")
-    name = name_of(function)
-    if name in dir(windopt_pymoo) and isinstance(look_up_metric(name), Metric):
-        raise InputError(f"'{name}' is a built-in metric. Give the function another name")
-
-    made = _UserMetric(name, _EachFarm(name, function), better=senses[better], risk="per_scenario")
-    document(made, (function.func if isinstance(function, partial) else function).__doc__)
-    if name.isidentifier() and not keyword.iskeyword(name):
-        METRICS[name] = made
-    return made
-
-
-def name_of(function: Callable[..., object]) -> str:
-    """Return the name of a function, of the function inside a `partial`, or of the class of a callable object."""
-    if isinstance(function, partial) and not hasattr(function, "__name__"):
-        return name_of(function.func)
-    return getattr(function, "__name__", type(function).__name__)
+    name = name_of(function) if name is None else checked_name(name)
+    return publish(_UserMetric(name, _EachFarm(name, function), better=sense, risk="per_scenario"), function)

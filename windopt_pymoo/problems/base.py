@@ -1,7 +1,7 @@
 """The base class of the layout problems, which is what the algorithms depend on."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -31,7 +31,9 @@ from windopt_pymoo.space.lattice import grid_lattice, listed_lattice
 from windopt_pymoo.space.packing import pack
 from windopt_pymoo.space.prepared import PreparedProblem
 
-Goals = Expression | str | Sequence[Expression | str] | None
+Goals = Expression | str | Sequence[Expression | str] | Mapping[str, Expression | str] | None
+_Limit = Constraint | str | Sequence[Constraint | str]
+Limits = _Limit | Mapping[str, _Limit] | None
 
 _PYMOO_SETTINGS = (
     "n_eq_constr",
@@ -79,7 +81,7 @@ class BaseLayoutProblem(DeclaredProblem):
         positions: ArrayLike | None = None,
         maximize: Goals = None,
         minimize: Goals = None,
-        subject_to: Constraint | str | Sequence[Constraint | str] | None = None,
+        subject_to: Limits = None,
         start: Layout | None = None,
     ) -> None:
         if not isinstance(model, FarmModel):
@@ -131,7 +133,7 @@ class BaseLayoutProblem(DeclaredProblem):
         super().__init__(
             n_var=len(encoding.lower),
             n_obj=len(spec.objectives),
-            n_ieq_constr=spec.n_constraints,
+            n_ieq_constr=len(self.prepared.rule_of_column),
             xl=encoding.lower,
             xu=encoding.upper,
             vtype=bool if encoding.dtype is np.bool_ else int,
@@ -300,9 +302,8 @@ class BaseLayoutProblem(DeclaredProblem):
     def _count_columns_like(self, original: Self) -> None:
         """Size F and G for the spec, plus the columns that a subclass has added to `original`."""
         self.n_obj = len(self.prepared.spec.objectives) + original.n_obj - len(original.prepared.spec.objectives)
-        self.n_ieq_constr = (
-            self.prepared.spec.n_constraints + original.n_ieq_constr - original.prepared.spec.n_constraints
-        )
+        added = original.n_ieq_constr - len(original.prepared.rule_of_column)
+        self.n_ieq_constr = len(self.prepared.rule_of_column) + added
 
     def _keep_settings_of(self, original: Self) -> None:
         """Restore the pymoo settings of `original`, from which this problem was built again."""

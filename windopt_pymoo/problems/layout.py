@@ -10,8 +10,8 @@ class LayoutProblem(BaseLayoutProblem):
 
     A turbine is up to four integer genes: column, row, type and height step. `F` has the objectives to
     maximise, negated, and then those to minimise. `G` has the site, the spacing, the count, objectives that are
-    not finite, each of `subject_to`, and the capacity of the substations if that is limited. Roads and cables
-    are estimates here; `solve` gives its result their final design.
+    not finite, each of `subject_to` (a vector has a column for each element), and the capacity of the substations if
+    that is limited. Roads and cables are estimates here; `solve` gives its result their final design.
 
     Parameters
     ----------
@@ -29,10 +29,11 @@ class LayoutProblem(BaseLayoutProblem):
         time or memory.
     positions : array_like, optional
         The permitted [x, y] positions in m, in place of cells.
-    maximize, minimize : Expression, str, or a sequence of them, optional
-        The objectives. With neither, `aep` is maximised.
-    subject_to : Constraint, str, or a sequence of them, optional
-        The constraints besides the site, the spacing and the count, such as ``capacity_mw <= 70``.
+    maximize, minimize : Expression, str, or a sequence or dict of them, optional
+        The objectives. The keys of a dict name them. With neither, `aep` is maximised.
+    subject_to : Constraint, str, or a sequence or dict of them, optional
+        The constraints besides the site, the spacing and the count, such as ``capacity_mw <= 70``. The keys of a dict
+        name them.
     start : Layout, optional
         A layout that seeds the search. If it is feasible, `solve` returns nothing worse.
 

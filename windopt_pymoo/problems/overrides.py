@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
     violations: list[str]
     """A sentence for each constraint that the override adds or tightens, and that the layout breaks."""
     lifted: frozenset[int] = frozenset()
-    """The columns of G that the layout breaks as declared, but that the override accepts."""
+    """The rules that the layout breaks as declared, but that the override accepts."""
 
 
 @contextmanager
@@ -57,14 +57,15 @@ def verdict_of_override(problem: DeclaredProblem, layout: Layout) -> Verdict:
     declared = problem._declared_values(genes)[1][0]
 
     violations = []
-    lifted = set()
+    lifted: set[int] = set()
+    upheld: set[int] = set()
     for column, excess in enumerate(own["G"][0]):
         declared_excess = declared[column] if column < len(declared) else 0.0
         if not excess <= max(declared_excess, 0.0):  # NaN counts as broken
             violations.append(f"{owner} gives G[{column}] = {excess:.7g}, which must not be above 0")
-        elif excess <= 0 < declared_excess:
-            lifted.add(column)
+        if declared_excess > 0:
+            (lifted if excess <= 0 else upheld).add(int(problem.prepared.rule_of_column[column]))
     for column, residual in enumerate(own["H"][0] if problem.n_eq_constr else ()):
         if not abs(residual) <= _EQUALITY_TOLERANCE:
             violations.append(f"{owner} gives H[{column}] = {residual:.7g}, which must be 0")
-    return Verdict(problem.objective_values(own["F"][0]).tolist(), violations, frozenset(lifted))
+    return Verdict(problem.objective_values(own["F"][0]).tolist(), violations, frozenset(lifted - upheld))

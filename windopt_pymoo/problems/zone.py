@@ -129,6 +129,7 @@ class Zone(LayoutProblem):
         space.fallback_layout[:, :size] = space.nearest(self.start)
         encoding = IntegerEncoding(space)
         self.prepared = _PreparedZone(spec, space, encoding, prepared.fidelity, prepared.cell_size, near=near, far=far)
+        self.n_ieq_constr = len(self.prepared.rule_of_column)
         self.n_var = len(encoding.lower)
         self.xl, self.xu = encoding.lower, encoding.upper
         self.vtype, self.callback = int, None

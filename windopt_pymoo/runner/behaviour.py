@@ -20,7 +20,7 @@ from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.costs import nodes_of_own_items, own_items
 from windopt_pymoo.metrics.criteria import Criterion
 from windopt_pymoo.metrics.energy import aep
-from windopt_pymoo.metrics.expressions import Expression, nodes_of, operands_of, outcomes_of, values_of
+from windopt_pymoo.metrics.expressions import Expression, nodes_of, numbers_of, operands_of, outcomes_of
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import assess, has_own_evaluation
@@ -147,7 +147,7 @@ def _quantities(problem: LayoutProblem, genes: GeneArray) -> Values:
         if isinstance(node, Criterion) and node.needs_ideals:
             values[name] = np.array(outcomes_of(node.operand, evaluation))
         else:
-            values[name] = np.array(values_of(node, evaluation))
+            values[name] = np.array(numbers_of(node, evaluation))
     if has_own_evaluation(problem):
         values |= _evaluated(problem, genes)
     return values
@@ -172,7 +172,9 @@ def _evaluated(problem: LayoutProblem, genes: GeneArray) -> Values:
 def _by_column(problem: LayoutProblem, F: Floats, G: Floats) -> Values:
     """Return the columns of F and G by name. Columns that a subclass has added are named by their index."""
     objectives = dict(enumerate(problem.objective_names))
-    limits = dict(enumerate(problem.prepared.spec.constraint_names))
+    limits = {
+        column: problem.prepared.spec.rule_names[rule] for column, rule in enumerate(problem.prepared.rule_of_column)
+    }
     columns = {f"the objective {objectives.get(index, f'F[{index}]')}": values for index, values in enumerate(F.T)}
     for index, values in enumerate(G.T):
         meaning = f" ({limits[index]})" if index in limits else ""

@@ -1,6 +1,7 @@
 """Turns a search's best layouts into final designs, with their roads, cables, objectives and constraints."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine_ids import named_after
-from windopt_pymoo.metrics.expressions import Constraint, constraint_values, values_of
+from windopt_pymoo.metrics.constraints import constraint_values
+from windopt_pymoo.metrics.expressions import Constraint, numbers_of
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.plant.balance import BalanceOfPlant
@@ -109,14 +111,9 @@ class Finisher:
             genes, final = problem.encode(design.layout), Evaluation.of(problem.model, design.layout)
             estimate = problem.prepared.evaluation(slots_of(problem, genes))
             for i, limit in enumerate(spec.constraints):
-                if limit.relation != "==" and constraint_values(limit, final)[0] > 0:
-                    gap = np.nan_to_num(
-                        np.subtract(*(values_of(limit.left - limit.right, b)[0] for b in (final, estimate)))
-                    )
-                    margins[i] = gap * 1.1**attempt
-            limits = [
-                Constraint(c.left + m, c.relation, c.right) for c, m in zip(spec.constraints, margins, strict=True)
-            ]
+                if limit.relation != "==" and (constraint_values(limit, final) > 0).any():
+                    margins[i] = _gap(limit, final, estimate) * 1.1**attempt
+            limits = [replace(c, left=c.left + m) for c, m in zip(spec.constraints, margins, strict=True)]
             single = varied(problem, objectives=spec.objectives[:1], constraints=tuple(limits))
             seconds = _RETRY_SHARE * (self.stages.budget.time_limit or 0)
             design, broken = design_of(
@@ -125,3 +122,9 @@ class Finisher:
             if not broken:
                 return [design], []
         return [], broken
+
+
+def _gap(limit: Constraint, final: Evaluation, estimate: Evaluation) -> float:
+    """Return what the final design adds to a constraint's left side less its right, in the element that is worst."""
+    gaps = np.subtract(*(numbers_of(limit.left - limit.right, each) for each in (final, estimate)))
+    return float(np.nan_to_num(gaps).flat[constraint_values(limit, final).argmax()])

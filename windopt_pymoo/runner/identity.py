@@ -17,7 +17,7 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.metrics.costs import nodes_of_own_items
-from windopt_pymoo.metrics.expressions import Expression
+from windopt_pymoo.metrics.expressions import ConstantVector, Expression, Named
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.algorithms import ALGORITHMS, choose
@@ -45,6 +45,8 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
         "cell_size": problem.prepared.cell_size,
         "kind": type(problem).__name__,
         "metrics": {each.name: _metric_identity(each) for each in own},
+        "named": [f"{each} = {each.operand}" for each in nodes if isinstance(each, Named)],
+        "lists": [each.elements for each in nodes if isinstance(each, ConstantVector)],
         "fewest": spec.n_min,
         "most": spec.n_max,
         **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions")},
@@ -54,7 +56,7 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
 
 def _metric_identity(metric: Metric) -> Fingerprint:
     """Describe a metric's function. A `partial` or other unnamed object is skipped, as it may hold counters."""
-    function = getattr(metric.compute, "function", None)
+    function = getattr(getattr(metric, "formula", metric.compute), "function", None)
     return dict(_made_of("code", function if hasattr(function, "__name__") else None))
 
 

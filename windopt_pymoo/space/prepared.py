@@ -1,15 +1,17 @@
 """A layout problem without pymoo: what the operators, the algorithms and the incremental search work with."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation, Fidelity
 from windopt_pymoo.farm.layout import LayoutBatch
-from windopt_pymoo.metrics.spec import ProblemSpec
-from windopt_pymoo.space.design_space import DesignSpace
+from windopt_pymoo.metrics.spec import FIRST_CONSTRAINT, ProblemSpec
+from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.encoding import BinaryEncoding, IntegerEncoding
 from windopt_pymoo.space.lattice import Ints
 
@@ -36,6 +38,19 @@ class PreparedProblem:
         """The farm's own turbines that the search cannot move, but whose wakes count."""
         return LayoutBatch.nobody()
 
+    @cached_property
+    def widths(self) -> tuple[int, ...]:
+        """The number of columns of G that each constraint has. Reading it checks that the expressions are sound."""
+        probe = self.evaluation(self.space.fallback_layout)
+        not_placed = probe.farms.count[0] - counts(self.space.fallback_layout)[0]
+        return self.spec.widths(probe, int(not_placed) + self.space.limits.n_max)
+
+    @property
+    def rule_of_column(self) -> NDArray[np.int64]:
+        """For each column of G, the index of its rule in `ProblemSpec.rule_names`."""
+        widths = (1,) * FIRST_CONSTRAINT + self.widths
+        return np.repeat(np.arange(len(widths)), widths)
+
     def evaluation(self, slots: Ints) -> Evaluation:
         """Return the `Evaluation` of the whole farms, given the slots of the turbines that the search places."""
         return self._evaluation_of(self.space.farms(slots))
@@ -46,7 +61,7 @@ class PreparedProblem:
         values_per_layout = model.prepared.wakes.values_per_farm + 30 * len(model.scenarios)
         size = max(_VALUES_AT_ONCE // values_per_layout, 1)
         parts = (self.space.farms(slots[at : at + size]) for at in range(0, len(slots), size))
-        results = (self.spec.evaluate(self._evaluation_of(part), part, self.space.site) for part in parts)
+        results = (self.spec.evaluate(self._evaluation_of(part), part, self.space.site, self.widths) for part in parts)
         F, G = map(np.concatenate, zip(*results, strict=True))
         return F, G
 

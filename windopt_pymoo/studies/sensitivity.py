@@ -13,8 +13,8 @@ from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.metrics.expressions import Expression, values_of
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.metrics.spec import distinct_names
+from windopt_pymoo.metrics.user_functions import name_of
 from windopt_pymoo.model.farm_model import FarmModel
-from windopt_pymoo.model.user_metrics import name_of
 from windopt_pymoo.problems.base import Goals, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.overrides import verdict_of_override
