@@ -10,10 +10,11 @@ from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.economics.scenario_table import ScenarioTable
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
 from windopt_pymoo.errors import InputError, quiet, suggest
+from windopt_pymoo.evaluation.outside_model import EnergyFunction
 from windopt_pymoo.evaluation.prepared import PreparedModel
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
-from windopt_pymoo.farm.turbine import Turbine
+from windopt_pymoo.farm.turbine import Turbine, differ_in_power
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.plant.cables.equipment import Collector
 from windopt_pymoo.plant.export.link import ExportLink
@@ -43,6 +44,7 @@ class BaseFarmModel:
     # The values of these two are expressions, which `metrics` defines. `FarmModel` checks them.
     capex_items: Mapping[str, Any] = field(default_factory=dict)
     opex_items: Mapping[str, Any] = field(default_factory=dict)
+    energy_model: EnergyFunction | None = field(default=None, compare=False)  # a run's fingerprint has it apart
     prepared: PreparedModel = field(init=False, repr=False)
     """For this package's own use. It is not part of the public interface."""
     _scenario_models: dict[int, Self] = field(init=False, repr=False, default_factory=dict)
@@ -58,12 +60,15 @@ class BaseFarmModel:
         self._check()
         if not isinstance(self.scenarios, ScenarioSet):
             set_frozen(self, scenarios=as_tuple("scenarios", self.scenarios, Scenario))
+        if self.energy_model is not None:
+            self._check_energy_model()
         table = ScenarioTable(
             self.scenarios, self.wind, self.wake, self.turbines, self.neighbours, self.economics, self.site.roughness
         )
-        set_frozen(
-            self, prepared=PreparedModel(table, self.site, self.turbines, self.economics, self.roads, self.cables)
+        prepared = PreparedModel(
+            table, self.site, self.turbines, self.economics, self.roads, self.cables, self.energy_model
         )
+        set_frozen(self, prepared=prepared)
 
     def _check(self) -> None:
         optional = {
@@ -85,6 +90,32 @@ class BaseFarmModel:
                     raise InputError(f"{uses} {label} are called '{name}'. Give each a name of its own")
         if self.site.depth is None and any(each.linear or each.cubic for each in self.foundations):
             raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
+
+    def _check_energy_model(self) -> None:
+        """Refuse the inputs that would change the energy, but that the user's function cannot see."""
+        if not callable(self.energy_model):
+            raise InputError(
+                "energy_model must be a function that takes a Layout and returns each turbine's AEP in MWh, "
+                f"not {self.energy_model!r}"
+            )
+        if self.neighbours:
+            raise InputError(
+                "a model with an energy_model cannot have neighbours, since that function gets only the farm's own "
+                "turbines. Count the other farms' wakes inside the function"
+            )
+        for scenario in self.scenarios:
+            changes = {
+                "wind": scenario.wind is not None,
+                "speed_factor": scenario.speed_factor != 1,
+                "sector_factors": scenario.sector_factors is not None,
+                "wake": scenario.wake is not None,
+                "turbines' curves": differ_in_power(self.turbines, scenario.turbines),
+            }
+            if changed := [name for name in changes if changes[name]]:
+                raise InputError(
+                    f"scenario '{scenario.name}' changes the {changed[0]}, but the energy_model gets only the layout, "
+                    "and gives one energy for all scenarios. With it, scenarios can change only economics and costs"
+                )
 
     def in_scenario(self, scenario: int | str) -> Self:
         """Return the model as it is if one of its scenarios comes true.
@@ -121,7 +152,7 @@ class BaseFarmModel:
         """Build the model of one scenario. Factors on the wind stay in a single scenario of that model."""
         scenario, table, wakes = self.scenarios[index], self.prepared.scenarios, self.prepared.wakes
         factors = Scenario(scenario.name, speed_factor=scenario.speed_factor, sector_factors=scenario.sector_factors)
-        return with_same_plant(
+        model = with_same_plant(
             self,
             wind=scenario.wind or self.wind,
             wake=wakes.solvers[wakes.group_of[index]].wake,  # as pinned for this model
@@ -129,6 +160,8 @@ class BaseFarmModel:
             turbines=table.catalogues[table.catalogue_of[index]],
             scenarios=() if factors.speed_factor == 1 and factors.sector_factors is None else [factors],
         )
+        model.prepared.outside = self.prepared.outside  # with the values that it remembers
+        return model
 
 
 Model = TypeVar("Model", bound=BaseFarmModel)

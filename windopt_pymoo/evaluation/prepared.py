@@ -10,6 +10,7 @@ from windopt_pymoo.economics.cash_flows import energy_value, net_factor
 from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.economics.scenario_table import ScenarioTable
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.evaluation.outside_model import EnergyFunction, OutsideModel
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site, grids_of, require_cover
 from windopt_pymoo.farm.terrain import flat_wind_remark
@@ -35,6 +36,8 @@ class PreparedModel:
         Computes the energy in all scenarios.
     solver : Solver
         The wake solver of the most probable scenarios, for uses that allow only one.
+    outside : OutsideModel or None
+        The user's `energy_model`. If there is one, its energy takes the place of that of `wakes` in every evaluation.
     neighbours : Neighbourhood
         The turbines of the other farms.
     plant : BalanceOfPlant
@@ -53,11 +56,13 @@ class PreparedModel:
         economics: Economics | None,
         roads: Roads | None,
         cables: Collector | None,
+        energy_model: EnergyFunction | None,
     ) -> None:
         collector = None if cables is None or cables.coupling == "ignored" else cables
         self.scenarios, self._turbines = scenarios, turbines
         self.wakes = ScenarioSolver(scenarios.climates, scenarios.probability, site.roughness, with_rms=bool(collector))
         self.solver, self.neighbours = self.wakes.solver, self.wakes.solver.neighbours
+        self.outside = None if energy_model is None else OutsideModel(energy_model, turbines)
         self.grids = grids_of(site)
         self.cache: dict[object, Any] = {}
         for number, wind in enumerate(scenarios.winds, 1):

@@ -82,6 +82,8 @@ class Evaluation:
     @property
     def gross_aep(self) -> Floats:
         """Each farm's energy without wakes, in MWh per year. Reading it does not start a wake calculation."""
+        if outside := self.model.prepared.outside:
+            outside.note_built_in("the energies without wakes, in gross_aep and in every efficiency,")
         return (self.yields.gross if "yields" in self.__dict__ else self.model.prepared.wakes.gross(self.farms)).sum(
             axis=1
         )
@@ -92,8 +94,9 @@ class Evaluation:
 
     @cached_property
     def yields(self) -> AEPResult:
-        """The wake solver's results for all farms."""
-        return self.model.prepared.wakes.energy(self.farms)
+        """The wake solver's results for all farms, with the energy of the model's `energy_model` if it has one."""
+        built_in, outside = self.model.prepared.wakes.energy(self.farms), self.model.prepared.outside
+        return outside.in_place_of(built_in, self.farms) if outside else built_in
 
     @cached_property
     def loss_suffered(self) -> Floats:

@@ -283,3 +283,15 @@ def _thrust(ct: ArrayLike | None, rows: int) -> Floats:
 def power_of(cp: Floats, speed: Floats, diameter: float, air_density: float = STANDARD_AIR_DENSITY) -> Floats:
     """Return the power in kW of a rotor, from power coefficients, speeds in m/s and the diameter in m."""
     return 0.5 * air_density * np.pi / 4 * diameter**2 * speed**3 * cp / 1000
+
+
+def differ_in_power(types: Sequence[Turbine], others: Sequence[Turbine]) -> bool:
+    """Return whether one of the `others` has another rotor or other curves than the type of the same name."""
+
+    def physics(turbine: Turbine) -> Floats:
+        curve = turbine.curve
+        return np.hstack([curve.speed, curve.power_kw, curve.ct, curve.cubic, turbine.air_density, turbine.diameter])
+
+    by_name = {each.name: each for each in types}
+    pairs = ((by_name[each.name], each) for each in others if each.name in by_name)
+    return any(not np.array_equal(physics(first), physics(second)) for first, second in pairs)

@@ -130,7 +130,9 @@ def _layers(batch: Evaluation, appraisal: Appraisal | None) -> Layers:
         "type": layout.type,
         "hub_height": batch.farms.hub_height[0].tolist(),
         "aep_mwh": energy.turbine_aep_mwh.round(3).tolist(),
-        "gross_aep_mwh": energy.turbine_gross_aep_mwh.round(3).tolist(),
+        "built_in_gross_aep_mwh" if energy.energy_model else "gross_aep_mwh": energy.turbine_gross_aep_mwh.round(
+            3
+        ).tolist(),
     }
     if appraisal and appraisal.foundations:
         columns["foundation"] = appraisal.foundations

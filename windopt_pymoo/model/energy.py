@@ -19,17 +19,21 @@ class Energy:
     turbine_aep_mwh : ndarray
         The AEP of each turbine after wake losses, in the order of the layout.
     turbine_gross_aep_mwh : ndarray
-        The AEP of each turbine without wakes.
+        The AEP of each turbine without wakes. It comes from the model's wind and power curves, even if the model has an
+        `energy_model`. The `efficiency` then includes whatever else differs between the two.
     directions : ndarray
         The distinct wind directions in degrees, in increasing order.
     direction_aep_mwh : ndarray
-        The farm's AEP from each of `directions`, after wake losses.
+        The farm's AEP from each of `directions`, after wake losses. It is NaN under an `energy_model`.
+    energy_model : str or None
+        The name of the model's `energy_model`, if the AEP comes from one.
     """
 
     turbine_aep_mwh: Floats
     turbine_gross_aep_mwh: Floats
     directions: Floats = field(repr=False)
     direction_aep_mwh: Floats = field(repr=False)
+    energy_model: str | None = field(default=None, repr=False)
 
     @property
     def aep_mwh(self) -> float:
@@ -56,4 +60,6 @@ def energy_of(evaluation: Evaluation, row: int = 0) -> Energy:
     """Return the `Energy` of one layout of an evaluation. Its arrays are copies, which a user may change."""
     yields, turbines = evaluation.yields, slice(evaluation.farms.count[row])
     arrays = yields.net[row, turbines], yields.gross[row, turbines], evaluation.model.prepared.wakes.directions
-    return Energy(*(each.copy() for each in (*arrays, yields.by_direction[row])))
+    net, gross, directions, by_direction = (each.copy() for each in (*arrays, yields.by_direction[row]))
+    outside = evaluation.model.prepared.outside
+    return Energy(net, gross, directions, by_direction, outside.name if outside else None)

@@ -58,6 +58,11 @@ class FarmModel(BaseFarmModel):
     opex_items : mapping of str to Expression, str or float, optional
         Further running costs by name, such as ``{"insurance": 0.005 * capex}``. Each is the cost of year 1, and grows
         by the `opex_growth` of the `economics`, which the model must have. An item cannot depend on a return.
+    energy_model : callable, optional
+        An outside energy model: a function that takes a `Layout`, with every type and hub height, and returns an array
+        of each turbine's AEP after wake losses, in MWh per year. Every AEP and all money then come from it, while
+        `wind` and `wake` guide the annealer's moves and give the gross AEP. Its values are remembered, so it must give
+        the same ones for the same layout. The model cannot have `neighbours`, or scenarios that change the energy.
 
     Raises
     ------
@@ -120,6 +125,7 @@ class FarmModel(BaseFarmModel):
         ------
         InputError
             If a layout names an unknown type or lacks a type that it needs, or if a map does not cover a turbine.
+            Also if the `energy_model` fails, or does not return a possible AEP for each turbine.
         """
         if isinstance(layout, Layout):
             return self.energy([layout])[0]
@@ -187,6 +193,8 @@ class FarmModel(BaseFarmModel):
 
     def _speeds(self, layout: Layout, direction: float, speed: float, points: Floats) -> tuple[Floats, Floats]:
         case = check_float("direction", direction), check_float("speed", speed, at_least=0, at_most=FASTEST_WIND)
+        if self.prepared.outside:
+            self.prepared.outside.note_built_in("the wind speeds")
         return self.prepared.solver.speeds(self.prepared.batch_of([layout]), *case, points)
 
 

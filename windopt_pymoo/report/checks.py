@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 _REFERENCES = {"start": "the starting layout", "grid": "the best regular grid"}
 _SPREAD = "with directions spread"
@@ -20,6 +20,7 @@ class Checks(TypedDict):
     gain_spread_directions: float | None
     gain_by_wake: dict[str, float | None]
     verdict: str
+    energy_model: NotRequired[str]  # the name of the outside model, if `gain` comes from one
 
 
 def reference_of(checks: Checks) -> str:
@@ -29,10 +30,13 @@ def reference_of(checks: Checks) -> str:
 
 def gains_of(checks: Checks) -> dict[str, float]:
     """Return each gain by the conditions under which it holds, beginning with the study's own."""
+    is_outside = "energy_model" in checks
+    own = f"the outside model '{checks['energy_model']}'" if is_outside else "the study's model"
+    kind = "the built-in " if is_outside else ""
     gains = {
-        "under the study's model": checks["gain"],
+        f"under {own}": checks["gain"],
         _SPREAD: checks["gain_spread_directions"],
-        **{f"under {name}": gain for name, gain in checks["gain_by_wake"].items()},
+        **{f"under {kind}{name}": gain for name, gain in checks["gain_by_wake"].items()},
     }
     return {condition: gain for condition, gain in gains.items() if gain is not None}
 
@@ -73,6 +77,8 @@ def verdict_on(checks: Checks, capacity_mw: float, reference_capacity_mw: float)
             "The search has put turbines between the wind's few directions, so the AEP is overstated. "
             "Set the wind's direction_step to 1, and search again."
         )
+    if "energy_model" in checks:
+        sentences.append("The checks use built-in wake models, since the outside model's wind cannot be changed.")
     if not math.isclose(capacity_mw, reference_capacity_mw):
         sentences.append(
             f"The layout has {capacity_mw:,.6g} MW and the reference {reference_capacity_mw:,.6g} MW, "

@@ -23,7 +23,7 @@ from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.report.front_points import front_points
 from windopt_pymoo.report.records import SearchResult
-from windopt_pymoo.report.wording import titled
+from windopt_pymoo.report.wording import loss_title, titled
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """The palette of Okabe and Ito, whose colours readers with a colour deficiency can tell apart."""
@@ -75,8 +75,9 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
         zorder=3,
     )
     label_turbines(ax, layout)
-    ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wake loss (%)")
-    ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year, {1 - energy.efficiency:.1%} wake loss")
+    ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=f"{loss_title(energy.energy_model)} (%)")
+    remark = " from the outside model" if energy.energy_model else f", {1 - energy.efficiency:.1%} wake loss"
+    ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year{remark}")
     as_map(ax, adjustable="datalim")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, frameon=False)

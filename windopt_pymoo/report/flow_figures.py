@@ -1,6 +1,7 @@
 """Figures of the wind, the turbines and their wakes, as functions that take and return matplotlib axes."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from itertools import cycle
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from windopt_pymoo.core.checks import as_tuple, check_int
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, quiet
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
@@ -34,7 +35,7 @@ def plot_wakes(
     Parameters
     ----------
     model : FarmModel
-        The model that computes the wakes.
+        The model that computes the wakes. They are those of its `wake`, even if it has an `energy_model`.
     layout : Layout
         The layout whose wakes are drawn.
     ax : matplotlib.axes.Axes, optional
@@ -54,11 +55,11 @@ def plot_wakes(
     ax = axes_or_new(ax)
     farm = model.prepared.batch_of([layout])
     if direction is None:
-        energy = model.energy(layout)
-        degrees = energy.directions.round().astype(np.int64) % 360
-        by_degree = np.bincount(degrees, energy.direction_aep_mwh, 360)
+        directions = model.prepared.wakes.directions
+        degrees = directions.round().astype(np.int64) % 360
+        by_degree = np.bincount(degrees, model.prepared.wakes.energy(farm).by_direction[0], 360)
         smoothed = sum((16 - abs(turn)) * np.roll(by_degree, turn) for turn in range(-15, 16))  # a sector's middle wins
-        direction = float(energy.directions[np.argmax(np.take(smoothed, degrees))])
+        direction = float(directions[np.argmax(np.take(smoothed, degrees))])
     if speed is None:
         speeds, first = np.arange(1.0, 40), model.turbines[0]
         speed = float(speeds[np.argmax(first.curve.power_at(speeds) >= first.rated_power_kw / 2)])
@@ -70,7 +71,8 @@ def plot_wakes(
     points = np.clip(5e9 / (len(layout) + 64) ** 2, 2500, 60_000)  # work grows with the square
     cell = np.sqrt(np.prod(high - low) / points)
     x, y = (np.linspace(a, b, max(round((b - a) / cell), 2)) for a, b in zip(low, high, strict=True))
-    field = model.flow(layout, x, y[:, None], direction=direction, speed=speed)
+    with quiet() if model.prepared.outside else nullcontext():  # the title says whose wakes these are
+        field = model.flow(layout, x, y[:, None], direction=direction, speed=speed)
     image = ax.imshow(
         field,
         cmap="Blues_r",
@@ -87,7 +89,8 @@ def plot_wakes(
     ax.add_collection(LineCollection(list(np.stack([xy - across, xy + across], axis=1)), color=COLOURS[1], linewidth=2))
     label_turbines(ax, layout)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label="Wind speed (m/s)", extend="min")
-    ax.set_title(f"Wakes in a wind of {speed:g} m/s from {direction:.0f}°")
+    whose = "The built-in model's wakes" if model.prepared.outside else "Wakes"
+    ax.set_title(f"{whose} in a wind of {speed:g} m/s from {direction:.0f}°")
     return as_map(ax, adjustable="box")
 
 

@@ -13,6 +13,7 @@ from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.wording import significant
 
 _MOST_VIOLATIONS = 10
+_BUILT_IN = ("gross_aep_mwh", "efficiency")  # the keys that rest on the built-in model even if there is an outside one
 
 
 def summarize(
@@ -44,6 +45,7 @@ def summarize(
         "objectives": finite_or_none(values),
         "objective_names": spec.objective_names,
         "objective_senses": [objective.sense for objective in spec.objectives],
+        **({"energy_model": energy.energy_model, "built_in_figures": [*_BUILT_IN]} if energy.energy_model else {}),
         "aep_mwh": energy.aep_mwh,
         "gross_aep_mwh": energy.gross_aep_mwh,
         "efficiency": energy.efficiency,
@@ -63,11 +65,12 @@ def finite_or_none(values: list[float]) -> list[float | None]:
 
 def as_text(summary: JsonObject) -> str:
     """Format a summary for a terminal. If it has the key `start`, each objective is compared with that layout's."""
+    outside = summary.get("energy_model")
     rows = [
         ("Turbines", f"{summary['n_turbines']}, {summary['capacity_mw']:,.6g} MW"),
-        ("AEP", f"{summary['aep_mwh']:,.1f} MWh"),
-        ("Gross AEP", f"{summary['gross_aep_mwh']:,.1f} MWh"),
-        ("Wake loss", f"{1 - summary['efficiency']:.2%}"),
+        ("AEP", f"{summary['aep_mwh']:,.1f} MWh" + (f", from the outside model '{outside}'" if outside else "")),
+        ("Gross AEP", f"{summary['gross_aep_mwh']:,.1f} MWh" + (", from the built-in model" if outside else "")),
+        ("Difference" if outside else "Wake loss", f"{1 - summary['efficiency']:.2%}"),
         ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
         *money_rows(summary),
         *scenario_rows(summary),

@@ -63,3 +63,8 @@ def setting(name: str, value: float | str) -> str:
         if name.endswith(ending):
             return f"{name.removesuffix(ending).replace('_', ' ')} {rounded(value)} {unit}"
     return f"{name.replace('_', ' ')} {rounded(value)} {_UNITS.get(name, '')}".rstrip()
+
+
+def loss_title(energy_model: str | None) -> str:
+    """Return the title of 1 - efficiency. Under an outside energy model, that is more than a loss to wakes."""
+    return "Loss on the built-in gross AEP" if energy_model else "Wake loss"

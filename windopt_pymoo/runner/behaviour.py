@@ -45,6 +45,8 @@ class Probes(NamedTuple):
 
 def has_hidden_inputs(problem: LayoutProblem) -> bool:
     """Return whether a problem's values depend on something that its fingerprint omits, such as a user's code."""
+    if problem.model.energy_model is not None:
+        return True
     for node in (*problem.prepared.spec.nodes, *nodes_of_own_items(problem.model)):
         is_own_metric = isinstance(node, Metric) and not node.built_in
         has_given_bests = isinstance(node, Criterion) and node.rule == "savage" and not node.needs_ideals
@@ -81,7 +83,7 @@ def changes_among_winners(search: Driver, state: State) -> list[str]:
 
 def _changed_columns(problem: LayoutProblem, X: GeneArray, F: Floats, G: Floats) -> list[str]:
     """Return the names of the columns of the stored `F` and `G` that the problem no longer gives for `X`."""
-    return _changes(_by_column(problem, F, G), lambda: _evaluated(problem, X))
+    return _changes(problem, _by_column(problem, F, G), lambda: _evaluated(problem, X))
 
 
 def probe(problem: LayoutProblem, front: list[Design]) -> Probes:
@@ -96,7 +98,7 @@ def probe(problem: LayoutProblem, front: list[Design]) -> Probes:
 
 def changes_since_probing(problem: LayoutProblem, probes: Probes) -> list[str]:
     """Return the names of the quantities that now have other values for the probes."""
-    return _changes(probes.values, lambda: _quantities(problem, probes.genes))
+    return _changes(problem, probes.values, lambda: _quantities(problem, probes.genes))
 
 
 def changes_since_result(problem: LayoutProblem, front: list[Design]) -> list[str]:
@@ -112,16 +114,22 @@ def changes_since_result(problem: LayoutProblem, front: list[Design]) -> list[st
         return dict(zip(names, objectives.T, strict=True)) | {"the limits": broken}
 
     stored = dict(zip(names, np.array([design.objectives for design in front]).T, strict=True))
-    return _changes(stored | {"the limits": np.zeros(len(front))}, assessed)
+    return _changes(problem, stored | {"the limits": np.zeros(len(front))}, assessed)
 
 
-def _changes(stored: Values, measure: Callable[[], Values]) -> list[str]:
+def _changes(problem: LayoutProblem, stored: Values, measure: Callable[[], Values]) -> list[str]:
     """Return the names whose `stored` values differ from those that `measure` gives. Random ones are left out."""
-    now = measure()
+
+    def afresh() -> Values:
+        if outside := problem.model.prepared.outside:
+            outside.forget()
+        return measure()
+
+    now = afresh()
     changed = [name for name in {**stored, **now} if not _agree(name, stored, now)]
     if not changed:
         return []
-    again = measure()
+    again = afresh()
     random = [name for name in changed if name in now and not _agree(name, now, again)]
     for name in random:
         note(f"{name} differs from call to call, so it cannot be told whether it has changed since the run was stored")

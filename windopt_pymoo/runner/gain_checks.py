@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, quiet
@@ -24,6 +24,7 @@ from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.checks import Checks, verdict_on
+from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.regular_grids import regular_grids
 from windopt_pymoo.wakes.base import WAKE_MODELS, wake_model
 from windopt_pymoo.wakes.ensemble import ScenarioSolver
@@ -65,12 +66,14 @@ class GainChecker:
     Parameters
     ----------
     problem : LayoutProblem
-        With scenarios, every energy is the expected AEP.
+        With scenarios, every energy is the expected AEP. With an outside energy model, the gain is that model's. Its
+        directions cannot be spread, and every built-in wake model counts as another model.
     """
 
     def __init__(self, problem: LayoutProblem) -> None:
         self.problem = problem
         self._own = _solvers_of(problem.model.prepared.wakes)
+        self._outside = problem.model.prepared.outside
         with quiet():  # notes from the other models do not concern the user's input
             self._spread = self._with_fine_directions()
             self._by_wake = self._under_other_wakes()
@@ -91,7 +94,7 @@ class GainChecker:
         if reference is None:
             return _without_reference()
         farms = LayoutBatch.of([layout, reference], model.turbines)
-        aep = _aep(self._own, farms)
+        aep = self._own_aep(farms)
         if aep[1] <= 0:
             return _without_reference()
         capacity = values_of(capacity_mw, Evaluation(model, farms))
@@ -99,14 +102,22 @@ class GainChecker:
             reference="grid" if start is None else "start",
             reference_aep_mwh=float(aep[1]),
             gain=_gain(aep),
-            gain_spread_directions=_gain(aep if self._spread is self._own else _aep(self._spread, farms)),
+            gain_spread_directions=None
+            if self._outside
+            else _gain(aep if self._spread is self._own else _aep(self._spread, farms)),
             gain_by_wake={name: _gain(_aep(solvers, farms)) for name, solvers in self._by_wake.items()},
             verdict="",
         )
+        if self._outside:
+            checks["energy_model"] = self._outside.name
         checks["verdict"] = verdict_on(checks, *capacity.tolist())
         if not is_feasible:
             checks["verdict"] += " None of the grids meets the problem's constraints, so the reference breaks some."
         return checks
+
+    def _own_aep(self, farms: LayoutBatch) -> Floats:
+        """Return the AEP of each farm under the study's model, in MWh."""
+        return self._outside.energy(farms).sum(axis=1) if self._outside else _aep(self._own, farms)
 
     def _best_grid(self, layout: Layout) -> tuple[Layout | None, bool]:
         """Return the grid with the most energy, and whether it meets the constraints. Those that do come first."""
@@ -115,13 +126,29 @@ class GainChecker:
         slots = regular_grids(problem.prepared.space, layout, most=max(int(_WORK_ON_GRIDS / work), _FEWEST_GRIDS))
         if not len(slots):
             return None, False
-        is_feasible = np.ones(len(slots), dtype=bool)
-        if problem.prepared.spec.constraints or has_own_evaluation(problem):
-            G = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
-            is_feasible = (G <= 0).all(axis=1)
+        if self._outside:
+            slots = self._shortlist(slots)
+        is_feasible = self._are_feasible(slots)
         grids = problem.prepared.space.farms(slots[is_feasible] if is_feasible.any() else slots)
-        best = int(_aep(self._own, grids).argmax())
+        best = int(self._own_aep(grids).argmax())
         return grids.layout(best, problem.model.turbines), bool(is_feasible.any())
+
+    def _shortlist(self, slots: Ints) -> Ints:
+        """Return the few grids that are worth a call of an outside model, which may be slow.
+
+        These are the best under the built-in model, or the next best if none of them meets the constraints.
+        """
+        ranked = slots[np.argsort(-_aep(self._own, self.problem.prepared.space.farms(slots)), kind="stable")]
+        groups = [ranked[first : first + _FEWEST_GRIDS] for first in range(0, len(ranked), _FEWEST_GRIDS)]
+        return next((group for group in groups if self._are_feasible(group).any()), groups[0])
+
+    def _are_feasible(self, slots: Ints) -> NDArray[np.bool_]:
+        """Return whether each grid meets the problem's constraints."""
+        problem = self.problem
+        if not (problem.prepared.spec.constraints or has_own_evaluation(problem)):
+            return np.ones(len(slots), dtype=bool)
+        G = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
+        return (G <= 0).all(axis=1)
 
     def _with_fine_directions(self) -> SharedSolvers:
         model = self.problem.model
@@ -139,7 +166,7 @@ class GainChecker:
 
     def _under_other_wakes(self) -> dict[str, SharedSolvers]:
         """Return the solvers for each other wake model, which has default parameters and applies to all scenarios."""
-        in_use = {type(solver.wake) for _, solver in self._own}
+        in_use = set() if self._outside else {type(solver.wake) for _, solver in self._own}
         found: dict[str, SharedSolvers] = {}
         for name in (*_OTHER_WAKES, *_SPARE_WAKES):
             if WAKE_MODELS[name] in in_use or (name in _SPARE_WAKES and len(found) >= _FEWEST_WAKES):

@@ -16,6 +16,8 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.compiled.threads import one_thread
+from windopt_pymoo.core.callables import name_of
+from windopt_pymoo.evaluation.outside_model import EnergyFunction
 from windopt_pymoo.metrics.costs import nodes_of_own_items
 from windopt_pymoo.metrics.expressions import ConstantVector, Expression, Named
 from windopt_pymoo.metrics.metric import Metric
@@ -51,7 +53,16 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
         "most": spec.n_max,
         **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions")},
     }
-    return dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
+    inputs = dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
+    return inputs | _energy_model_identity(problem.model.energy_model)
+
+
+def _energy_model_identity(function: EnergyFunction | None) -> Fingerprint:
+    """Describe an outside energy model by its name and, if it is a plain function, as a metric's is described."""
+    if function is None:
+        return {}
+    code = _made_of("energy_model.code", function) if isinstance(function, FunctionType) else ()
+    return {"energy_model": name_of(function), **dict(code)}
 
 
 def _metric_identity(metric: Metric) -> Fingerprint:
@@ -138,6 +149,8 @@ def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
     elif isinstance(value, Mapping):
         for key, part in value.items():
             yield from _flat(f"{path}{dot}{key}", part)
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "OU":  # such as names that a user's function holds
+        yield from _flat(path, value.tolist())
     elif isinstance(value, np.ndarray):
         yield path, digest(np.ascontiguousarray(value, dtype="<f8").tobytes())
     elif isinstance(value, shapely.Geometry):

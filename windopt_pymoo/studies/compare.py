@@ -36,7 +36,7 @@ from windopt_pymoo.runner.saved import SavedResult, load_result, write_result
 from windopt_pymoo.runner.solve import budget_of, solve
 from windopt_pymoo.studies.comparison import INTERRUPTED, Comparison, Run
 from windopt_pymoo.studies.cross_model import Factor, Wakes, labelled, wake_for
-from windopt_pymoo.studies.variation import carried, varied
+from windopt_pymoo.studies.variation import carried, check_energy_follows, varied
 from windopt_pymoo.wakes.base import WAKE_MODELS
 
 if TYPE_CHECKING:
@@ -212,8 +212,12 @@ def _planned(factors: dict[str, Factor], seeds: int, seed: int, limits: Mapping[
     for case, inputs in _combinations(factors, shared):
         problem = _attempt(_problem, inputs)
         identity = {} if isinstance(problem, str) else problem_identity(problem)
-        # A fingerprint cannot fully describe a user's metric, so the problem's label is part of the key too.
-        label = [str(case["problem"])] if any(key.startswith("problem.metrics") for key in identity) else []
+        # A fingerprint cannot fully describe a user's function, so the problem's label is part of the key too.
+        label = (
+            [str(case["problem"])]
+            if any(key.startswith(("problem.metrics", "energy_model")) for key in identity)
+            else []
+        )
         for method, settings in _combinations(factors, own):
             made = problem if isinstance(problem, str) else _attempt(_algorithm, problem, settings)
             for replicate in range(1, seeds + 1):
@@ -257,6 +261,7 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
         }
         parts["wind"] = read_wind(parts["wind"], crs=base.model.site.crs, **air)
     model = replace(base.model, **parts) if parts else base.model
+    check_energy_follows(base.model, model)
     changes = {name.removeprefix("problem."): values.pop(name) for name in list(values) if name.startswith("problem.")}
     for path, value in values.items():
         model = varied(model, path, value)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windopt_pymoo.core.checks import check_float
-from windopt_pymoo.errors import InputError, located
+from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import WindTable, atmosphere_of
@@ -65,7 +65,7 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     Parameters
     ----------
     model : FarmModel
-        The model whose wake model is replaced, in its scenarios too.
+        The model whose wake model is replaced, in its scenarios too. Any `energy_model` is left out, with a note.
     layouts : mapping of name to Layout
         The layouts to evaluate.
     wakes : sequence or mapping
@@ -92,11 +92,15 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     spacing = check_float("spacing", spacing, above=0)
     along = WindTable(270, flows.speed, flows.weight / flows.weight.sum(), **atmosphere_of(model.prepared.solver.wind))
     lines = [Layout(spacing * np.arange(len(each)), 0, each.type, each.hub_height) for each in layouts.values()]
+    if outside := model.prepared.outside:
+        note(
+            f"the table across wake models comes from built-in models alone, without the energy_model '{outside.name}'"
+        )
     rows = []
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):
             scenarios = [replace(each, wake=None) for each in model.scenarios]
-            under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, **_WITHOUT_COSTS)
+            under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, energy_model=None, **_WITHOUT_COSTS)
             row = FarmModel(
                 wind=along, turbines=model.turbines, wake=under.wake, site=Site(roughness=model.site.roughness)
             )

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from windopt_pymoo.core.callables import name_of
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.metrics.expressions import Expression, values_of
 from windopt_pymoo.metrics.parser import expressions
 from windopt_pymoo.metrics.spec import distinct_names
-from windopt_pymoo.metrics.user_functions import name_of
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.problems.base import Goals, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
@@ -43,7 +43,7 @@ def sensitivity(
         The input to vary. It is a path of arguments from the model, such as "economics.price_per_mwh",
         "turbines[0].cost" or "opex_items.lease"; or "speed_factor", which scales the wind speeds; or an argument of the
         problem, such as "problem.n_turbines". It may also be a function that takes a model and a value, and returns
-        another model.
+        another model. The wind and the power curves cannot be varied under an unchanged `energy_model`.
     values : iterable
         The values of the input, in its own unit.
     layout : Layout, optional

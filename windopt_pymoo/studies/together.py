@@ -76,6 +76,8 @@ def solve_together(
         raise InputError('solve_together takes two or more problems by name, as in {"West": first, "East": second}')
     if not all(isinstance(each, LayoutProblem) and each.n_obj == 1 for each in problems.values()):
         raise InputError("each farm needs a LayoutProblem with one objective")
+    if any(each.model.energy_model is not None for each in problems.values()):
+        raise InputError("solve_together cannot use an energy_model, since that does not see the other farms' turbines")
     if len({each.prepared.spec.objectives[0].sign for each in problems.values()}) > 1:
         raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
     if any(each.prepared.spec.open_regrets for each in problems.values()):

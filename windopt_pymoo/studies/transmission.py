@@ -256,6 +256,11 @@ class Transmission:
         """Return the farm's economics, its power duration curves for a range of wind speeds, and its capacity in MW."""
         if not isinstance(model, FarmModel):
             raise InputError(f"a link needs a FarmModel and a Layout, not {model!r}")
+        if model.energy_model is not None:
+            raise InputError(
+                "a link is chosen from the farm's power in each flow case, which an energy_model does not give. "
+                "To choose it under the built-in model, pass dataclasses.replace(model, energy_model=None)"
+            )
         if model.economics is None:
             note("there are no economics, so the link is judged over 17 years at 4%, with energy at 130 per MWh")
         if model.scenarios:

@@ -8,6 +8,7 @@ from typing import Any
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.farm.turbine import differ_in_power
 from windopt_pymoo.model.farm_model import FarmModel
 
 
@@ -16,8 +17,30 @@ def varied(model: FarmModel, input: str | Callable[[FarmModel, Any], FarmModel],
 
     `input` is a path like "turbines[0].cost", or "speed_factor", or a function of the model and the value.
     """
-    if callable(input):
-        return input(model, value)
+    other = input(model, value) if callable(input) else _with_input(model, input, value)
+    check_energy_follows(model, other)
+    return other
+
+
+def check_energy_follows(before: FarmModel, after: FarmModel) -> None:
+    """Refuse a change that should alter the energy, but that an unchanged outside energy model cannot see."""
+    if (outside := before.prepared.outside) is None or after.energy_model != before.energy_model:
+        return
+    changes = {
+        "wind": after.wind is not before.wind,
+        "roughness": after.site.roughness != before.site.roughness,
+        "turbines' rotors or curves": differ_in_power(before.turbines, after.turbines),
+    }
+    if changed := [name for name in changes if changes[name]]:
+        raise InputError(
+            f"the energy_model '{outside.name}' gets only the layout, so it would not follow a change of the "
+            f"{changed[0]}. Give each value a model with its own energy_model"
+        )
+    if after.wake != before.wake:
+        note(f"another wake only guides a search differently, since the energy_model '{outside.name}' gives the energy")
+
+
+def _with_input(model: FarmModel, input: str, value: Any) -> FarmModel:
     if input == "speed_factor":
         factor = [Scenario(f"speed x {value}", speed_factor=value)]
         return replace(model, scenarios=ScenarioProduct(model.scenarios, factor) if model.scenarios else factor)

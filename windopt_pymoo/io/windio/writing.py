@@ -52,6 +52,8 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
     if difference := _wake_difference(model, analysis, hub_heights):
         recorded |= _recorded_wake(model)
         remarks.append(difference + ("" if "wake" in recorded else ", and so will windopt"))
+    if model.prepared.outside:
+        remarks.append("windIO cannot hold the study's energy_model. This is the built-in wake, with another energy")
     if model.scenarios:
         recorded["scenarios_left_out"] = len(model.scenarios)
         remarks.append("windIO has no scenarios. This is the wind, turbines and wake that the study has outside them")

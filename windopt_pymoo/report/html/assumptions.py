@@ -23,6 +23,12 @@ _LIMITS = (
     "Wakes come from an engineering model that follows the ground, with no blockage, yaw or turbulence added by wakes. "
     "A year has 8,760 hours, and the AEP is after wakes only."
 )
+_LIMITS_OF_OUTSIDE = (
+    "Every AEP, and the money that follows from it, comes from the outside energy model, whose own assumptions are not "
+    "known here. The wind, curves and wake above belong to the built-in model. That model guides a search's moves, "
+    "and gives the gross AEP and the picture of the wakes. For electrical losses, it also gives the way in which each "
+    "turbine's power varies over the year, scaled to the outside model's AEP."
+)
 
 
 def _wakes(model: FarmModel) -> str:
@@ -46,9 +52,11 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
     whose = "Wind of the first scenario" if model.wind is None else "Wind"
     draws = distributions_of(model.scenarios)
+    outside = model.prepared.outside
     rows = {
         "Files": ", ".join(files),
-        "Wake": _wakes(model),
+        "Energy": outside and f"From the outside model '{outside.name}'",
+        "Wake that guides a search" if outside else "Wake": _wakes(model),
         whose: f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
         "Coordinates": site.crs[:80] if site.crs else "Metres east and north, in no named system",
         "Site": area and f"{area}; excluded zones: {len(site.exclusions)}",
@@ -79,7 +87,7 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
             the_wind_rose=drawn(lambda ax: plot_wind_rose(wind, ax)),
             the_power_and_thrust_curves=drawn(lambda ax: plot_curves(model.turbines, ax)),
         ),
-        Block("text", _LIMITS),
+        Block("text", _LIMITS_OF_OUTSIDE if outside else _LIMITS),
     ]
 
 

@@ -8,6 +8,11 @@ _METHOD = (
     "First, each wind direction is spread evenly over its sector, in steps of at most 1°. Then other wake models, with "
     "their default parameters, are used on that wind. A gain that can be trusted stays positive in every row."
 )
+_METHOD_FOR_OUTSIDE = (
+    "The first row comes from the outside energy model. A search exploits whatever is wrong with its model, so the "
+    "gain is worked out again with built-in wake models. They have their default parameters and the study's wind, with "
+    "each direction spread evenly over its sector. A gain that can be trusted stays positive in every row."
+)
 
 
 def verdict_of(checks: Checks) -> Remark:
@@ -36,4 +41,5 @@ def checks_section(checks: Checks) -> list[Block]:
     if checks["reference"] == "grid":
         reference += " It has the same turbines, and stands in for a feasible starting layout."
     rows = [(condition[0].upper() + condition[1:], percent(gain)) for condition, gain in gains_of(checks).items()]
-    return [Block("text", f"{reference} {_METHOD}"), table(["Check", "Gain in AEP"], rows)]
+    method = _METHOD_FOR_OUTSIDE if "energy_model" in checks else _METHOD
+    return [Block("text", f"{reference} {method}"), table(["Check", "Gain in AEP"], rows)]

@@ -13,7 +13,7 @@ from windopt_pymoo.report.html.page import Block, drawn, pictures, table
 from windopt_pymoo.report.money import item_title, outcomes_in, p50_and_p90, why_undefined
 from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
 from windopt_pymoo.report.records import JsonObject
-from windopt_pymoo.report.wording import rounded, titled
+from windopt_pymoo.report.wording import loss_title, rounded, titled
 
 _MOST_LISTED = 20
 
@@ -28,7 +28,7 @@ def cards_of(summary: JsonObject) -> dict[str, str]:
     """Return the main results for the top of a report, by their labels."""
     return {
         titled("aep"): rounded(summary["aep_mwh"]),
-        "Wake loss": f"{1 - summary['efficiency']:.2%}",
+        loss_title(summary.get("energy_model")): f"{1 - summary['efficiency']:.2%}",
         "Turbines": f"{summary['n_turbines']}, of {summary['capacity_mw']:,.6g} MW in all",
         **{titled(name): rounded(summary[name]) for name in ("capex", "npv") if summary.get(name) is not None},
     }
@@ -51,6 +51,12 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
     steps = {"Without wakes": gross, "Lost to its own wakes": aep + theirs - gross}
     steps |= {"Lost to the neighbours' wakes": -theirs} if theirs else {}
     steps["After wakes (AEP)"] = aep
+    if outside := summary.get("energy_model"):
+        steps = {
+            "Without wakes, from the built-in model": gross,
+            "Wakes, and any other difference between the models": aep - gross,
+            f"After wakes (AEP), from the outside model '{outside}'": aep,
+        }
     if (sold := summary.get("net_aep_mwh")) is not None:
         cables = summary.get("electrical_loss_mwh", 0.0)
         steps |= {"Lost in the electrical network": -cables} if cables else {}
@@ -64,8 +70,9 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
         1 - each["aep_mwh"] / each["gross_aep_mwh"] if each["gross_aep_mwh"] else 0.0 for each in summary["turbines"]
     ]
     worst = summary["turbines"][int(np.argmax(loss))]
+    least, cause = (min(loss), "on the built-in gross AEP") if outside else (max(min(loss), 0), "to wakes")
     text = (
-        f"Turbines lose from {max(min(loss), 0):.1%} to {max(loss):.1%} to wakes. "
+        f"Turbines lose from {least:.1%} to {max(loss):.1%} {cause}. "
         f"Turbine {worst['id']}, at ({worst['x']:.0f}, {worst['y']:.0f}), loses the most."
     )
     text += "".join(
@@ -77,7 +84,7 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
         (row["id"], f"{row['x']:.0f}", f"{row['y']:.0f}", row["type"], row["hub_height"], row["aep_mwh"], f"{lost:.1%}")
         for row, lost in zip(summary["turbines"], loss, strict=True)
     ]
-    header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", "Wake loss"]
+    header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", loss_title(outside)]
     return [
         table(["Energy", "MWh a year", "Share"], rows),
         Block("text", text),
