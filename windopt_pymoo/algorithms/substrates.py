@@ -91,8 +91,8 @@ class Reef:
         """
         used = ~np.isnan(parents[..., :1])
         draw = np.where(used, self.random_state.random(used.shape), 2)
-        rate = 1 / used.sum(axis=1, keepdims=True) if rate is None else rate
-        return (draw < rate) | (draw == draw.min(axis=1, keepdims=True))
+        rate = 1 / np.maximum(used.sum(axis=1, keepdims=True), 1) if rate is None else rate
+        return used & ((draw < rate) | (draw == draw.min(axis=1, keepdims=True)))
 
 
 Substrate = Callable[[Reef, Floats], Floats]
@@ -136,14 +136,16 @@ def gaussian_mutation(reef: Reef, parents: Floats) -> Floats:
 
 
 def move_most_waked(reef: Reef, parents: Floats) -> Floats:
-    """Move the turbine with the largest relative wake loss to a random position. This costs one evaluation."""
+    """Move the movable turbine with the largest relative wake loss to a random position. This costs one evaluation."""
     problem = reef._encoding.problem
     slots = slots_of(problem, reef._encoding.genes(parents, reef.random_state))
     yields = Evaluation(problem.model, problem.prepared.space.farms(slots)).yields
     reef._algorithm.count(full=len(slots))
-    most_waked = ((yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)).argmax(axis=1)
+    loss = (yields.gross - yields.net) / np.maximum(yields.gross, 1e-9)
     wanted = counts(slots)
-    slots[np.arange(len(slots)), most_waked, 0] = EMPTY
+    if wanted.any():
+        most_waked = loss[:, problem.prepared.space.n_fixed :].argmax(axis=1)
+        slots[np.arange(len(slots)), most_waked, 0] = EMPTY
     slots = problem.prepared.space.repaired(slots, reef.random_state, wanted)
     return reef._encoding.points(problem.prepared.encoding.rows(slots))
 

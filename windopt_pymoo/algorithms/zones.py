@@ -28,6 +28,7 @@ from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.zone import Zone
+from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.wakes.solver import AEPResult
 
 _CUTOFF_DIAMETERS = 40  # beyond this, Serrano González finds wakes too uniform to affect a layout
@@ -107,7 +108,13 @@ class ZoneSearch(SingleObjective):
 
     def _initialize_infill(self) -> Population:
         sampling = GridSampling() if self.problem.start is None else SeededSampling()
-        return sampling.do(self.problem, 1, random_state=self.random_state)
+        first = sampling.do(self.problem, 1, random_state=self.random_state)
+        slots, prepared = slots_of(self.problem, first.get("X")), self.problem.prepared
+        if counts(slots)[0]:
+            return first
+        # Only zones with a movable turbine are searched, so the fixed turbines alone would stay as they are.
+        slots = prepared.space.repaired(slots, self.random_state, wanted=prepared.space.limits.n_max)
+        return Population.new(X=prepared.encoding.rows(slots))
 
     def _begin_pass(self) -> State:
         """Evaluate the optimum exactly, and draw the zones of a generation. A checkpoint stores the keys."""
@@ -116,8 +123,9 @@ class ZoneSearch(SingleObjective):
         yields = Evaluation(self.problem.model, farm).yields
         self.count(full=1)
         evaluation_seconds = working_clock() - began
-        boxes = self._boxes(farm)
-        sizes = np.array([_inside(farm, box).sum() for box in boxes])
+        movable = self.problem.prepared.space.movable(farm)
+        boxes = self._boxes(movable)
+        sizes = np.array([_inside(movable, box).sum() for box in boxes])
         return {
             "farm": farm,
             "yields": yields,
@@ -145,7 +153,7 @@ class ZoneSearch(SingleObjective):
         try:
             for index in range(current["next"], len(boxes)):
                 has_budget = time.monotonic() < until and self.evaluator.n_eval < evaluation_limit
-                if has_budget and _inside(farm, boxes[index]).any():
+                if has_budget and _inside(self.problem.prepared.space.movable(farm), boxes[index]).any():
                     part = sizes[index] / sizes[index:].sum()
                     share = RemainingBudget(
                         deadline=time.monotonic() + part * (until - time.monotonic()),

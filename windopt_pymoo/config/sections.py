@@ -1,5 +1,6 @@
 """Builds the model, the layout and the problem from a study file, and from any windIO or FLORIS file that it names."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -9,10 +10,12 @@ from windopt_pymoo.config.plant_sections import build_plant
 from windopt_pymoo.config.risk_sections import build_scenarios
 from windopt_pymoo.config.site_sections import build_site
 from windopt_pymoo.config.source import StudySource
+from windopt_pymoo.core.checks import points
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.floris.system import FlorisInput
@@ -67,7 +70,8 @@ def build(
         layout = replace(layout, type=None, hub_height=None)  # the study's own turbines take the places of the file's
     elif layout is not None and any(each.hub_height is not None for each in study.turbines or ()):
         layout = replace(layout, hub_height=None)
-    problem, plant = _problem(study, origin, system is not None, spacing), build_plant(study, origin)
+    problem = _problem(study, origin, turbines, system is not None, spacing)
+    plant = build_plant(study, origin)
     with located(origin.path):
         site = replace(site, crs=origin.frame.crs) if origin.frame.crs else site
         model = FarmModel(
@@ -89,7 +93,9 @@ def _wind(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> 
         return build_wind(given, origin)
 
 
-def _problem(study: StudyFile, origin: StudySource, is_foreign: bool, spacing: float | None) -> KeywordArguments | None:
+def _problem(
+    study: StudyFile, origin: StudySource, turbines: Sequence[Turbine], is_foreign: bool, spacing: float | None
+) -> KeywordArguments | None:
     """Return the arguments of the layout problem, if there is one. `spacing` is the windIO file's minimum, in m."""
     if study.problem is None and not is_foreign:
         return None
@@ -99,4 +105,10 @@ def _problem(study: StudyFile, origin: StudySource, is_foreign: bool, spacing: f
     if not isinstance(given.get("positions", []), list):
         with origin.at("problem", "positions"):
             given["positions"] = origin.read(points_in, given["positions"])[0]
+    if "fixed" in given:
+        with origin.at("problem", "fixed"):
+            if isinstance(given["fixed"], list):
+                given["fixed"] = Layout(*points("fixed", given["fixed"]).T)
+            else:
+                given["fixed"] = origin.read(layout_in, given["fixed"], turbines)
     return given

@@ -12,6 +12,9 @@ from windopt_pymoo.core.checks import Floats
 TOLERANCE = 1e-6
 """Metres by which a position may miss a boundary or a spacing, to allow for rounding."""
 
+SAME_PLACE = 0.01
+"""The distance in m within which two positions count as one."""
+
 
 class Outlines(NamedTuple):
     """The edges of a site's shapes, in one array. A circle is an edge of zero length with a radius."""

@@ -23,6 +23,12 @@ def with_ids(layout: Layout) -> Layout:
     return replace(layout, id=ids_of(layout))
 
 
+def filled_ids(ids: Sequence[str | None]) -> tuple[str, ...]:
+    """Return the IDs with the first unused of T01, T02 and so on in place of each None."""
+    new_ids = _new_ids("T", taken=[name for name in ids if name])
+    return tuple(name or next(new_ids) for name in ids)
+
+
 def node_ids(layout: Layout, substations: int) -> tuple[str, ...]:
     """Return the ID of each node of a network: those of the turbines, and then S01, S02 and so on."""
     turbines = ids_of(layout)

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.core.checks import Floats, check_float, check_int, points
 from windopt_pymoo.core.limits import TURBINES
-from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.farm.geometry import TOLERANCE
-from windopt_pymoo.farm.layout import LayoutBatch
+from windopt_pymoo.farm.fixed_turbines import are_fixed, departures, require_own_places
+from windopt_pymoo.farm.geometry import SAME_PLACE, TOLERANCE
+from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.turbine_ids import with_own_ids
 from windopt_pymoo.metrics.constraints import (
@@ -46,9 +47,6 @@ from windopt_pymoo.metrics.vectors import PER_TURBINE
 
 UNDEFINED = 1e30
 """The value that pymoo gets in place of NaN or infinity, as an objective or as a violation."""
-
-SAME_PLACE = 0.01
-"""The distance in m within which two positions count as one."""
 
 # The rules of a problem: four that it always has, and then the user's constraints. Each has one column of G, except
 # that a vector constraint has one for each element.
@@ -121,7 +119,8 @@ def distinct_names(columns: Iterable[Expression]) -> list[str]:
 class ProblemSpec:
     """The objectives and constraints of a layout problem: its checked arguments that do not concern the encoding.
 
-    `n_min` and `n_max` bound the number of turbines. `min_spacing` and `positions` [position, (x, y)] are in m.
+    `n_min` and `n_max` bound the number of turbines, including the `fixed` ones. `min_spacing` and `positions`
+    [position, (x, y)] are in m.
     """
 
     objectives: tuple[Objective, ...] = ()
@@ -131,6 +130,7 @@ class ProblemSpec:
     min_spacing: float = SAME_PLACE
     min_spacing_diameters: float = 0.0
     positions: Floats | None = None
+    fixed: Layout | None = None
 
     @classmethod
     def declare(
@@ -143,6 +143,7 @@ class ProblemSpec:
         maximize: object = None,
         minimize: object = None,
         subject_to: object = None,
+        fixed: Layout | None = None,
     ) -> "ProblemSpec":
         """Check the arguments, which are those of `LayoutProblem`, and fill in their defaults."""
         objectives = [Objective(e, -1) for e in expressions(maximize)] + [
@@ -158,7 +159,9 @@ class ProblemSpec:
             max(check_float("min_spacing", min_spacing, at_least=0), SAME_PLACE),
             check_float("min_spacing_diameters", diameters, at_least=0, at_most=100),
             None if positions is None else points("positions", positions),
+            fixed,
         )
+        spec._check_fixed(model)
         for objective in objectives:
             objective.check()
         for constraint in spec.constraints:
@@ -173,6 +176,31 @@ class ProblemSpec:
             if leaf is cable_length and model.cables and model.cables.coupling in ("sequential", "ignored"):
                 raise InputError(f"a search cannot see cable_length under the coupling '{model.cables.coupling}'")
         return spec
+
+    def _check_fixed(self, model: BaseFarmModel) -> None:
+        """Refuse fixed turbines that cannot be used, and give a note if they break rules that hold for new ones."""
+        if self.fixed is None:
+            return
+        if not isinstance(self.fixed, Layout):
+            raise InputError(f"fixed must be a Layout, as in Layout(x, y), not {self.fixed!r}")
+        require_own_places(self.fixed)
+        if self.n_max <= self.n_fixed:
+            raise InputError(
+                f"n_turbines allows at most {self.n_max} turbines, and {self.n_fixed} are fixed, so there is none to "
+                "place. n_turbines counts the fixed turbines too"
+            )
+        with located("fixed"):
+            evaluation = Evaluation.of(model, self.fixed)
+        for_new = ProblemSpec(min_spacing=self.min_spacing, min_spacing_diameters=self.min_spacing_diameters)
+        if broken := [sentence for _, sentence in for_new._misplacements(evaluation)]:
+            first = with_own_ids(broken[0], self.fixed.id)
+            others = f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""
+            note(f"the fixed turbines are accepted as they stand, although {first}{others}")
+
+    @property
+    def n_fixed(self) -> int:
+        """The number of fixed turbines."""
+        return 0 if self.fixed is None else len(self.fixed)
 
     @property
     def objective_names(self) -> list[str]:
@@ -212,9 +240,12 @@ class ProblemSpec:
         limit = min(limit, (model.export and model.export.capacity_mw) or math.inf)
         if limit > 1e9:
             return self
-        if (least := self.n_min * min(each.rated_power_kw for each in model.turbines) / 1000) > limit + 1e-9:
+        rated_kw = np.array([each.rated_power_kw for each in model.turbines])
+        fixed_kw = 0.0 if self.fixed is None else rated_kw[LayoutBatch.of([self.fixed], model.turbines).type].sum()
+        fewest = max(self.n_min, self.n_fixed)
+        if (least := (fixed_kw + (fewest - self.n_fixed) * rated_kw.min()) / 1000) > limit + 1e-9:
             raise InputError(
-                f"{self.n_min} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
+                f"{fewest} turbines have at least {least:g} MW, but the substations take {limit:g} MW. "
                 "Lower n_turbines, or enlarge the transformers, the links' cables or a capacity_mw"
             )
         return replace(self, constraints=(*self.constraints, capacity_mw <= limit))
@@ -237,7 +268,7 @@ class ProblemSpec:
         """Return pymoo's F [layout, objective] and G [layout, column], given the constraints' `widths`.
 
         G's columns are the site, the spacing, the count, the undefined objectives, and then the constraints. The first
-        three concern `farms`, which are the turbines of `evaluation` that the search places on `site`.
+        three concern `farms`, which are the last turbines of `evaluation`: those that the search places on `site`.
         """
         F = np.column_stack([sign * values_of(expression, evaluation) for expression, sign in self.objectives])
         G = np.zeros((len(evaluation), FIRST_CONSTRAINT + sum(widths)))
@@ -245,8 +276,9 @@ class ProblemSpec:
         spacings = self.spacings(evaluation.model)
         G[:, _SITE] = np.where(outside > TOLERANCE, outside, 0).sum(axis=1) / max(spacings.min(), 1)
         near = evaluation.farms if np.ptp(spacings) else farms  # exclusions enforce only the smallest spacing
-        _crowding(near.x, near.y, near.count, spacings[near.type], G)
-        G[:, _COUNT] = np.maximum(self.n_min - farms.count, 0) + np.maximum(farms.count - self.n_max, 0)
+        _crowding(near.x, near.y, near.count - farms.count, near.count, spacings[near.type], G)
+        count = farms.count + self.n_fixed
+        G[:, _COUNT] = np.maximum(self.n_min - count, 0) + np.maximum(count - self.n_max, 0)
         G[:, _NOT_FINITE] = (~np.isfinite(F)).sum(axis=1)
         first = FIRST_CONSTRAINT
         for constraint, width in zip(self.constraints, widths, strict=True):
@@ -274,20 +306,32 @@ class ProblemSpec:
         return found + [sentence for rule, sentence in self._broken_values(evaluation) if rule not in lifted]
 
     def _misplacements(self, evaluation: Evaluation) -> Iterator[tuple[int | None, str]]:
-        """Yield a sentence for each wrong position, hub height or count, after its rule or None."""
+        """Yield a sentence for each wrong position, hub height or count, after its rule or None.
+
+        A fixed turbine need only be as it was declared.
+        """
         count = int(evaluation.farms.count[0])
         x, y = evaluation.farms.x[0, :count], evaluation.farms.y[0, :count]
-        for sentence in evaluation.model.site.violations(x, y):
-            yield _SITE, sentence
+        farm, site = evaluation.farms.one(0), evaluation.model.site
+        is_fixed = are_fixed(self.fixed, farm)
+        for sentence in () if self.fixed is None else departures(self.fixed, farm, evaluation.model.turbines):
+            yield None, sentence
+        is_off_site = site.clearance(x, y) < -TOLERANCE
+        for sentence, is_exempt in zip(site.violations(x, y), is_fixed[is_off_site], strict=True):
+            if not is_exempt:
+                yield _SITE, sentence
         spacing, others = (
             self.spacings(evaluation.model)[evaluation.farms.type[0]],
             evaluation.model.prepared.neighbours,
         )
         for i in range(count):
             apart, needed = np.hypot(x[:i] - x[i], y[:i] - y[i]), np.maximum(spacing[:i], spacing[i])
+            needed[is_fixed[:i] & is_fixed[i]] = 0
             if i and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
                 limit = f"min_spacing is {needed[j]:g} m" if needed[j] > SAME_PLACE else "one place"
                 yield _SPACING, f"turbines {j + 1} and {i + 1} are {apart[j]:.7g} m apart: {limit}"
+            if is_fixed[i]:
+                continue
             apart, needed = np.hypot(*(others.farm.points(0) - [x[i], y[i]]).T), np.maximum(others.spacing, spacing[i])
             if len(apart) and apart[j := (apart - needed).argmin()] < needed[j] - TOLERANCE:
                 name = evaluation.model.neighbours[others.owner[others.farm.type[0, j]]].name
@@ -334,13 +378,15 @@ def _count_range(n_turbines: int | Sequence[int] | None) -> tuple[int, float]:
 
 
 @kernel
-def _crowding(x: Floats, y: Floats, count: NDArray[np.int64], spacings: Floats, G: Floats) -> None:
+def _crowding(
+    x: Floats, y: Floats, unmoved: NDArray[np.int64], count: NDArray[np.int64], spacings: Floats, G: Floats
+) -> None:
     """Add to the spacing's column of `G` how much too close each pair is, as a share of its required spacing.
 
-    `x`, `y` and `spacings` are [layout, turbine], in m.
+    `x`, `y` and `spacings` are [layout, turbine], in m. Pairs among a layout's first `unmoved` turbines do not count.
     """
     for farm in range(len(count)):
-        for i in range(count[farm]):
+        for i in range(unmoved[farm], count[farm]):
             for j in range(i):
                 spacing = max(spacings[farm, i], spacings[farm, j])
                 square = (x[farm, i] - x[farm, j]) ** 2 + (y[farm, i] - y[farm, j]) ** 2

@@ -25,10 +25,11 @@ def counts_collapse(problem: Problem, algorithm: Algorithm) -> bool:
     if not hasattr(algorithm, "_counts_collapse"):
         algorithm._counts_collapse = _lower_counts_matter(problem) and _fills_every_slot(problem, sampling)
         if algorithm._counts_collapse:
-            limits = problem.prepared.space.limits
+            space = problem.prepared.space
+            fewest, most = space.n_fixed + space.limits.n_min, space.most_turbines
             note(
-                f"pymoo's {type(sampling).__name__} draws hardly any layout with fewer than {limits.n_max} turbines, "
-                f"so the search may miss or neglect the counts from {limits.n_min} upward. "
+                f"pymoo's {type(sampling).__name__} draws hardly any layout with fewer than {most} turbines, "
+                f"so the search may miss or neglect the counts from {fewest} upward. "
                 "Give the algorithm **problem.operators(), which add and remove turbines"
             )
     return bool(algorithm._counts_collapse)

@@ -39,11 +39,12 @@ class GridSampling(WholeGeneSampling):
         for sample, count in enumerate(
             random_state.integers(space.limits.n_min, space.limits.n_max + 1, size=n_samples)
         ):
+            size = max(count, 1)  # beside fixed turbines, the count may be 0
             if sample:
                 shape = (SQUARE, HEXAGONAL)[sample % 2] @ rotation(random_state.uniform(0, 180))
-                points = widest_grid(space, count, shape, random_state.random(2))
+                points = widest_grid(space, size, shape, random_state.random(2))
             else:  # through the middle of the site or half a step beside it, whichever fits the count better
-                points = min((widest_grid(space, count, SQUARE, np.full(2, half)) for half in (0, 0.5)), key=len)
+                points = min((widest_grid(space, size, SQUARE, np.full(2, half)) for half in (0, 0.5)), key=len)
             layouts.append(space.repaired(space.at(points[:, 0], points[:, 1], random_state), random_state, count))
         return problem.prepared.encoding.rows(np.concatenate(layouts))
 

@@ -12,8 +12,8 @@ from pymoo.core.algorithm import Algorithm
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.fixed_turbines import with_fixed, with_fixed_ids
 from windopt_pymoo.farm.layout import Layout
-from windopt_pymoo.farm.site import Circle, Shape, Site
 from windopt_pymoo.metrics.expressions import Constraint, Expression, values_of
 from windopt_pymoo.metrics.parser import constraints, expressions
 from windopt_pymoo.metrics.spec import ProblemSpec
@@ -24,10 +24,10 @@ from windopt_pymoo.operators.free_count import counts_collapse
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.coarse_wind import note_if_directions_are_coarse
 from windopt_pymoo.problems.declared import DeclaredProblem, is_same
+from windopt_pymoo.problems.open_site import open_places
 from windopt_pymoo.problems.overrides import EVALUATION_METHODS, IS_EVALUATING, evaluating, verdict_of_override
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.encoding import BinaryEncoding, GeneArray, IntegerEncoding
-from windopt_pymoo.space.lattice import grid_lattice, listed_lattice
 from windopt_pymoo.space.packing import pack
 from windopt_pymoo.space.prepared import PreparedProblem
 
@@ -67,6 +67,7 @@ class BaseLayoutProblem(DeclaredProblem):
         "maximize",
         "minimize",
         "subject_to",
+        "fixed",
     )
     _has_checked_directions = False
 
@@ -83,6 +84,7 @@ class BaseLayoutProblem(DeclaredProblem):
         minimize: Goals = None,
         subject_to: Limits = None,
         start: Layout | None = None,
+        fixed: Layout | None = None,
     ) -> None:
         if not isinstance(model, FarmModel):
             raise InputError(f"a problem's first argument must be a FarmModel, not {model!r}")
@@ -94,7 +96,7 @@ class BaseLayoutProblem(DeclaredProblem):
         # because a later metric may take over a name.
         gains, costs, limits = expressions(maximize), expressions(minimize), constraints(subject_to)
         spec = ProblemSpec.declare(
-            model, n_turbines, min_spacing, min_spacing_diameters, positions, gains, costs, limits
+            model, n_turbines, min_spacing, min_spacing_diameters, positions, gains, costs, limits, fixed
         )
         self._arguments: dict[str, Any] = {
             "n_turbines": spec.n_min if spec.n_min == spec.n_max else (spec.n_min, spec.n_max),
@@ -105,31 +107,27 @@ class BaseLayoutProblem(DeclaredProblem):
             "maximize": tuple(gains),
             "minimize": tuple(costs),
             "subject_to": tuple(limits),
+            "fixed": fixed,
         }
         self._build(model, spec.within_grid(model), start)
 
     def _build(self, model: FarmModel, spec: ProblemSpec, start: Layout | None) -> None:
         """Build the design space, the fallback layout and the encoding, and initialise pymoo's `Problem`."""
         self.__dict__["model"] = model  # an assignment would build the problem again
-        site = _open_site(model, spec)
         cell_size = 1.0 if self._arguments["cell_size"] is None else self._arguments["cell_size"]
-        if spec.positions is None:
-            lattice = grid_lattice(site, cell_size)
-        else:
-            lattice = listed_lattice(site, spec.positions)
-            model.prepared.require_cover(lattice.listed, "permitted position")
-        space = DesignSpace(model, spec, lattice, site)
-        self._set_start(start)
+        space = DesignSpace(model, spec, *open_places(model, spec, cell_size))
         is_sequential = model.cables is not None and model.cables.coupling == "sequential"
         encoding = self._encoding_class(space)
         self.prepared = PreparedProblem(spec, space, encoding, "stand_in" if is_sequential else "estimate", cell_size)
+        self._set_start(start)
         try:
-            space.fallback_layout = pack(space, start)
+            space.fallback_layout = pack(space, self.start)
         except InputError:
-            if start is None or self._declared_violations(start):
+            if self.start is None or self._declared_violations(self.start):
                 raise
             note("the starting layout is feasible, but no way was found to fit as many turbines on the cells' centres")
-            space.fallback_layout[:, : spec.n_min] = space.nearest(start)[:, : spec.n_min]
+            fewest = space.limits.n_min
+            space.fallback_layout[:, :fewest] = space.nearest(self.start)[:, :fewest]
         super().__init__(
             n_var=len(encoding.lower),
             n_obj=len(spec.objectives),
@@ -221,7 +219,7 @@ class BaseLayoutProblem(DeclaredProblem):
         Returns
         -------
         Layout
-            The turbines, with their positions and hub heights in m and their types.
+            The turbines, with their positions and hub heights in m and their types. Any fixed turbines come first.
 
         Raises
         ------
@@ -229,9 +227,10 @@ class BaseLayoutProblem(DeclaredProblem):
             If `x` is not one row of valid genes, or holds no turbine.
         """
         slots = slots_of(self, x)
-        if len(slots) != 1 or not counts(slots)[0]:
+        space = self.prepared.space
+        if len(slots) != 1 or not space.n_fixed + counts(slots)[0]:
             raise InputError("decode takes one row of genes, with at least one turbine")
-        return self.prepared.space.farms(slots).layout(0, self.model.turbines)
+        return with_fixed_ids(space.farms(slots).layout(0, self.model.turbines), self.prepared.spec.fixed)
 
     def encode(self, layout: Layout) -> GeneArray:
         """Convert a layout to the nearest row of genes.
@@ -240,7 +239,8 @@ class BaseLayoutProblem(DeclaredProblem):
         ----------
         layout : Layout
             The turbines. Each is rounded to the nearest cell or permitted position, and to the nearest hub height of
-            its type. This may make the layout infeasible.
+            its type. This may make the layout infeasible. Fixed turbines have no genes, so the layout may hold them or
+            leave them out.
 
         Returns
         -------
@@ -252,12 +252,12 @@ class BaseLayoutProblem(DeclaredProblem):
         InputError
             If the number of turbines is outside the range that the genes can hold.
         """
-        limits = self.prepared.space.limits
-        if not limits.n_min <= len(layout) <= limits.n_max:
-            raise InputError(
-                f"the layout has {len(layout)} turbines, and the genes hold {limits.n_min} to {limits.n_max}"
-            )
-        return self.prepared.encoding.rows(self.prepared.space.nearest(layout))[0]
+        space = self.prepared.space
+        slots, limits = space.nearest(layout), space.limits
+        if not limits.n_min <= (count := counts(slots)[0]) <= limits.n_max:
+            turbines = "turbines that are not fixed" if space.n_fixed else "turbines"
+            raise InputError(f"the layout has {count} {turbines}, and the genes hold {limits.n_min} to {limits.n_max}")
+        return self.prepared.encoding.rows(slots)[0]
 
     def violations(self, layout: Layout) -> list[str]:
         """Describe each constraint that a layout breaks.
@@ -324,6 +324,7 @@ class BaseLayoutProblem(DeclaredProblem):
             if not isinstance(start, Layout):
                 raise InputError(f"start must be a Layout, not {start!r}")
             self.model.prepared.batch_of([start])
+            start = with_fixed(start, self.prepared.spec.fixed, self.model.turbines)
         self.__dict__["start"] = start
 
     def do(self, X: GeneArray, return_values_of: list[str], *args: object, **kwargs: object) -> dict[str, Floats]:
@@ -379,12 +380,3 @@ def check_directions(problem: BaseLayoutProblem, quietly: bool = False) -> None:
     problem._has_checked_directions = True
     if not quietly:
         note_if_directions_are_coarse(problem.model, problem.prepared.space)
-
-
-def _open_site(model: FarmModel, spec: ProblemSpec) -> Site:
-    """Return the site without the areas that roads or cables cannot reach, or that are too near a neighbour."""
-    site, others = model.site, model.prepared.neighbours
-    circles = np.column_stack([others.farm.points(0), np.maximum(others.spacing, spec.spacings(model).max())])
-    rings = [Circle(*each) for each in circles[site.clearance(*circles.T[:2]) > -circles[:, 2]].tolist()]
-    closed: list[Shape] = [*model.prepared.plant.out_of_reach, *rings]
-    return Site(site.boundary, [*site.exclusions, *closed]) if closed else site

@@ -23,7 +23,7 @@ whole width apart (5°), it overstates it by up to two fifths.
 
 def note_if_directions_are_coarse(model: FarmModel, space: DesignSpace) -> None:
     """Tell the user if a turbine can stand between the wakes of two neighbouring directions."""
-    if space.limits.n_max == 1 and not model.neighbours:
+    if space.most_turbines == 1 and not model.neighbours:
         return
     sector = max(_mean_sector(wind.cases()) for wind in model.prepared.scenarios.winds)
     if parts_of_sector(sector, FINE_STEP) == 1:

@@ -18,7 +18,7 @@ class LayoutProblem(BaseLayoutProblem):
     model : FarmModel
         The model under which layouts are evaluated. Its site needs a boundary, unless `positions` are given.
     n_turbines : int or (int, int)
-        The number of turbines, or the lowest and the highest number.
+        The number of turbines, or the lowest and the highest number. It includes the `fixed` ones.
     min_spacing : float, optional
         The least distance between turbines, in m. If neither spacing is given, it is twice the largest rotor diameter,
         as in the IEA Wind Task 37 case studies.
@@ -35,14 +35,20 @@ class LayoutProblem(BaseLayoutProblem):
         The constraints besides the site, the spacing and the count, such as ``capacity_mw <= 70``. The keys of a dict
         name them.
     start : Layout, optional
-        A layout that seeds the search. If it is feasible, `solve` returns nothing worse.
+        A layout that seeds the search. If it is feasible, `solve` returns nothing worse. It may hold the fixed turbines
+        or leave them out: a turbine within 1 cm of a fixed one is taken to be that turbine, and the others are added.
+    fixed : Layout, optional
+        Turbines of the farm that never move, such as those that are built already. They keep their exact positions,
+        types, hub heights and IDs, count in every metric, and have no genes. New turbines keep the spacing from them,
+        but they need not respect the site or the spacing themselves.
 
     Attributes
     ----------
     model : FarmModel
         The model. If another is assigned, the whole problem is made again for it.
     start : Layout or None
-        The starting layout, which may be assigned too. To change any other argument, make a new problem.
+        The starting layout, with any fixed turbines first. It may be assigned too. To change any other argument, make
+        a new problem.
 
     Raises
     ------
@@ -76,7 +82,7 @@ class BinaryLayoutProblem(LayoutProblem):
     cell_size : float, optional
         The side of a cell, in m. The site may have not many more than 10,000 cells, so the default of 1 is seldom large
         enough.
-    n_turbines, min_spacing, min_spacing_diameters, positions, maximize, minimize, subject_to, start
+    n_turbines, min_spacing, min_spacing_diameters, positions, maximize, minimize, subject_to, start, fixed
         These are as in `LayoutProblem`.
 
     Raises

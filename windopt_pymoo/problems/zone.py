@@ -9,6 +9,7 @@ import shapely
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Circle, Polygons, Site
@@ -37,7 +38,10 @@ class _PreparedZone(PreparedProblem):
 
     near: LayoutBatch
     far: _FarField
-    is_part = True
+
+    @property
+    def is_part(self) -> bool:
+        return True
 
     @property
     def fixed(self) -> LayoutBatch:
@@ -72,7 +76,7 @@ class _ZoneEvaluation(Evaluation):
 
 
 class Zone(LayoutProblem):
-    """The problem of moving the turbines that stand in a box within that box. The objective is the whole farm's.
+    """The problem of moving the movable turbines of a box within that box. The objective is the whole farm's.
 
     The wake loss that the far turbines cause to the others is held at its value in the given farm.
 
@@ -95,7 +99,8 @@ class Zone(LayoutProblem):
         prepared, limits = whole.prepared, whole.prepared.space.limits
         xy, spacings = farm.points(0), prepared.spec.spacings(whole.model)
         away = np.hypot(*np.maximum(np.maximum(box[:2] - xy, xy - box[2:]), 0).T)  # from the box
-        is_own, is_far = away == 0, away > max(cutoff, spacings.max())
+        is_own = (away == 0) & ~are_fixed(prepared.spec.fixed, farm)
+        is_far = away > max(cutoff, spacings.max())
         is_near = ~is_own & ~is_far
         own, near = farm.only(is_own), farm.only(is_near)
 
@@ -120,15 +125,15 @@ class Zone(LayoutProblem):
         else:
             lattice = grid_lattice(site, prepared.space.lattice.cell)
 
-        outside = len(xy) - size
-        spec = replace(
-            prepared.spec, n_min=max(limits.n_min - outside, 1), n_max=min(limits.n_max - outside, 2 * size + 4)
-        )
+        outside = len(xy) - prepared.space.n_fixed - size  # the movable turbines of other zones
+        n_min, n_max = max(limits.n_min - outside, 1), min(limits.n_max - outside, 2 * size + 4)
+        spec = replace(prepared.spec, n_min=n_min, n_max=n_max, fixed=None)  # `near` and `far` hold the fixed ones
         space = DesignSpace(self.model, spec, lattice, site)
-        self.start = own.layout(0, self.model.turbines)
-        space.fallback_layout[:, :size] = space.nearest(self.start)
+        start = own.layout(0, self.model.turbines)
+        space.fallback_layout[:, :size] = space.nearest(start)
         encoding = IntegerEncoding(space)
         self.prepared = _PreparedZone(spec, space, encoding, prepared.fidelity, prepared.cell_size, near=near, far=far)
+        self.start = start
         self.n_ieq_constr = len(self.prepared.rule_of_column)
         self.n_var = len(encoding.lower)
         self.xl, self.xu = encoding.lower, encoding.upper

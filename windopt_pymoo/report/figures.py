@@ -32,7 +32,14 @@ _MOST_LABELS = 200
 _ROAD, _CABLE, _GRID = "#a08060", "#0072b2", "#cc79a7"
 
 
-def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, before: Layout | None = None) -> Axes:
+def plot_layout(
+    model: FarmModel,
+    layout: Layout,
+    ax: Axes | None = None,
+    *,
+    before: Layout | None = None,
+    fixed: Layout | None = None,
+) -> Axes:
     """Draw a map of the site and the turbines, with any roads and cables.
 
     Each turbine is coloured by its wake loss. In a farm of up to 200 turbines, it is also labelled with its ID.
@@ -47,6 +54,8 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
         The axes to draw on. By default, a new pyplot figure is made.
     before : Layout, optional
         Another layout, such as the starting one, which is marked with crosses.
+    fixed : Layout, optional
+        The fixed turbines of a problem, whose places are marked with squares.
 
     Returns
     -------
@@ -74,6 +83,8 @@ def plot_layout(model: FarmModel, layout: Layout, ax: Axes | None = None, *, bef
         linewidths=0.5,
         zorder=3,
     )
+    if fixed is not None:
+        ax.scatter(fixed.x, fixed.y, s=2 * size, marker="s", facecolors="none", edgecolors="black", label="Fixed")
     label_turbines(ax, layout)
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=f"{loss_title(energy.energy_model)} (%)")
     remark = " from the outside model" if energy.energy_model else f", {1 - energy.efficiency:.1%} wake loss"

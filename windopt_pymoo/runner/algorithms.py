@@ -51,7 +51,7 @@ def best_for(problem: LayoutProblem) -> str:
     """Return the name of the default algorithm for a problem."""
     if problem.n_obj > 1:
         return "nsga2"
-    return "zones" if problem.prepared.spec.n_min > _LARGE_FARM else "anneal"
+    return "zones" if problem.prepared.space.limits.n_min > _LARGE_FARM else "anneal"
 
 
 @dataclass(frozen=True)

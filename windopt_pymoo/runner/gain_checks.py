@@ -82,9 +82,11 @@ class GainChecker:
         """Compile the kernels that `check` needs, and return about how many seconds it will then take."""
         space = self.problem.prepared.space
         work = _WORK_ON_GRIDS if self.problem.start is None else 0.0
+        farm = space.farms(space.fallback_layout)
+        first = farm.only(np.arange(farm.x.size) == 0)
         for solvers in (self._own, self._spread, *self._by_wake.values()):
-            _aep(solvers, space.farms(space.fallback_layout[:, :1]))  # one turbine is enough
-            work += 2 * sum(_work(solver.cases, space.limits.n_max) for _, solver in solvers)
+            _aep(solvers, first)  # one turbine is enough
+            work += 2 * sum(_work(solver.cases, space.most_turbines) for _, solver in solvers)
         return work / _WORK_PER_SECOND
 
     def check(self, layout: Layout, start: Layout | None) -> Checks:
@@ -154,7 +156,7 @@ class GainChecker:
         model = self.problem.model
         scenarios, ensemble = model.prepared.scenarios, model.prepared.wakes
         fine = {
-            id(wind): _with_fine_directions(wind, self.problem.prepared.space.limits.n_max) for wind in scenarios.winds
+            id(wind): _with_fine_directions(wind, self.problem.prepared.space.most_turbines) for wind in scenarios.winds
         }
         if all(fine[id(wind)] is wind for wind in scenarios.winds):
             return self._own

@@ -51,7 +51,7 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
         "lists": [each.elements for each in nodes if isinstance(each, ConstantVector)],
         "fewest": spec.n_min,
         "most": spec.n_max,
-        **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions")},
+        **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions", "fixed")},
     }
     inputs = dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
     return inputs | _energy_model_identity(problem.model.energy_model)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.compiled.rng import new_rng_state
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site
@@ -57,11 +58,14 @@ class DesignSpace:
     """The feasible layouts of a problem: a `Lattice`, the turbines' variants, and the limits on count and spacing.
 
     A variant is a turbine type at one of its hub heights. `steps` [type] is the number of heights of each type, and
-    `heights` [type, height step] has them in m.
+    `heights` [type, height step] has them in m. Slots and `limits` concern the turbines that the search places. The
+    farm's other turbines are `fixed`, and the `lattice` and the `site` must leave out the space around them.
     """
 
     def __init__(self, model: FarmModel, spec: ProblemSpec, lattice: Lattice, site: Site) -> None:
         self.model, self.lattice, self.site = model, lattice, site
+        self.fixed = LayoutBatch.nobody() if spec.fixed is None else model.prepared.batch_of([spec.fixed])
+        self._fixed_layout = spec.fixed
         self.steps = np.array([len(turbine.hub_heights) for turbine in model.turbines])
         self.heights = np.array([np.resize(turbine.hub_heights, self.steps.max()) for turbine in model.turbines])
         variants = [(type_index, step) for type_index, steps in enumerate(self.steps) for step in range(steps)]
@@ -69,19 +73,31 @@ class DesignSpace:
         sides = self.corners[1] - self.corners[0]
         spacings = spec.spacings(model)
         room = np.prod(sides / spacings.min() + 1) * 4 / math.pi
-        n_max = int(max(min(spec.n_max, len(lattice.blocks) * lattice.stride**2, room), spec.n_min))
-        mean_spacing = max(math.sqrt(lattice.area * 2 / (spec.n_min + n_max)), spacings.min(), lattice.cell)
+        n_min = max(spec.n_min - spec.n_fixed, 0)
+        n_max = int(max(min(spec.n_max - spec.n_fixed, len(lattice.blocks) * lattice.stride**2, room), n_min))
+        mean_spacing = max(math.sqrt(lattice.area * 2 / (n_min + n_max)), spacings.min(), lattice.cell)
         self.limits = PlacementLimits(
             spacing=float(spacings.min() - TOLERANCE),
             spacings=spacings - TOLERANCE,
             smallest=int(spacings.argmin()),
             mean_spacing=float(mean_spacing),
-            n_min=spec.n_min,
+            n_min=n_min,
             n_max=n_max,
             variants=np.array(variants, dtype=np.int32),
+            fixed_xy=self.fixed.points(0),
         )
         self.fallback_layout = empty_slots(1, n_max)
         """The fallback layout, for when too few turbines fit at random positions. `packing.pack` finds it."""
+
+    @property
+    def n_fixed(self) -> int:
+        """The number of fixed turbines."""
+        return int(self.fixed.count[0])
+
+    @property
+    def most_turbines(self) -> int:
+        """The highest number of turbines in the whole farm."""
+        return self.n_fixed + self.limits.n_max
 
     @property
     def corners(self) -> tuple[Floats, Floats]:
@@ -98,23 +114,35 @@ class DesignSpace:
         places = len(self.lattice.blocks) * self.lattice.stride**2
         count = np.arange(1, self.limits.n_max + 1)
         each = np.cumsum(np.log(np.maximum(places - count + 1.0, 1e-9) * len(self.limits.variants) / count))
-        return float(np.logaddexp.reduce(each[self.limits.n_min - 1 :]) / math.log(10))
+        by_count = np.append(0.0, each)  # there is one way to place no turbine
+        return float(np.logaddexp.reduce(by_count[self.limits.n_min :]) / math.log(10))
 
     def spatial_hash(self, slots: int) -> SpatialHash:
         """Allocate the `SpatialHash` that a kernel needs for a layout with this many slots."""
         return SpatialHash.allocate(slots, float(self.limits.spacings.max()))
 
     def farms(self, slots: Ints) -> LayoutBatch:
-        """Convert canonical slots to a `LayoutBatch` of positions, types and hub heights."""
+        """Convert canonical slots to the whole farms, which begin with the fixed turbines."""
+        return self.placed(slots).behind(self.fixed)
+
+    def placed(self, slots: Ints) -> LayoutBatch:
+        """Convert canonical slots to the positions, types and hub heights of their own turbines."""
         count = counts(slots)
-        column, row, type_index, step = np.moveaxis(trimmed(slots).astype(np.int64), -1, 0)
+        width = count.max(initial=0 if self.n_fixed else 1)  # a farm needs one slot at least
+        column, row, type_index, step = np.moveaxis(slots[:, :width].astype(np.int64), -1, 0)
         x, y = self.lattice.coordinates(np.maximum(column, 0), row)
         x, y, type_index = (np.ascontiguousarray(values) for values in (x, y, type_index))
         return LayoutBatch(x, y, type_index, self.heights[type_index, step], count)
 
+    def movable(self, farm: LayoutBatch) -> LayoutBatch:
+        """Return one farm without its fixed turbines, wherever they are in its order."""
+        return farm.only(~are_fixed(self._fixed_layout, farm))
+
     def nearest(self, layout: Layout) -> Ints:
-        """Return the slots nearest to a layout in position and hub height. They may be infeasible."""
-        farm = LayoutBatch.of([layout], self.model.turbines)
+        """Return the slots nearest to a layout's movable turbines in position and height. They may be infeasible."""
+        farm = self.movable(LayoutBatch.of([layout], self.model.turbines))
+        if not farm.count[0]:
+            return empty_slots(1, 1)
         step = np.abs(self.heights[farm.type] - farm.hub_height[..., None]).argmin(axis=-1)
         return np.dstack([self.lattice.snap(farm.x, farm.y), farm.type, step]).astype(np.int32)
 

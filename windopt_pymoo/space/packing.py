@@ -68,11 +68,12 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
     """Return the slots of one feasible layout with the lowest count allowed, or raise `InputError` if none is found."""
     wanted, lattice = space.limits.n_min, space.lattice
     spacing = f"{space.limits.spacing + TOLERANCE:g} m"
+    turbines = f"{wanted} turbines" + (f" besides the {space.n_fixed} fixed" if space.n_fixed else "")
     cure = "Lower n_turbines, min_spacing or cell_size, or enlarge the site"
     if wanted > (places := len(lattice.blocks) * lattice.stride**2):
-        raise InputError(f"{wanted} turbines cannot fit: the site has only {places} places for one. {cure}")
+        raise InputError(f"{turbines} cannot fit: the site has only {places} places for one. {cure}")
     if wanted > (bound := _upper_bound(space)):
-        raise InputError(f"{wanted} turbines cannot fit {spacing} apart: the site's area holds at most {bound}. {cure}")
+        raise InputError(f"{turbines} cannot fit {spacing} apart: the site's area holds at most {bound}. {cure}")
 
     generator = np.random.default_rng(0)
     best = empty_slots(1, space.limits.n_max)
@@ -94,7 +95,7 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
             best[0, :wanted] = slots
             return best
     raise InputError(
-        f"{wanted} turbines do not fit {spacing} apart: the densest layout found has {most}. {cure}, "
+        f"{turbines} do not fit {spacing} apart: the densest layout found has {most}. {cure}, "
         "or give a feasible layout to start from"
     )
 

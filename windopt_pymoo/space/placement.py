@@ -30,7 +30,10 @@ _TRIES, _RANDOM_TRIES = 30, 120
 
 
 class PlacementLimits(NamedTuple):
-    """The limits on spacing and count, and the turbines' variants, in a form that kernels can read."""
+    """The limits on spacing and count, and the turbines' variants, in a form that kernels can read.
+
+    The counts are those of the turbines that the search places, without the fixed ones.
+    """
 
     spacing: float  # the least of `spacings`
     spacings: Floats  # [type]: in m, less the tolerance
@@ -39,6 +42,7 @@ class PlacementLimits(NamedTuple):
     n_min: int
     n_max: int
     variants: Annotated[Ints, 2]  # [variant, (type, height step)]
+    fixed_xy: Annotated[Floats, 2]  # [fixed turbine, (x, y)] in m
 
 
 @inlined
@@ -70,6 +74,15 @@ def sort_slots(layouts: Annotated[Ints, 3]) -> None:
                     i -= gap
 
 
+@inlined
+def _clears_fixed(limits: PlacementLimits, x: float, y: float, spacing: float) -> bool:
+    """Return whether (x, y) is `spacing` m from every fixed turbine. The lattice ensures only the least spacing."""
+    for i in range(len(limits.fixed_xy) if spacing > limits.spacing else 0):
+        if (limits.fixed_xy[i, 0] - x) ** 2 + (limits.fixed_xy[i, 1] - y) ** 2 < spacing * spacing:
+            return False
+    return True
+
+
 @helper
 def _put(
     lattice: Lattice, limits: PlacementLimits, spatial_hash: SpatialHash, slots: Ints, i: int, column: int, row: int
@@ -78,10 +91,11 @@ def _put(
     if not is_permitted(lattice, column, row):
         return False
     x, y = position(lattice, column, row)
-    if not meets_spacing(spatial_hash, x, y, limits.spacings[slots[i, 2]]):
+    spacing = limits.spacings[slots[i, 2]]
+    if not meets_spacing(spatial_hash, x, y, spacing) or not _clears_fixed(limits, x, y, spacing):
         return False
     slots[i, 0], slots[i, 1] = column, row
-    enter(spatial_hash, i, x, y, limits.spacings[slots[i, 2]])
+    enter(spatial_hash, i, x, y, spacing)
     return True
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,13 +29,15 @@ class PreparedProblem:
     title: str = "Wind farm"  # reports show this and the study's input `files`
     files: tuple[str, ...] = ()
 
-    is_part: ClassVar[bool] = False
-    """Whether the genes hold only some of the farm's turbines."""
+    @property
+    def is_part(self) -> bool:
+        """Whether the genes hold only some of the farm's turbines."""
+        return self.space.n_fixed > 0
 
     @property
     def fixed(self) -> LayoutBatch:
         """The farm's own turbines that the search cannot move, but whose wakes count."""
-        return LayoutBatch.nobody()
+        return self.space.fixed
 
     @cached_property
     def widths(self) -> tuple[int, ...]:
@@ -53,17 +54,17 @@ class PreparedProblem:
 
     def evaluation(self, slots: Ints) -> Evaluation:
         """Return the `Evaluation` of the whole farms, given the slots of the turbines that the search places."""
-        return self._evaluation_of(self.space.farms(slots))
+        return self._evaluation_of(self.space.placed(slots))
 
     def evaluate(self, slots: Ints) -> tuple[Floats, Floats]:
         """Return pymoo's F and G for the declared objectives and constraints."""
         model = self.space.model
         values_per_layout = model.prepared.wakes.values_per_farm + 30 * len(model.scenarios)
         size = max(_VALUES_AT_ONCE // values_per_layout, 1)
-        parts = (self.space.farms(slots[at : at + size]) for at in range(0, len(slots), size))
+        parts = (self.space.placed(slots[at : at + size]) for at in range(0, len(slots), size))
         results = (self.spec.evaluate(self._evaluation_of(part), part, self.space.site, self.widths) for part in parts)
         F, G = map(np.concatenate, zip(*results, strict=True))
         return F, G
 
     def _evaluation_of(self, placed: LayoutBatch) -> Evaluation:
-        return Evaluation(self.space.model, placed, self.fidelity)
+        return Evaluation(self.space.model, placed.behind(self.fixed), self.fidelity)

@@ -28,16 +28,18 @@ class _Grid(NamedTuple):
 
 
 def regular_grids(space: DesignSpace, layout: Layout, most: int) -> Ints:
-    """Return the slots of the `most` widest of some 50 grids of the turbines of `layout`.
+    """Return the slots of the `most` widest of some 50 grids of the movable turbines of `layout`.
 
     Some grids follow the site's edges, and the others have straight or staggered rows at any angle. Their turbines
     stand on the nearest places that the site, the cells and the spacing permit. The result is always the same.
     """
-    generator, count = np.random.default_rng(0), len(layout)
+    generator, own = np.random.default_rng(0), space.nearest(layout)
+    if not (count := int(counts(own)[0])):
+        return own
     grids = [*_fitted_to_edges(space, count), *_turned(space, count, generator)]
     grids = sorted((grid for grid in grids if len(grid.points) >= count), key=lambda grid: -grid.area)[:most]
     slots = np.empty((len(grids), count, 4), dtype=np.int32)
-    slots[..., 2:] = space.nearest(layout)[..., 2:]  # the types and hub heights
+    slots[..., 2:] = own[..., 2:]  # the types and hub heights
     for row, grid in enumerate(grids):
         slots[row, :, :2] = space.lattice.snap(*_outermost(grid.points, count).T)
     feasible = space.assemble(slots, count, generator, relocate=True)

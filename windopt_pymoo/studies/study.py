@@ -18,6 +18,7 @@ from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.config.validation import validate
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.fixed_turbines import with_fixed
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Polygons
 from windopt_pymoo.io.floris.system import FlorisInput, in_a_study, is_floris_input
@@ -77,7 +78,7 @@ class Study:
     model : FarmModel
         The wind, the turbines, the site and the other inputs.
     layout : Layout or None
-        The study's layout, if it has one.
+        The study's layout, if it has one. Any fixed turbines of the problem come first in it.
 
     Examples
     --------
@@ -121,6 +122,9 @@ class Study:
             with origin.at("problem"):
                 asked = {key: value for key, value in self._declared.items() if key not in ("cell_size", "encoding")}
                 self._spec = ProblemSpec.declare(self.model, **asked)
+        if self.layout is not None:
+            with origin.at("layout") if sections.layout else located(path):
+                self.layout = with_fixed(self.layout, self._spec.fixed, self.model.turbines)
 
     @classmethod
     def from_yaml(cls, path: PathLike, *, wake: str | None = None) -> "Study":

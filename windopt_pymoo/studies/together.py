@@ -130,17 +130,22 @@ def _charged(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout
     problem = _among(problems, layouts, name)
     if not (values := tuple(_energy_value(_among(problems, layouts, other)) for other in layouts if other != name)):
         return problem
-    cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * len(problems[name].model.neighbours) + values)
+    uncharged = len(problem.model.neighbours) - len(values)
+    cost = NeighbourLoss.weighted("cost_to_others", (0.0,) * uncharged + values)
     own, sign = problem.prepared.spec.objectives[0]
     return varied(problem, objectives=(Objective(own - cost, sign),))
 
 
 def _among(problems: Mapping[str, LayoutProblem], layouts: Mapping[str, Layout], name: str) -> LayoutProblem:
-    """Return one farm's problem, starting from its current layout and with the other farms as neighbours."""
+    """Return one farm's problem, starting from its current layout and with the other farms as neighbours.
+
+    The farms in `layouts` are the last neighbours. Of a farm that has no layout yet, any fixed turbines count.
+    """
+    built = {other: each.prepared.spec.fixed for other, each in problems.items() if other not in layouts}
     model = problems[name].model
     others = []
-    for other, layout in layouts.items():
-        if other != name:
+    for other, layout in {**built, **layouts}.items():
+        if other != name and layout is not None:
             theirs = problems[other].model
             spacing = problems[other].prepared.spec.spacings(theirs)[theirs.prepared.batch_of([layout]).type].max()
             others.append(Neighbour(other, layout, theirs.turbines, min_spacing=spacing))

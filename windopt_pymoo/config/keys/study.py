@@ -16,6 +16,9 @@ class ProblemSection(Section):
     min_spacing_diameters: float | None = optional("The same in diameters of the larger rotor. Given both, both hold")
     cell_size: float | None = optional("The side in m of the cells at whose centres turbines stand", 1)
     positions: str | Points | PointsFile | None = optional("In place of cells: a list of [x, y], or a file of points")
+    fixed: str | Points | PointsFile | None = optional(
+        "Turbines that count toward n_turbines and never move: a list of [x, y], or a layout's file"
+    )
     encoding: Literal["integer", "binary"] = Field(
         default="integer", description="integer, or binary with a gene per cell"
     )

@@ -5,9 +5,10 @@ from dataclasses import fields
 from typing import Any
 
 from windopt_pymoo.economics.scenarios import distributions_of
+from windopt_pymoo.farm.geometry import SAME_PLACE
 from windopt_pymoo.farm.terrain import flat_wind_remark
 from windopt_pymoo.farm.wind import Wind
-from windopt_pymoo.metrics.spec import SAME_PLACE, ProblemSpec
+from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.flow_figures import plot_curves, plot_wind_rose
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
@@ -112,6 +113,7 @@ def _limits(spec: ProblemSpec) -> list[str]:
     count = f"{spec.n_min} turbines" if spec.n_min == spec.n_max else f"{spec.n_min} to {spec.n_max} turbines"
     applies = {
         count: spec.n_max < float("inf"),
+        f"{spec.n_fixed} fixed": spec.fixed is not None,
         f"{spec.min_spacing:g} m apart": spec.min_spacing > SAME_PLACE,
         f"{spec.min_spacing_diameters:g} diameters apart": bool(spec.min_spacing_diameters),
     }
