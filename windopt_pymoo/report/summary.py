@@ -3,6 +3,7 @@
 import math
 
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.turbine_ids import ids_of
 from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
@@ -37,6 +38,8 @@ def summarize(
         "aep_mwh": energy.turbine_aep_mwh.tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
     }
+    if spec.fixed is not None:
+        columns["fixed"] = are_fixed(spec.fixed, layout).tolist()
     money = money_of(evaluation, layout)
     if foundations := money.pop("foundations", None):
         columns["foundation"] = foundations

@@ -67,6 +67,7 @@ class Finisher:
             began = working_clock()
             BalanceOfPlant(plant.roads, plant.cables).faults(sample)  # a new object has no cached designs
         usual = space.limits.n_max if problem.n_obj == 1 else (space.limits.n_min + 3 * space.limits.n_max) // 4
+        usual += space.n_fixed
         size = int(sample.count[0])
         sample_seconds = working_clock() - began or CLOCK_TICK / 2  # a coarse clock may not have ticked
         each = sample_seconds * (work_of(usual) / work_of(size) if plant.cables else usual / size)

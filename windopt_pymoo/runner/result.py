@@ -215,7 +215,7 @@ class Result:
             (out / "pareto").rmdir()
         prepared = self.problem.prepared
         export_all(self._evaluation, out / "export", prepared.title)
-        picture = map_of(self._evaluation, self.problem.start)
+        picture = map_of(self._evaluation, self.problem.start, prepared.spec.fixed)
         (out / "layout.png").write_bytes(picture)
         if self.problem.n_obj > 1:
             (out / "pareto.png").write_bytes(drawn(lambda ax: plot_front(self, ax), (7, 5), "png"))

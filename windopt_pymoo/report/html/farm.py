@@ -18,10 +18,10 @@ from windopt_pymoo.report.wording import loss_title, rounded, titled
 _MOST_LISTED = 20
 
 
-def map_of(evaluation: Evaluation, before: Layout | None = None) -> bytes:
-    """Return the map of one evaluated layout as PNG data. The layout `before` is marked with crosses."""
+def map_of(evaluation: Evaluation, before: Layout | None = None, fixed: Layout | None = None) -> bytes:
+    """Return the map of one evaluated layout as PNG data. Crosses mark `before`, and squares the `fixed` turbines."""
     farm = Farm(evaluation, 0)
-    return drawn(lambda ax: plot_layout(farm.model, farm.layout, ax, before=before), (8, 7), "png")
+    return drawn(lambda ax: plot_layout(farm.model, farm.layout, ax, before=before, fixed=fixed), (8, 7), "png")
 
 
 def cards_of(summary: JsonObject) -> dict[str, str]:
@@ -81,10 +81,14 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
     )
     wakes = drawn(lambda ax: plot_wakes(farm.model, farm.layout, ax), (8, 5.6))
     each_turbine = [
-        (row["id"], f"{row['x']:.0f}", f"{row['y']:.0f}", row["type"], row["hub_height"], row["aep_mwh"], f"{lost:.1%}")
+        [row["id"], f"{row['x']:.0f}", f"{row['y']:.0f}", row["type"], row["hub_height"], row["aep_mwh"], f"{lost:.1%}"]
         for row, lost in zip(summary["turbines"], loss, strict=True)
     ]
     header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", loss_title(outside)]
+    if "fixed" in worst:
+        header.append("Fixed")
+        for cells, row in zip(each_turbine, summary["turbines"], strict=True):
+            cells.append("yes" if row["fixed"] else "no")
     return [
         table(["Energy", "MWh a year", "Share"], rows),
         Block("text", text),

@@ -69,7 +69,7 @@ def evaluation_report(
             lead += f" Its {name} is {gain} that of the study's own layout."
     if violations := summary["violations"]:
         lead += f" It is not feasible: see the {len(violations)} violations below."
-    sections = farm_sections(evaluation, summary, map_of(evaluation))
+    sections = farm_sections(evaluation, summary, map_of(evaluation, fixed=spec.fixed))
     _write(path, lead, {}, sections, evaluation, spec, summary, info)
 
 
@@ -135,7 +135,7 @@ def comparison_report(
     if has_failed.any():
         sections["Failed runs"] = [_listed(runs.loc[has_failed, [*factors, "replicate", "error"]])]
     evaluation = Evaluation.of(best.problem.model, best.layout)
-    own = farm_sections(evaluation, summary, map_of(evaluation, best.problem.start))
+    own = farm_sections(evaluation, summary, map_of(evaluation, best.problem.start, best.problem.prepared.spec.fixed))
     opening = Block("text", f"From here on, the report describes the best run of {best.label}, in runs/{best.key}.")
     sections["Layout"] = [opening, *own.pop("Layout")]
     if checks := summary.get("checks"):  # a run that an earlier release stored has none
