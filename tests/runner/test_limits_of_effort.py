@@ -136,3 +136,9 @@ def test_a_comparison_passes_the_limits_on():
 def test_a_bad_limit_is_named(name, value):
     with pytest.raises(wo.InputError, match=f"{name} must be a whole number of at least 1"):
         wo.solve(problem(), "random", **{name: value})
+
+
+def test_few_of_many_evaluations_go_to_the_exact_local_search():
+    result = wo.solve(problem(), wo.Annealer(chains=2), evaluations=100_000, seed=1)
+    of_the_chains = 2 * len(result.history)
+    assert 100 < result.evaluations < 250 + of_the_chains

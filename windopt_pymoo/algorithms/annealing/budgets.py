@@ -8,6 +8,10 @@ from windopt_pymoo.algorithms.budget import RemainingBudget
 from windopt_pymoo.algorithms.state import State
 
 _LOCAL_SEARCH_SHARE = 0.03  # the fraction of the budget for the final local search
+# The local search evaluates in full, which takes hundreds of times as long as a move. So of a large budget in
+# evaluations it gets a smaller fraction, much as it does under a limit in generations.
+_LOCAL_SEARCH_EVALUATION_SHARE = 0.001
+_LOCAL_SEARCH_EVALUATIONS = 200  # the smaller fraction never brings it below this number
 _GENERATION_SHARE = 0.01  # the fraction of a budget in time or evaluations that one generation takes
 _LONGEST_GENERATION = 2.0  # s; a generation may be longer if its exact evaluation takes over a twentieth of that
 _TRIALS_PER_EVALUATION = 50  # an upper limit; a trial that finds no feasible position is not an evaluation
@@ -43,9 +47,9 @@ class CoolingBudget:
         if has_local_search and 1 < generations < math.inf:
             generations -= max(round(_LOCAL_SEARCH_SHARE * generations), 1)
         seconds = share * max(remaining.seconds - evaluation_seconds, 1e-4)
-        return cls(
-            time.monotonic(), generation, evaluation, remaining, seconds, generations, share * remaining.evaluations
-        )
+        exact_share = max(_LOCAL_SEARCH_EVALUATION_SHARE, _LOCAL_SEARCH_EVALUATIONS / remaining.evaluations)
+        evaluations = max(share, 1 - exact_share) * remaining.evaluations
+        return cls(time.monotonic(), generation, evaluation, remaining, seconds, generations, evaluations)
 
     def state(self) -> State:
         """Return the budget as plain data. It holds durations only, since another process has another clock."""
