@@ -13,6 +13,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.state import State, attributes, set_attributes
+from windopt_pymoo.core.display import shortened
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.operators.base import mend_termination
 from windopt_pymoo.operators.selection import best_first
@@ -75,6 +76,10 @@ class SingleObjective(Algorithm):
                 raise InputError(f"{type(self).__name__} has no option '{name}'. {suggest(name, known)}")
         super().__init__(**{"output": SingleObjectiveOutput(), **options})
         self.n_incremental = 0
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={shortened(repr(value))}" for name, value in self.settings.items())
+        return f"{type(self).__name__}({arguments})"
 
     def setup(self, problem: Problem, *args: object, **kwargs: object) -> "SingleObjective":
         """Prepare the algorithm for a problem, as pymoo's `setup` does.

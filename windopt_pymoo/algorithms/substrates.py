@@ -10,6 +10,7 @@ from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.algorithms.real_encoding import RealEncoding
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.space.design_space import MOVES_ONLY, counts
@@ -93,6 +94,9 @@ class Reef:
         draw = np.where(used, self.random_state.random(used.shape), 2)
         rate = 1 / np.maximum(used.sum(axis=1, keepdims=True), 1) if rate is None else rate
         return used & ((draw < rate) | (draw == draw.min(axis=1, keepdims=True)))
+
+    def __repr__(self) -> str:
+        return brief(self, counted(len(self.corals), "coral"), f"progress {self.progress:.2f}")
 
 
 Substrate = Callable[[Reef, Floats], Floats]

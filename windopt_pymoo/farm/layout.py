@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, column, set_frozen
+from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.core.limits import TURBINES
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.farm.turbine import Turbine
@@ -72,6 +73,13 @@ class Layout:
             hub_height=None if hub_height is None else column("hub_height", hub_height, rows=rows, above=0),
             id=None if id is None else _checked_ids(id, rows),
         )
+
+    def __repr__(self) -> str:
+        types = self.type and f"of {first_few(dict.fromkeys(self.type))}"
+        extent = (
+            len(self) and f"x {self.x.min():.0f} to {self.x.max():.0f} m, y {self.y.min():.0f} to {self.y.max():.0f} m"
+        )
+        return brief(self, f"{counted(len(self), 'turbine')} {types or ''}".rstrip(), extent)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Layout, (self.x, self.y, self.type, self.hub_height, self.id)  # so that a copy is read-only too

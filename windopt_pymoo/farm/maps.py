@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, column, float_array, set_frozen
+from windopt_pymoo.core.display import brief
 from windopt_pymoo.errors import InputError
 
 _SLACK = 1e-6  # of a cell
@@ -135,6 +136,10 @@ class Map:
             raise InputError("a map's values must be a table with one number per node")
         grid = Grid.of(self.x, self.y, values)
         set_frozen(self, x=column("x", self.x), y=column("y", self.y), values=values, _grid=grid)
+
+    def __repr__(self) -> str:
+        values = f"values {np.nanmin(self.values):g} to {np.nanmax(self.values):g}"
+        return brief(self, f"{len(self.x)} by {len(self.y)} points", values)
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Interpolate the map at some points.

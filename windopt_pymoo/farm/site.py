@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, check_float, check_optional, points, set_frozen
+from windopt_pymoo.core.display import brief, counted, shortened
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.geometry import TOLERANCE, Outlines, edges_of, measure
 from windopt_pymoo.farm.maps import Grid, Map
@@ -107,6 +108,10 @@ class Polygons:
             raise InputError("the holes cover the whole of the polygons")
         set_frozen(self, geometry=area, setback=check_float("setback", setback, at_least=0))
 
+    def __repr__(self) -> str:
+        parts = counted(int(shapely.get_num_geometries(self.geometry)), "part")
+        return brief(self, parts, f"{self.geometry.area / 1e6:,.4g} km2", f"setback {self.setback:g} m")
+
     def _edges(self) -> tuple[Floats, float]:
         rings = shapely.get_rings(shapely.get_parts(self.geometry))
         return np.concatenate([edges_of(shapely.get_coordinates(ring)) for ring in rings]), 0.0
@@ -135,6 +140,9 @@ class Line:
         check_float("a line's setback", self.setback, above=0)
         given = self.points.coords if isinstance(self.points, shapely.LineString) else self.points
         set_frozen(self, points=points("a line", given, at_least=2))
+
+    def __repr__(self) -> str:
+        return brief(self, f"{self.geometry.length:,.0f} m long", f"setback {self.setback:g} m")
 
     @property
     def geometry(self) -> shapely.LineString:
@@ -282,6 +290,11 @@ class Site:
                         else "Firm ground has 0"
                     )
                     raise InputError(f"the {name} map is negative at ({found[0, 0]:.0f}, {found[0, 1]:.0f}). {cure}")
+
+    def __repr__(self) -> str:
+        area = f"{self.boundary.geometry.area / 1e6:,.4g} km2" if self.boundary else "no boundary"
+        maps = [name for name in ("elevation", "depth", "soil_surcharge") if getattr(self, name) is not None]
+        return brief(self, area, counted(len(self.exclusions), "exclusion"), *maps, self.crs and shortened(self.crs))
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, amounts, check_float, column, set_frozen
+from windopt_pymoo.core.display import brief
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.curve_rows import CurveRows, with_increasing_speeds, without_standby_power
 
@@ -127,6 +128,11 @@ class Turbine:
             note(f"turbine '{self.name}': a rotor of {diameter:g} m on a hub at {lowest:g} m reaches into the ground")
         if self.curve.ct.max() > 1:
             note(f"turbine '{self.name}': Ct reaches {self.curve.ct.max():g}; wakes use a Ct capped at 1")
+
+    def __repr__(self) -> str:
+        lowest, highest = min(self.hub_heights), max(self.hub_heights)
+        hub = f"hub {self.hub_height:g} m" + (f" ({lowest:g} to {highest:g} m)" if lowest < highest else "")
+        return brief(self, self.name, f"{self.rated_power_kw:,.6g} kW", f"diameter {self.diameter:g} m", hub)
 
     @property
     def rated_power_kw(self) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, check_float, check_int, check_optional, column, set_frozen
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.core.limits import FLOW_CASES
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.flow_cases import FlowCases, binned, sector_of, spread_over_sectors
@@ -173,6 +174,10 @@ class WindTable(Wind):
             cases = spread_over_sectors(cases, self.direction_step)
         set_frozen(self, **{name: column(name, values) for name, values in cases._asdict().items()})
 
+    def __repr__(self) -> str:
+        mean = np.average(self.speed, weights=self.probability)
+        return described(self, counted(len(self.speed), "flow case"), f"mean {mean:.2f} m/s")
+
     def cases(self) -> FlowCases:
         """Return the rows of the table as flow cases.
 
@@ -255,6 +260,11 @@ class WeibullWind(Wind):
         column("weibull_a", np.where(probability > 0, scale, 1), above=0)
         column("weibull_k", np.where(probability > 0, shape, 1), at_least=0.5)
         set_frozen(self, direction=centres, probability=probability, weibull_a=scale, weibull_k=shape)
+
+    def __repr__(self) -> str:
+        means = self.weibull_a * [math.gamma(1 + 1 / k) for k in self.weibull_k]
+        mean = np.average(means, weights=self.probability)
+        return described(self, counted(len(self.direction), "sector"), f"mean {mean:.2f} m/s")
 
     def cases(self) -> FlowCases:
         """Return one flow case for each bin of direction and speed.
@@ -339,6 +349,9 @@ class WindSeries(Wind):
         FLOW_CASES.check(len(speed))
         check_optional("direction_step", self.direction_step, at_least=0.05)
         set_frozen(self, speed=speed, direction=_directions(self.direction, len(speed)))
+
+    def __repr__(self) -> str:
+        return described(self, counted(len(self.speed), "row"), f"mean {self.speed.mean():.2f} m/s")
 
     def cases(self) -> FlowCases:
         """Return the rows of the series as flow cases, spread over their sectors if there is a `direction_step`.
@@ -434,3 +447,10 @@ def _probabilities(values: ArrayLike, rows: int, rescale: bool) -> Floats:
     elif abs(total - 1) > 1e-6:
         note(f"the wind's probabilities total {total:.6g}: rescaled to total 1")
     return column("probability", given / total)
+
+
+def described(wind: Wind, *facts: str) -> str:
+    """Return the `repr` of a wind: the facts of its own kind, and then its height and turbulence if it has them."""
+    height = wind.reference_height and f"at a height of {wind.reference_height:g} m"
+    turbulence = wind.turbulence_intensity and f"turbulence intensity {wind.turbulence_intensity:g}"
+    return brief(wind, *facts, height, turbulence)

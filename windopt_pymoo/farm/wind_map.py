@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, column, float_array, set_frozen
+from windopt_pymoo.core.display import counted
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.maps import Grid
-from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, atmosphere_of
+from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, atmosphere_of, described
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,9 @@ class WindMap(Wind):
         steps = {"direction_step": self.direction_step, "speed_step": self.speed_step}
         climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **atmosphere_of(self))
         set_frozen(self, x=x, y=y, direction=climate.direction, **given, _grid=Grid.of(x, y, values), _mean=climate)
+
+    def __repr__(self) -> str:
+        return described(self, f"{len(self.x)} by {len(self.y)} points", counted(len(self.direction), "sector"))
 
     def cases(self) -> FlowCases:
         """Return the flow cases of the map's mean climate.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 
@@ -54,6 +55,10 @@ class Energy:
     def mean_power_kw(self) -> float:
         """The farm's mean power after wake losses, in kW."""
         return self.aep_mwh * 1000 / HOURS_PER_YEAR
+
+    def __repr__(self) -> str:
+        turbines = counted(len(self.turbine_aep_mwh), "turbine")
+        return brief(self, turbines, f"AEP {self.aep_mwh:,.1f} MWh", f"efficiency {self.efficiency:.4f}")
 
 
 def energy_of(evaluation: Evaluation, row: int = 0) -> Energy:

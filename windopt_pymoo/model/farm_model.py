@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, check_float, column, set_frozen
+from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
@@ -83,6 +84,14 @@ class FarmModel(BaseFarmModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         set_frozen(self, capex_items=checked_items(self, "capex_items"), opex_items=checked_items(self, "opex_items"))
+
+    def __repr__(self) -> str:
+        types = first_few(each.name for each in self.turbines)
+        wind = self.wind and type(self.wind).__name__
+        scenarios = self.scenarios and counted(len(self.scenarios), "scenario")
+        optional = ("economics", "roads", "cables", "foundations", "installation", "export", "neighbours")
+        parts = [name for name in (*optional, "energy_model") if getattr(self, name)]
+        return brief(self, types, wind, f"{type(self.wake).__name__} wakes", *parts, scenarios)
 
     def appraise(self, layout: Layout) -> Appraisal:
         """Design the roads and cables of a layout, and compute its costs and returns.

@@ -10,6 +10,7 @@ from typing import Any, overload
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
@@ -68,6 +69,9 @@ class Farm:
             The value, or the elements of a vector, in the unit of `expression`.
         """
         return value_in_row(expression, self._evaluation, self._row)
+
+    def __repr__(self) -> str:
+        return brief(self, counted(len(self.layout), "turbine"))
 
 
 @dataclass(frozen=True)

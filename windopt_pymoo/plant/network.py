@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import brief, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,10 @@ class Network:
             The length over the terrain. [m]
         """
         return float(sum(link.length for link in self.links))
+
+    def __repr__(self) -> str:
+        substations = len(self.substations) and counted(len(self.substations), "substation")
+        return brief(self, counted(len(self.links), "link"), f"{self.length:,.0f} m", substations)
 
 
 def named(points: Floats, index: int, kind: str = "turbine") -> str:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.operators.base import mend_termination
 
@@ -30,8 +31,19 @@ class DeclaredProblem(Problem):
         if name in self._argument_names and self._is_built and not self._is_declared_as(name, value):
             is_of_subclass = hasattr(self, name) and name not in self._shown_arguments
             if not is_of_subclass and not self._is_running_own_method():
-                raise InputError(f"{name} cannot be changed once a problem is made. Make a new problem with it instead")
+                how = f": problem.replace({name}=...)" if hasattr(self, "replace") else " instead"
+                raise InputError(f"{name} cannot be changed once a problem is made. Make a new problem with it{how}")
         super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return self._one_line() if self._is_built else object.__repr__(self)
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _one_line(self) -> str:
+        sizes = {"gene": self.n_var, "objective": self.n_obj, "constraint": self.n_ieq_constr}
+        return brief(self, *(counted(size, noun) for noun, size in sizes.items()))
 
     def evaluate(self, X: ArrayLike, *args: object, **kwargs: object) -> Any:
         """Evaluate rows of genes, with the same arguments and results as pymoo's `Problem.evaluate`.

@@ -1,7 +1,13 @@
 """The layout problems, for any pymoo algorithm."""
 
+from typing import Any, Self, TextIO
+
+from windopt_pymoo.core.display import as_html, as_plain_text
+from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.problems.description import one_line, sections_of, title_of
+from windopt_pymoo.problems.variants import remade
 from windopt_pymoo.space.encoding import BinaryEncoding
 
 
@@ -47,8 +53,8 @@ class LayoutProblem(BaseLayoutProblem):
     model : FarmModel
         The model. If another is assigned, the whole problem is made again for it.
     start : Layout or None
-        The starting layout, with any fixed turbines first. It may be assigned too. To change any other argument, make
-        a new problem.
+        The starting layout, with any fixed turbines first. It may be assigned too. To change any other argument, use
+        `replace`.
 
     Raises
     ------
@@ -63,6 +69,56 @@ class LayoutProblem(BaseLayoutProblem):
     >>> problem.objective_names  # doctest: +SKIP
     ['aep', 'n_turbines']
     """
+
+    def replace(self, **changes: Any) -> Self:
+        """Make a new problem with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `LayoutProblem`, including `model` and `start`. Each takes the place of the whole old
+            argument, and None restores its default. The other arguments are kept. A kept `start` still holds the
+            turbines that were `fixed`, which can move if they are fixed no longer.
+
+        Returns
+        -------
+        LayoutProblem
+            A problem of the same class, with the attributes of any subclass. This problem is not changed.
+
+        Raises
+        ------
+        InputError
+            If a name is not that of an argument, or the new arguments make no valid problem.
+
+        Examples
+        --------
+        >>> problem = wo.Study.from_name("example").problem
+        >>> problem.replace(n_turbines=(10, 15), subject_to=wo.capacity_mw <= 50)
+        <LayoutProblem: 10 to 15 turbines, maximize aep, 1 constraint>
+        """
+        known = {"model", "start", *self._arguments}
+        for name in (name for name in changes if name not in known):
+            raise InputError(f"a problem has no argument '{name}'. {suggest(name, known)}")
+        arguments: dict[str, Any] = {"model": self.model, "start": self.start} | changes
+        other = remade(self, **arguments)
+        other._has_checked_directions = False
+        return other
+
+    def pprint(self, ostream: TextIO | None = None) -> None:
+        """Print the model, the variables, the objectives, and the constraints with their names and sizes.
+
+        Parameters
+        ----------
+        ostream : file, optional
+            Where to write the text, as in Pyomo. The default is standard output.
+        """
+        print(as_plain_text(title_of(self), sections_of(self)), file=ostream)
+
+    def _one_line(self) -> str:
+        return one_line(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(title_of(self), sections_of(self))
 
     def _with_scenario_optima(self) -> ProblemSpec:
         from windopt_pymoo.algorithms.scenario_optima import with_scenario_optima  # the one import that points up

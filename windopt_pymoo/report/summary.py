@@ -9,6 +9,7 @@ from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.checks import check_rows
+from windopt_pymoo.report.constraints import constraint_records, constraint_rows
 from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
 from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.wording import significant
@@ -56,6 +57,7 @@ def summarize(
         "n_turbines": len(layout),
         "capacity_mw": farm.value(capacity_mw),
         **money,
+        "constraints": constraint_records(spec, evaluation),
         "violations": spec.violations(evaluation) if violations is None else violations,
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }
@@ -89,6 +91,7 @@ def as_text(summary: JsonObject) -> str:
         rows.append((summary["objective_senses"][i].capitalize(), text))
     if "checks" in summary:
         rows += check_rows(summary["checks"])
+    rows += constraint_rows(summary.get("constraints", ()))
     violations = summary["violations"]
     rows += [("Violations", str(len(violations) or "none")), *(("", each) for each in violations[:_MOST_VIOLATIONS])]
     if len(violations) > _MOST_VIOLATIONS:

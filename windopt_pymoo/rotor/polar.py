@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, check_float, column, set_frozen
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.errors import InputError, located, note
 
 _BACKWARD_LIFT = 0.7  # the factor on the lift in reverse flow and at negative stall, as in NREL's AirfoilPrep
@@ -98,6 +99,11 @@ class Polar:
             _levels=levels,
             _tables=tables,
         )
+
+    def __repr__(self) -> str:
+        angles = f"angles of attack {self.alpha_deg.min():g} to {self.alpha_deg.max():g} degrees"
+        levels = self.reynolds is not None and counted(len(self._levels), "Reynolds number")
+        return brief(self, counted(len(self.alpha_deg), "row"), angles, levels)
 
     def at(self, alpha_deg: ArrayLike, reynolds: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """Interpolate the lift and drag coefficients.

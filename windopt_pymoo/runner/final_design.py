@@ -74,21 +74,22 @@ class Finisher:
         self._reserved = min((1 if problem.n_obj == 1 else MOST_POINTS) * each, _MOST_RESERVED * budget.time_limit)
         budget.reserve += self._reserved
 
-    def designs(self, search: Driver) -> tuple[list[Design], list[str]]:
-        """Return the feasible designs among a search's best, and the nearest layout's violations if there are none."""
+    def designs(self, search: Driver) -> tuple[list[Design], Layout]:
+        """Return the feasible designs among a search's best, and a layout that is feasible or came nearest to it."""
         problem, found = self.problem, search.candidates()
         X, F, violation = found.get("X", "F", "CV")
         feasible = np.flatnonzero(violation[:, 0] <= 0)
         rows = feasible[non_dominated(F[feasible])]
         rows = rows[spread_out(F[rows], MOST_POINTS)]  # in an order that may be cut anywhere
         if not len(rows):
-            return [], problem.violations(problem.decode(X[violation.argmin()]))
+            return [], problem.decode(X[violation.argmin()])
         if not self._has_networks or has_own_evaluation(problem):
-            return [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows], []
+            designs = [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows]
+            return designs, designs[0].layout
         finished = self._finalized([problem.decode(X[i]) for i in rows])
         if designs := [design for design, broken in finished if not broken]:
-            return designs, []
-        return self._restore_feasibility(*finished[0])
+            return designs, designs[0].layout
+        return self._restore_feasibility(finished[0][0])
 
     def _finalized(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
         """Return `design_of` each layout. Once time is out, or after Ctrl-C, only the first few are designed."""
@@ -104,7 +105,7 @@ class Finisher:
             self.stages.stop_reason = "interrupted"
         return finished or [design_of(self.problem, layouts[0])]
 
-    def _restore_feasibility(self, design: Design, broken: list[str]) -> tuple[list[Design], list[str]]:
+    def _restore_feasibility(self, design: Design) -> tuple[list[Design], Layout]:
         """Restore feasibility by short searches, with constraints tightened by the gap between estimate and design."""
         problem, spec = self.problem, self.problem.prepared.spec
         margins = np.zeros(len(spec.constraints))
@@ -121,8 +122,8 @@ class Finisher:
                 problem, problem.decode(self.stages.short(f"mend {attempt}", single, seconds, [genes]))
             )
             if not broken:
-                return [design], []
-        return [], broken
+                return [design], design.layout
+        return [], design.layout
 
 
 def _gap(limit: Constraint, final: Evaluation, estimate: Evaluation) -> float:

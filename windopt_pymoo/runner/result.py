@@ -5,7 +5,7 @@ import platform
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -26,9 +26,11 @@ from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.problems.base import assess, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.report.checks import Checks
+from windopt_pymoo.report.constraints import constraint_frame, constraint_records
 from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.summary import finite_or_none, summarize
 from windopt_pymoo.runner import checkpoint
+from windopt_pymoo.runner.display import result_html, result_line
 from windopt_pymoo.runner.folder import RESULTS, claimed, remove
 from windopt_pymoo.runner.gain_checks import GainChecker
 from windopt_pymoo.runner.saved import FORMAT_VERSION, Design, SavedResult, write_result
@@ -73,23 +75,36 @@ class Result:
         A copy of the problem that was solved.
     """
 
-    layout: Layout = field(repr=False)
+    layout: Layout
     objectives: list[float]
-    front: list[Design] = field(repr=False)
-    start: Design | None = field(repr=False)
-    start_is_feasible: bool = field(repr=False)
+    front: list[Design]
+    start: Design | None
+    start_is_feasible: bool
     algorithm: str
     seed: int
     stop_reason: str
     evaluations: int
     incremental_evaluations: int
-    settings: dict[str, Any] = field(repr=False)
+    settings: dict[str, Any]
     seconds: float
-    problem: LayoutProblem = field(repr=False)
-    _limits: dict[str, Any] = field(repr=False)
-    _history: History = field(repr=False)
-    _reference: list[float] | None = field(repr=False)  # the reference point of the hypervolume
-    _notes: tuple[str, ...] = field(default=(), repr=False)  # the notes that were given during the run
+    problem: LayoutProblem
+    _limits: dict[str, Any]
+    _history: History
+    _reference: list[float] | None  # the reference point of the hypervolume
+    _notes: tuple[str, ...] = ()  # the notes that were given during the run
+
+    def __repr__(self) -> str:
+        return result_line(self, self._headline, len(self.front))
+
+    def _repr_html_(self) -> str:
+        summary = summarize(self._evaluation, self.problem.prepared.spec, self.objectives, violations=[])
+        return result_html(self, summary | self._headline, len(self.front))
+
+    @property
+    def _headline(self) -> JsonObject:
+        """The part of `to_dict` that needs no evaluation."""
+        own = {name: getattr(self, name) for name in ("objectives", "algorithm", "seed", "seconds", "stop_reason")}
+        return own | {"objective_names": self.problem.objective_names, "n_turbines": len(self.layout)}
 
     @cached_property
     def _evaluation(self) -> Evaluation:
@@ -104,6 +119,15 @@ class Result:
     def appraisal(self) -> Appraisal:
         """The costs, returns, roads and cables of `layout`, as an `Appraisal`."""
         return appraise(self._evaluation)
+
+    @property
+    def constraints(self) -> "pd.DataFrame":
+        """A DataFrame with one row for each constraint, or for each element of a vector, for the design of `layout`.
+
+        The columns are `name`, `value`, `relation`, `limit` and `slack`. The slack is how far the value may still move,
+        in its own unit. A number that is not finite is NaN. The site, the spacing and the count have no rows.
+        """
+        return constraint_frame(constraint_records(self.problem.prepared.spec, self._evaluation))
 
     @cached_property
     def checks(self) -> Checks:

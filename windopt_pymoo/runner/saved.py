@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +12,8 @@ from windopt_pymoo.farm.turbine_ids import with_ids
 from windopt_pymoo.io.layout import read_layout, write_layout
 from windopt_pymoo.io.tables.writing import unescaped, write_frame, write_table
 from windopt_pymoo.io.text import PathLike, read_text, write_text
+from windopt_pymoo.report.constraints import constraint_frame
+from windopt_pymoo.runner.display import result_html, result_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,11 +54,22 @@ class SavedResult:
         The yearly cash flows of `layout`, or None if the model had no economics.
     """
 
-    summary: dict[str, Any] = field(repr=False)
-    layout: Layout = field(repr=False)
-    front: list[Design] = field(repr=False)
-    history: "pd.DataFrame" = field(repr=False)
-    cash_flows: "pd.DataFrame | None" = field(repr=False)
+    summary: dict[str, Any]
+    layout: Layout
+    front: list[Design]
+    history: "pd.DataFrame"
+    cash_flows: "pd.DataFrame | None"
+
+    @property
+    def constraints(self) -> "pd.DataFrame | None":
+        """The table of `Result.constraints`, or None if the release that stored the result did not record it."""
+        return constraint_frame(self.summary["constraints"]) if "constraints" in self.summary else None
+
+    def __repr__(self) -> str:
+        return result_line(self, self.summary, len(self.front))
+
+    def _repr_html_(self) -> str:
+        return result_html(self, self.summary, len(self.front))
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("summary", ()):

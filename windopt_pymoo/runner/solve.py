@@ -19,10 +19,12 @@ from windopt_pymoo.problems.base import check_directions, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.algorithms import ALGORITHMS, AlgorithmConfig, choose
 from windopt_pymoo.runner.checkpoint import Checkpoints, newest_good
+from windopt_pymoo.runner.conflicts import find_conflict
 from windopt_pymoo.runner.final_design import Finisher, starting_design
 from windopt_pymoo.runner.folder import claimed, held
 from windopt_pymoo.runner.gain_checks import GainChecker
 from windopt_pymoo.runner.identity import algorithm_identity, problem_identity
+from windopt_pymoo.runner.infeasibility import why_infeasible
 from windopt_pymoo.runner.interruption import interruptible
 from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
@@ -97,7 +99,8 @@ def solve(
     Raises
     ------
     NoFeasibleLayout
-        If no feasible layout was found. The message has the violations of the layout that came nearest.
+        If no feasible layout was found. The message has the violations of the layout that came nearest, and names the
+        constraints that seem to conflict. Finding those may add a tenth to the run's time, or 2 s to a short run.
     InputError
         If the algorithm does not suit the problem, or `out` cannot be used or resumed.
 
@@ -253,7 +256,8 @@ def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages,
     if start is not None and not start_violations:
         designs.insert(0, start)  # first, so that it wins a tie
     if not designs:
-        raise NoFeasibleLayout(f"No feasible layout was found. The smallest violation: {'; '.join(nearest[:3])}")
+        conflict = find_conflict(problem, stages, search.candidates())
+        raise NoFeasibleLayout(why_infeasible(problem, nearest, conflict))
     F = problem.objective_values([design.objectives for design in designs])
     kept = non_dominated(F)
     best = designs[kept[compromise(F[kept])]]

@@ -50,12 +50,18 @@ class Stages:
     def __init__(self, budget: Budget, seed: int, progress: Progress | None, checkpoints: Checkpoints | None) -> None:
         self.budget, self.seed = budget, seed
         self._progress, self._checkpoints = progress, checkpoints
+        self._stop = checkpoints.stop if checkpoints else None
         self._saved: State = checkpoints.saved["run"] if checkpoints and checkpoints.saved else {}
         self.history, self._journal = History(self._saved.get("history")), dict(self._saved.get("journal", {}))
         self.effort = dict(self._saved.get("effort", {"evaluations": 0, "incremental_evaluations": 0}))
         self.stop_reason = ""
         self.timesheet = Timesheet(budget)
         self.is_resumed = bool(self._saved)
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether Ctrl-C or SIGTERM has ended a search, or has come since the last one."""
+        return self.stop_reason == "interrupted" or bool(self._stop and self._stop.is_set())
 
     @property
     def has_reached_limits(self) -> bool:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.algorithms.front import Archive
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.io.tables.writing import write_frame
 from windopt_pymoo.io.text import PathLike
@@ -78,6 +79,11 @@ class Comparison:
         for _, alike in self._groups(self._cases):
             for run, value in zip(alike, _objectives(alike), strict=True):
                 run.objective = value
+
+    def __repr__(self) -> str:
+        failed = sum(bool(run.error) for run in self._runs)
+        factors = self._factors and f"over {first_few(self._factors)}"
+        return brief(self, counted(len(self._runs), "run"), factors, failed and f"{failed} failed")
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats, check_float, column, float_array
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.economics.risk import RULES, expected_utility
 from windopt_pymoo.economics.scenarios import checked_total
 from windopt_pymoo.errors import InputError
@@ -70,6 +71,10 @@ class DecisionTable:
             "the probabilities", column("probabilities", given, rows=values.shape[1], above=0)
         )
         self.name, self._sign = name, 1 if better == "higher" else -1
+
+    def __repr__(self) -> str:
+        designs, scenarios = self.results.shape
+        return brief(self, self.name, counted(designs, "design"), counted(scenarios, "scenario"))
 
     @classmethod
     def of(cls, model: FarmModel, layouts: Mapping[str, Layout], metric: Expression | str = npv) -> "DecisionTable":

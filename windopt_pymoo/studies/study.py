@@ -16,6 +16,7 @@ from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.sections import ForeignFile, build
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.config.validation import validate
+from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.fixed_turbines import with_fixed
@@ -125,6 +126,10 @@ class Study:
         if self.layout is not None:
             with origin.at("layout") if sections.layout else located(path):
                 self.layout = with_fixed(self.layout, self._spec.fixed, self.model.turbines)
+
+    def __repr__(self) -> str:
+        layout = f"a layout of {counted(len(self.layout), 'turbine')}" if self.layout else "no layout"
+        return brief(self, self.name, layout)
 
     @classmethod
     def from_yaml(cls, path: PathLike, *, wake: str | None = None) -> "Study":
