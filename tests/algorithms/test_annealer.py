@@ -84,8 +84,9 @@ def weakest(farm):
         (wo.aep, [wo.capacity_mw <= 9.5], True),
         (wo.aep, [wo.efficiency >= 0.995], True),
         (wo.mean_power / wo.mosetti_cost, [wo.n_turbines == 3], True),
-        (weakest + wo.aep / 10, [], False),
-        (wo.aep, [weakest >= 7500], False),
+        (weakest, [], False),
+        (weakest + wo.aep / 10, [], True),
+        (wo.aep, [weakest >= 7500], True),
     ],
     ids=str,
 )

@@ -137,7 +137,9 @@ def test_the_note_names_every_cause(width):
         "Own has an evaluation of its own": problem(kind=Own),
         "'wake_loss_suffered'": wo.LayoutProblem(beside, n_turbines=8, minimize=wo.wake_loss_suffered),
         "an objective with 'wake_loss_caused'": wo.LayoutProblem(beside, n_turbines=8, minimize=wo.wake_loss_caused),
-        "'wake_loss_caused <= 900'": wo.LayoutProblem(beside, n_turbines=8, subject_to=wo.wake_loss_caused <= 900),
+        "the metric 'wake_loss_caused' needs": wo.LayoutProblem(
+            beside, n_turbines=8, subject_to=wo.wake_loss_caused <= 900
+        ),
     }
     for cause, task in causes.items():
         assert cause in notes_of(lambda task=task: wo.Annealer().setup(task))[1]

@@ -7,7 +7,7 @@ from helpers import plain_turbine, rose
 import windopt_pymoo as wo
 from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
-from windopt_pymoo.incremental.model import IncrementalModel, first_lowering
+from windopt_pymoo.incremental.model import IncrementalModel, Translator
 from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.terms import TurbineSum
 
@@ -69,7 +69,7 @@ def test_one_formula_serves_the_evaluation_and_the_search(model):
 
 def test_all_sums_over_turbines_share_one_running_sum(model):
     prepared = wo.LayoutProblem(model, n_turbines=8, maximize=wo.npv - 2e4 * wo.n_turbines).prepared
-    lowered = first_lowering(prepared)
+    lowered = Translator(prepared).first()
     assert len(lowered.sums) == 3  # the energy, the roads, and all that a turbine costs
 
     reference = prepared.evaluation(prepared.space.fallback_layout)
@@ -88,5 +88,5 @@ def test_all_sums_over_turbines_share_one_running_sum(model):
 )
 def test_multiplying_out_keeps_the_value(model, formula, value):
     prepared = wo.LayoutProblem(model, n_turbines=8, minimize=formula(wo.n_turbines)).prepared
-    lowered, reference = first_lowering(prepared), prepared.evaluation(prepared.space.fallback_layout)
+    lowered, reference = Translator(prepared).first(), prepared.evaluation(prepared.space.fallback_layout)
     assert lowered.bytecode.objective(np.array([each.value(reference) for each in lowered.sums])) == value

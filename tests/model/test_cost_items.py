@@ -10,7 +10,7 @@ from helpers import collector, costed, model, plain_turbine, terms, windopt, wri
 from matplotlib.figure import Figure
 
 import windopt_pymoo as wo
-from windopt_pymoo.incremental.model import first_lowering
+from windopt_pymoo.incremental.model import Translator
 from windopt_pymoo.runner.behaviour import changes_since_probing, has_hidden_inputs, probe
 
 ONE = wo.Layout([200], [0])  # 800 kW of 3 MW: 7,008 MWh a year
@@ -79,7 +79,7 @@ def test_the_search_follows_the_items(scenarios):
         opex_items={"insurance": 0.5 * wo.capex, "staff": "7 * n_turbines"},
     )
     prepared = wo.LayoutProblem(farm, n_turbines=10, maximize=wo.npv).prepared
-    lowered, reference = first_lowering(prepared), prepared.evaluation(prepared.space.fallback_layout)
+    lowered, reference = Translator(prepared).first(), prepared.evaluation(prepared.space.fallback_layout)
     sums = np.array([each.value(reference) for each in lowered.sums])
     per_turbine = 2 * 300 * (1.1 if scenarios else 1) + 14
     assert lowered.bytecode.objective(sums) == pytest.approx(10 * per_turbine)

@@ -22,8 +22,7 @@ def test_a_metric_that_changes_its_energy_in_place_changes_no_other():
     @wo.metric
     def spoiler(farm):
         for values in vars(farm.energy).values():
-            if isinstance(values, np.ndarray):
-                values *= 0
+            values *= 0
         return farm.energy.aep_mwh
 
     task = problem(n_turbines=3, maximize=[spoiler, wo.aep, wo.gross_aep])

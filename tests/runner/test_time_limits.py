@@ -14,7 +14,7 @@ from windopt_pymoo.space.prepared import PreparedProblem
 
 STEPS = {
     "setting up": (final_design.Finisher, "__init__"),
-    "the first evaluation": (PreparedProblem, "_evaluation_of"),
+    "the first evaluation": (PreparedProblem, "evaluate"),
     "the end of the first generation": (SingleObjective, "_set_optimum"),
 }
 

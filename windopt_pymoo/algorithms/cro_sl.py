@@ -9,7 +9,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
-from windopt_pymoo.algorithms.annealing.support import incremental_model_of, obstacle
+from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
@@ -166,8 +166,11 @@ class CROSL(SingleObjective):
         self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        cause = obstacle(problem) if self._chosen is None or local_search in self._chosen else None
-        return cause and (
+        if self._chosen is not None and local_search not in self._chosen:
+            return None
+        if (cause := obstacle(problem)) is None:
+            return black_box_note(problem)
+        return (
             f"{cause}, so CRO-SL's local_search cannot make incremental moves. It takes one step in place of 16 for "
             "each turbine, so the reef improves more slowly. Allow it more time or generations"
         )

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from llvmlite import ir
+from numba import types
 from numba.extending import intrinsic
 
 from windopt_pymoo.compiled.jit import Kernel
@@ -31,13 +33,23 @@ def caller_returning(result: Any) -> Callable[..., Any]:
     @intrinsic
     def call(typing: Any, address: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            types = list(arguments)
-            function_type = context.call_conv.get_function_type(result, types)
+            kinds = list(arguments)
+            function_type = context.call_conv.get_function_type(result, kinds)
             function = builder.inttoptr(values[0], function_type.as_pointer())
-            unpacked = [builder.extract_value(values[1], index) for index in range(len(types))]
-            _, returned = context.call_conv.call_function(builder, function, result, types, unpacked)
+            unpacked = [builder.extract_value(values[1], index) for index in range(len(kinds))]
+            _, returned = context.call_conv.call_function(builder, function, result, kinds, unpacked)
             return returned
 
         return result(address, arguments), generate
 
     return call
+
+
+@intrinsic
+def call_back(typing: Any, address: Any) -> Any:
+    """`call_back(address)`: calls a C function that has no arguments and no result, such as one made by ctypes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.call(builder.inttoptr(values[0], ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+
+    return types.void(address), generate

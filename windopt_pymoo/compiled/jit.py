@@ -36,6 +36,11 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(forceinline=False, **_CALLED_BY_KERNELS)(function))
 
 
+def summing_helper(function: F) -> F:
+    """Do as `helper`, but let the compiler add numbers in any order, so that it can add several at once."""
+    return cast(F, numba.njit(forceinline=False, fastmath={"reassoc"}, **_CALLED_BY_KERNELS)(function))
+
+
 def body(function: F) -> F:
     """Inline a large function that has one caller. Unlike `inlined`, this compiles it only there, in half the time."""
     return cast(F, numba.njit(inline="always", **_OPTIONS)(function))

@@ -6,6 +6,7 @@ from windopt_pymoo.config.site_sections import build_lines, build_zones
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.io.aliases import KeywordArguments
+from windopt_pymoo.metrics.parser import Areas, expressions
 from windopt_pymoo.model.cost_items import as_expression
 from windopt_pymoo.plant.cables.equipment import Cable, Collector, GridLink, Substation, Transformer
 from windopt_pymoo.plant.export.link import ExportLink
@@ -14,7 +15,7 @@ from windopt_pymoo.plant.installation import Installation
 from windopt_pymoo.plant.roads import Roads
 
 
-def build_plant(study: StudyFile, origin: StudySource) -> KeywordArguments:
+def build_plant(study: StudyFile, origin: StudySource, areas: Areas) -> KeywordArguments:
     """Return the keyword arguments of `FarmModel` for the economics, the own cost items and the balance of plant."""
     built: KeywordArguments = {"foundations": origin.each(Foundation, study.foundations, "foundations")}
     for key, kind in (("economics", Economics), ("installation", Installation), ("export", ExportLink)):
@@ -24,7 +25,7 @@ def build_plant(study: StudyFile, origin: StudySource) -> KeywordArguments:
         built[key] = {}
         for name, value in (getattr(study, key) or {}).items():
             with origin.at(key, name):
-                built[key][name] = as_expression(value)
+                built[key][name] = expressions(value, areas)[0] if isinstance(value, str) else as_expression(value)
     if study.roads is not None:
         closed = build_zones(study.roads.closed, origin, "roads", "closed")
         with origin.at("roads"):

@@ -8,7 +8,7 @@ from windopt_pymoo.config.farm_sections import build_turbines, build_wake, build
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.plant_sections import build_plant
 from windopt_pymoo.config.risk_sections import build_scenarios
-from windopt_pymoo.config.site_sections import build_site
+from windopt_pymoo.config.site_sections import build_areas, build_site
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.core.checks import points
 from windopt_pymoo.errors import InputError, located
@@ -22,6 +22,7 @@ from windopt_pymoo.io.floris.system import FlorisInput
 from windopt_pymoo.io.layout import layout_in, points_in
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.windio.system import System
+from windopt_pymoo.metrics.parser import Areas, constraints, expressions
 from windopt_pymoo.model.farm_model import FarmModel
 
 ForeignFile = System | FlorisInput
@@ -71,7 +72,10 @@ def build(
     elif layout is not None and any(each.hub_height is not None for each in study.turbines or ()):
         layout = replace(layout, hub_height=None)
     problem = _problem(study, origin, turbines, system is not None, spacing)
-    plant = build_plant(study, origin)
+    areas = build_areas(study, origin)
+    if problem is not None and areas:
+        problem |= _with_areas(problem, areas, origin)
+    plant = build_plant(study, origin, areas)
     with located(origin.path):
         site = replace(site, crs=origin.frame.crs) if origin.frame.crs else site
         model = FarmModel(
@@ -112,3 +116,12 @@ def _problem(
             else:
                 given["fixed"] = origin.read(layout_in, given["fixed"], turbines)
     return given
+
+
+def _with_areas(problem: KeywordArguments, areas: Areas, origin: StudySource) -> KeywordArguments:
+    """Read the objectives and the constraints here, where the areas that they may name are known."""
+    found: KeywordArguments = {}
+    for key, read in (("maximize", expressions), ("minimize", expressions), ("subject_to", constraints)):
+        with origin.at("problem", key):
+            found[key] = read(problem.get(key), areas)
+    return found

@@ -74,18 +74,28 @@ def build_zones(
     """Build the zones in the list at `keys`. Shapes from a file are left out if they cannot reach the area `near`."""
     zones: list[Shape] = []
     for index, given in enumerate(sections or ()):
-        zone = ExclusionSection(file=given) if isinstance(given, str) else given
         with origin.at(*keys, index):
-            _check(zone, "file, circle, polygons and line")
-            if zone.file is not None:
-                zones += origin.read(zones_in, zone, near=near)
-            else:
-                zones.append(
-                    _area(zone, origin)
-                    if zone.line is None
-                    else Line(_placed("a line", zone.line, zone, origin), setback=zone.setback)
-                )
+            zones += _zone(given, origin, near)
     return zones
+
+
+def build_areas(study: StudyFile, origin: StudySource) -> dict[str, list[Shape]]:
+    """Build the areas that expressions may name."""
+    areas = {}
+    for name, given in (study.areas or {}).items():
+        with origin.at("areas", name):
+            areas[name] = _zone(given, origin, near=None)
+    return areas
+
+
+def _zone(given: ExclusionSection | str, origin: StudySource, near: shapely.Geometry | None) -> list[Shape]:
+    zone = ExclusionSection(file=given) if isinstance(given, str) else given
+    _check(zone, "file, circle, polygons and line")
+    if zone.file is not None:
+        return origin.read(zones_in, zone, near=near)
+    if zone.line is None:
+        return [_area(zone, origin)]
+    return [Line(_placed("a line", zone.line, zone, origin), setback=zone.setback)]
 
 
 def build_lines(given: Lines, origin: StudySource) -> ArrayLike | shapely.GeometryCollection:

@@ -82,11 +82,15 @@ class Evaluation:
     @property
     def gross_aep(self) -> Floats:
         """Each farm's energy without wakes, in MWh per year. Reading it does not start a wake calculation."""
-        if outside := self.model.prepared.outside:
-            outside.note_built_in("the energies without wakes, in gross_aep and in every efficiency,")
+        self.note_built_in_gross()
         return (self.yields.gross if "yields" in self.__dict__ else self.model.prepared.wakes.gross(self.farms)).sum(
             axis=1
         )
+
+    def note_built_in_gross(self) -> None:
+        """Say that the energy without wakes is not that of an outside energy model, if there is one."""
+        if outside := self.model.prepared.outside:
+            outside.note_built_in("the energies without wakes, in gross_aep and in every efficiency,")
 
     def for_turbine_types(self, compute: Callable[[Sequence[Turbine]], Floats]) -> Floats:
         """Return what `compute` gives for each farm with the turbine types that hold in this evaluation."""

@@ -1,61 +1,69 @@
-"""The stack machine by which a kernel computes an objective and its constraints from the running sums."""
+"""The register machine by which a kernel computes an objective and the sides of its constraints.
 
-import math
-from typing import NamedTuple
+The first registers hold the running sums. Constants and the results of steps follow. A vector takes one register and
+one step for each element.
+"""
+
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.jit import inlined
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.metrics.spec import UNDEFINED
 
-NUMBER, SUM, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, INEQUALITY, EQUALITY = range(9)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MAXIMUM, MINIMUM, LOG, EXP, EXCESS, SELECT = range(11)
+"""The operations.
+
+EXCESS gives the first operand less the second, relative to the second unless that is 0. SELECT gives the second operand
+if the first is 1, and the third if it is 0.
+"""
+
+Steps = Annotated[NDArray[np.uint32], 2]
+"""[step, (operation, the register of the result, the registers of up to three operands)]"""
 
 
 class Bytecode(NamedTuple):
-    """The steps of the machine. The objective is computed first, and stays at the bottom of the stack."""
+    """The steps of the machine. Those of the objective come first."""
 
-    code: NDArray[np.int64]  # [step]
-    operand: Floats  # [step]: a number, the index of a sum, or 1 for an upper limit and -1 for a lower one
-    tolerance: Floats  # [step]: what is added to a constraint's value g
+    steps: Steps
+    n_objective_steps: int
+    result: int  # the register of the objective to minimise
+    registers: Floats  # their values at the start, which matter only for the constants
 
     def objective(self, sums: Floats) -> float:
         """Return the objective to minimise, for use outside kernels."""
-        stack, margins, g = np.zeros((3, len(self.code)))
+        registers = np.concatenate([sums, self.registers[len(sums) :]])
         with np.errstate(all="ignore"):
-            return run_bytecode(self, sums, stack, margins, g)[0]
+            run_steps(self.steps, 0, self.n_objective_steps, registers)
+        return float(np.nan_to_num(registers[self.result], posinf=0, neginf=0))
 
 
 @inlined
-def run_bytecode(bytecode: Bytecode, sums: Floats, stack: Floats, margins: Floats, g: Floats) -> tuple[float, float]:
-    """Return the objective to minimise and the total violation, given the running `sums`.
-
-    It writes each constraint's value into `g`. The `margins` [constraint] are added to g in the violation only. `stack`
-    is work space.
-    """
-    top = constraint = 0
-    violation = 0.0
-    for step in range(len(bytecode.code)):
-        code, operand = bytecode.code[step], bytecode.operand[step]
-        if code <= SUM:
-            stack[top] = operand if code == NUMBER else sums[int(operand)]
-            top += 1
-            continue
-        top -= 1
-        left, right = stack[top - 1], stack[top]
-        if code == MULTIPLY:
-            stack[top - 1] = left * right
-        elif code == DIVIDE:
-            stack[top - 1] = left / right
-        elif code == POWER:
-            stack[top - 1] = left**right
-        elif code < INEQUALITY:
-            stack[top - 1] = left + right if code == ADD else left - right
+def run_steps(steps: Steps, first: int, stop: int, registers: Floats) -> None:
+    """Run the steps from `first` up to `stop`."""
+    for step in range(np.uint64(first), np.uint64(stop)):
+        operation, left, right = steps[step, 0], registers[steps[step, 2]], registers[steps[step, 3]]
+        if operation == ADD:
+            result = left + right
+        elif operation == SUBTRACT:
+            result = left - right
+        elif operation == MULTIPLY:
+            result = left * right
+        elif operation == DIVIDE:
+            result = left / right
+        elif operation == POWER:
+            result = left**right
+        elif operation == MAXIMUM:
+            result = left if left > right or left != left else right  # NaN stays NaN, as in NumPy
+        elif operation == MINIMUM:
+            result = left if left < right or left != left else right
+        elif operation == LOG:
+            result = np.log(left)
+        elif operation == EXP:
+            result = np.exp(left)
+        elif operation == EXCESS:
+            result = (left - right) / (abs(right) if right else 1.0)
         else:
-            excess = (left - right) / (abs(right) if right else 1.0)
-            g[constraint] = (abs(excess) if code == EQUALITY else excess * operand) + bytecode.tolerance[step]
-            violation += max(g[constraint] + margins[constraint], 0.0) if g[constraint] < UNDEFINED else 1.0
-            top -= 1
-            constraint += 1
-    return (stack[0], violation) if math.isfinite(stack[0]) else (0.0, violation + 1e6)
+            result = right if left > 0.5 else registers[steps[step, 4]]
+        registers[steps[step, 1]] = result

@@ -7,18 +7,20 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.rng import new_rng_state
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.incremental.energy_model import Blend
 from windopt_pymoo.incremental.linearizer import GradientAverage
+from windopt_pymoo.incremental.linking import allocate_sums, linked
 from windopt_pymoo.incremental.metropolis import TRIED, Chain, EpochSettings, run_chain
-from windopt_pymoo.incremental.model import IncrementalModel
+from windopt_pymoo.incremental.model import IncrementalModel, LocalModel
+from windopt_pymoo.incremental.penalties import PenaltyState
 from windopt_pymoo.incremental.running_sums import RunningSums
-from windopt_pymoo.incremental.spanning_trees import MSTState
-from windopt_pymoo.incremental.trial_energy import addresses_of
-from windopt_pymoo.incremental.wake_updates import WakeState
+from windopt_pymoo.metrics.expressions import value_in_row
 from windopt_pymoo.space.design_space import canonical, empty_slots
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
+_SAMPLED_MOVES = 32
 _STANDSTILL = EpochSettings(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 
 
@@ -26,7 +28,7 @@ class EpochResult(NamedTuple):
     """The best layout of an epoch, and how its moves fared."""
 
     slots: Ints
-    outcome: Floats  # the layout's objective, its total violation, and then the value of each constraint
+    outcome: Floats  # the layout's objective, its total violation, and then the value g of each row
     move_stats: Floats  # as in `Chain`
 
 
@@ -41,18 +43,19 @@ class IncrementalChain:
         self._is_fine = False
         self._gradients = GradientAverage()
         self._blend: Blend | None = None
+        self._local: LocalModel
         self._sums: list[RunningSums] = []  # with the coarse surrogate, and with the fine one
-        n_fixed, n_constraints = len(model.fixed_variants), len(model.problem.spec.constraints)
+        n_fixed, n_rows = len(model.fixed_variants), sum(model.problem.widths)
+        self._margins = np.zeros(len(model.problem.widths))  # [constraint]
         size = n_fixed + self._space.limits.n_max
         self._chain = Chain(
             n_fixed=n_fixed,
             slots=np.zeros((size, 3), np.int32),
             best=np.zeros((size, 3), np.int32),
-            outcome=np.zeros(2 + n_constraints),
+            outcome=np.zeros(2 + n_rows),
             spatial_hash=self._space.spatial_hash(size),
-            stack=np.empty(0),  # `refit` sizes it
-            g=np.zeros(n_constraints),
-            margins=np.zeros(n_constraints),
+            penalties=PenaltyState.allocate(n_rows),
+            black_box_effects=np.zeros(4),
             move_stats=np.zeros((4, 3)),
         )
         self._chain.slots[:n_fixed, 2] = model.fixed_variants
@@ -66,57 +69,80 @@ class IncrementalChain:
 
     @slots.setter
     def slots(self, slots: Ints) -> None:
-        space, own = self._space, slice(self._chain.n_fixed, None)
-        column, row, types, steps = canonical(slots)[0, : space.limits.n_max].T
-        first_variant = np.cumsum(space.steps) - space.steps
-        self._chain.slots[own] = np.column_stack([column, row, first_variant[types] + steps])
-        self._place(own, *space.lattice.coordinates(np.maximum(column, 0), row), types)
+        self._set_slots(slots)
         self.refit()
 
     def refit(self) -> None:
         """Rebuild the `LocalModel` around the current layout. A model that holds everywhere is built only once."""
         if self._sums and not self.is_local:
             return
-        local = self._model.near(canonical(self.slots), self._gradients, self._blend)
-        self._bytecode, self._blend = local.bytecode, local.blend
-        self._chain = self._chain._replace(stack=np.zeros(len(local.bytecode.code)))
-        size = len(self._chain.slots)
-        offset, current, trial = np.zeros((3, local.terms.per_variant.shape[1]))
-        shared = offset, current, trial, local.terms, MSTState.allocate(len(local.terms.trees), size)
-        self._sums = [
-            RunningSums(
-                *shared, layers, local.energy.layer_weights, WakeState.allocate(size, layers), np.empty(0, np.int64)
-            )
-            for layers in local.energy.layers
-        ]
+        if self._model.has_turbine_vectors:  # their elements are in the canonical order of the turbines
+            self._set_slots(self.slots)
+        local = self._local = self._model.near(canonical(self.slots), self._gradients, self._blend)
+        self._blend, self._black_boxes = local.blend, local.lowered.black_boxes
+        self._sums = allocate_sums(local, len(self._chain.slots))
         if local.exact is not None:
             self.run(_STANDSTILL, self._is_fine)
-            offset[:] = local.exact - current
+            sums = self._sums[self._is_fine]
+            sums.offset[:] = local.exact - sums.current[: len(local.exact)]
             self.full_evaluations += 1
 
     def run(self, epoch: EpochSettings, fine: bool) -> EpochResult:
         """Run one epoch of moves, with the fine surrogate or the coarse one."""
-        chain, sums = self._chain, self._sums[fine]
+        chain, lowered, space = self._chain, self._local.lowered, self._space
         self._is_fine = fine
         chain.move_stats[:] = 0
-        # Addresses hold in one process only, and a chain may be sent to another between two epochs.
-        sums = sums._replace(addresses=addresses_of(self._model.energy.formulas))
-        run_chain(chain, sums, self._bytecode, self._space.lattice, self._space.limits, epoch, self._rng)
+        chain.penalties.pressure[:] = 0
+        chain.penalties.margins[:] = np.repeat(self._margins, self._model.problem.widths)
+        if not chain.penalties.g.size:
+            epoch = epoch._replace(softness=0.0)
+        if epoch.softness and not chain.penalties.multipliers.all():
+            prices = chain.penalties.prices
+            chain.penalties.multipliers[:] = np.where(
+                prices > 0, 0.3 * prices, epoch.softness * epoch.first_temperature
+            )
+        with linked(self._sums[fine], self._local, self._model.energy.formulas, self._evaluate_black_boxes) as sums:
+            run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, space.limits, epoch, self._rng)
         self.incremental_evaluations += int(chain.move_stats[:, TRIED].sum())
-        return EpochResult(self._widened(chain.best), chain.outcome.copy(), chain.move_stats.copy())
+        outcome = np.append(chain.outcome[:2], lowered.rows.as_declared(chain.outcome[2:]))
+        return EpochResult(self._widened(chain.best), outcome, chain.move_stats.copy())
 
-    def correct(self, error: Floats) -> None:
-        """Set the constraint margins from `error`, which is each constraint's exact value minus its estimate."""
+    def measure_rows(self, epoch: EpochSettings) -> Floats:
+        """Return, for each row, the mean change in all g of its constraint, over random moves that are all accepted."""
+        widths = self._model.problem.widths
+        if not widths:
+            return np.empty(0)
+        g = []
+        for _ in range(_SAMPLED_MOVES):
+            self.run(epoch._replace(moves=2), fine=False)
+            g.append(self._local.lowered.rows.as_declared(self._chain.penalties.g))
+        by_row = np.nan_to_num(np.abs(np.diff(g, axis=0)), posinf=0).mean(axis=0)
+        return np.repeat(np.add.reduceat(by_row, np.cumsum(widths) - widths), widths)
+
+    @property
+    def prices(self) -> Floats:
+        """The array `PenaltyState.prices`, for the caller to fill."""
+        return self._chain.penalties.prices
+
+    def correct(self, exact: Floats, estimate: Floats) -> None:
+        """Set each constraint's margin, from the exact and the estimated values g [row] of one layout."""
+        stops = np.cumsum(self._model.problem.widths)[:-1]
+        error = np.array(
+            [_error_near_limit(*each) for each in zip(np.split(exact, stops), np.split(estimate, stops), strict=True)]
+        )
         if self.is_local:  # the next fit takes this error out, so only a margin for the next one is needed
             error = 0.5 * np.abs(error)
-        self._chain.margins[:] = np.where(np.abs(error) < 1, error + 0.05 * np.abs(error), 0)
+        self._margins[:] = np.where(np.abs(error) < 1, error + 0.05 * np.abs(error), 0)
 
     def state(self) -> dict[str, object]:
         """Return the state between two epochs, under the names of format 1. The rest is rebuilt from the layout."""
         return {
             "slots": self._chain.slots,
             "xy": self._chain.spatial_hash.xy,
-            "bias": self._chain.margins,
+            "bias": self._margins,
+            "multipliers": self._chain.penalties.multipliers,
+            "prices": self._chain.penalties.prices,
+            "black_box_effects": self._chain.black_box_effects,
             "stream": self._rng,
             "fine": self._is_fine,
             "slopes": self._gradients.slopes,
@@ -126,12 +152,33 @@ class IncrementalChain:
     def restore(self, state: dict[str, Any]) -> None:
         """Continue from what `state` returned."""
         chain = self._chain
-        chain.slots[:], chain.spatial_hash.xy[:], chain.margins[:] = state["slots"], state["xy"], state["bias"]
+        chain.slots[:], chain.spatial_hash.xy[:], self._margins[:] = state["slots"], state["xy"], state["bias"]
+        chain.penalties.multipliers[:] = state.get("multipliers", 0.0)
+        chain.penalties.prices[:] = state.get("prices", 0.0)
+        chain.black_box_effects[:] = state.get("black_box_effects", 0.0)
         self._rng[:], self._is_fine = state["stream"], state["fine"]
         self._gradients = GradientAverage(dict(state["slopes"]))
         if state["wind"] is not None:
             self._blend = self._model.energy.blend(state["wind"])
         self.full_evaluations = self.incremental_evaluations = 0
+
+    def _evaluate_black_boxes(self) -> list[float | Floats]:
+        """Return the values of the black boxes for the layout in the kernel's slots, in canonical order."""
+        own = self._chain.slots[self._chain.n_fixed :]
+        column, row, variant = own[np.lexsort(own.T[1::-1])[np.count_nonzero(own[:, 0] == EMPTY) :]].T[:, None]
+        variants = self._model.variants[variant]
+        x, y = self._space.lattice.coordinates(column, row)
+        placed = LayoutBatch(x, y, variants.real.astype(np.int64), variants.imag.copy(), np.array([x.size]))
+        evaluation = self._model.problem.evaluation_of(placed)
+        self.full_evaluations += 1
+        return [value_in_row(each.term, evaluation, 0) for each in self._black_boxes]
+
+    def _set_slots(self, slots: Ints) -> None:
+        space, own = self._space, slice(self._chain.n_fixed, None)
+        column, row, types, steps = canonical(slots)[0, : space.limits.n_max].T
+        first_variant = np.cumsum(space.steps) - space.steps
+        self._chain.slots[own] = np.column_stack([column, row, first_variant[types] + steps])
+        self._place(own, *space.lattice.coordinates(np.maximum(column, 0), row), types)
 
     def _place(self, slots: slice, x: Floats, y: Floats, types: NDArray[np.integer]) -> None:
         """Set the positions and spacings of some slots. Exclusions keep turbines from a neighbour's, which gets 0."""
@@ -145,3 +192,10 @@ class IncrementalChain:
         used = own[:, 0] != EMPTY
         slots[0, used] = np.hstack([own[used, :2], self._space.limits.variants[own[used, 2]]])
         return slots
+
+
+def _error_near_limit(exact: Floats, estimate: Floats) -> float:
+    """Return the greatest error of the estimate among the worst rows of a constraint, whatever their order."""
+    exact, estimate = np.sort(exact), np.sort(estimate)
+    errors = (exact - estimate)[exact >= exact[-1] - 0.02]
+    return float(errors[np.abs(errors).argmax()])

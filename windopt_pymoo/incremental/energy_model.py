@@ -86,9 +86,15 @@ class EnergyModel:
             layer_probability = np.array([probability[layer.climates].sum() for layer in layers])
             free_energy = layer_probability @ [each.gross for each in coarse]
         if reference is not None:
+            layer_weights = layer_weights * self._outside_ratio(reference)
             factors = self._variant_factors(lowered, reference)
             surrogates = [[_scaled(each, factors) for each in group] for group in surrogates]
         return EnergyTables([Layers.of(group) for group in surrogates], layer_weights, free_energy)
+
+    def _outside_ratio(self, reference: Evaluation) -> float:
+        """Return the AEP of an outside energy model as a multiple of the built-in one, or 1 if there is none."""
+        built_in = self._model.wakes.energy(reference.farms).net.sum() if self._model.outside else 0.0
+        return float(reference.aep[0] / built_in) if built_in > 0 and reference.aep[0] > 0 else 1.0
 
     def _scaled_like(self, surrogate: Surrogate, other: Surrogate) -> Surrogate:
         factor = other.gross[self._own].sum() / (surrogate.gross[self._own].sum() or 1.0)
@@ -100,7 +106,7 @@ class EnergyModel:
         It is 1 for the farm's own turbines. For a neighbour's, it is what the objective charges for one MWh that the
         neighbour loses, relative to the value of one MWh of the farm's own.
         """
-        sums = np.array([each.value(reference) for each in lowered.sums])
+        sums = lowered.exact_sums(reference)
         step = 1e-4 * sums[0] + 1
 
         def change(indices: list[int], amount: float) -> float:

@@ -9,7 +9,9 @@ Where the scenarios differ in their wakes, curves or atmosphere, the energy unde
 own. The objective and each constraint then follow the wakes that matter to them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -19,21 +21,27 @@ from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.criteria import Criterion
 from windopt_pymoo.metrics.energy import aep
 from windopt_pymoo.metrics.expressions import (
+    Constant,
     ConstantVector,
     Element,
     Expression,
     Extremum,
     Function,
     Named,
+    Negation,
+    Operation,
     Reduction,
+    any_values_of,
     map_operands,
     outcomes_of,
-    values_of,
+    value_in_row,
     wrap,
 )
 from windopt_pymoo.metrics.metric import Metric
-from windopt_pymoo.metrics.terms import PairSum, PerTurbine, RefinedSum, Term, WakedEnergy
+from windopt_pymoo.metrics.terms import BlackBox, PairSum, Term, WakedEnergy
+from windopt_pymoo.metrics.vectors import Values, Vector
 
+_ARITHMETIC = Constant | ConstantVector | Negation | Operation | Function | Extremum | Reduction | Element
 _LEAST_NEWS = 0.05  # the least weight of the latest reference layout in a `GradientAverage`
 
 
@@ -41,13 +49,15 @@ class NotIncremental(Exception):
     """Raised if the objective or a constraint cannot be updated incrementally. The message names the cause."""
 
 
-def needs_whole_layouts(node: Expression) -> bool:
-    """Return whether `node` is a metric that is no term and has no approximation in terms."""
-    if isinstance(
-        node, RefinedSum | PairSum | PerTurbine | Function | Extremum | Reduction | Element | Named | ConstantVector
-    ):
-        return True
-    return isinstance(node, Metric) and node.approximation is None and not isinstance(node, Term)
+def black_box(node: Expression, weights: Floats | None = None) -> BlackBox:
+    """Return the term that evaluates `node` in full, or the mean of its outcomes under some `weights` [scenario]."""
+
+    def mean(evaluation: Evaluation) -> Values:
+        assert weights is not None
+        values = np.tensordot(weights[weights > 0], outcomes_of(node, evaluation)[weights > 0], axes=1)
+        return Vector(values) if values.ndim > 1 else values
+
+    return BlackBox(str(node), partial(any_values_of, node) if weights is None else mean)
 
 
 @dataclass
@@ -71,17 +81,19 @@ class _MeanScenario:
 
     reference: Evaluation  # with the mean economics
     energy: Expression  # the mean AEP
+    weights: Floats  # [scenario]
 
 
 class Linearizer:
     """Rewrites expressions in terms, for layouts near the one layout of `reference`.
 
     `is_local` says whether an approximation so far is valid only near that layout. `wind_weights` [scenario] has the
-    first weights that were used, which choose the wind of the surrogate.
+    first weights that were used, which choose the wind of the surrogate. A sum over pairs becomes a black box unless it
+    `has_table`.
     """
 
-    def __init__(self, reference: Evaluation, gradients: GradientAverage) -> None:
-        self._reference, self._gradients = reference, gradients
+    def __init__(self, reference: Evaluation, gradients: GradientAverage, has_table: Callable[[PairSum], bool]) -> None:
+        self._reference, self._gradients, self._has_table = reference, gradients, has_table
         self.is_local = False
         self.wind_weights: Floats | None = None
         self._done: dict[tuple[Expression, _MeanScenario | None], Expression] = {}
@@ -95,6 +107,10 @@ class Linearizer:
     def _rewrite(self, node: Expression, scenario: _MeanScenario | None) -> Expression:
         if isinstance(node, Criterion):
             return self._tangent(node, self._gradients.averaged(node, node.slopes(self._reference)), node.operand)
+        if isinstance(node, Named):
+            return self.rewrite(node.operand, scenario)
+        if not isinstance(node, Metric | _ARITHMETIC) or (isinstance(node, PairSum) and not self._has_table(node)):
+            return black_box(node, scenario.weights if scenario else None)
         if not isinstance(node, Metric):
             return map_operands(node, lambda operand: self.rewrite(operand, scenario))
         if scenario is None and node.risk == "averaged" and self._reference.model.scenarios:
@@ -102,19 +118,21 @@ class Linearizer:
         if node.approximation is not None:
             self.is_local |= node.is_local
             return self.rewrite(node.approximation(scenario.reference if scenario else self._reference), scenario)
+        if not isinstance(node, Term):
+            return black_box(node, scenario.weights if scenario else None)
         return scenario.energy if scenario and node is aep else node
 
     def _tangent(self, node: Expression, slopes: Floats, operand: Expression) -> Expression:
         """Return the linear approximation of `node`, given its derivatives [scenario] by the outcomes of `operand`."""
         self.is_local = True
-        exact = values_of(node, self._reference)[0]
+        exact = value_in_row(node, self._reference, 0)
         tangent = wrap(0)
         for part in (np.maximum(slopes, 0), np.minimum(slopes, 0)):
             if total := float(part.sum()):
                 tangent = tangent + total * self.rewrite(operand, self._mean_scenario(part / total))
         with np.errstate(all="ignore"):
-            offset = float(exact - values_of(tangent, self._reference)[0])
-        return tangent + (offset if np.isfinite(offset) else 0.0)
+            offset = exact - value_in_row(tangent, self._reference, 0)
+        return tangent + np.nan_to_num(offset, posinf=0, neginf=0)
 
     def _mean_scenario(self, weights: Floats) -> _MeanScenario:
         """Return the mean of the scenarios with the `weights` [scenario]."""
@@ -125,7 +143,8 @@ class Linearizer:
         wind_weights = wind_weights / wind_weights.sum() if wind_weights.any() else weights
         if self.wind_weights is None:
             self.wind_weights = wind_weights
-        return _MeanScenario(self._reference.with_economics(table.mean_economics(weights)), self._energy(wind_weights))
+        reference = self._reference.with_economics(table.mean_economics(weights))
+        return _MeanScenario(reference, self._energy(wind_weights), weights)
 
     def _energy(self, weights: Floats) -> Expression:
         """Return the AEP with the `weights` [scenario], in terms."""

@@ -1,154 +1,131 @@
-"""Translates an objective and its constraints into a few running sums, and `Bytecode` over them.
+"""Translates an objective and its constraints into running sums, `Bytecode` over them, and the rows of G."""
 
-A running sum is a term, or a linear combination of `TurbineSum`s. Such a combination is itself a sum over the turbines,
-so a move costs the same however many cost items or other such terms an objective has.
-"""
-
-from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.incremental.bytecode import (
-    ADD,
-    DIVIDE,
-    EQUALITY,
-    INEQUALITY,
-    MULTIPLY,
-    NUMBER,
-    POWER,
-    SUBTRACT,
-    SUM,
-    Bytecode,
-)
-from windopt_pymoo.incremental.linearizer import GradientAverage, Linearizer, NotIncremental, needs_whole_layouts
-from windopt_pymoo.metrics.constraints import tolerance_of
-from windopt_pymoo.metrics.energy import aep
-from windopt_pymoo.metrics.expressions import Constant, Expression, Negation, Operation, nodes_of, values_of, wrap
-from windopt_pymoo.metrics.spec import ProblemSpec
-from windopt_pymoo.metrics.terms import NeighbourLoss, Term, TreeLength, TurbineSum, WakedEnergy
-
-_CODES = {"+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "**": POWER}
-_ONE = wrap(1)
-
-LinearForm = dict[Expression, float]
-"""A sum of expressions, each with its coefficient. The constant is the coefficient of `_ONE`."""
+from windopt_pymoo.incremental.assembler import Assembler, RunningSum, Slots
+from windopt_pymoo.incremental.bytecode import Bytecode
+from windopt_pymoo.incremental.linearizer import GradientAverage, Linearizer, NotIncremental, black_box
+from windopt_pymoo.incremental.penalties import Rows
+from windopt_pymoo.incremental.rows import rows_of_constraints
+from windopt_pymoo.metrics.expressions import Constraint, Expression, map_operands, nodes_of
+from windopt_pymoo.metrics.terms import BlackBox, NeighbourLoss, PairSum, Term, TreeLength, WakeEfficiency
+from windopt_pymoo.space.prepared import PreparedProblem
 
 
-class RunningSum(NamedTuple):
-    """One term with the coefficient 1, or several `TurbineSum`s with their coefficients."""
+class WideTerm(NamedTuple):
+    """A term that may be a vector, and the range of its registers."""
 
-    terms: tuple[Term, ...]
-    coefficients: tuple[float, ...] = (1.0,)
-
-    def value(self, reference: Evaluation) -> float:
-        """Return the exact value for the one layout of `reference`."""
-        return float(np.nan_to_num([values_of(term, reference)[0] for term in self.terms]) @ self.coefficients)
+    term: Term
+    first: int
+    stop: int
+    is_in_objective: bool
 
 
 class LoweredSpec(NamedTuple):
-    """An objective and its constraints, as `Bytecode` over running sums. The first sum is the AEP."""
+    """An objective and its constraints, as `Bytecode` over running sums.
+
+    The first registers are the `sums`, and the very first is the AEP. The `wide_terms` follow, black boxes last.
+    """
 
     bytecode: Bytecode
+    rows: Rows
     sums: list[RunningSum]
+    wide_terms: list[WideTerm]
     is_local: bool  # whether it is valid only near the reference layout
     wind_weights: Floats | None  # as in `Linearizer`
     energies: dict[int, Floats]  # the scenarios' weights in each sum of energy in use, the objective's first
 
+    @property
+    def black_boxes(self) -> list[WideTerm]:
+        return [each for each in self.wide_terms if isinstance(each.term, BlackBox)]
 
-def lower_spec(spec: ProblemSpec, reference: Evaluation, gradients: GradientAverage) -> LoweredSpec:
-    """Translate `spec`, for layouts near the one layout of `reference`.
+    @property
+    def n_running_sums(self) -> int:
+        return self.wide_terms[-1].stop if self.wide_terms else len(self.sums)
 
-    Raises `NotIncremental` if the objective or a constraint cannot be written in terms.
+    def exact_sums(self, reference: Evaluation) -> Floats:
+        """Return the value of all running sums for the layout near which the translation was made."""
+        wide = self.bytecode.registers[len(self.sums) : self.n_running_sums]
+        return np.append([each.value(reference) for each in self.sums], np.nan_to_num(wide, posinf=1e15, neginf=-1e15))
+
+
+def whole_layouts_clause(black_boxes: list[Term]) -> str:
+    """Return a clause that names the metrics that need whole layouts."""
+    names = list(dict.fromkeys(f"'{term}'" for term in black_boxes))
+    if len(names) == 1:
+        return f"the metric {names[0]} needs whole layouts"
+    return f"the metrics {', '.join(names[:-1])} and {names[-1]} need whole layouts"
+
+
+def lower_problem(
+    problem: PreparedProblem,
+    slots: Slots,
+    reference: Evaluation,
+    gradients: GradientAverage,
+    has_table: Callable[[PairSum], bool],
+) -> LoweredSpec:
+    """Translate a problem, for layouts near the one layout of `reference`.
+
+    Raises `NotIncremental` if no part of the objective can be updated incrementally.
     """
-    if names := list(dict.fromkeys(f"'{node}'" for node in spec.nodes if needs_whole_layouts(node))):
-        several = f"the metrics {', '.join(names[:-1])} and {names[-1]} need"
-        raise NotIncremental(f"{several if names[1:] else f'the metric {names[0]} needs'} whole layouts")
-    linearizer, assembler = Linearizer(reference, gradients), _Assembler(reference.probability)
-    ((objective, sign),) = spec.objectives
-    assembler.emit(sign * linearizer.rewrite(objective))
-    # The neighbours' loss is updated as a part of the sums of energy, so the objective must have one of those too.
-    for term in (each.terms[0] for each in assembler.sums):
-        if isinstance(term, NeighbourLoss) and not assembler.energies:
-            raise NotIncremental(f"an objective with '{term}' but without the farm's own energy needs whole layouts")
-    for constraint in spec.constraints:
-        if any(isinstance(node, NeighbourLoss) for node in nodes_of(constraint.left - constraint.right)):
-            raise NotIncremental(f"the constraint '{constraint}' needs whole layouts")
-        assembler.emit(linearizer.rewrite(constraint.left))
-        assembler.emit(linearizer.rewrite(constraint.right))
-        code = EQUALITY if constraint.relation == "==" else INEQUALITY
-        assembler.steps.append((code, -1 if ">" in constraint.relation else 1, tolerance_of(constraint)))
-    codes, operands, tolerances = np.array(assembler.steps, dtype=np.float64).T.copy()
+    linearizer, assembler = Linearizer(reference, gradients, has_table), Assembler(reference, slots)
+    ((objective, sign),) = problem.spec.objectives
+    in_terms = sign * linearizer.rewrite(objective)
+    result = assembler.emit(in_terms).indices[0]
+    _require_known_part(in_terms, has_energy=bool(assembler.energies))
+    n_objective_steps, in_objective = sum(map(len, assembler.steps)), set(assembler.wide_terms)
+    rows = rows_of_constraints(
+        [_in_terms(constraint, linearizer) for constraint in problem.spec.constraints], problem.widths, assembler
+    )
+
+    wide = sorted(assembler.wide_terms, key=lambda term: (isinstance(term, BlackBox), isinstance(term, WakeEfficiency)))
+    running = [each.indices for each in (*assembler.sums.values(), *map(assembler.wide_terms.__getitem__, wide))]
+    new_number = _renumbering(np.concatenate(running), len(assembler.initial))
+    steps = np.vstack([np.empty((0, 5), np.int64), *assembler.steps])
+    steps[:, 1:] = new_number[steps[:, 1:]]
+    rows.register[:] = new_number[rows.register]
+    registers = np.array(assembler.initial)[np.argsort(new_number)]
+    spans = ((term, new_number[assembler.wide_terms[term].indices].tolist()) for term in wide)
+
     terms = [term for each in assembler.sums for term in each.terms]
-    is_local = linearizer.is_local or any(term.is_local or isinstance(term, TreeLength) for term in terms)
-    bytecode = Bytecode(codes.astype(np.int64), operands, tolerances)
-    return LoweredSpec(bytecode, assembler.sums, is_local, linearizer.wind_weights, assembler.energies)
+    is_local = linearizer.is_local or bool(wide) or any(term.is_local or isinstance(term, TreeLength) for term in terms)
+    return LoweredSpec(
+        Bytecode(steps.astype(np.uint32), n_objective_steps, int(new_number[result]), registers),
+        rows,
+        list(assembler.sums),
+        [WideTerm(term, span[0], span[-1] + 1, term in in_objective) for term, span in spans],
+        is_local,
+        linearizer.wind_weights,
+        assembler.energies,
+    )
 
 
-class _Assembler:
-    """Collects the steps of a `Bytecode`, and the running sums that they read."""
-
-    def __init__(self, probability: Floats) -> None:
-        self._probability = probability
-        self.steps: list[tuple[int, float, float]] = []
-        self.sums = [RunningSum((aep,))]
-        self.energies: dict[int, Floats] = {}
-
-    def emit(self, expression: Expression) -> None:
-        """Append the steps that leave the value of an expression in terms on the stack."""
-        form = _linear_form(expression)
-        self.steps.append((NUMBER, form.pop(_ONE, 0.0), 0))
-        if by_turbine := [term for term in form if isinstance(term, TurbineSum)]:
-            self._read(RunningSum(tuple(by_turbine), tuple(form.pop(term) for term in by_turbine)))
-            self.steps.append((ADD, 0, 0))
-        for part, coefficient in form.items():
-            if isinstance(part, Operation):
-                self.emit(part.left)
-                self.emit(part.right)
-                self.steps.append((_CODES[part.symbol], 0, 0))
-            else:
-                assert isinstance(part, Term), f"the approximation of a metric holds {part}, which is no term"
-                self._read(RunningSum((part,)))
-            if abs(coefficient) != 1:
-                self.steps += [(NUMBER, abs(coefficient), 0), (MULTIPLY, 0, 0)]
-            self.steps.append((ADD if coefficient > 0 else SUBTRACT, 0, 0))
-
-    def _read(self, running_sum: RunningSum) -> None:
-        """Append the step that puts a running sum on the stack."""
-        if running_sum not in self.sums:
-            self.sums.append(running_sum)
-        index, term = self.sums.index(running_sum), running_sum.terms[0]
-        self.steps.append((SUM, index, 0))
-        if isinstance(term, WakedEnergy):
-            self.energies[index] = self._probability if term.weights is None else term.weights
+def _require_known_part(objective: Expression, has_energy: bool) -> None:
+    """Raise `NotIncremental` if the objective offers nothing by which moves could be screened."""
+    terms = [node for node in nodes_of(objective) if isinstance(node, Term)]
+    if terms and all(isinstance(term, BlackBox) for term in terms):
+        raise NotIncremental(whole_layouts_clause(terms))
+    for term in terms:  # the neighbours' loss is updated as a part of the sums of energy
+        if isinstance(term, NeighbourLoss) and not has_energy:
+            raise NotIncremental(f"an objective with '{term}' but without the farm's own energy needs whole layouts")
 
 
-def _linear_form(node: Expression) -> LinearForm:
-    """Multiply out the sums and constant factors of an expression. Parts whose coefficient is 0 are left out."""
-    if isinstance(node, Constant):
-        return _combined(({_ONE: 1.0}, node.value))
-    if isinstance(node, Negation):
-        return _combined((_linear_form(node.operand), -1.0))
-    if not isinstance(node, Operation):
-        return {node: 1.0}
-    left, right = _linear_form(node.left), _linear_form(node.right)
-    if node.symbol in ("+", "-"):
-        return _combined((left, 1.0), (right, 1.0 if node.symbol == "+" else -1.0))
-    if node.symbol == "*" and left.keys() <= {_ONE}:
-        return _combined((right, left.get(_ONE, 0.0)))
-    if node.symbol == "*" and right.keys() <= {_ONE}:
-        return _combined((left, right.get(_ONE, 0.0)))
-    if node.symbol == "/" and right.keys() == {_ONE}:
-        return _combined((left, 1 / right[_ONE]))
-    return {node: 1.0}
+def _in_terms(constraint: Constraint, linearizer: Linearizer) -> Constraint:
+    left, right = (_without_neighbour_loss(linearizer.rewrite(side)) for side in (constraint.left, constraint.right))
+    return Constraint(left, constraint.relation, right)
 
 
-def _combined(*parts: tuple[LinearForm, float]) -> LinearForm:
-    """Return the sum of some linear forms, each multiplied by its factor."""
-    total: LinearForm = defaultdict(float)
-    for form, factor in parts:
-        for part, coefficient in form.items():
-            total[part] += coefficient * factor
-    return {part: coefficient for part, coefficient in total.items() if coefficient}
+def _without_neighbour_loss(node: Expression) -> Expression:
+    """Make the neighbours' loss a black box. The surrogate follows it only as a part of the objective."""
+    return black_box(node) if isinstance(node, NeighbourLoss) else map_operands(node, _without_neighbour_loss)
+
+
+def _renumbering(first: NDArray[np.int64], count: int) -> NDArray[np.int64]:
+    """Return a new number for each of `count` registers, so that those listed come `first`, in that order."""
+    return np.argsort(np.append(first, np.setdiff1d(np.arange(count), first)))

@@ -6,11 +6,15 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
-from windopt_pymoo.incremental.bytecode import Bytecode
+from windopt_pymoo.incremental.assembler import Slots
 from windopt_pymoo.incremental.energy_model import Blend, EnergyModel, EnergyTables
 from windopt_pymoo.incremental.linearizer import GradientAverage
-from windopt_pymoo.incremental.lowering import LoweredSpec, lower_spec
+from windopt_pymoo.incremental.lowering import LoweredSpec, WideTerm, lower_problem
+from windopt_pymoo.incremental.segment_tables import SegmentTabulator, TabulatedTerm, depends_on_offset_only
+from windopt_pymoo.incremental.segments import SegmentTables
 from windopt_pymoo.incremental.tables import Tabulator, TermTables
+from windopt_pymoo.metrics.terms import PairSum, PerTurbine
+from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.prepared import PreparedProblem
 
@@ -18,16 +22,39 @@ from windopt_pymoo.space.prepared import PreparedProblem
 class LocalModel(NamedTuple):
     """The bytecode and the tables that approximate a problem near one reference layout."""
 
-    bytecode: Bytecode
+    lowered: LoweredSpec
     terms: TermTables
+    segments: list[WideTerm]
+    segment_tables: SegmentTables
     energy: EnergyTables
     exact: Floats | None  # [sum]: exact values for the reference layout; None if the model holds for all layouts
     blend: Blend | None  # None if the scenarios are weighted by their probabilities
 
 
-def first_lowering(problem: PreparedProblem) -> LoweredSpec:
-    """Translate a problem near its fallback layout. Raise `NotIncremental` if moves must be evaluated in full."""
-    return lower_spec(problem.spec, problem.evaluation(problem.space.fallback_layout), GradientAverage())
+class Translator:
+    """Translates one problem near any reference layout."""
+
+    def __init__(self, problem: PreparedProblem) -> None:
+        self._problem = problem
+        self._has_table: dict[PairSum, bool] = {}
+
+    def near(self, slots: Ints, gradients: GradientAverage) -> tuple[LoweredSpec, Evaluation]:
+        """Return the translation near a layout in canonical order, and the layout's evaluation."""
+        problem, limits = self._problem, self._problem.space.limits
+        reference = problem.evaluation(slots)
+        n_neighbours, n_fixed = int(problem.space.model.prepared.neighbours.farm.count[0]), int(problem.fixed.count[0])
+        n_far = int(reference.farms.count[0] - n_fixed - counts(slots)[0])
+        layout = Slots(n_neighbours + n_fixed + limits.n_max, n_neighbours, n_far, limits.n_min < limits.n_max)
+        return lower_problem(problem, layout, reference, gradients, self._can_tabulate), reference
+
+    def first(self) -> LoweredSpec:
+        """Translate the problem near its fallback layout. Raise `NotIncremental` if moves must be evaluated in full."""
+        return self.near(self._problem.space.fallback_layout, GradientAverage())[0]
+
+    def _can_tabulate(self, term: PairSum) -> bool:
+        if term not in self._has_table:
+            self._has_table[term] = depends_on_offset_only(term, self._problem.space)
+        return self._has_table[term]
 
 
 class IncrementalModel:
@@ -40,18 +67,21 @@ class IncrementalModel:
     def __init__(self, problem: PreparedProblem) -> None:
         self.problem = problem
         space, model = problem.space, problem.space.model.prepared
-        lowered = first_lowering(problem)
+        self._translator = Translator(problem)
+        lowered = self._translator.first()
+        self.has_black_boxes = bool(lowered.black_boxes)
+        self.has_turbine_vectors = any(isinstance(each.term, PerTurbine) for each in lowered.wide_terms)
 
         self.fixed = problem.fixed.behind(model.neighbours.farm)
         """The turbines that no move changes: those of the neighbours, and the farm's own outside a zone."""
         types, steps = space.limits.variants.T
         others, variant = np.unique(self.fixed.type[0] + 1j * self.fixed.hub_height[0], return_inverse=True)
         self.fixed_variants = variant + len(types)
-        variants = np.concatenate([types + 1j * space.heights[types, steps], others])
+        variants = self.variants = np.concatenate([types + 1j * space.heights[types, steps], others])
         self.energy = EnergyModel(model, variants, len(types))
-        self._tabulator = Tabulator(problem)
+        self._tabulator, self._segment_tabulator = Tabulator(problem), SegmentTabulator(problem, variants)
 
-        self.is_local = lowered.is_local or len(others) > 0 or problem.is_part
+        self.is_local = lowered.is_local or len(others) > 0 or problem.is_part or model.outside is not None
         """Whether the model is valid only near a reference layout, and must be rebuilt as the chain moves."""
         self._everywhere = None if self.is_local else self._assemble(lowered, None, None)
 
@@ -59,13 +89,13 @@ class IncrementalModel:
         """Return the model for layouts near `slots`, given a chain's averaged gradients and its last surrogates."""
         if self._everywhere is not None:
             return self._everywhere
-        reference = self.problem.evaluation(slots)
-        lowered = lower_spec(self.problem.spec, reference, gradients)
+        lowered, reference = self._translator.near(slots, gradients)
         return self._assemble(lowered, self.energy.blend_for(lowered, last_blend), reference)
 
     def _assemble(self, lowered: LoweredSpec, blend: Blend | None, reference: Evaluation | None) -> LocalModel:
-        exact = None if reference is None else np.array([each.value(reference) for each in lowered.sums])
+        exact = None if reference is None else lowered.exact_sums(reference)
         energy = self.energy.tables(lowered, blend, reference)
-        return LocalModel(
-            lowered.bytecode, self._tabulator.tables(lowered.sums, energy.free_energy), energy, exact, blend
-        )
+        segments = [each for each in lowered.wide_terms if isinstance(each.term, TabulatedTerm)]
+        segment_tables = self._segment_tabulator.tables([each.term for each in segments])  # type: ignore[misc]
+        terms = self._tabulator.tables(lowered.sums, energy.free_energy)
+        return LocalModel(lowered, terms, segments, segment_tables, energy, exact, blend)

@@ -10,7 +10,7 @@ from windopt_pymoo.compiled.jit import helper
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import LayoutBatch, TurbineArrays
-from windopt_pymoo.incremental.lowering import RunningSum
+from windopt_pymoo.incremental.assembler import RunningSum
 from windopt_pymoo.metrics.energy import gross_aep
 from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.terms import Term, TreeLength, TurbineSum, WakedEnergy

@@ -179,14 +179,21 @@ def cast_wakes(
 def others_loss(surrogate: Surrogate, wakes: WakeState, layer: int, windows: int) -> float:
     """Return how much more the other turbines would lose, in MWh, to the wakes of the latest `cast_wakes`."""
     more = spread(0, WINDOW)
-    row = surrogate.directions + WINDOW
     totals, losses = wakes.total[layer], wakes.lost[layer]
     for window in range(np.uint64(windows)):
-        j, first = wakes.other[window], signed(wakes.first[window])
-        at = signed(j) * row + first
-        total = load(totals, at, WINDOW) + load(wakes.outgoing, signed(window) * WINDOW, WINDOW)
-        more = more + (_loss(surrogate, signed(wakes.variant[j]), first, total) - load(losses, at, WINDOW))
+        more = more + loss_in_window(surrogate, wakes, totals, losses, window)
     return total_of(more)
+
+
+@body
+def loss_in_window(
+    surrogate: Surrogate, wakes: WakeState, totals: NDArray[np.float32], losses: NDArray[np.float32], window: int
+) -> Lanes:
+    """Return how much more the other turbine of a window would lose, in MWh, given one layer's totals and losses."""
+    j, first = wakes.other[window], signed(wakes.first[window])
+    at = signed(j) * (surrogate.directions + WINDOW) + first
+    total = load(totals, at, WINDOW) + load(wakes.outgoing, signed(window) * WINDOW, WINDOW)
+    return _loss(surrogate, signed(wakes.variant[j]), first, total) - load(losses, at, WINDOW)
 
 
 @body

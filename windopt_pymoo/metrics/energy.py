@@ -10,7 +10,7 @@ from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import LayoutBatch, TurbineArrays
 from windopt_pymoo.metrics.expressions import values_of
 from windopt_pymoo.metrics.metric import Metric, derived, register
-from windopt_pymoo.metrics.terms import NeighbourLoss, PerTurbine, TurbineSum, WakedEnergy
+from windopt_pymoo.metrics.terms import NeighbourLoss, PerTurbine, TurbineSum, TurbineValue, WakedEnergy, WakeEfficiency
 from windopt_pymoo.metrics.vectors import Vector
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR
 
@@ -29,6 +29,11 @@ def _rated_power_kw(turbines: TurbineArrays, model: BaseFarmModel) -> Floats:
 
 def _efficiency(evaluation: Evaluation) -> Floats:
     return _share_kept(values_of(aep, evaluation), values_of(gross_aep, evaluation))
+
+
+def _turbine_efficiency(evaluation: Evaluation) -> Vector:
+    evaluation.note_built_in_gross()
+    return _by_slot(evaluation, _share_kept(evaluation.yields.net, evaluation.yields.gross))
 
 
 def _share_kept(net: Floats, gross: Floats) -> Floats:
@@ -80,12 +85,7 @@ efficiency = register(
 )
 
 turbine_efficiency = register(
-    PerTurbine(
-        "turbine_efficiency",
-        lambda evaluation: _by_slot(evaluation, _share_kept(evaluation.yields.net, evaluation.yields.gross)),
-        better=1,
-        risk="per_scenario",
-    ),
+    WakeEfficiency("turbine_efficiency", _turbine_efficiency, better=1, risk="per_scenario"),
     doc="""Wake efficiency of each turbine, as a vector of fractions.
 
     It is the turbine's AEP divided by its AEP without wakes. It needs no optional part of the model.
@@ -97,9 +97,7 @@ turbine_efficiency = register(
     """,
 )
 
-turbine_gross_aep = PerTurbine(
-    "turbine gross aep", lambda evaluation: _by_slot(evaluation, evaluation.yields.gross), risk="per_scenario"
-)
+turbine_gross_aep = TurbineValue.of("turbine gross aep", _gross_energy)
 """The AEP of each turbine without wakes, in MWh a year."""
 
 turbine_aep = register(

@@ -5,52 +5,76 @@ Python's parser gives a syntax tree, and only a fixed list of its nodes is accep
 
 import ast
 import inspect
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import windopt_pymoo.metrics.money  # noqa: F401  (it registers its metrics)
 from windopt_pymoo.errors import InputError, located, suggest
+from windopt_pymoo.farm.site import Circle, Shape
 from windopt_pymoo.metrics.criteria import CRITERIA
-from windopt_pymoo.metrics.expressions import Constant, Constraint, Expression, Negation, Operation, checked_name, wrap
+from windopt_pymoo.metrics.expressions import (
+    EXTREMA,
+    FUNCTIONS,
+    REDUCTIONS,
+    Constant,
+    Constraint,
+    Expression,
+    Extremum,
+    Function,
+    Negation,
+    Operation,
+    Reduction,
+    checked_name,
+    wrap,
+)
 from windopt_pymoo.metrics.metric import METRICS
+from windopt_pymoo.metrics.text_formulas import TextFormula
+from windopt_pymoo.metrics.user_sums import count_in, user_sum
 
 _SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _RELATIONS = {ast.LtE: "<=", ast.GtE: ">=", ast.Lt: "<", ast.Gt: ">", ast.Eq: "=="}
+_SUMS = {"turbine_sum": 1, "pair_sum": 2}  # with the number of turbines that their formulas take
+_FUNCTIONS = (*FUNCTIONS, *EXTREMA, *_SUMS, "count_in")
 _LONGEST = 500  # characters; keeps the nesting far from Python's limit on recursion
 
+Areas = Mapping[str, Sequence[Shape]]
+"""The areas that `count_in` may name in text."""
+_NO_AREAS: Areas = {}
 
-def expressions(given: object) -> list[Expression]:
+
+def expressions(given: object, areas: Areas = _NO_AREAS) -> list[Expression]:
     """Return a list of expressions, given None, one or several of them as objects or as text. A dict names them."""
     if isinstance(given, Mapping):
-        return [expressions([each])[0].named(name) for name, each in given.items()]
+        return [expressions([each], areas)[0].named(name) for name, each in given.items()]
     found = []
     for each in _several(given):
         if isinstance(each, str):
             with located(f"in '{each[:80]}'"):
-                each = _build(_tree(each))
+                each = _build(_tree(each), areas)
         if not isinstance(each, Expression):
             raise InputError(f"an objective must be a metric expression such as aep, not {each!r}")
         found.append(each)
     return found
 
 
-def constraints(given: object) -> list[Constraint]:
+def constraints(given: object, areas: Areas = _NO_AREAS) -> list[Constraint]:
     """Return a list of constraints, given None, one or several of them as objects or as text. A dict names them.
 
     Text may chain comparisons, as in `20 <= n_turbines <= 40`.
     """
     if isinstance(given, Mapping):
-        return [replace(each, name=checked_name(name)) for name in given for each in constraints([given[name]])]
+        return [replace(each, name=checked_name(name)) for name in given for each in constraints([given[name]], areas)]
     found = []
     for each in _several(given):
         if isinstance(each, str):
             with located(f"in '{each[:80]}'"):
-                found += _compare(_tree(each))
+                found += _compare(_tree(each), areas)
         elif isinstance(each, Constraint):
             found.append(each)
         elif isinstance(each, Mapping | list | tuple) and each:
-            found += constraints(each)
+            found += constraints(each, areas)
         else:
             raise InputError(f"a constraint must be a comparison such as capacity_mw <= 70, not {each!r}")
     return found
@@ -71,15 +95,15 @@ def _tree(text: str) -> ast.expr:
         raise InputError("this is not an expression. Combine metrics and numbers with + - * / ** and ( )") from None
 
 
-def _compare(node: ast.expr) -> list[Constraint]:
+def _compare(node: ast.expr, areas: Areas) -> list[Constraint]:
     """Return a constraint for each comparison in a chain."""
     if not isinstance(node, ast.Compare) or not all(type(op) in _RELATIONS for op in node.ops):
         raise InputError("a constraint needs one of <=, >=, <, > and ==, as in capacity_mw <= 70")
-    sides = pairwise(_build(side) for side in [node.left, *node.comparators])
+    sides = pairwise(_build(side, areas) for side in [node.left, *node.comparators])
     return [Constraint(left, _RELATIONS[type(op)], right) for op, (left, right) in zip(node.ops, sides, strict=True)]
 
 
-def _build(node: ast.expr) -> Expression:
+def _build(node: ast.expr, areas: Areas) -> Expression:
     """Convert a node of Python's syntax tree to an expression, or raise `InputError` if it is not allowed."""
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and abs(value) < 1e300:
@@ -92,18 +116,60 @@ def _build(node: ast.expr) -> Expression:
                 raise InputError(f"unknown metric '{name}'. {suggest(name, METRICS)}")
             return METRICS[name]
         case ast.UnaryOp(op=ast.USub(), operand=operand):
-            return Negation(_build(operand))
+            return Negation(_build(operand, areas))
         case ast.UnaryOp(op=ast.UAdd(), operand=operand):
-            return _build(operand)
+            return _build(operand, areas)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _SYMBOLS:
-            return Operation(_SYMBOLS[type(op)], _build(left), _build(right))
+            return Operation(_SYMBOLS[type(op)], _build(left, areas), _build(right, areas))
+        case ast.List():
+            return wrap(_numbers(node))
+        case ast.Subscript(value=vector, slice=ast.Constant() | ast.UnaryOp() as index):
+            number = _numbers(index)
+            return _build(vector, areas)[int(number) if number % 1 == 0 else number]
+        case ast.Call(func=ast.Attribute(value=vector, attr=name), args=[], keywords=[]) if name in REDUCTIONS:
+            return Reduction(name, _build(vector, areas))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords) if name in _FUNCTIONS:
+            if keywords or len(arguments) != 1 + (name in EXTREMA):
+                raise InputError(f"{name} takes {'two arguments' if name in EXTREMA else 'one argument'}")
+            return _function(name, arguments, areas)
+        case ast.Call(func=ast.Name(id=name)) if name in REDUCTIONS:
+            raise InputError(f"'{name}(...)' is not allowed. For a vector, write it as in turbine_aep.{name}()")
         case ast.Call(func=ast.Name(id=name)) if _known(name, CRITERIA) not in CRITERIA:
-            raise InputError(f"'{name}(...)' is not allowed: it is not a criterion. {suggest(name, CRITERIA)}")
+            hint = suggest(name, [*CRITERIA, *_FUNCTIONS])
+            raise InputError(f"'{name}(...)' is not allowed: it is not a criterion or a function. {hint}")
         case ast.Call(func=ast.Name(id=name), args=[operand, *others], keywords=keywords):
-            return _call(_known(name, CRITERIA), _build(operand), others, keywords)
+            return _call(_known(name, CRITERIA), _build(operand, areas), others, keywords)
         case ast.Compare():
             raise InputError("a comparison is a constraint: put it under subject_to")
     raise InputError(f"'{ast.unparse(node)}' is not allowed. Combine metrics and numbers with + - * / ** and ( )")
+
+
+def _function(name: str, arguments: list[ast.expr], areas: Areas) -> Expression:
+    """Return one of the `_FUNCTIONS` of its arguments."""
+    if name == "count_in":
+        return _count_in(arguments[0], areas)
+    if name in _SUMS:
+        formula = TextFormula(ast.unparse(arguments[0]))
+        formula.check(_SUMS[name])
+        return user_sum(name, formula, f"{name}({formula.text})")
+    operands = [_build(each, areas) for each in arguments]
+    return Extremum(name, *operands) if name in EXTREMA else Function(name, *operands)
+
+
+def _count_in(area: ast.expr, areas: Areas) -> Expression:
+    match area:
+        case ast.Name(id=name) | ast.Constant(value=str() as name):
+            if name not in areas:
+                raise InputError(f"the study has no '{name}' among its areas. {suggest(name, areas) if areas else ''}")
+            return count_in(areas[name], name=f"count_in({name})")
+        case ast.List():
+            return count_in(_numbers(area), name=f"count_in({ast.unparse(area)})")
+        case (
+            ast.Call(func=ast.Name(id="Circle"), args=[x, y, radius], keywords=[])
+            | ast.Call(func=ast.Name(id="Circle"), args=[x, y], keywords=[ast.keyword(arg="radius", value=radius)])
+        ):
+            return count_in(Circle(_numbers(x), _numbers(y), _numbers(radius)))
+    raise InputError("count_in takes the name of an area, a polygon's corners, or Circle(x, y, radius)")
 
 
 def _known(written: str, names: Collection[str]) -> str:
@@ -124,13 +190,13 @@ def _call(name: str, operand: Expression, others: list[ast.expr], keywords: list
     return CRITERIA[name](operand, *numbers, **named)
 
 
-def _numbers(node: ast.expr) -> object:
-    """Return the value of a criterion's parameter, which is a number or a list of numbers."""
+def _numbers(node: ast.expr) -> Any:
+    """Return the value of a number or a list of numbers, such as a criterion's parameter."""
     if isinstance(node, ast.List):
         return [_numbers(each) for each in node.elts]
-    match _build(node):
+    match _build(node, _NO_AREAS):
         case Constant(value=value):
             return value
         case Negation(operand=Constant(value=value)):
             return -value
-    raise InputError(f"a criterion's parameter must be a number, not '{ast.unparse(node)}'")
+    raise InputError(f"'{ast.unparse(node)}' is not allowed: a parameter, an index or an element must be a number")

@@ -152,7 +152,28 @@ class PerTurbine(Term):
         return PER_TURBINE
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TurbineValue(PerTurbine):
+    """A value for each turbine that depends on no other turbine."""
+
+    formula: ListFormula
+
+    @classmethod
+    def of(cls, name: str, formula: ListFormula) -> "TurbineValue":
+        return cls(name, partial(_value_of_each_turbine, formula), formula=formula, risk="per_scenario")
+
+
+def _value_of_each_turbine(formula: ListFormula, evaluation: Evaluation) -> Vector:
+    is_used = evaluation.farms.used
+    values = np.zeros(is_used.shape)
+    values[is_used] = formula(evaluation.farms.turbines(evaluation.model.turbines).selected(is_used), evaluation.model)
+    return Vector(values, is_used)
+
+
+class WakeEfficiency(PerTurbine):
+    """Each turbine's AEP as a fraction of its AEP without wakes."""
+
+
 class BlackBox(Term):
     """A part of an expression that the search cannot update. It evaluates it in full, for promising moves only."""
 

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -191,13 +190,6 @@ def _can_stand(groups: list[TurbineArrays], model: BaseFarmModel) -> NDArray[np.
 def _agree(first: Floats, second: Floats) -> bool:
     noise = 1e-9 * np.abs(first[np.isfinite(first)]).max(initial=0) if np.ndim(first) else 0
     return bool(np.allclose(first, second, rtol=1e-5, atol=noise, equal_nan=True))
-
-
-def name_of(function: Callable[..., object]) -> str:
-    """Return the name of a function, of the function inside a `partial`, or of the class of a callable object."""
-    if isinstance(function, partial) and not hasattr(function, "__name__"):
-        return name_of(function.func)
-    return getattr(function, "__name__", type(function).__name__)
 
 
 def let_pickle_find(function: Callable[..., object], decorated: object, attribute: str) -> None:

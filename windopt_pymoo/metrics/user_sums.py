@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from windopt_pymoo.core.callables import name_of
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.geometry import TOLERANCE
@@ -17,7 +18,7 @@ from windopt_pymoo.farm.site import Circle, Polygons, Shape, Site, zones_of
 from windopt_pymoo.metrics.expressions import checked_name
 from windopt_pymoo.metrics.metric import Metric, publish, sense_of
 from windopt_pymoo.metrics.terms import PairSum, RefinedSum, some_pairs
-from windopt_pymoo.metrics.user_functions import Turbines, UserFormula, let_pickle_find, name_of
+from windopt_pymoo.metrics.user_functions import Turbines, UserFormula, let_pickle_find
 from windopt_pymoo.metrics.vectors import Size
 
 OfTurbine = Callable[[Turbines], ArrayLike]

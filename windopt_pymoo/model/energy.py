@@ -26,15 +26,15 @@ class Energy:
         The distinct wind directions in degrees, in increasing order.
     direction_aep_mwh : ndarray
         The farm's AEP from each of `directions`, after wake losses. It is NaN under an `energy_model`.
-    energy_model : str or None
-        The name of the model's `energy_model`, if the AEP comes from one.
+    energy_model : str
+        The name of the model's `energy_model`, if the AEP comes from one. Otherwise it is empty.
     """
 
     turbine_aep_mwh: Floats
     turbine_gross_aep_mwh: Floats
     directions: Floats = field(repr=False)
     direction_aep_mwh: Floats = field(repr=False)
-    energy_model: str | None = field(default=None, repr=False)
+    energy_model: str = field(default="", repr=False)
 
     @property
     def aep_mwh(self) -> float:
@@ -67,4 +67,4 @@ def energy_of(evaluation: Evaluation, row: int = 0) -> Energy:
     arrays = yields.net[row, turbines], yields.gross[row, turbines], evaluation.model.prepared.wakes.directions
     net, gross, directions, by_direction = (each.copy() for each in (*arrays, yields.by_direction[row]))
     outside = evaluation.model.prepared.outside
-    return Energy(net, gross, directions, by_direction, outside.name if outside else None)
+    return Energy(net, gross, directions, by_direction, outside.name if outside else "")

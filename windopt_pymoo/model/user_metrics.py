@@ -9,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from windopt_pymoo.core.callables import name_of
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.errors import InputError
@@ -16,7 +17,7 @@ from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.metrics.expressions import Expression, checked_name, value_in_row
 from windopt_pymoo.metrics.metric import Metric, publish, sense_of
-from windopt_pymoo.metrics.user_functions import let_pickle_find, name_of
+from windopt_pymoo.metrics.user_functions import let_pickle_find
 from windopt_pymoo.model.energy import Energy, energy_of
 from windopt_pymoo.model.farm_model import FarmModel, model_of
 

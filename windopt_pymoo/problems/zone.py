@@ -47,7 +47,7 @@ class _PreparedZone(PreparedProblem):
     def fixed(self) -> LayoutBatch:
         return self.near
 
-    def _evaluation_of(self, placed: LayoutBatch) -> Evaluation:
+    def evaluation_of(self, placed: LayoutBatch) -> Evaluation:
         return _ZoneEvaluation(self, placed)
 
 

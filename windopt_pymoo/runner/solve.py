@@ -220,6 +220,8 @@ def seed_or_new(seed: int | None) -> int:
 def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool) -> Result:
     """Run all stages of a search, make the final designs, and choose the best of them and the starting layout."""
     budget, timesheet = stages.budget, stages.timesheet
+    if outside := problem.model.prepared.outside:
+        outside.forget()  # what its function reads may have changed since the last run
     # The wind of a resumed run can no longer be changed, and the checks on the result still show any harm.
     check_directions(problem, quietly=stages.is_resumed)
     timesheet.book("loading")

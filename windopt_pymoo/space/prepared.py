@@ -54,7 +54,7 @@ class PreparedProblem:
 
     def evaluation(self, slots: Ints) -> Evaluation:
         """Return the `Evaluation` of the whole farms, given the slots of the turbines that the search places."""
-        return self._evaluation_of(self.space.placed(slots))
+        return self.evaluation_of(self.space.placed(slots))
 
     def evaluate(self, slots: Ints) -> tuple[Floats, Floats]:
         """Return pymoo's F and G for the declared objectives and constraints."""
@@ -62,9 +62,10 @@ class PreparedProblem:
         values_per_layout = model.prepared.wakes.values_per_farm + 30 * len(model.scenarios)
         size = max(_VALUES_AT_ONCE // values_per_layout, 1)
         parts = (self.space.placed(slots[at : at + size]) for at in range(0, len(slots), size))
-        results = (self.spec.evaluate(self._evaluation_of(part), part, self.space.site, self.widths) for part in parts)
+        results = (self.spec.evaluate(self.evaluation_of(part), part, self.space.site, self.widths) for part in parts)
         F, G = map(np.concatenate, zip(*results, strict=True))
         return F, G
 
-    def _evaluation_of(self, placed: LayoutBatch) -> Evaluation:
+    def evaluation_of(self, placed: LayoutBatch) -> Evaluation:
+        """Return the `Evaluation` of the whole farms, given the turbines that the search places."""
         return Evaluation(self.space.model, placed.behind(self.fixed), self.fidelity)

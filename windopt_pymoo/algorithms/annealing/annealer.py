@@ -12,7 +12,7 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget, GenerationBudget
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.support import incremental_model_of, obstacle
+from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
 from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
 from windopt_pymoo.algorithms.pace import CLOCK_TICK, Pace
@@ -39,8 +39,9 @@ _FEW_LAYOUTS = 6
 class Annealer(SingleObjective):
     """Simulated annealing on independent chains, which needs no tuning.
 
-    If the objective and the constraints use only built-in metrics, a move is evaluated incrementally with a surrogate
-    of the wakes. Otherwise it is evaluated in full. In each generation the problem evaluates the best layout of each
+    A move is evaluated incrementally, with a surrogate of the wakes and tables of the other sums. A plain `metric` is
+    called only for the moves that pass without it, and then only one chain runs. A chain may cross the limits of the
+    constraints, at a price that it adapts itself. In each generation the problem evaluates the best layout of each
     chain exactly, and the last generations are a local search on exact values alone.
 
     The cooling schedule is fitted to the termination's limit in time, generations or evaluations. Without such a limit,
@@ -83,10 +84,11 @@ class Annealer(SingleObjective):
         self._paces: dict[tuple[int, bool], Pace] = {}  # moves per second, by thread and by phase (True: local search)
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem.prepared.space.log10_layouts <= _FEW_LAYOUTS or getattr(self, "_incremental_model", None):
+        if problem.prepared.space.log10_layouts <= _FEW_LAYOUTS:
             return None
-        cause = obstacle(problem)
-        return cause and (
+        if (cause := obstacle(problem)) is None:
+            return black_box_note(problem)
+        return (
             f"{cause}, so the annealer must evaluate every move in full. That is often hundreds of times slower than "
             "its incremental moves, so it tries far fewer layouts. Allow it more time or generations"
         )
@@ -101,6 +103,8 @@ class Annealer(SingleObjective):
         self.least_seconds = min(self._evaluation_seconds(), longest)
         starts = zip(infills.get("X"), self.random_state.spawn(len(infills)), strict=True)
         self._schedules = [self._new_schedule(genes, generator) for genes, generator in starts]
+        if self._has_black_boxes:  # Python runs one of them at a time, so more chains would only share the time
+            del self._schedules[1:]
 
     def _new_schedule(
         self, genes: GeneArray, generator: np.random.Generator, is_exact: bool = False
@@ -142,6 +146,8 @@ class Annealer(SingleObjective):
             schedule.restore(saved)
             return schedule
 
+        if any("generator_of_moves" in each["chain"] for each in state["chains"]):  # they were `ExactChain`s
+            self._incremental_model = None
         self._schedules = [restored(each, is_exact=False) for each in state["chains"]]
         if state["schedule"] and not has_new_limits:
             self._cooling = CoolingBudget.restored(state["schedule"], RemainingBudget.of(self).deadline)
@@ -166,7 +172,7 @@ class Annealer(SingleObjective):
         for schedule in active:
             schedule.chain.refit()
         if self._is_incremental:
-            usual_moves = min(max(500 * active[0].turbines, 5000), _MOST_MOVES)
+            usual_moves = min(max(500 * active[0].turbines, 5000), _MOST_MOVES) // (10 if self._has_black_boxes else 1)
         else:
             usual_moves = min(max(10 * active[0].turbines, 100), 400)
         budget = cooling.next_generation(
@@ -197,12 +203,16 @@ class Annealer(SingleObjective):
         self.pop = infills
         for (schedule, slots, estimate), exact in zip(self._candidates, infills, strict=False):
             schedule.record_exact(slots, exact.F[0], exact.CV[0])
-            if n_constraints := len(estimate) - 2:  # they follow the objective and the total violation
-                schedule.chain.correct(exact.G[-n_constraints:] - estimate[2:])
+            if n_rows := len(estimate) - 2:  # they follow the objective and the total violation
+                schedule.chain.correct(exact.G[-n_rows:], estimate[2:])
 
     @property
     def _is_incremental(self) -> bool:
         return self._incremental_model is not None and self._local_search is None
+
+    @property
+    def _has_black_boxes(self) -> bool:
+        return self._incremental_model is not None and self._incremental_model.has_black_boxes
 
     def _start_timer(self, layouts: Population) -> Population:
         """Note the time at which `layouts` go to exact evaluation, and return them."""
@@ -216,8 +226,9 @@ class Annealer(SingleObjective):
         """Measure the problem's scales on the first chain, with at most a twentieth of the budget."""
         first, *others = self._schedules
         remaining = RemainingBudget.of(self)
-        moves = min(4000 if self._incremental_model else 64, remaining.evaluations / 20)
-        if not self._incremental_model:
+        is_fast = self._incremental_model is not None and not self._has_black_boxes
+        moves = min(4000 if is_fast else 256 if self._has_black_boxes else 64, remaining.evaluations / 20)
+        if not is_fast:
             evaluation_seconds = self.least_seconds or CLOCK_TICK / 2  # a coarse clock may not have ticked
             moves = min(moves, remaining.seconds / 20 * self.chains / evaluation_seconds)
         first.calibrate(max(int(moves), 2))
@@ -263,7 +274,7 @@ class Annealer(SingleObjective):
     ) -> None:
         """Run epochs of one thread's chains in turn until the generation ends, and add to each one's `trials`."""
         # An incremental epoch begins by summing all wakes again, so it should last at least one sweep of the turbines.
-        shortest = 16 * schedules[0].turbines if self._is_incremental else 1
+        shortest = 16 * schedules[0].turbines if self._is_incremental and not self._has_black_boxes else 1
         while not halt.is_set() and time.monotonic() < budget.until:
             running = [
                 each for each in schedules if trials[each] < budget.moves and each.evaluations < budget.evaluations

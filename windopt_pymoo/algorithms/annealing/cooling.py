@@ -6,7 +6,8 @@ of a random layout is relocated to a random position. There are three phases:
 1. If the count, type or height is free, a sizing phase cools from the far larger scale of those changes.
 2. Most of the budget is spent near the temperature at which the layout freezes. That differs between problems, so
    it is adapted within a band, to make the fraction of relocations that are accepted uphill fall steadily.
-3. A quench cools the best layout so far to almost zero temperature, with the fine surrogate.
+3. A quench cools the best layout so far to almost zero temperature, with the fine surrogate. Under
+   constraints, it cools the current layout instead.
 """
 
 import math
@@ -29,6 +30,9 @@ _HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)
 _UPHILL_RELOCATIONS = (0.01, 0.001)
 _UPHILL_LOCAL_MOVES = 0.13  # the target fraction of local moves accepted uphill
 _FINAL_TEMPERATURE = 1e-4
+_SOFTNESS = 6.0  # of the constraints, as in `EpochSettings`
+_STRICT_FROM = 0.5  # the progress from which the chain seeks to meet all constraints at once
+_CEILINGS = (3.0, 100.0, 1e4)  # of their multipliers, at the start, at the quench and at the end
 # The fractions of trials that relocate a turbine, and that change the count, type or height.
 _RELOCATIONS, _EDITS = 0.25, 0.1
 _REMEMBERED = (
@@ -87,13 +91,17 @@ class AdaptiveSchedule:
         floor = 1e-4 * self._edit_scale + 1e-9 * abs(outcome[0]) or 1e-9  # in case positions make no difference
         self._scale = max(sample[SIZE] / max(sample[TRIED], 1), floor)
         self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * self._space.limits.n_max + self._scale)
+        if isinstance(self.chain, IncrementalChain):
+            self.chain.prices[:] = self._prices(self.chain, epoch)
         self.chain.slots = start
 
     def advance(self, moves: int, begin: float, end: float) -> None:
         """Make `moves` moves while the progress goes from `begin` to `end`."""
         quenching = bool((begin + end) / 2 >= _QUENCH_BEGINS)
         if quenching != self._is_quenching:  # the surrogate changes, so earlier costs no longer compare
-            if quenching and self._best is not None:
+            # Under soft constraints, the best layout so far is merely the best of the few that were feasible.
+            is_soft = isinstance(self.chain, IncrementalChain) and len(self.chain.prices) > 0
+            if quenching and self._best is not None and not is_soft:
                 self.chain.slots = self._best[0]
             self._is_quenching, self._best = quenching, None
             self._generation_best = self._generation_best if isinstance(self.chain, ExactChain) else None
@@ -101,9 +109,10 @@ class AdaptiveSchedule:
         was_sizing, self._is_sizing = self._is_sizing, self._is_sizing_at(begin)
         if was_sizing and not self._is_sizing and not quenching:  # the scales depend on the count, now known
             self.calibrate(self._calibration_moves)
-        move_stats = self._run_epoch(
-            moves, self._temperature_at(begin), self._temperature_at(end), _RELOCATIONS, quenching
-        )
+        epoch = self._settings(moves, self._temperature_at(begin), self._temperature_at(end), _RELOCATIONS)
+        ceiling = math.exp(np.interp(begin, (0, _QUENCH_BEGINS, 1), np.log(_CEILINGS)))
+        epoch = epoch._replace(softness=_SOFTNESS, ceiling=ceiling, is_strict=bool(begin >= _STRICT_FROM))
+        move_stats = self._run_epoch(epoch, fine=quenching)
         freezing_from = _SIZING_ENDS if self._is_sizing_at(0) else 0.0
         if not quenching and not self._is_sizing_at(end):
             share = (end - freezing_from) / (_QUENCH_BEGINS - freezing_from)
@@ -121,13 +130,15 @@ class AdaptiveSchedule:
 
     def local_search(self, moves: int) -> None:
         """Run a local search of `moves` moves, in which only improvements are accepted."""
-        self._run_epoch(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1, fine=True)
+        self._run_epoch(self._settings(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1), fine=True)
 
     def for_chain(self, chain: IncrementalChain | ExactChain) -> "AdaptiveSchedule":
         """Return a new schedule for another chain, with the scales that this one has measured."""
         other = AdaptiveSchedule(chain, self._space)
         other._scale, other._edit_scale, other._penalty = self._scale, self._edit_scale, self._penalty
         other._calibration_moves = self._calibration_moves
+        if isinstance(chain, IncrementalChain) and isinstance(self.chain, IncrementalChain):
+            chain.prices[:] = self.chain.prices
         return other
 
     def state(self) -> State:
@@ -166,6 +177,15 @@ class AdaptiveSchedule:
         """The number of the chain's evaluations that have not been added to the algorithm's count yet."""
         return self.chain.full_evaluations + self.chain.incremental_evaluations
 
+    def _prices(self, chain: IncrementalChain, epoch: EpochSettings) -> Floats:
+        """Return each row's price: a move's change in the objective per change in g, for relocations or for edits."""
+        prices = np.zeros(len(chain.prices))
+        for scale, edits in ((self._scale, 0.0), (self._edit_scale, 0.5)):
+            if scale and len(prices):
+                changes = chain.measure_rows(epoch._replace(edits=edits))
+                prices = np.maximum(prices, np.divide(scale, changes, out=np.zeros(len(prices)), where=changes > 1e-12))
+        return prices
+
     def _is_sizing_at(self, progress: float) -> bool:
         """Return whether the chain is in the sizing phase at this progress."""
         return progress < _SIZING_ENDS and self._edit_scale > self._scale
@@ -181,11 +201,13 @@ class AdaptiveSchedule:
             return log_interp((0.5 * self._edit_scale, freezing), progress / _SIZING_ENDS)
         return freezing
 
-    def _run_epoch(self, moves: int, first: float, last: float, relocations: float, fine: bool) -> Floats:
-        """Run one epoch from temperature `first` to `last`, adapt the step size, and return the move statistics."""
-        epoch = EpochSettings(
-            int(moves), float(first), float(last), float(self._step_size), relocations, _EDITS, float(self._penalty)
-        )
+    def _settings(self, moves: int, first: float, last: float, relocations: float) -> EpochSettings:
+        """Return the settings of an epoch from the temperature `first` to `last`, with a hard penalty."""
+        step_size, penalty = float(self._step_size), float(self._penalty)
+        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, _EDITS, penalty)
+
+    def _run_epoch(self, epoch: EpochSettings, fine: bool) -> Floats:
+        """Run one epoch, adapt the step size, and return the move statistics."""
         slots, outcome, move_stats = self.chain.run(epoch, fine)
         self._generation_best = _better(self._generation_best, (slots, outcome))
         if not self.chain.is_local:

@@ -12,6 +12,8 @@ from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import MOVES_ONLY
 from windopt_pymoo.space.lattice import Ints
 
+_RATE = 1.5  # the factor by which a batch changes the multiplier
+
 
 def log_interp(ends: tuple[float, float], share: float) -> float:
     """Interpolate geometrically between two values, as `share` goes from 0 to 1."""
@@ -34,6 +36,7 @@ class ExactChain:
         self.full_evaluations = self.incremental_evaluations = 0
         self.slots = slots
         self._known: tuple[Ints, Floats] | None = None  # a layout, and its objective and violation
+        self._multiplier = 0.0  # the price of the total violation while constraints are soft; 0 until one is seen
 
     def run(self, epoch: EpochSettings, fine: bool) -> EpochResult:
         """Run one epoch, as `IncrementalChain.run` does. The outcome holds only the objective and the violation."""
@@ -42,21 +45,27 @@ class ExactChain:
             self._known = self.slots, self._evaluate(self.slots)[0]
         best = self._known
 
-        def cost(outcome: Floats) -> Floats:
+        def hard_cost(outcome: Floats) -> Floats:
             return outcome[..., 0] + epoch.penalty * (outcome[..., 1] + 1e-3 * (outcome[..., 1] > 0))
 
+        def soft_cost(outcome: Floats) -> Floats:
+            return outcome[..., 0] + self._multiplier * outcome[..., 1]
+
+        cost = soft_cost if epoch.softness else hard_cost
         for done in range(0, epoch.moves, self._batch_size):
             move, tried = self._propose(epoch, min(self._batch_size, epoch.moves - done))
             if not len(tried):
                 continue
             outcomes = self._evaluate(tried)
-            change = cost(outcomes) - cost(self._known[1])
             temperature = log_interp((epoch.first_temperature, epoch.last_temperature), done / epoch.moves)
+            if epoch.softness:
+                self._adapt_multiplier(self._known[1][1] > 0, outcomes[:, 1], temperature, epoch.penalty)
+            change = cost(outcomes) - cost(self._known[1])
             chance = np.exp(-np.clip(change / temperature, 0, 50))
             defined = change[np.maximum(outcomes[:, 0], self._known[1][0]) < UNDEFINED]
             move_stats[move, [TRIED, UPHILL, SIZE]] += len(defined), chance[change > 0].sum(), np.abs(defined).sum()
-            if cost(outcomes).min() < cost(best[1]):
-                best = tried[[change.argmin()]], outcomes[change.argmin()]
+            if hard_cost(outcomes)[lowest := hard_cost(outcomes).argmin()] < hard_cost(best[1]):
+                best = tried[[lowest]], outcomes[lowest]
             # Gumbel's trick draws each layout, the present one included, in proportion to its Boltzmann weight.
             noise = temperature * self.generator.gumbel(size=len(tried) + 1)
             if chosen := int(np.argmin(np.append(0, change) - noise)):
@@ -67,17 +76,31 @@ class ExactChain:
     def refit(self) -> None:
         """Do nothing, because an exact chain has no local model to update."""
 
-    def correct(self, error: Floats) -> None:
+    def correct(self, exact: Floats, estimate: Floats) -> None:
         """Do nothing, because an exact chain has no surrogate to correct."""
 
     def state(self) -> State:
         """Return the state between two epochs."""
         known = self._known[1] if self._known and self._known[0] is self.slots else None
-        return {"slots": self.slots, "generator_of_moves": self.generator, "outcome": known}
+        return {
+            "slots": self.slots,
+            "generator_of_moves": self.generator,
+            "outcome": known,
+            "multiplier": self._multiplier,
+        }
 
     def restore(self, state: State) -> None:
         self.slots, self.generator = state["slots"].copy(), deserialize(state["generator_of_moves"])
+        self._multiplier = state.get("multiplier", 0.0)
         self._known = None if state["outcome"] is None else (self.slots, state["outcome"])
+
+    def _adapt_multiplier(self, is_infeasible: bool, violations: Floats, temperature: float, highest: float) -> None:
+        """Raise the price of a violation while the chain is infeasible, and lower it while only its moves are."""
+        if not violations.any():
+            return
+        if not self._multiplier:
+            self._multiplier = 10 * temperature / violations[violations > 0].min()
+        self._multiplier = min(self._multiplier * (_RATE if is_infeasible else 1 / _RATE), highest)
 
     def _propose(self, epoch: EpochSettings, size: int) -> tuple[int, Ints]:
         """Draw a kind of move, and try it `size` times. Return the kind, and the layouts that have changed."""

@@ -1,13 +1,20 @@
 """Finds out whether the moves of a problem can be evaluated incrementally."""
 
 from windopt_pymoo.incremental.linearizer import NotIncremental
-from windopt_pymoo.incremental.model import IncrementalModel, first_lowering
+from windopt_pymoo.incremental.lowering import whole_layouts_clause
+from windopt_pymoo.incremental.model import IncrementalModel, Translator
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
 
 
 def incremental_model_of(problem: BaseLayoutProblem) -> IncrementalModel | None:
     """Build the model of a problem, or return None if moves must be evaluated in full. `obstacle` says why."""
-    return None if obstacle(problem) else IncrementalModel(problem.prepared)
+    if has_own_evaluation(problem):
+        return None
+    find_scenario_optima(problem)
+    try:
+        return IncrementalModel(problem.prepared)
+    except NotIncremental:
+        return None
 
 
 def obstacle(problem: BaseLayoutProblem) -> str | None:
@@ -16,7 +23,18 @@ def obstacle(problem: BaseLayoutProblem) -> str | None:
         return f"{type(problem).__name__} has an evaluation of its own, which needs whole layouts"
     find_scenario_optima(problem)
     try:
-        first_lowering(problem.prepared)
+        Translator(problem.prepared).first()
     except NotIncremental as cause:
         return str(cause)
     return None
+
+
+def black_box_note(problem: BaseLayoutProblem) -> str | None:
+    """For a problem without an `obstacle`, return a note that names its black boxes, or None if it has none."""
+    black_boxes = [each.term for each in Translator(problem.prepared).first().black_boxes]
+    if not black_boxes:
+        return None
+    return (
+        f"{whole_layouts_clause(black_boxes)}, so every promising move waits for an evaluation in Python, which is "
+        "slow. A turbine_sum, or a pair_sum that depends only on the offset between two turbines, keeps the full speed"
+    )

@@ -6,8 +6,17 @@ from pydantic import Field
 
 from windopt_pymoo.config.keys import plant
 from windopt_pymoo.config.keys.base import Name, Points, PointsFile, Section, optional
-from windopt_pymoo.config.keys.farm import NeighbourSection, SiteSection, TurbineSection, WakeSection, WindSection
+from windopt_pymoo.config.keys.farm import (
+    ExclusionSection,
+    NeighbourSection,
+    SiteSection,
+    TurbineSection,
+    WakeSection,
+    WindSection,
+)
 from windopt_pymoo.config.keys.risk import SamplingSection, ScenarioSection, TransmissionSection
+
+_Expressions = str | list[str] | dict[Name, str]
 
 
 class ProblemSection(Section):
@@ -22,9 +31,9 @@ class ProblemSection(Section):
     encoding: Literal["integer", "binary"] = Field(
         default="integer", description="integer, or binary with a gene per cell"
     )
-    maximize: str | list[str] | None = optional("An expression, or a list. With no objective at all, aep")
-    minimize: str | list[str] | None = optional("An expression, or a list")
-    subject_to: str | list[str] | None = optional("A comparison, or a list")
+    maximize: _Expressions | None = optional("An expression, a list, or several by name. With no objective at all, aep")
+    minimize: _Expressions | None = optional("An expression, a list, or several by name")
+    subject_to: _Expressions | None = optional("A comparison, a list, or several by name")
 
 
 class StudyFile(Section):
@@ -40,6 +49,9 @@ class StudyFile(Section):
     )
     wake: WakeSection | None = optional("The wake model")
     problem: ProblemSection | None = optional("What to search for. Only a search needs it")
+    areas: dict[Name, str | ExclusionSection] | None = optional(
+        "Areas by name, for count_in. Each has the keys of an exclusion"
+    )
     neighbours: list[NeighbourSection] | None = optional("Other farms, which cast wakes and suffer them")
     economics: plant.EconomicsSection | None = optional("The terms of the project")
     capex_items: dict[Name, float | str] | None = optional(
