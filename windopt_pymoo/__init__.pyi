@@ -21,6 +21,7 @@ from .farm.maps import Map as Map
 from .farm.neighbour import Neighbour as Neighbour
 from .farm.site import Circle as Circle, Line as Line, Polygons as Polygons, Site as Site, shapes_of as shapes_of
 from .farm.turbine import Turbine as Turbine
+from .farm.turbulence import TurbulenceTable as TurbulenceTable
 from .farm.wind import WeibullWind as WeibullWind, Wind as Wind, WindSeries as WindSeries, WindTable as WindTable
 from .farm.wind_map import WindMap as WindMap
 from .io.export import export as export

@@ -55,7 +55,7 @@ def build(
                 raise InputError("this key is required")
     if system is not None and study.wake is None:
         with located(system.source):
-            wake = system.wake(wind.turbulence_intensity if wind else None)
+            wake = system.wake(wind.mean_turbulence if wind else None)
     else:
         with origin.at("wake"):
             wake = build_wake(study.wake.given() if study.wake else {})

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windopt_pymoo.core.checks import Floats, check_float
+from windopt_pymoo.core.checks import Floats, check_float, column
 from windopt_pymoo.core.limits import FLOW_CASES
+
+FASTEST_WIND = 90.0
+"""The highest accepted speed in m/s. A higher value is a logger's error code, such as 99.9, or in another unit."""
 
 FINE_STEP = 1.0
 """A direction step in degrees that is so fine that no layout can hide its wakes between the directions."""
@@ -25,6 +28,13 @@ class Sectors(NamedTuple):
 
     width: Floats
     middle: Floats
+
+
+def checked_directions(values: ArrayLike, rows: int | None = None) -> Floats:
+    """Return a list of directions in degrees as a read-only array in [0, 360)."""
+    # A value within one turn of 0 to 360 is a valid angle. One further out is a logger's error code, such as -999.
+    given = column("direction", values, rows=rows, at_least=-360, at_most=720)
+    return column("direction", given % 360 % 360)  # twice: a tiny negative angle first rounds to 360
 
 
 def sectors_around(direction: Floats) -> Sectors:

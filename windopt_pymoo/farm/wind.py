@@ -5,8 +5,9 @@ A direction is where the wind comes from, in degrees clockwise from north.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,20 @@ from windopt_pymoo.core.checks import Floats, check_float, check_int, check_opti
 from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.core.limits import FLOW_CASES
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.flow_cases import FlowCases, binned, sector_of, spread_over_sectors
+from windopt_pymoo.farm.flow_cases import (
+    FASTEST_WIND,
+    FlowCases,
+    binned,
+    checked_directions,
+    sector_of,
+    spread_over_sectors,
+)
+from windopt_pymoo.farm.turbulence import TurbulenceTable, look_up, size_of, while_running
+from windopt_pymoo.farm.turbulence_rows import intensities, table_of_rows
 from windopt_pymoo.farm.weibull import fit_weibull, weibull_bins
 
-FASTEST_WIND = 90.0
-"""The highest accepted speed in m/s. A higher value is a logger's error code, such as 99.9, or in another unit."""
+WindOption = ArrayLike | TurbulenceTable | None
+"""The value of a keyword of a wind."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,9 +41,10 @@ class Wind(ABC):
 
     Parameters
     ----------
-    turbulence_intensity : float, optional
-        The ambient turbulence intensity, as a fraction. If a wake model needs it and it is missing, 0.1 is used, with a
-        note.
+    turbulence_intensity : float, TurbulenceTable or array_like, optional
+        The ambient turbulence intensity, as a fraction. A list has one value for each row of a `WindTable`, or for each
+        sector of a `WeibullWind` or a `WindMap`, and is stored as a `TurbulenceTable`. If a wake model needs the
+        turbulence and it is missing, 0.1 is used, with a note.
     reference_height : float, optional
         The height in m at which the speeds are given. Without it, they hold at every hub height.
     shear_exponent : float, optional
@@ -51,14 +62,20 @@ class Wind(ABC):
         If both shear laws are given, or if one is given without a `reference_height`.
     """
 
-    turbulence_intensity: float | None = None
+    turbulence_intensity: float | TurbulenceTable | None = None
     reference_height: float | None = None
     shear_exponent: float | None = None
     roughness: float | None = None
     air_density: float | None = None
+    _takes_turbulence_list: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        check_optional("turbulence_intensity (a fraction)", self.turbulence_intensity, at_least=0, at_most=1)
+        if self._turbulence_list is not None:
+            if not self._takes_turbulence_list:
+                kind = type(self).__name__
+                raise InputError(f"a {kind} takes a number or a TurbulenceTable as turbulence_intensity, not a list")
+        elif not isinstance(self.turbulence_intensity, TurbulenceTable):
+            check_optional("turbulence_intensity (a fraction)", self.turbulence_intensity, at_least=0, at_most=1)
         check_optional("air_density (kg/m³)", self.air_density, at_least=0.5, at_most=2)
         check_optional("shear_exponent", self.shear_exponent, at_least=-1, at_most=1)
         check_optional("roughness", self.roughness, above=0)
@@ -79,6 +96,66 @@ class Wind(ABC):
             The arrays `direction` in degrees, `speed` in m/s at the reference height, and `probability`, which totals
             1.
         """
+
+    @property
+    def _turbulence_list(self) -> Any:
+        """The turbulence intensity if it was given as a list and is not yet a table, and otherwise None."""
+        given: object = self.turbulence_intensity
+        return given if isinstance(given, Iterable) and not isinstance(given, str) else None
+
+    @property
+    def mean_turbulence(self) -> float | None:
+        """The ambient turbulence intensity as one number, or None if the wind has none.
+
+        The values of a `TurbulenceTable` are weighted by the wind's probability. Speeds below 4 m/s are left out,
+        since turbines hardly run in them.
+        """
+        given = self.turbulence_intensity
+        if not isinstance(given, TurbulenceTable):
+            return None if given is None else float(given)
+        direction, speed, probability = self.cases()
+        intensity = look_up(given, given.intensity, direction, speed)
+        return float(np.average(intensity, weights=while_running(probability, speed)))
+
+    def turbulence_at(self, direction: ArrayLike, speed: ArrayLike) -> Floats | None:
+        """Return the mean ambient turbulence intensity in some flow cases.
+
+        Parameters
+        ----------
+        direction : array_like
+            The directions from which the wind comes, in degrees clockwise from north.
+        speed : array_like
+            The speeds in m/s at the reference height. They broadcast with the directions.
+
+        Returns
+        -------
+        ndarray or None
+            The intensity as a fraction, or None if the wind has no turbulence intensity.
+        """
+        given = self.turbulence_intensity
+        if isinstance(given, TurbulenceTable):
+            return look_up(given, given.intensity, direction, speed)
+        return None if given is None else np.full(np.broadcast(direction, speed).shape, float(given))
+
+    def turbulence_std_at(self, direction: ArrayLike, speed: ArrayLike) -> Floats | None:
+        """Return the standard deviation of the ambient turbulence intensity in some flow cases.
+
+        Parameters
+        ----------
+        direction : array_like
+            The directions from which the wind comes, in degrees clockwise from north.
+        speed : array_like
+            The speeds in m/s at the reference height. They broadcast with the directions.
+
+        Returns
+        -------
+        ndarray or None
+            The standard deviation as a fraction, or None unless the wind has a `TurbulenceTable` with a `std`.
+        """
+        given = self.turbulence_intensity
+        if not isinstance(given, TurbulenceTable) or given.std is None:
+            return None
+        return look_up(given, given.std, direction, speed)
 
     def speed_up(self, height: ArrayLike) -> Floats:
         """Return the factor by which wind shear changes the free-stream speed at some heights.
@@ -141,7 +218,7 @@ class WindTable(Wind):
     direction_step : float, optional
         If given, each row is spread evenly over its sector, in steps of at most this many degrees. The table then holds
         the spread rows. Without it, a search can hide wakes between directions that lie far apart.
-    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : float, optional
+    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : optional
         These keywords describe the atmosphere, as in `Wind`.
 
     Examples
@@ -156,20 +233,23 @@ class WindTable(Wind):
     probability: Floats = field(repr=False)
     rescale: bool = field(default=False, kw_only=True)
     direction_step: float | None = field(default=None, kw_only=True)
+    _takes_turbulence_list = True
 
     if TYPE_CHECKING:
 
-        def __init__(self, direction: ArrayLike, speed: ArrayLike, probability: ArrayLike, **options: float | None): ...
+        def __init__(self, direction: ArrayLike, speed: ArrayLike, probability: ArrayLike, **options: WindOption): ...
 
     def __post_init__(self) -> None:
         super().__post_init__()
         rows = max(np.size(self.direction), np.size(self.speed))
         FLOW_CASES.check(rows)
         cases = FlowCases(
-            direction=_directions(self.direction, rows),
+            direction=checked_directions(self.direction, rows),
             speed=column("speed", self.speed, rows=rows, at_least=0, at_most=FASTEST_WIND),
             probability=_probabilities(self.probability, rows, self.rescale),
         )
+        if self._turbulence_list is not None:
+            set_frozen(self, turbulence_intensity=table_of_rows(cases, intensities(self._turbulence_list, rows)))
         if self.direction_step is not None:
             cases = spread_over_sectors(cases, self.direction_step)
         set_frozen(self, **{name: column(name, values) for name, values in cases._asdict().items()})
@@ -213,7 +293,7 @@ class WeibullWind(Wind):
         The width of a speed bin, in m/s. Each bin is evaluated at its own mean speed.
     rescale : bool, default False
         Whether to accept probabilities whose total is more than 5% from 1 or 100, and scale them to 1.
-    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : float, optional
+    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : optional
         These keywords describe the atmosphere, as in `Wind`.
 
     Examples
@@ -230,6 +310,7 @@ class WeibullWind(Wind):
     direction_step: float = field(default=1.0, kw_only=True)
     speed_step: float = field(default=1.0, kw_only=True)
     rescale: bool = field(default=False, kw_only=True)
+    _takes_turbulence_list = True
 
     if TYPE_CHECKING:
 
@@ -239,14 +320,14 @@ class WeibullWind(Wind):
             probability: ArrayLike,
             weibull_a: ArrayLike,
             weibull_k: ArrayLike,
-            **options: float | None,
+            **options: WindOption,
         ): ...
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_float("direction_step", self.direction_step, at_least=0.05)
         check_float("speed_step", self.speed_step, at_least=0.05, at_most=5)
-        centres = _directions(self.direction)
+        centres = checked_directions(self.direction)
         rows = len(centres)
         gaps = np.diff(np.sort(centres), append=centres.min() + 360)
         if np.abs(gaps - 360 / rows).max() > 1.01:  # centres may be rounded to whole degrees
@@ -260,6 +341,9 @@ class WeibullWind(Wind):
         column("weibull_a", np.where(probability > 0, scale, 1), above=0)
         column("weibull_k", np.where(probability > 0, shape, 1), at_least=0.5)
         set_frozen(self, direction=centres, probability=probability, weibull_a=scale, weibull_k=shape)
+        if self._turbulence_list is not None:
+            by_sector = intensities(self._turbulence_list, rows)
+            set_frozen(self, turbulence_intensity=TurbulenceTable(direction=centres, intensity=by_sector))
 
     def __repr__(self) -> str:
         means = self.weibull_a * [math.gamma(1 + 1 / k) for k in self.weibull_k]
@@ -325,7 +409,7 @@ class WindSeries(Wind):
     direction_step : float, optional
         If given, each row is spread over its sector, in steps of at most this many degrees. Use it for a wind vane that
         logs only sectors.
-    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : float, optional
+    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : optional
         These keywords describe the atmosphere, as in `Wind`.
 
     Examples
@@ -341,14 +425,14 @@ class WindSeries(Wind):
 
     if TYPE_CHECKING:
 
-        def __init__(self, *, speed: ArrayLike, direction: ArrayLike, **options: float | None): ...
+        def __init__(self, *, speed: ArrayLike, direction: ArrayLike, **options: WindOption): ...
 
     def __post_init__(self) -> None:
         super().__post_init__()
         speed = column("speed", self.speed, at_least=0, at_most=FASTEST_WIND)
         FLOW_CASES.check(len(speed))
         check_optional("direction_step", self.direction_step, at_least=0.05)
-        set_frozen(self, speed=speed, direction=_directions(self.direction, len(speed)))
+        set_frozen(self, speed=speed, direction=checked_directions(self.direction, len(speed)))
 
     def __repr__(self) -> str:
         return described(self, counted(len(self.speed), "row"), f"mean {self.speed.mean():.2f} m/s")
@@ -426,12 +510,6 @@ class WindSeries(Wind):
         return WeibullWind(centres, share, parameters[:, 0], parameters[:, 1], **atmosphere_of(self))
 
 
-def _directions(values: ArrayLike, rows: int | None = None) -> Floats:
-    # A value within one turn of 0 to 360 is a valid angle. One further out is a logger's error code, such as -999.
-    given = column("direction", values, rows=rows, at_least=-360, at_most=720)
-    return column("direction", given % 360 % 360)  # twice: a tiny negative angle first rounds to 360
-
-
 def _probabilities(values: ArrayLike, rows: int, rescale: bool) -> Floats:
     given = column("probability", values, rows=rows, at_least=0)
     total = given.sum()
@@ -452,5 +530,10 @@ def _probabilities(values: ArrayLike, rows: int, rescale: bool) -> Floats:
 def described(wind: Wind, *facts: str) -> str:
     """Return the `repr` of a wind: the facts of its own kind, and then its height and turbulence if it has them."""
     height = wind.reference_height and f"at a height of {wind.reference_height:g} m"
-    turbulence = wind.turbulence_intensity and f"turbulence intensity {wind.turbulence_intensity:g}"
+    given = wind.turbulence_intensity
+    if isinstance(given, TurbulenceTable):
+        return brief(
+            wind, *facts, height, f"turbulence intensity for {size_of(given)} (mean {wind.mean_turbulence:.3g})"
+        )
+    turbulence = given and f"turbulence intensity {given:g}"
     return brief(wind, *facts, height, turbulence)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.core.checks import Floats, column, float_array, set_frozen
 from windopt_pymoo.core.display import counted
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.flow_cases import FlowCases
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND, FlowCases
 from windopt_pymoo.farm.maps import Grid
-from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, atmosphere_of, described
+from windopt_pymoo.farm.wind import WeibullWind, Wind, WindOption, atmosphere_of, described
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class WindMap(Wind):
         The width of a speed bin, in m/s.
     rescale : bool, default False
         Whether to accept a node whose probabilities total more than 5% from 1 or 100, and scale them to 1.
-    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : float, optional
+    turbulence_intensity, reference_height, shear_exponent, roughness, air_density : optional
         These keywords describe the atmosphere, as in `Wind`.
     """
 
@@ -52,6 +52,7 @@ class WindMap(Wind):
     rescale: bool = field(default=False, kw_only=True)
     _grid: Grid = field(init=False, repr=False)  # [y, x, sector, (probability, A, k)]
     _mean: WeibullWind = field(init=False, repr=False)
+    _takes_turbulence_list = True
 
     if TYPE_CHECKING:
 
@@ -63,7 +64,7 @@ class WindMap(Wind):
             probability: ArrayLike,
             weibull_a: ArrayLike,
             weibull_k: ArrayLike,
-            **options: float | None,
+            **options: WindOption,
         ): ...
 
     def __post_init__(self) -> None:
@@ -110,6 +111,7 @@ class WindMap(Wind):
         steps = {"direction_step": self.direction_step, "speed_step": self.speed_step}
         climate = WeibullWind(direction, weights.mean(axis=0), means[0], means[1], **steps, **atmosphere_of(self))
         set_frozen(self, x=x, y=y, direction=climate.direction, **given, _grid=Grid.of(x, y, values), _mean=climate)
+        set_frozen(self, turbulence_intensity=climate.turbulence_intensity)
 
     def __repr__(self) -> str:
         return described(self, f"{len(self.x)} by {len(self.y)} points", counted(len(self.direction), "sector"))

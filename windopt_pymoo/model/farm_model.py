@@ -12,8 +12,8 @@ from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
-from windopt_pymoo.farm.wind import FASTEST_WIND
 from windopt_pymoo.model.appraisal import Appraisal, appraise
 from windopt_pymoo.model.cost_items import checked_items
 from windopt_pymoo.model.energy import Energy, energy_of

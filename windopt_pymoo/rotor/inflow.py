@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, check_float, check_optional, column, set_frozen
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
-from windopt_pymoo.farm.wind import FASTEST_WIND
 
 _AZIMUTHS = (np.arange(360) + 0.5) / 360 * np.pi
 

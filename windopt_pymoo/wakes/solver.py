@@ -63,7 +63,7 @@ class Solver:
     ) -> None:
         self.neighbours, self.with_rms, turbines = neighbours, with_rms, neighbours.turbines
         self.wind, self.turbines, self.roughness = wind, turbines, roughness
-        self.turbulence = float(USUAL_TURBULENCE if wind.turbulence_intensity is None else wind.turbulence_intensity)
+        self.turbulence = USUAL_TURBULENCE if (mean := wind.mean_turbulence) is None else mean
         wake.check(self.turbulence, roughness)
         first_height = float(turbines[0].hub_height)
         self._parameters = {first_height: wake.parameters(first_height, roughness)}  # by hub height

@@ -8,8 +8,8 @@ from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.core.limits import MARKUP_BYTES
 from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.farm.curve_rows import CurveRows, with_increasing_speeds, without_standby_power
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
-from windopt_pymoo.farm.wind import FASTEST_WIND
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.lines import is_number, to_float
 from windopt_pymoo.io.messages import listed_numbers

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.wind import FASTEST_WIND
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.io.tables.table import Table
 from windopt_pymoo.io.text import ending
 

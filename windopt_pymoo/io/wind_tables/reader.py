@@ -6,6 +6,7 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.turbulence import while_running
 from windopt_pymoo.farm.wind import WeibullWind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io.aliases import TableSource
@@ -25,7 +26,6 @@ from windopt_pymoo.io.wind_tables.weights import has_weights, with_probabilities
 
 _HEIGHT = c.Column("height", "measurementheight sensorheight heightagl heightm altura alturam")
 _LONG, _COARSE = 100, 36  # rows of a series, and distinct directions that are few for it
-_RUNNING = 4.0  # m/s: the turbulence of lighter winds is high, and wakes hardly matter in them
 _HIGHEST, _MOST_HEIGHTS = 500, 40  # m, and a count: beyond these, a column of heights is not that of the wind
 
 
@@ -120,7 +120,7 @@ def _from_series(table: Table, statuses: Mapping[str, Status], options: Mapping[
             "a search would hide turbines between them. To spread each over its sector, set direction_step: 1"
         )
     weights = kept / kept.sum()
-    of_turbulence = _while_running(weights * ~marked_values(valid, statuses, "turbulence_intensity"), speed)
+    of_turbulence = while_running(weights * ~marked_values(valid, statuses, "turbulence_intensity"), speed)
     of_density = weights * ~marked_values(valid, statuses, "air_density")
     means = air.air_means(valid, options, of_turbulence, of_density)
     return Climate(WindSeries, {"speed": speed[kept], "direction": direction[kept]} | means)
@@ -140,7 +140,7 @@ def _from_flow_cases(table: Table, options: Mapping[str, object]) -> Climate:
     cases = with_probabilities(
         table, {"speed": speed[kept], "direction": direction[kept], "probability": weights[kept]}
     )
-    return Climate(WindTable, cases | air.air_means(table, options, _while_running(weights, speed), weights))
+    return Climate(WindTable, cases | air.air_means(table, options, while_running(weights, speed), weights))
 
 
 def _from_sectors(table: Table, options: Mapping[str, object]) -> Climate:
@@ -154,12 +154,6 @@ def _from_sectors(table: Table, options: Mapping[str, object]) -> Climate:
     weights = written_weights(table)
     sectors = with_probabilities(table, sectors | {"probability": weights})
     return Climate(WeibullWind, sectors | air.air_means(table, options, weights, weights))
-
-
-def _while_running(weights: Floats, speed: Floats) -> Floats:
-    """Set the weights of light winds to zero, unless no weight would remain."""
-    running = weights * (speed >= _RUNNING)
-    return running if running.any() else weights
 
 
 def _wind_columns(table: Table) -> tuple[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.wind import FASTEST_WIND
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.io.tables.columns import Column, names_quantity
 from windopt_pymoo.io.tables.header import Choice, Header
 from windopt_pymoo.io.tables.headings import AVAILABILITY, MARKS_BAD, MARKS_GOOD, parse_heading, word_set, words

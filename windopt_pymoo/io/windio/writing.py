@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Circle, Site, closed_parts
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY, Turbine
-from windopt_pymoo.farm.wind import FASTEST_WIND, WeibullWind, Wind, WindSeries, WindTable
+from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap, wind_grid
 from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.text import PathLike, write_text
@@ -206,7 +207,7 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, PlainData]:
             "probability": field(table, "wind_direction", "wind_speed"),
         }
     z0 = wind.roughness or (roughness if wind.reference_height and wind.shear_exponent is None else None)
-    scalars = {"turbulence_intensity": wind.turbulence_intensity, "density": wind.air_density, "z0": z0}
+    scalars = {"turbulence_intensity": wind.mean_turbulence, "density": wind.air_density, "z0": z0}
     found |= {name: field(value) for name, value in scalars.items() if value is not None}
     if wind.shear_exponent:  # without the key there is no shear, and foxes cannot read it
         found["shear"] = {"alpha": float(wind.shear_exponent), "h_ref": float(wind.reference_height or 0)}

@@ -7,6 +7,7 @@ from typing import Any
 from windopt_pymoo.economics.scenarios import distributions_of
 from windopt_pymoo.farm.geometry import SAME_PLACE
 from windopt_pymoo.farm.terrain import flat_wind_remark
+from windopt_pymoo.farm.turbulence import TurbulenceTable, size_of
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
@@ -49,7 +50,7 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
     """Return the blocks that show the model's inputs, and the problem's objectives and constraints."""
     solver, site, wind = model.prepared.solver, model.site, model.prepared.solver.wind
     mean = solver.cases.probability @ solver.cases.speed
-    air = _listed(wind, Wind) or "the same at every height"
+    air = ", ".join(filter(None, [_varying_turbulence(wind), _listed(wind, Wind)])) or "the same at every height"
     area = site.boundary and f"{site.boundary.geometry.area / 1e6:,.4g} km², setback {site.boundary.setback:g} m"
     whose = "Wind of the first scenario" if model.wind is None else "Wind"
     draws = distributions_of(model.scenarios)
@@ -90,6 +91,15 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
         ),
         Block("text", _LIMITS_OF_OUTSIDE if outside else _LIMITS),
     ]
+
+
+def _varying_turbulence(wind: Wind) -> str:
+    """Describe the wind's table of turbulence. The text is empty if the wind has none."""
+    given = wind.turbulence_intensity
+    if not isinstance(given, TurbulenceTable):
+        return ""
+    extent = f"{100 * given.intensity.min():.3g}% to {100 * given.intensity.max():.3g}%"
+    return f"turbulence intensity for {size_of(given)} ({extent}, mean {100 * (wind.mean_turbulence or 0):.3g}%)"
 
 
 def _listed(part: object, kind: type | None = None) -> str:
