@@ -34,6 +34,7 @@ from .io.rotor.computed import compute_polar as compute_polar
 from .io.rotor.polars import read_polar as read_polar
 from .io.turbine import read_turbine as read_turbine
 from .io.wind import read_wind as read_wind
+from .io.wind_tables.turbulence import read_turbulence as read_turbulence
 from .metrics.costs import cable_length as cable_length, capex as capex, road_length as road_length
 from .metrics.criteria import (
     certainty_equivalent as certainty_equivalent,

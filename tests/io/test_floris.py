@@ -174,3 +174,11 @@ def test_a_search_keeps_to_the_outline_of_the_layout(tmp_path, y, inside, outsid
     assert not problem.violations(study.layout)
     assert not problem.violations(wo.Layout([0, 500, 1000], [0, inside, 0]))
     assert problem.violations(wo.Layout([0, 500, 1000], [0, outside, 0]))
+
+
+@pytest.mark.parametrize(("flow", "expected"), [({"turbulence_intensities": [0.06, 0.1]}, 0.1), (FLOW_3, 0.06)])
+def test_by_row_gives_each_flow_case_its_own_turbulence(tmp_path, flow, expected):
+    path = floris(tmp_path, flow=flow)
+    (tmp_path / "study.yaml").write_text(f"windio: {path.name}\nwind: {{turbulence_intensity: by_row}}\n")
+    wind = notes_of(lambda: wo.Study.from_yaml(tmp_path / "study.yaml"))[0].model.wind
+    assert wind.turbulence_at([270, 0], [10, 7]).tolist() == [0.06, expected]

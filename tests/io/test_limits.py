@@ -105,6 +105,10 @@ PARSERS = {
         wo.read_wind,
     ),
     "a.csv": ("direction,probability,weibull_a,weibull_k\n0,0.4,8,2\n180,0.6,9,2.2\n", wo.read_wind),
+    "i.csv": (
+        "direction,speed,TI [%],TI_std\n0,5,16,0.03\n0,15,12,0.02\n180,5,11,\n180,15,8,0.01\n",
+        wo.read_turbulence,
+    ),
     "u.csv": ("u,v,hours\n1,-2,5\n3,4,19\n", wo.read_wind),
     "m.csv": ("x,y,depth\n0,0,10\n0,500,12\n500,0,14\n500,500,16\n", wo.read_map),
     "t.csv": ("ws,P,ct\n3,0,0.8\n12,2000,0.5\n", lambda path: wo.read_turbine(path, diameter=80, hub_height=70)),

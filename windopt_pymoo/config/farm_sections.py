@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from windopt_pymoo.config.keys.base import TableFile
 from windopt_pymoo.config.keys.farm import HeightsSection, TurbineSection
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.core.checks import check_float
@@ -18,6 +19,7 @@ from windopt_pymoo.io.file_names import stem_of
 from windopt_pymoo.io.text import ending
 from windopt_pymoo.io.turbine import read_turbine
 from windopt_pymoo.io.wind import format_of, wind_in
+from windopt_pymoo.io.wind_tables.turbulence import read_turbulence
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 RATED_KEYS = ("rated_power_kw", "cut_in", "rated_speed", "cut_out")
@@ -27,11 +29,20 @@ def build_wind(given: KeywordArguments, origin: StudySource) -> Wind:
     """Read the wind that the keys of a `wind` section describe."""
     if "file" not in given:
         raise InputError("the key file is required")
-    options = {key: value for key, value in given.items() if key != "file"}
     path = origin.file(given["file"])
+    options = wind_options(given, origin)
     if origin.has_roughness and format_of(path) == ".lib":  # The roughness chooses among this file's climates.
         options.setdefault("roughness", float(origin.document.data["site"]["roughness"]))
     return wind_in(origin.frame, path, origin.has_roughness, **options)
+
+
+def wind_options(given: KeywordArguments, origin: StudySource) -> KeywordArguments:
+    """Return the keys of a `wind` section other than its file. A table of turbulence that they name is read."""
+    options = {key: value for key, value in given.items() if key != "file"}
+    if isinstance(turbulence := options.get("turbulence_intensity"), TableFile):
+        path, reading = origin.source(turbulence)
+        options["turbulence_intensity"] = read_turbulence(path, **reading)
+    return options
 
 
 def build_wake(given: KeywordArguments) -> WakeModel:

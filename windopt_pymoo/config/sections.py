@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
-from windopt_pymoo.config.farm_sections import build_turbines, build_wake, build_wind
+from windopt_pymoo.config.farm_sections import build_turbines, build_wake, build_wind, wind_options
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.plant_sections import build_plant
 from windopt_pymoo.config.risk_sections import build_scenarios
@@ -88,6 +88,8 @@ def _wind(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> 
     """Return the wind of the study or of its windIO or FLORIS file, or None if neither gives one."""
     given = study.wind.given() if study.wind else {}
     if system is not None and "file" not in given:
+        with origin.at("wind"):
+            given = wind_options(given, origin)
         with located(system.source):
             Reading.of(given).refuse("windIO and FLORIS files")
             return system.wind(given, origin.has_roughness)

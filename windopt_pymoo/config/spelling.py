@@ -46,7 +46,8 @@ def standard_spelling(document: Document, value: PlainData, annotation: object, 
             if get_origin(choice) is dict:
                 return _mapping(document, value, choice, keys)
     else:
-        is_several = bool(lists) and isinstance(value, str) and "," in value  # "80,90" may be two values
+        has_comma = isinstance(value, str) and "," in value
+        is_several = has_comma and bool(lists) and float not in single  # "80,90" may be two values
         value = value if is_several else _scalar(document, value, single, keys)
         if any(_fits(value, choice) for choice in single) or (is_several and not _takes_text(lists)):
             return value
@@ -185,8 +186,8 @@ def _known_word(word: PlainData, known: Iterable[str]) -> PlainData:
 def _scalar(document: Document, value: PlainData, choices: list[object], keys: Keys) -> PlainData:
     """Convert a single value to the fixed word, boolean or number that its type expects, if that is possible."""
     fixed_words = [word for choice in choices if get_origin(choice) is Literal for word in get_args(choice)]
-    if fixed_words:
-        return _known_word(value, fixed_words)
+    if fixed_words and ((word := _known_word(value, fixed_words)) in fixed_words or float not in choices):
+        return word
     if isinstance(value, str) and bool in choices:
         return _TRUTH.get(_folded(value), value)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _OUTER_FORMS: dict[type, str] = {type(None): "empty", dict: "a mapping", list: "a list"}
 _EXAMPLES = {
     "wake": "wake: {model: jensen}",
+    "turbulence_intensity": "turbulence_intensity: 0.08, or turbulence_intensity: {file: ti.csv}",
     "polygons": "polygons: [[[0, 0], [900, 0], [0, 900]]], a list of outlines",
 }
 

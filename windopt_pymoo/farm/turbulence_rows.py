@@ -38,6 +38,8 @@ def table_of_rows(cases: FlowCases, intensity: Floats) -> TurbulenceTable:
         )
     grid = np.full((len(direction), len(speed)), np.nan)
     grid.flat[cells] = mean
+    if len(speed) == 1:
+        return TurbulenceTable(direction, None, grid[:, 0])
     return TurbulenceTable(direction, speed, filled_along_speed(speed, grid))
 
 

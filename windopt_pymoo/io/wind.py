@@ -7,6 +7,7 @@ import numpy as np
 
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
 from windopt_pymoo.farm.flow_cases import FlowCases, spread_over_sectors
+from windopt_pymoo.farm.turbulence_rows import intensities, table_of_rows
 from windopt_pymoo.farm.wind import Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io.aliases import CRSLike, KeywordArguments, TableSource
@@ -15,6 +16,7 @@ from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.geo.rasters import aligned, outline
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.text import YAML_ENDINGS, ending, name_of
+from windopt_pymoo.io.turbulence_by_row import BY_ROW, is_by_row
 from windopt_pymoo.io.wasp.lib import read_lib
 from windopt_pymoo.io.wasp.recognition import ending_by_content
 from windopt_pymoo.io.wasp.resource import read_resource_file
@@ -52,6 +54,8 @@ def read_wind(source: TableSource, *, crs: CRSLike = None, source_crs: CRSLike =
         The keyword arguments of the wind's class, such as `turbulence_intensity`, which override the values in the
         file. If the file has several heights, `reference_height` in m chooses one. `direction_step`, in degrees,
         spreads each direction of flow cases or of a time series over its sector, which gives a `WindTable`.
+        A turbulence intensity that varies in the file is replaced by its mean, unless `turbulence_intensity` is
+        "by_row", which makes a `TurbulenceTable` of it.
         A table takes `columns` (a mapping from a column's usual name to its heading in the file), `sheet` (the name
         of a worksheet), `decimal` ("." or ",") and `encoding` (such as "cp1250"). Its `missing` lists further codes
         for a gap.
@@ -124,6 +128,14 @@ def build_wind(climate: Climate, options: KeywordArguments, source: str, has_rou
     kind = climate.kind
     options = dict(options)
     own = without_repeated_sector(climate.arguments, source)
+    if is_by_row(options):
+        del options["turbulence_intensity"]
+        if "turbulence_intensity" not in own:
+            raise InputError(f"turbulence_intensity is {BY_ROW}, but this wind has none. Give a number or a table")
+    elif isinstance(word := options.get("turbulence_intensity"), str):
+        raise InputError(
+            f"turbulence_intensity must be a number, a list, a TurbulenceTable or '{BY_ROW}', not '{word}'"
+        )
     step = options.pop("direction_step", None) if kind in (WindTable, WindSeries) else None
     if step is not None and kind is WindSeries:
         options.pop("rescale", None)  # an option of the table that it becomes, whose total is already 1
@@ -154,4 +166,7 @@ def _spread_wind(kind: type[Wind], arguments: KeywordArguments, step: float) -> 
         direction, speed, shares = kind(**arguments).cases()
     probability = np.broadcast_to(arguments.get("probability", shares), shares.shape)
     spread = spread_over_sectors(FlowCases(direction, speed, probability), step)
+    if np.ndim(by_row := arguments.get("turbulence_intensity", 0)):  # a list belongs to the rows before they are spread
+        table = table_of_rows(FlowCases(direction, speed, shares), intensities(by_row, len(speed)))
+        arguments = arguments | {"turbulence_intensity": table}
     return WindTable(**arguments | spread._asdict())

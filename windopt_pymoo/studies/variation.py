@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
+from numbers import Real
 from typing import Any
 
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine import differ_in_power
+from windopt_pymoo.farm.turbulence import TurbulenceTable
 from windopt_pymoo.model.farm_model import FarmModel
 
 
@@ -49,6 +51,9 @@ def _with_input(model: FarmModel, input: str, value: Any) -> FarmModel:
         if key in each.economics or (key in ("wind", "wake", "turbines") and getattr(each, key)):
             note(f"scenario '{each.name}' sets {key} itself, and is not changed by the sweep")
             break
+    has_table = model.wind is not None and isinstance(model.wind.turbulence_intensity, TurbulenceTable)
+    if has_table and input == "wind.turbulence_intensity" and isinstance(value, Real):
+        note("each number replaces the wind's table of turbulence, and holds for every direction and speed")
     return _replaced(model, re.findall(r"[^.\[\]]+", input) or [""], value)
 
 

@@ -1,5 +1,7 @@
 """The keys for the site, the wind, the turbines and their wakes."""
 
+from typing import Literal
+
 from pydantic import ConfigDict, Field
 
 from windopt_pymoo.config.keys.base import (
@@ -49,12 +51,19 @@ class SiteSection(Section):
     )
 
 
+class TurbulenceFile(TableFile):
+    file: str = required("A table of turbulence_intensity, and perhaps turbulence_std, by direction, speed or both")
+
+
 class WindSection(TableFile):
     file: str | None = optional(
         "Flow cases, Weibull sectors, a map or a series. Required, unless each scenario has one"
     )  # type: ignore[assignment]
     source_crs: Name | None = optional("The coordinate system of a wind map, if it is not the site's")
-    turbulence_intensity: float | None = optional("A fraction. By default the file's, or else 0.1 with a note")
+    turbulence_intensity: float | Literal["by_row"] | list[float] | TurbulenceFile | None = optional(
+        "A fraction, a list with one for each row or sector, a table by direction and speed, or by_row for the wind "
+        "file's own varying values. By default the file's mean, or else 0.1 with a note"
+    )
     reference_height: float | None = optional(
         "The height of the speeds in m, which also chooses among a file's. By default its highest, or else each hub"
     )

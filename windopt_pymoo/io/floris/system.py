@@ -10,6 +10,7 @@ import numpy as np
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.limits import FLOW_CASES
 from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
@@ -21,6 +22,7 @@ from windopt_pymoo.io.floris.turbine import floris_turbine
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.turbine import turbine_of
+from windopt_pymoo.io.turbulence_by_row import HINT, is_by_row, turbulence_by_row
 from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import own_name
 from windopt_pymoo.wakes.base import WakeModel, wake_model
@@ -134,7 +136,9 @@ class FlorisInput:
         arguments: KeywordArguments = {"direction": direction, "speed": speed}
         if "air_density" in flow:
             arguments["air_density"] = flow["air_density"].number()
-        if "turbulence_intensity" not in options:
+        if is_by_row(options):
+            arguments |= self._varying_turbulence(flow, FlowCases(direction, speed, np.ones(len(speed))))
+        elif "turbulence_intensity" not in options:
             arguments |= self._turbulence(flow)
         arguments |= self._profile(flow, options)
         with located(flow.path):
@@ -147,8 +151,17 @@ class FlorisInput:
         values = given.numbers()
         mean = round(float(values.mean()), 12)
         if np.ptp(values):
-            note(f"{self.source}: {given.path} varies. Its mean is used: {mean:.4g}")
+            note(f"{self.source}: {given.path} varies. Its mean is used: {mean:.4g}. {HINT}")
         return {"turbulence_intensity": mean}
+
+    def _varying_turbulence(self, flow: Keyed, cases: FlowCases) -> KeywordArguments:
+        given = flow.either("turbulence_intensities", "turbulence_intensity")
+        if given.value is None:
+            return {}
+        is_one_number = len(given.numbers()) == 1  # as in version 3
+        values = np.full(len(cases.speed), given.numbers()[0]) if is_one_number else given.numbers(len(cases.speed))
+        with located(given.path):
+            return {"turbulence_intensity": turbulence_by_row(self.source, cases, values)}
 
     def _profile(self, flow: Keyed, options: KeywordArguments) -> dict[str, float]:
         """Return the wind's `reference_height` in m and its `shear_exponent`, as far as the file decides them."""

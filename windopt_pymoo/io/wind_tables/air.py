@@ -1,4 +1,4 @@
-"""The turbulence and the density of the air, each as the mean of a table's column."""
+"""The turbulence and the density of the air, from the columns of a wind table."""
 
 from collections.abc import Mapping
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY
+from windopt_pymoo.farm.turbulence import TurbulenceTable, while_running
 from windopt_pymoo.io.tables.columns import DENSITY, Column, names_quantity
 from windopt_pymoo.io.tables.header import Choice, Header
 from windopt_pymoo.io.tables.headings import parse_heading, words
 from windopt_pymoo.io.tables.numbers import loose_numbers
 from windopt_pymoo.io.tables.table import Table
+from windopt_pymoo.io.turbulence_by_row import HINT, is_by_row, turbulence_by_row
 from windopt_pymoo.io.wind_tables.gaps import is_code, with_gaps
 
 _WEATHER = (
@@ -25,40 +28,63 @@ _GAS_CONSTANT = 287.05  # J/(kg K), of dry air
 _NOTABLE = 0.02  # a difference in density
 
 
-def air_means(
-    table: Table, options: Mapping[str, object], turbulence_weights: Floats, density_weights: Floats
-) -> dict[str, float]:
-    """Return the wind's `turbulence_intensity` and `air_density` as weighted means, unless the user gave a value."""
-    means = {}
-    for name, mean_of, weights in (
-        ("turbulence_intensity", _mean_turbulence, turbulence_weights),
-        ("air_density", _mean_density, density_weights),
-    ):
-        if name in table and name in options:
+def air_of(
+    table: Table, options: Mapping[str, object], rows: FlowCases, density_weights: Floats, is_series: bool = False
+) -> dict[str, float | TurbulenceTable]:
+    """Return the wind's `turbulence_intensity` and `air_density` from their columns, unless the user gave a value.
+
+    `rows` has the direction and the speed of each row, and the weight of its turbulence. A sector's speed is 0.
+    """
+    found: dict[str, float | TurbulenceTable] = {}
+    for name in (name for name in ("turbulence_intensity", "air_density") if name in table):
+        value: float | TurbulenceTable | None = None
+        if name == "turbulence_intensity" and is_by_row(options):
+            value = _varying_turbulence(table, name, rows, is_series)
+        elif name in options:
             note(f"{table.source}: the column '{table.columns[name].heading}' is not used, since {name} is given")
-        elif name in table and (mean := mean_of(table, name, weights)) is not None:
-            means[name] = round(mean, 12)
-    return means
+        elif name == "turbulence_intensity":
+            value = _mean_turbulence(table, name, while_running(rows.probability, rows.speed))
+        else:
+            value = _mean_density(table, name, density_weights)
+        if value is not None:
+            found[name] = round(value, 12) if isinstance(value, float) else value
+    return found
 
 
 def _mean_turbulence(table: Table, name: str, weights: Floats) -> float | None:
+    values = _intensities(table, name, weights)
+    known = ~np.isnan(values)
+    if not known.any():
+        return None
+    mean = float(np.average(values[known], weights=weights[known]))
+    if np.ptp(values[known]):
+        note(f"{table.source}: the turbulence intensity varies from row to row. Its mean is used: {mean:.4g}. {HINT}")
+    return mean
+
+
+def _varying_turbulence(table: Table, name: str, rows: FlowCases, is_series: bool) -> float | TurbulenceTable:
+    values = _intensities(table, name, rows.probability, while_running(rows.probability, rows.speed))
+    return turbulence_by_row(table.source, rows, values, is_series)
+
+
+def _intensities(table: Table, name: str, weights: Floats, typical: Floats | None = None) -> Floats:
+    """Return the turbulence intensities as fractions, with NaN for gaps, for codes and for rows with no weight.
+
+    Raise if their mean is no fraction. It is weighted by `typical`, or else by the `weights`.
+    """
     written, factor = with_gaps(table, name)
     known = (written >= 0) & (written < 900) & (weights > 0)
     if known.any():  # codes such as 9.99 stand far above the other values
         is_far = known & (written > 20 * np.median(written[known])) & (written > 9)
         known &= ~np.isin(written, [value for value in np.unique(written[is_far]) if is_code(value)])
     known &= ~np.isin(written, (99, 99.9, 99.99))
-    if not known.any():
-        return None
-    values = written[known] * factor
-    mean = float(np.average(values, weights=weights[known]))
-    if mean > 1:
+    values = np.where(known, written * factor, np.nan)
+    shares = (weights if typical is None else typical)[known]
+    if shares.any() and (mean := np.average(values[known], weights=shares)) > 1:
         raise InputError(
             f"the column '{table.columns[name].heading}' averages {mean:.3g}. For percent, add [%] to its heading"
         )
-    if np.ptp(values):
-        note(f"{table.source}: the turbulence intensity varies from row to row. Its mean is used: {mean:.4g}")
-    return mean
+    return values
 
 
 def _mean_density(table: Table, name: str, weights: Floats) -> float | None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.farm.turbulence import while_running
+from windopt_pymoo.farm.flow_cases import FlowCases
 from windopt_pymoo.farm.wind import WeibullWind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
-from windopt_pymoo.io.aliases import TableSource
+from windopt_pymoo.io.aliases import KeywordArguments, TableSource
 from windopt_pymoo.io.climate import WEIBULL_VALUES, Climate
 from windopt_pymoo.io.maps import gridded
 from windopt_pymoo.io.messages import listed_numbers
@@ -18,6 +18,7 @@ from windopt_pymoo.io.tables.header import Header, note_choices, read_header
 from windopt_pymoo.io.tables.headings import words
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.tables.table import Table, read_columns
+from windopt_pymoo.io.turbulence_by_row import is_by_row
 from windopt_pymoo.io.wind_tables import air, gaps
 from windopt_pymoo.io.wind_tables.sensors import COLUMNS, SPEED_COLUMNS, choose_height, choose_sensors
 from windopt_pymoo.io.wind_tables.status import STATUS, Status, choose_statuses, flagged_rows, marked_values
@@ -47,7 +48,8 @@ def read_wind_table(source: TableSource, reading: Reading, options: Mapping[str,
     # As text, the density cannot decide the table's decimal mark: 1.225 and 1,225 can only mean the same.
     table = read_columns(header, chosen).with_cells("air_density", column=c.Column("air_density"))
     table = without_false_weights(gaps.without_gap_texts(table), is_dated)
-    used = table.columns.keys() - {*options, "air_density"}  # the density has a note of its own
+    overridden = options.keys() - ({"turbulence_intensity"} if is_by_row(options) else set())
+    used = table.columns.keys() - {*overridden, "air_density"}  # the density has a note of its own
     note_choices(table.source, [each for name, each in sensors.items() if name in used])
     if "height" in table:
         table, height = _at_one_height(table, wanted_height)
@@ -120,10 +122,10 @@ def _from_series(table: Table, statuses: Mapping[str, Status], options: Mapping[
             "a search would hide turbines between them. To spread each over its sector, set direction_step: 1"
         )
     weights = kept / kept.sum()
-    of_turbulence = while_running(weights * ~marked_values(valid, statuses, "turbulence_intensity"), speed)
+    of_turbulence = weights * ~marked_values(valid, statuses, "turbulence_intensity")
     of_density = weights * ~marked_values(valid, statuses, "air_density")
-    means = air.air_means(valid, options, of_turbulence, of_density)
-    return Climate(WindSeries, {"speed": speed[kept], "direction": direction[kept]} | means)
+    atmosphere = air.air_of(valid, options, FlowCases(direction, speed, of_turbulence), of_density, is_series=True)
+    return Climate(WindSeries, {"speed": speed[kept], "direction": direction[kept]} | atmosphere)
 
 
 def _from_flow_cases(table: Table, options: Mapping[str, object]) -> Climate:
@@ -140,7 +142,7 @@ def _from_flow_cases(table: Table, options: Mapping[str, object]) -> Climate:
     cases = with_probabilities(
         table, {"speed": speed[kept], "direction": direction[kept], "probability": weights[kept]}
     )
-    return Climate(WindTable, cases | air.air_means(table, options, while_running(weights, speed), weights))
+    return Climate(WindTable, cases | air.air_of(table, options, FlowCases(direction, speed, weights), weights))
 
 
 def _from_sectors(table: Table, options: Mapping[str, object]) -> Climate:
@@ -149,11 +151,16 @@ def _from_sectors(table: Table, options: Mapping[str, object]) -> Climate:
         (y, x, direction), values = gridded(table, ("y", "x", "direction"), WEIBULL_VALUES)
         wind_map = {"x": x, "y": y, "direction": direction} | dict(zip(WEIBULL_VALUES, values, strict=True))
         weights = np.nan_to_num(table.as_written("probability")[0])
-        return Climate(WindMap, wind_map | air.air_means(table, options, weights, weights))
+        return Climate(WindMap, wind_map | _air_of_sectors(table, options, weights))
     sectors = {name: table.numbers(name) for name in ("direction", "weibull_a", "weibull_k")}
     weights = written_weights(table)
     sectors = with_probabilities(table, sectors | {"probability": weights})
-    return Climate(WeibullWind, sectors | air.air_means(table, options, weights, weights))
+    return Climate(WeibullWind, sectors | _air_of_sectors(table, options, weights))
+
+
+def _air_of_sectors(table: Table, options: Mapping[str, object], weights: Floats) -> KeywordArguments:
+    rows = FlowCases(table.numbers("direction"), np.zeros(len(weights)), weights)
+    return air.air_of(table, options, rows, weights)
 
 
 def _wind_columns(table: Table) -> tuple[str, str]:

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.limits import MAP_NODES
-from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.farm.flow_cases import FlowCases
+from windopt_pymoo.farm.turbulence import TurbulenceTable
 from windopt_pymoo.farm.wind import WeibullWind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap
 from windopt_pymoo.io.aliases import KeywordArguments, PlainData
@@ -17,6 +19,7 @@ from windopt_pymoo.io.climate import Climate
 from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.seasons import note_uneven_seasons
 from windopt_pymoo.io.text import PathLike
+from windopt_pymoo.io.turbulence_by_row import HINT, is_by_row, turbulence_by_row
 
 _AIR = {"turbulence_intensity": "turbulence_intensity", "density": "air_density", "z0": "roughness"}
 _READ = (
@@ -112,7 +115,7 @@ def _days(times: PlainData) -> NDArray[np.datetime64]:
 
 
 def _atmosphere(fields: "_Fields", flows: _Flows, options: KeywordArguments, source: str) -> KeywordArguments:
-    """Return the reference height, shear, roughness, turbulence and air density that are given, each as one number."""
+    """Return the reference height, shear, roughness, turbulence and air density that are given."""
     resource = fields.resource
     found: KeywordArguments = {}
     if fields.height is not None:
@@ -129,19 +132,45 @@ def _atmosphere(fields: "_Fields", flows: _Flows, options: KeywordArguments, sou
     if "shear" in resource or "reference_height" not in found:
         variables.pop("roughness", None)
     for name, variable in variables.items():
-        if name not in options and (mean := _mean(fields, variable, flows, source)) is not None:
+        if name == "turbulence_intensity" and is_by_row(options):
+            found[name] = _varying_turbulence(fields, variable, flows, source)
+        elif name not in options and (mean := _mean(fields, variable, flows, source)) is not None:
             found[name] = mean
     return found
 
 
-def _mean(fields: "_Fields", variable: Keyed, flows: _Flows, source: str) -> float | None:
-    """Return a variable's mean over the time. It is None if the variable has no usable values."""
+def _weighted(fields: "_Fields", variable: Keyed, flows: _Flows) -> tuple[tuple[str, ...], Floats, Floats]:
+    """Return the axes of a variable and of the wind, the variable's values on them, and their shares of the time."""
     other_axes = tuple(dim for dim in _dims(variable) if dim not in (*flows.axes, "height"))
     values = fields.on_axes(variable, (*other_axes, *flows.axes))
     weights = flows.weights
     if other_axes == ("wind_speed",) and flows.climate.kind is WeibullWind:
         weights = weights * _speed_shares(fields.axis("wind_speed"), flows.climate.arguments)
-    weights = np.broadcast_to(np.nan_to_num(weights), values.shape) * ~np.isnan(values)
+    return (*other_axes, *flows.axes), values, np.broadcast_to(np.nan_to_num(weights), values.shape)
+
+
+def _varying_turbulence(fields: "_Fields", variable: Keyed, flows: _Flows, source: str) -> float | TurbulenceTable:
+    """Return the turbulence intensity by direction and speed. It is averaged over any other axes, with a note."""
+    axes, values, weights = _weighted(fields, variable, flows)
+    is_series = "time" in flows.axes
+    coordinates = []
+    for name in ("wind_direction", "wind_speed"):
+        if is_series:
+            along = fields.over(name, flows.axes)
+        elif name in axes:
+            along = fields.axis(name).reshape([-1 if axis == name else 1 for axis in axes])
+        else:
+            along = np.zeros(1)
+        coordinates.append(np.broadcast_to(along, values.shape).ravel())
+    rows = FlowCases(coordinates[0], coordinates[1], weights.ravel())
+    with located(variable.path):
+        return turbulence_by_row(source, rows, values.ravel(), is_series)
+
+
+def _mean(fields: "_Fields", variable: Keyed, flows: _Flows, source: str) -> float | None:
+    """Return a variable's mean over the time. It is None if the variable has no usable values."""
+    _, values, weights = _weighted(fields, variable, flows)
+    weights = weights * ~np.isnan(values)
     if weights.sum() <= 0:
         return None
     mean = round(float(np.average(np.nan_to_num(values), weights=weights)), 12)
@@ -150,7 +179,8 @@ def _mean(fields: "_Fields", variable: Keyed, flows: _Flows, source: str) -> flo
         note(f"{source}: {key} averages {mean:.4g}, which is no fraction. It is not used")
         return None
     if np.nanmax(values) > np.nanmin(values):
-        note(f"{source}: {key} varies. Its mean is used: {mean:.4g}")
+        hint = f". {HINT}" if key == "turbulence_intensity" else ""
+        note(f"{source}: {key} varies. Its mean is used: {mean:.4g}{hint}")
     return mean
 
 

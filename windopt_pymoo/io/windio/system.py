@@ -21,6 +21,7 @@ from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import wake_of
 from windopt_pymoo.io.windio.farm import coordinates, farms_of
 from windopt_pymoo.io.windio.resource import climate_of
+from windopt_pymoo.io.windio.turbulence import recorded_table
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 OWN_KEY = "windopt"
@@ -94,6 +95,8 @@ class System:
         if "scenarios_left_out" in recorded:
             note(f"{self.source} was exported from a study with scenarios. It lacks them, so its energy may differ")
         options = {key: recorded[key].number() for key in BIN_WIDTHS if key in recorded} | options
+        if "turbulence_intensity" in recorded and "turbulence_intensity" not in options:
+            options["turbulence_intensity"] = recorded_table(recorded["turbulence_intensity"])
         climate = climate_of(resource, options, self.source)
         run = self.file.get("attributes", "model_outputs_specification", "run_configuration")
         if any(_is_a_choice(run.get(key)) for key in ("times_run", "wind_speeds_run", "directions_run")):

@@ -16,6 +16,7 @@ from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Circle, Site, closed_parts
 from windopt_pymoo.farm.turbine import STANDARD_AIR_DENSITY, Turbine
+from windopt_pymoo.farm.turbulence import TurbulenceTable
 from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap, wind_grid
 from windopt_pymoo.io.aliases import PlainData
@@ -24,6 +25,7 @@ from windopt_pymoo.io.windio.analysis import analysis_of
 from windopt_pymoo.io.windio.farm import hub_suffix
 from windopt_pymoo.io.windio.system import BIN_WIDTHS, OWN_KEY
 from windopt_pymoo.io.windio.turbine import RATED_SPEEDS
+from windopt_pymoo.io.windio.turbulence import record_of, turbulence_variables
 from windopt_pymoo.model.appraisal import Appraisal
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.wakes.base import WAKE_MODELS
@@ -49,6 +51,8 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
     hub_heights = _hub_heights(model, layout)
     analysis = analysis_of(model.wake, float(hub_heights.mean()), model.site.roughness)
     recorded: dict[str, PlainData] = _bin_widths(model.wind)
+    if isinstance(model.wind.turbulence_intensity, TurbulenceTable):
+        recorded["turbulence_intensity"] = record_of(model.wind.turbulence_intensity)
     remarks = []
     if difference := _wake_difference(model, analysis, hub_heights):
         recorded |= _recorded_wake(model)
@@ -209,6 +213,9 @@ def _resource(wind: Wind, roughness: float | None) -> dict[str, PlainData]:
     z0 = wind.roughness or (roughness if wind.reference_height and wind.shear_exponent is None else None)
     scalars = {"turbulence_intensity": wind.mean_turbulence, "density": wind.air_density, "z0": z0}
     found |= {name: field(value) for name, value in scalars.items() if value is not None}
+    if isinstance(turbulence := wind.turbulence_intensity, TurbulenceTable):
+        found |= turbulence_variables(turbulence, found)
+        _check_size(found["turbulence_intensity"]["data"].size + 2 * turbulence.intensity.size, _MOST_VALUES // 4)
     if wind.shear_exponent:  # without the key there is no shear, and foxes cannot read it
         found["shear"] = {"alpha": float(wind.shear_exponent), "h_ref": float(wind.reference_height or 0)}
     return found | ({"reference_height": float(wind.reference_height)} if wind.reference_height else {})
