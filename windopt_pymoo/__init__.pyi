@@ -172,3 +172,9 @@ from .wakes.deficits import (
 from .wakes.overlap import overlap as overlap
 
 __version__: str
+from .wakes.turbulent_deficits import (
+    Blondel2020 as Blondel2020,
+    Blondel2023 as Blondel2023,
+    Niayifar as Niayifar,
+    TurbOPark as TurbOPark,
+)

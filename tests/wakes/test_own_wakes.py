@@ -14,7 +14,7 @@ from helpers import MODELS, notes_of, plain_turbine, steady
 import windopt_pymoo as wo
 from windopt_pymoo.compiled.snapshot import snapshot
 from windopt_pymoo.wakes.base import WAKE_MODELS
-from windopt_pymoo.wakes.sweep import callable_from_kernels
+from windopt_pymoo.wakes.formula import callable_from_kernels
 
 PAIR = wo.Layout([0, 500], [0, 0])
 AT = wo.WakePoint(s=5.0, r=0.0, rotor=0.5, ct=0.8, ti=0.1)

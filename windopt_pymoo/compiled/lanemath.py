@@ -198,3 +198,17 @@ _define([operator.and_], 2, lambda a, b: a.builder.and_(a.value, b.value), MaskT
 _define([operator.or_], 2, lambda a, b: a.builder.or_(a.value, b.value), MaskType, masks=2)
 for _function, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">"), (operator.ge, ">=")):
     _define([_function], 2, lambda a, b, sign=_sign: a.test(sign, b), MaskType)
+
+
+@type_callable(np.any)
+def _type_any(context: object) -> Callable[[types.Type], types.Type | None]:
+    return lambda mask: types.boolean if isinstance(mask, MaskType) else None
+
+
+@lower_builtin(np.any, MaskType)
+def _lower_any(context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]) -> ir.Value:
+    found = ir.IntType(1)(0)
+    for part in parts(context, builder, args[0], signature.args[0]):
+        word = ir.IntType(part.type.count)
+        found = builder.or_(found, builder.icmp_unsigned("!=", builder.bitcast(part, word), word(0)))
+    return found

@@ -103,6 +103,14 @@ class Evaluation:
         return outside.in_place_of(built_in, self.farms) if outside else built_in
 
     @cached_property
+    def blockage_loss(self) -> Floats:
+        """The energy that each farm loses to blockage, in MWh per year. An outside energy model does not tell it."""
+        wakes = self.model.prepared.wakes
+        if not wakes.has_blockage or self.model.prepared.outside:
+            return np.zeros(len(self))
+        return wakes.energy(self.farms, blockage=False).net.sum(axis=1) - self.aep
+
+    @cached_property
     def loss_suffered(self) -> Floats:
         """The energy that each farm loses to its neighbours' wakes, in MWh per year."""
         return self.model.prepared.wakes.energy(self.farms, alone=True).net.sum(axis=1) - self.yields.net.sum(axis=1)

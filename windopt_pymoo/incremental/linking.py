@@ -14,10 +14,10 @@ from windopt_pymoo.incremental.running_sums import RunningSums
 from windopt_pymoo.incremental.segment_tables import kernel_of
 from windopt_pymoo.incremental.segments import Segments
 from windopt_pymoo.incremental.spanning_trees import MSTState
-from windopt_pymoo.incremental.surrogate import WakeFormula
 from windopt_pymoo.incremental.trial_energy import addresses_of
 from windopt_pymoo.incremental.wake_updates import WakeState
 from windopt_pymoo.metrics.terms import WakeEfficiency
+from windopt_pymoo.wakes.formula import WakeFormula
 
 
 def allocate_sums(local: LocalModel, slots: int) -> list[RunningSums]:

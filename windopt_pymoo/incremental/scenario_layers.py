@@ -12,16 +12,13 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.prepared import PreparedModel
-from windopt_pymoo.farm.layout import LayoutBatch
-from windopt_pymoo.incremental.surrogate import Surrogate, WakeFormula, build_surrogate
+from windopt_pymoo.incremental.probe_farm import typical_wake_loss
+from windopt_pymoo.incremental.surrogate import Surrogate, build_surrogate
 from windopt_pymoo.wakes.ensemble import ScenarioSolver
-from windopt_pymoo.wakes.solver import Solver
 
 MOST_LAYERS = 4
 _LEAST_WEIGHT = 0.02  # a group with less than this fraction of the greatest weight gets no layer of its own
 _MOST_CACHED = 32
-_PROBE_TURBINES = 20
-_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 class Layer(NamedTuple):
@@ -37,7 +34,7 @@ class Surrogates:
     def __init__(self, wakes: ScenarioSolver) -> None:
         self._wakes = wakes
         self._built: dict[object, Surrogate] = {}
-        distinct = dict.fromkeys(WakeFormula.of(solver.wake) for solver in wakes.solvers)
+        distinct = dict.fromkeys(solver.formula for solver in wakes.solvers)
         self.formulas = sorted(distinct, key=lambda formula: formula.name)
         """The distinct wake formulas, sorted so that the order of the scenarios does not matter."""
 
@@ -65,7 +62,7 @@ class Surrogates:
                 self._built.clear()
             solver = self._wakes.solvers[layer.group]
             flows = self._wakes.blend(own_weights) if self._wakes.varies else solver.flows
-            formula = self.formulas.index(WakeFormula.of(solver.wake))
+            formula = self.formulas.index(solver.formula)
             surrogate = build_surrogate(solver, flows, variants, directions)._replace(formula=formula)
             self._built[key] = surrogate
         return surrogate
@@ -73,19 +70,6 @@ class Surrogates:
     @cached_property
     def _wake_losses(self) -> Floats:
         return np.array([typical_wake_loss(solver) for solver in self._wakes.solvers])
-
-
-def typical_wake_loss(solver: Solver) -> float:
-    """Return the fractional wake loss of a small test farm. It is a spiral, so no rows line up with the wind."""
-    turbine, index = solver.turbines[0], np.arange(_PROBE_TURBINES)
-    radius = 3 * turbine.diameter * np.sqrt(index + 0.5)  # neighbours are then about five diameters apart
-    x, y = radius * np.sin(_GOLDEN_ANGLE * index), radius * np.cos(_GOLDEN_ANGLE * index)
-    types, heights = np.zeros_like(index), np.full(len(index), float(turbine.hub_height))
-    yields = solver.energy(
-        LayoutBatch(x[None], y[None], types[None], heights[None], np.array([len(index)])), alone=True
-    )
-    gross = float(yields.gross.sum())
-    return 1 - float(yields.net.sum()) / gross if gross > 0 else 0.0
 
 
 def representatives(weight: Floats, wake_loss: Floats) -> NDArray[np.int64]:

@@ -8,19 +8,18 @@ of that total to lost energy.
 If Ct is constant and the superposition is `linear` or `squared`, the only approximation is the fit of that polynomial.
 """
 
-from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windopt_pymoo.compiled.lanes import Lanes
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.farm.turbine import Curve
-from windopt_pymoo.wakes.base import WakeModel, WakePoint
+from windopt_pymoo.incremental.probe_farm import typical_turbulence
+from windopt_pymoo.wakes.base import WakePoint
 from windopt_pymoo.wakes.flows import SortedFlowCases
 from windopt_pymoo.wakes.pairs import Variants
-from windopt_pymoo.wakes.reach import SMALLEST_CT, wake_cone
+from windopt_pymoo.wakes.reach import SMALLEST_CT, cone_of
 from windopt_pymoo.wakes.solver import Solver
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 
@@ -35,21 +34,6 @@ HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
 
 _DEGREE = 5
 _SPEED_STEP = 0.25  # the width in m/s of the speed bins for a wind with very many distinct speeds
-
-
-class WakeFormula(NamedTuple):
-    """The deficit function of a wake model and its number of parameters, for which a kernel is compiled."""
-
-    deficit: Callable[..., Lanes]
-    n_parameters: int
-
-    @classmethod
-    def of(cls, wake: WakeModel) -> "WakeFormula":
-        return cls(wake.deficit, len(wake.parameter_names()))
-
-    @property
-    def name(self) -> str:
-        return f"{self.deficit.__qualname__}_{self.n_parameters}"
 
 
 class Surrogate(NamedTuple):
@@ -88,21 +72,22 @@ def build_surrogate(
             solver.curves[t].power_at(flows.speed * up) for t, up in zip(variants.type, variants.speed_up, strict=True)
         )
         gross = np.array([power @ flows.weight for power in powers])
+    ti = typical_turbulence(solver)
     bearing, speed, weight = _fold_wind(flows, most_directions)
     series, roots, deficit_of = SUPERPOSITIONS[solver.wake.superposition].pair_sum
     fine = np.linspace(0, 4, 4001)
-    deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, variants, roots))])
+    deepest = float(fine[np.argmax(deficit_of(fine) >= _deepest_deficit(solver, variants, roots, ti))])
     root = deepest * np.linspace(0, 1, 97) ** 2
     rows, losses, cones = [], [], []
     for variant, turbine_type in enumerate(variants.type):
         curve, parameters = solver.curves[turbine_type], tuple(variants.parameters[variant].tolist())
         free = speed * variants.speed_up[variant]
-        ct, strength = _typical_thrust(solver, curve, parameters, free, weight.sum(axis=0))
+        ct, strength = _typical_thrust(solver, curve, parameters, free, weight.sum(axis=0), ti)
         waked = free[:, None] * np.maximum(1 - strength[:, None] * deficit_of(root), 0)
         losses.append(_fit_loss(root, weight @ (curve.power_at(free)[:, None] - curve.power_at(waked))))
         diameter, rotor = variants.diameter[variant], float(variants.diameter.max() / 2 / variants.diameter[variant])
         negligible = 3e-4 if roots else 5e-5  # small wakes add up in a plain sum
-        start, growth = wake_cone(solver.wake.deficit, parameters, (ct, ct), rotor, solver.turbulence, negligible)
+        start, growth = cone_of(solver.formula, parameters, (ct, ct), rotor, ti, negligible)
         cones.append((start * diameter, growth))
         rows.append([variants.height[variant], diameter, variants.speed_up[variant], ct, *parameters])
 
@@ -124,21 +109,21 @@ def build_surrogate(
         series=(float(series[0]), float(series[1]), float(series[2]), float(series[3])),
         roots=roots,
         cone=(start, growth),
-        ti=solver.turbulence,
+        ti=ti,
     )
 
 
-def _deepest_deficit(solver: Solver, variants: Variants, roots: int) -> float:
+def _deepest_deficit(solver: Solver, variants: Variants, roots: int, ti: float) -> float:
     """Return the deficit up to which the loss is fitted, which is that of a few wakes at three diameters."""
     ct = min(max(curve.ct.max() for curve in solver.curves), 1.0)
-    at = WakePoint(*np.array([[3], [0], [0.5], [max(ct, SMALLEST_CT)], [solver.turbulence]]))
+    at = WakePoint(*np.array([[3], [0], [0.5], [max(ct, SMALLEST_CT)], [ti]]))
     single = max(np.max(solver.wake.deficit(at, *row)) for row in variants.parameters.tolist())
     return float(np.clip(single * (1.5 if roots else 2.2), 0.3, 0.97))
 
 
 def _fold_wind(flows: SortedFlowCases, most_directions: int) -> tuple[Floats, Floats, Floats]:
     """Return the bearings to which the wind blows, in opposite pairs, the speeds, and weights [bearing, speed]."""
-    toward = np.round(np.repeat(flows.direction + 180, np.diff(flows.first)), 6) % 360
+    toward: Floats = np.round(flows.case_directions + 180, 6) % 360
     axes = np.unique(np.round(toward[flows.weight > 0] % 180, 6))
     if 2 * len(axes) > most_directions:
         axes = np.arange(most_directions // 2) * (360 / most_directions)
@@ -163,7 +148,7 @@ def _fold_wind(flows: SortedFlowCases, most_directions: int) -> tuple[Floats, Fl
 
 
 def _typical_thrust(
-    solver: Solver, curve: Curve, parameters: tuple[float, ...], free: Floats, weight: Floats
+    solver: Solver, curve: Curve, parameters: tuple[float, ...], free: Floats, weight: Floats, ti: float
 ) -> tuple[float, Floats]:
     """Return the mean Ct, weighted by the energy that wakes cost, and each speed's relative wake strength."""
     ct = np.clip(curve.ct_at(0.98 * free), SMALLEST_CT, 1)  # most sources are a little waked themselves
@@ -171,7 +156,7 @@ def _typical_thrust(
     typical = float(np.average(ct, weights=cost + 1e-12 * weight))
 
     def across_the_wake(thrust: Floats) -> Floats:
-        at = WakePoint(np.full(1, 8.0), np.linspace(0, 4, 81), np.full(1, 0.5), thrust[:, None], solver.turbulence)
+        at = WakePoint(np.full(1, 8.0), np.linspace(0, 4, 81), np.full(1, 0.5), thrust[:, None], ti)
         return np.clip(solver.wake.deficit(at, *parameters), 0, 1).sum(axis=1) + 1e-30
 
     return typical, across_the_wake(ct) / across_the_wake(np.array([typical]))

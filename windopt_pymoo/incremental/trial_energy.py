@@ -14,14 +14,15 @@ from numpy.typing import NDArray
 from windopt_pymoo.compiled.addresses import address_of, caller_returning
 from windopt_pymoo.compiled.jit import Kernel, inlined, kernel
 from windopt_pymoo.compiled.lanes import Lanes, load_each, signed
-from windopt_pymoo.incremental.surrogate import PARAMETERS, Surrogate, WakeFormula
+from windopt_pymoo.incremental.surrogate import PARAMETERS, Surrogate
 from windopt_pymoo.incremental.wake_updates import WakeState, cast_wakes, find_windows
 from windopt_pymoo.wakes.base import WakePoint
-from windopt_pymoo.wakes.sweep import callable_from_kernels
+from windopt_pymoo.wakes.formula import Offsets, WakeFormula, deficit_at_rotor
 
 Addresses = NDArray[np.int64]
 """[wake model]: the address of its kernel. `Surrogate.formula` is an index into these."""
 
+_SERIES_TOLERANCE = 1e-2  # of the last term in the mean of a Gaussian over a rotor
 _call = caller_returning(numba.types.Tuple((numba.int64, numba.float64)))
 
 
@@ -42,18 +43,20 @@ def addresses_of(models: Sequence[WakeFormula]) -> Addresses:
 @cache
 def energy_kernel(model: WakeFormula) -> Kernel:
     """Return the kernel that `trial_energy` calls for one wake model."""
-    deficit, n_parameters = model
-    is_built_in = callable_from_kernels(deficit)
+    is_built_in, at_rotor = model.register(), deficit_at_rotor(model, _SERIES_TOLERANCE)
+    n_parameters, by_receiver = model.n_parameters, model.scales_by_receiver
 
     @inlined
-    def formula(at: WakePoint, variants: NDArray[np.float32], row: int) -> Lanes:
-        return deficit(at, *load_each(variants, row + PARAMETERS, n_parameters))
+    def formula(at: WakePoint, offsets: Offsets, variants: NDArray[np.float32], row: int) -> Lanes:
+        return at_rotor(at, offsets, load_each(variants, row + PARAMETERS, n_parameters))
 
     def energy(
         surrogate: Surrogate, wakes: WakeState, used: int, x: float, y: float, variant: int
     ) -> tuple[int, float]:
         windows = find_windows(surrogate, wakes, used, x, y)
-        return windows, surrogate.gross[variant] - cast_wakes(formula, surrogate, wakes, windows, x, y, variant)
+        return windows, surrogate.gross[variant] - cast_wakes(
+            formula, by_receiver, surrogate, wakes, windows, x, y, variant
+        )
 
     compiled = cast(Kernel, kernel(energy, model.name, on_disk=is_built_in))
     compiled.made_by = energy_kernel, (model,)

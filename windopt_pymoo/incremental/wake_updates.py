@@ -18,11 +18,12 @@ from windopt_pymoo.compiled.lanes import Lanes, load, signed, spread, store, sto
 from windopt_pymoo.incremental.layers import Layers
 from windopt_pymoo.incremental.surrogate import BEARINGS, CT, DIAMETER, HEIGHT, SPEED_UP, WINDOW, Surrogate
 from windopt_pymoo.wakes.base import WakePoint
+from windopt_pymoo.wakes.formula import Offsets
 
 NOWHERE = 1e12
 """The x of a slot with no turbine."""
 
-Formula = Callable[[WakePoint, NDArray[np.float32], int], Lanes]
+Formula = Callable[[WakePoint, Offsets, NDArray[np.float32], int], Lanes]
 """Returns the deficit at a point, given `Surrogate.variants` and the offset of the source's row in it."""
 
 _BLOCK = 16  # turbines whose bearings are found at once
@@ -106,18 +107,28 @@ def find_windows(surrogate: Surrogate, wakes: WakeState, slots: int, x: float, y
 
 @inlined
 def _contribution(
-    formula: Formula, surrogate: Surrogate, source: int, target: int, downwind: Lanes, radial: Lanes
+    formula: Formula,
+    by_receiver: bool,
+    surrogate: Surrogate,
+    source: int,
+    target: int,
+    downwind: Lanes,
+    across: Lanes,
+    radial: Lanes,
 ) -> Lanes:
     """Return what a wake adds to the total of a turbine `downwind` m downwind and `radial` m from the wake's axis.
 
-    `source` and `target` are the offsets of the two turbines' rows in `Surrogate.variants`.
+    `source` and `target` are the offsets of the two turbines' rows in `Surrogate.variants`. `across` is the
+    crosswind part of `radial`, and `by_receiver` is `WakeFormula.scales_by_receiver`.
     """
     variants = surrogate.variants
     per_diameter = 1 / load(variants, source + DIAMETER, 1)
     s, rotor = np.maximum(downwind, _ABREAST) * per_diameter, load(variants, target + DIAMETER, 1) * per_diameter * 0.5
     at = WakePoint(s, radial * per_diameter, rotor, load(variants, source + CT, 1), spread(surrogate.ti, 1))
-    d = np.where(downwind > _ABREAST, np.clip(formula(at, variants, source), 0, 1), 0)
-    if source != target:
+    own, other = load(variants, source + HEIGHT, 1) * per_diameter, load(variants, target + HEIGHT, 1) * per_diameter
+    offsets = Offsets(across * per_diameter, other - own, other + own)
+    d = np.where(downwind > _ABREAST, np.clip(formula(at, offsets, variants, source), 0, 1), 0)
+    if source != target and not by_receiver:
         d = d * (load(variants, source + SPEED_UP, 1) / np.maximum(load(variants, target + SPEED_UP, 1), 1e-3))
     if surrogate.roots == 1:
         return d * d
@@ -141,7 +152,14 @@ def _loss(surrogate: Surrogate, variant: int, first: int, total: Lanes) -> Lanes
 
 @body
 def cast_wakes(
-    formula: Formula, surrogate: Surrogate, wakes: WakeState, windows: int, x: float, y: float, variant: int
+    formula: Formula,
+    by_receiver: bool,
+    surrogate: Surrogate,
+    wakes: WakeState,
+    windows: int,
+    x: float,
+    y: float,
+    variant: int,
 ) -> float:
     """Compute the wakes between a turbine and the others, in the listed windows. Returns its own loss in MWh."""
     directions, incoming, columns = surrogate.directions, wakes.incoming, surrogate.variants.shape[1]
@@ -155,12 +173,12 @@ def cast_wakes(
         downwind, across = to_east * east + to_north * north, to_north * east - to_east * north
         other = signed(wakes.variant[np.uint64(j)]) * columns
         if other == own:  # then each wakes the other alike, in opposite winds
-            given = taken = _contribution(formula, surrogate, own, own, downwind, abs(across))
+            given = taken = _contribution(formula, by_receiver, surrogate, own, own, downwind, across, abs(across))
         else:
             rise = load(surrogate.variants, own + HEIGHT, 1) - load(surrogate.variants, other + HEIGHT, 1)
             radial = np.sqrt(across * across + rise * rise)
-            given = _contribution(formula, surrogate, own, other, downwind, radial)
-            taken = _contribution(formula, surrogate, other, own, downwind, radial)
+            given = _contribution(formula, by_receiver, surrogate, own, other, downwind, across, radial)
+            taken = _contribution(formula, by_receiver, surrogate, other, own, downwind, across, radial)
         store(wakes.outgoing, signed(window) * WINDOW, given)
         at = (signed(window) & (_COPIES - 1)) * row + (first - opposite if first >= opposite else first + opposite)
         store(incoming, at, load(incoming, at, WINDOW) + taken)

@@ -28,6 +28,8 @@ class Energy:
         The farm's AEP from each of `directions`, after wake losses. It is NaN under an `energy_model`.
     energy_model : str
         The name of the model's `energy_model`, if the AEP comes from one. Otherwise it is empty.
+    blockage_loss_mwh : float
+        The part of the wake losses that is due to blockage: the AEP without it, less the AEP with it.
     """
 
     turbine_aep_mwh: Floats
@@ -35,6 +37,7 @@ class Energy:
     directions: Floats = field(repr=False)
     direction_aep_mwh: Floats = field(repr=False)
     energy_model: str = field(default="", repr=False)
+    blockage_loss_mwh: float = field(default=0.0, repr=False)
 
     @property
     def aep_mwh(self) -> float:
@@ -67,4 +70,6 @@ def energy_of(evaluation: Evaluation, row: int = 0) -> Energy:
     arrays = yields.net[row, turbines], yields.gross[row, turbines], evaluation.model.prepared.wakes.directions
     net, gross, directions, by_direction = (each.copy() for each in (*arrays, yields.by_direction[row]))
     outside = evaluation.model.prepared.outside
-    return Energy(net, gross, directions, by_direction, outside.name if outside else "")
+    return Energy(
+        net, gross, directions, by_direction, outside.name if outside else "", float(evaluation.blockage_loss[row])
+    )

@@ -161,6 +161,34 @@ class FarmModel(BaseFarmModel):
         """
         return self._speeds(layout, direction, speed, np.empty((0, 3)))[0]
 
+    def hub_turbulence(self, layout: Layout, *, direction: ArrayLike, speed: ArrayLike) -> Floats:
+        """Compute the turbulence intensity at each turbine, with what the wakes add, in any flow cases.
+
+        It is the ambient intensity unless the wake model has `added_turbulence`.
+
+        Parameters
+        ----------
+        layout : Layout
+            The turbines of the farm.
+        direction, speed : float or array_like
+            As in `hub_speeds`. Arrays broadcast, so a column of directions and a row of speeds give a table.
+
+        Returns
+        -------
+        ndarray
+            The intensities as fractions, in the broadcast shape with one more axis for the turbines.
+        """
+        try:
+            directions, speeds = np.broadcast_arrays(direction, speed)
+        except ValueError:
+            raise InputError("direction and speed must have shapes that broadcast together") from None
+        cases = (
+            column("direction", directions.ravel()),
+            column("speed", speeds.ravel(), at_least=0, at_most=FASTEST_WIND),
+        )
+        found = self.prepared.solver.turbulence_at_hubs(self.prepared.batch_of([layout]), *cases)
+        return found.reshape(*directions.shape, len(layout))
+
     def flow(
         self,
         layout: Layout,

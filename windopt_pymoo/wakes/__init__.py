@@ -5,4 +5,4 @@ turbine in that layout. `kind` is a pair of turbine type and hub height. `direct
 `case` is a flow case, which is a direction with a speed.
 """
 
-from windopt_pymoo.wakes import deficits  # noqa: F401  (registers the built-in models)
+from windopt_pymoo.wakes import deficits, turbulent_deficits  # noqa: F401  (registers the built-in models)

@@ -12,7 +12,16 @@ from windopt_pymoo.errors import InputError, suggest
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 
 WAKE_MODELS: dict[str, type["WakeModel"]] = {}
-_FORMULAS = ("deficit", "thrust_factor")
+FORMULAS = ("deficit", "thrust_factor", "wake_radius")
+"""The static methods of a wake model that are compiled."""
+
+CHOICES = {
+    "superposition": tuple(SUPERPOSITIONS),
+    "rotor_average": ("hub", "overlap", "cgi7"),
+    "added_turbulence": ("crespo", "frandsen", "none"),
+    "blockage": ("self_similar", "none"),
+}
+"""The fields that every wake model has, with their possible values."""
 
 
 class WakePoint(NamedTuple):
@@ -32,7 +41,8 @@ class WakePoint(NamedTuple):
     ct : ndarray
         The source's thrust coefficient at its own waked speed, greater than 0 and at most 1.
     ti : ndarray
-        The ambient turbulence intensity, as a fraction.
+        The turbulence intensity, as a fraction. If the model has `added_turbulence`, it is that at the source, with the
+        wakes upwind of it. Otherwise it is the ambient one.
     """
 
     s: Lanes
@@ -44,7 +54,7 @@ class WakePoint(NamedTuple):
     ct: Lanes
     """The source's thrust coefficient at its own waked speed, above 0 and at most 1."""
     ti: Lanes
-    """The ambient turbulence intensity."""
+    """The turbulence intensity at the source."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,15 @@ class WakeModel:
         their squares, and "energy" sums the deficits of kinetic energy. These three scale each deficit by the source's
         free-stream speed; "rotor_linear", "rotor_squared" and "rotor_energy" scale it by the source's waked speed.
         "geometric" multiplies the fractions of the speed that remain, and "dominant" keeps only the deepest wake.
+    rotor_average : {"hub", "overlap", "cgi7"}, optional
+        How a wake is averaged over the rotor that it meets: not at all, exactly, or over seven points. "overlap" needs
+        a top-hat or Gaussian wake. By default each model does what its source does.
+    added_turbulence : {"crespo", "frandsen", "none"}, optional
+        The model of the turbulence that wakes add. The formula then gets each source's own turbulence intensity. By
+        default it is "crespo" for the models that were published with it, and none for the others.
+    blockage : {"self_similar", "none"}, optional
+        The model of the slowing of the wind upstream of a rotor, and of its speeding up beside the wake. By default
+        there is none.
 
     Examples
     --------
@@ -94,10 +113,29 @@ class WakeModel:
 
     A subclass that changes the formula does not inherit it.
     """
+    wake_radius: ClassVar[Callable[..., Lanes] | None] = None
+    """An optional static method with the arguments of `deficit`. It gives the radius in diameters, 2σ for a Gaussian.
+
+    Added turbulence and blockage need to know where the wake ends. Without this method, it ends where the deficit
+    falls to exp(-2) of that on the axis.
+    """
+    wake_profile: ClassVar[str | None] = None
+    """Either "gaussian" or "top_hat", if the deficit has that profile with the `wake_radius`. It allows "overlap".
+
+    It is "averaged" if the formula itself takes the mean over ``at.rotor``. For a user's formula the solver finds that
+    out by itself.
+    """
+    has_ground_mirror: ClassVar[bool] = False
+    """Whether the wake of an image below the ground is added, by the root of the sum of squares."""
+    scales_by_receiver: ClassVar[bool] = False
+    """Whether a deficit is a fraction of the free speed at the receiving turbine, and not of that at the source."""
     deficit: ClassVar[Callable[..., Lanes]]
     _is_pinned: ClassVar[bool] = False  # `pinning.pinned` sets it on a copy
 
     superposition: str = field(default="squared", kw_only=True)
+    rotor_average: str | None = field(default=None, kw_only=True)
+    added_turbulence: str | None = field(default=None, kw_only=True)
+    blockage: str | None = field(default=None, kw_only=True)
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -106,8 +144,9 @@ class WakeModel:
             WAKE_MODELS[cls.name] = cls
         if cls._belongs_to_another_formula("name"):
             cls.name = cls.__name__
-        if cls._belongs_to_another_formula("thrust_factor"):
-            cls.thrust_factor = None
+        for attribute in ("thrust_factor", "wake_radius", "wake_profile"):
+            if cls._belongs_to_another_formula(attribute):
+                setattr(cls, attribute, None)
 
     @classmethod
     def _belongs_to_another_formula(cls, attribute: str) -> bool:
@@ -116,10 +155,10 @@ class WakeModel:
         return hasattr(owner, "deficit") and owner.deficit is not cls.deficit
 
     def __post_init__(self) -> None:
-        if self.superposition not in SUPERPOSITIONS:
-            raise InputError(
-                f"unknown superposition '{self.superposition}'. {suggest(self.superposition, SUPERPOSITIONS)}"
-            )
+        for name, choices in CHOICES.items():
+            value = getattr(self, name)
+            if value not in choices and (value is not None or name == "superposition"):
+                raise InputError(f"unknown {name} '{value}'. {suggest(value, choices)}")
         if not hasattr(self, "deficit"):
             raise InputError(f"{type(self).__name__} needs a static method deficit(at, ...)")
         self._check_defaults()
@@ -153,7 +192,7 @@ class WakeModel:
         if self._is_pinned:
             import cloudpickle
 
-            state |= {name: cloudpickle.dumps(state[name]) for name in _FORMULAS}
+            state |= {name: cloudpickle.dumps(state[name]) for name in FORMULAS}
             state.pop("_as_written", None)  # another process has other globals, which must not count as a change
         return state
 
@@ -162,7 +201,7 @@ class WakeModel:
         if self._is_pinned:
             import cloudpickle
 
-            vars(self).update({name: snapshot(cloudpickle.loads(state[name])) for name in _FORMULAS})
+            vars(self).update({name: snapshot(cloudpickle.loads(state[name])) for name in FORMULAS})
 
     @classmethod
     def parameter_names(cls) -> list[str]:
@@ -171,9 +210,9 @@ class WakeModel:
         Returns
         -------
         list of str
-            All fields except `superposition`, in the order of their definition.
+            All fields except those that every wake model has, in the order of their definition.
         """
-        return [each.name for each in fields(cls) if each.name != "superposition"]
+        return [each.name for each in fields(cls) if each.name not in CHOICES]
 
     def parameters(self, hub_height: float, roughness: float | None) -> tuple[float, ...]:
         """Return the arguments that `deficit` takes after `at`, for one source turbine.
@@ -219,7 +258,7 @@ def wake_model(name: str, **parameters: Any) -> WakeModel:
     name : str
         The `name` of a built-in model, such as "jensen" or "bastankhah", or of your own subclass of `WakeModel`.
     **parameters : float or str
-        The fields of that model, such as `k` and `superposition`.
+        The fields of that model, such as `k`, `superposition` and `blockage`.
 
     Returns
     -------
@@ -238,7 +277,7 @@ def wake_model(name: str, **parameters: Any) -> WakeModel:
     """
     if name not in WAKE_MODELS:
         raise InputError(f"unknown wake model '{name}'. {suggest(name, WAKE_MODELS)}")
-    known = ["superposition", *WAKE_MODELS[name].parameter_names()]
+    known = [*CHOICES, *WAKE_MODELS[name].parameter_names()]
     for key in parameters:
         if key not in known:
             raise InputError(f"unknown key '{key}' for the wake model {name}. {suggest(key, ['model', *known])}")

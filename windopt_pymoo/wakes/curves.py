@@ -15,6 +15,7 @@ _BUCKETS_PER_MS = 8  # a power of two, so that the usual knots start a bucket ex
 _TOP_SPEED = 64
 _BUCKETS = _TOP_SPEED * _BUCKETS_PER_MS + 1
 _ROW = 8
+_LEVEL_MARGIN = 0.3  # m/s, for wakes that do not quite weaken as Ct falls
 
 
 class CurveTables(NamedTuple):
@@ -26,6 +27,7 @@ class CurveTables(NamedTuple):
 
     rows: NDArray[np.float32]
     active: Floats  # [type, 2]: no power at or below the first speed; neither power nor thrust above the second
+    rated: Floats  # [type, 2]: a speed from which the power is level and Ct does not rise, and the cut-out
 
 
 def tabulate(curves: Sequence[Curve]) -> CurveTables:
@@ -41,7 +43,17 @@ def tabulate(curves: Sequence[Curve]) -> CurveTables:
         first = np.flatnonzero(curve.power_kw)[0]
         lowest = curve.speed[first - 1] if first else curve.speed[0] * (1 - 1e-6) - 1e-9
         active.append([lowest, np.inf if curve.cubic else curve.speed[-1] * (1 + 1e-6)])
-    return CurveTables(np.concatenate(buckets + pieces), np.array(active))
+    return CurveTables(
+        np.concatenate(buckets + pieces), np.array(active), np.array([_level_part(each) for each in curves])
+    )
+
+
+def _level_part(curve: Curve) -> tuple[float, float]:
+    """Return a curve's row of `CurveTables.rated`. Its first speed is infinite if the curve does not end level."""
+    is_level = (curve.power_kw[:-1] == curve.power_kw[-1]) & (np.diff(curve.ct) <= 0)
+    first = np.flatnonzero(~is_level).max(initial=-1) + 1
+    start = curve.speed[first] + _LEVEL_MARGIN if first < len(is_level) else np.inf
+    return float(start), float(curve.speed[-1])
 
 
 def _pieces(curve: Curve) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""The built-in wake models. docs/wakes.md lists their equations and sources."""
+"""The wake models of the source publications. docs/wakes.md lists their equations and sources."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,27 +11,51 @@ from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.wakes.base import WakeModel, WakePoint
 from windopt_pymoo.wakes.overlap import overlap
+from windopt_pymoo.wakes.shapes import USUAL_MOST_CT, TurbulentWake, expansion, gaussian, momentum
 
 _ONSHORE_GROWTH = 0.075  # WAsP's default on land
 
 
 @inlined
-def _momentum(ct: Lanes) -> Lanes:
-    """Return 1 - sqrt(1 - Ct), the deficit of one-dimensional momentum theory."""
-    return 1 - np.sqrt(np.maximum(1 - ct, 0))
+def _jensen_radius(at: WakePoint, k: Lanes) -> Lanes:
+    return 0.5 + k * at.s
 
 
 @inlined
-def _expansion(ct: Lanes) -> Lanes:
-    """Return sqrt(β), the diameter of the expanded wake just behind the rotor, in rotor diameters."""
-    return np.sqrt(0.5 + 0.5 / np.sqrt(1 - np.minimum(ct, 0.899)))
+def _mosetti_radius(at: WakePoint, k: Lanes) -> Lanes:
+    return 0.5 * expansion(at.ct, USUAL_MOST_CT) + k * at.s
 
 
 @inlined
-def _gaussian(at: WakePoint, sigma: Lanes) -> Lanes:
-    """Return the deficit of a Gaussian wake whose standard deviation is `sigma` rotor diameters."""
-    narrowness = 1 / sigma**2
-    return _momentum(at.ct * 0.125 * narrowness) * np.exp(-0.5 * at.r**2 * narrowness)
+def _frandsen_radius(at: WakePoint, k: Lanes) -> Lanes:
+    return expansion(at.ct, USUAL_MOST_CT) * (0.5 + k * at.s)
+
+
+@inlined
+def _bastankhah_radius(at: WakePoint, k: Lanes) -> Lanes:
+    return 2 * (k * at.s + 0.2 * expansion(at.ct, USUAL_MOST_CT))
+
+
+@inlined
+def _iea37_radius(at: WakePoint) -> Lanes:
+    return 2 * (0.0324555 * at.s + 0.125**0.5)
+
+
+@inlined
+def _larsen_radius(at: WakePoint) -> Lanes:
+    start, growth = _larsen_shape(np.minimum(at.ct, 0.96), at.ti)
+    return start * np.cbrt(1 + at.s * growth)
+
+
+@inlined
+def _ishihara_radius(at: WakePoint) -> Lanes:
+    return 2 * (0.11 * at.ct**1.07 * at.ti**0.2 * at.s + 0.23 * at.ct**-0.25 * at.ti**0.17)
+
+
+@inlined
+def _zhang_radius(at: WakePoint, k: Lanes) -> Lanes:
+    added = (0.29 / at.ti / np.cbrt(at.s)) ** 2 * momentum(at.ct)  # (J / I)²
+    return 0.5 + k * at.s * np.sqrt(1 + added)
 
 
 @dataclass(frozen=True)
@@ -118,7 +142,9 @@ class Jensen(_LinearGrowth):
     """
 
     name = "jensen"
-    thrust_factor = staticmethod(_momentum)
+    wake_radius = staticmethod(_jensen_radius)
+    wake_profile = "averaged"
+    thrust_factor = staticmethod(momentum)
 
     @staticmethod
     def deficit(at: WakePoint, k: Lanes) -> Lanes:
@@ -136,8 +162,8 @@ class Jensen(_LinearGrowth):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        radius = 0.5 + k * at.s
-        return _momentum(at.ct) * (overlap(at.r, radius, at.rotor) * 0.25 / radius**2)
+        radius = _jensen_radius(at, k)
+        return momentum(at.ct) * (overlap(at.r, radius, at.rotor) * 0.25 / radius**2)
 
 
 @dataclass(frozen=True)
@@ -160,7 +186,9 @@ class Park2(_LinearGrowth):
     """
 
     name = "park2"
-    thrust_factor = staticmethod(_momentum)
+    wake_radius = staticmethod(_jensen_radius)
+    wake_profile = "averaged"
+    thrust_factor = staticmethod(momentum)
     deficit = staticmethod(Jensen.deficit)
     superposition: str = field(default="rotor_linear", kw_only=True)
 
@@ -187,6 +215,8 @@ class Mosetti(_LinearGrowth):
     """
 
     name = "mosetti"
+    wake_radius = staticmethod(_mosetti_radius)
+    wake_profile = "top_hat"
 
     @staticmethod
     def deficit(at: WakePoint, k: Lanes) -> Lanes:
@@ -204,9 +234,9 @@ class Mosetti(_LinearGrowth):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        start = 0.5 * _expansion(at.ct)
-        radius = start + k * at.s
-        return np.where(at.r < radius, _momentum(np.minimum(at.ct, 0.899)) * (start / radius) ** 2, 0)
+        start = 0.5 * expansion(at.ct, USUAL_MOST_CT)
+        radius = _mosetti_radius(at, k)
+        return np.where(at.r < radius, momentum(np.minimum(at.ct, USUAL_MOST_CT)) * (start / radius) ** 2, 0)
 
 
 @dataclass(frozen=True)
@@ -230,6 +260,8 @@ class Frandsen(_LinearGrowth):
     """
 
     name = "frandsen"
+    wake_radius = staticmethod(_frandsen_radius)
+    wake_profile = "averaged"
 
     @staticmethod
     def deficit(at: WakePoint, k: Lanes) -> Lanes:
@@ -247,8 +279,8 @@ class Frandsen(_LinearGrowth):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        radius = _expansion(at.ct) * (0.5 + k * at.s)
-        return 0.5 * _momentum(0.5 * at.ct / radius**2) * overlap(at.r, radius, at.rotor)
+        radius = _frandsen_radius(at, k)
+        return 0.5 * momentum(0.5 * at.ct / radius**2) * overlap(at.r, radius, at.rotor)
 
 
 @dataclass(frozen=True)
@@ -272,6 +304,8 @@ class Serrano(_LinearGrowth):
     """
 
     name = "serrano"
+    wake_radius = staticmethod(_jensen_radius)
+    wake_profile = "averaged"
 
     @staticmethod
     def deficit(at: WakePoint, k: Lanes) -> Lanes:
@@ -289,8 +323,8 @@ class Serrano(_LinearGrowth):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        radius = 0.5 + k * at.s
-        return _momentum(at.ct * (0.5 / radius**2)) * (0.5 * np.sqrt(overlap(at.r, radius, at.rotor)))
+        radius = _jensen_radius(at, k)
+        return momentum(at.ct * (0.5 / radius**2)) * (0.5 * np.sqrt(overlap(at.r, radius, at.rotor)))
 
 
 @dataclass(frozen=True)
@@ -314,6 +348,8 @@ class Bastankhah(WakeModel):
     """
 
     name = "bastankhah"
+    wake_radius = staticmethod(_bastankhah_radius)
+    wake_profile = "gaussian"
     k: float = 0.0324555
 
     def __post_init__(self) -> None:
@@ -336,7 +372,7 @@ class Bastankhah(WakeModel):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        return _gaussian(at, k * at.s + 0.2 * _expansion(at.ct))
+        return gaussian(at, 0.5 * _bastankhah_radius(at, k))
 
 
 @dataclass(frozen=True)
@@ -357,6 +393,8 @@ class IEA37(WakeModel):
     """
 
     name = "iea37"
+    wake_radius = staticmethod(_iea37_radius)
+    wake_profile = "gaussian"
 
     @staticmethod
     def deficit(at: WakePoint) -> Lanes:
@@ -372,7 +410,7 @@ class IEA37(WakeModel):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        return _gaussian(at, 0.0324555 * at.s + 0.125**0.5)
+        return gaussian(at, 0.5 * _iea37_radius(at))
 
 
 @inlined
@@ -401,6 +439,7 @@ class Larsen(WakeModel):
     """
 
     name = "larsen"
+    wake_radius = staticmethod(_larsen_radius)
     uses_turbulence = True
     superposition: str = field(default="linear", kw_only=True)
 
@@ -419,8 +458,7 @@ class Larsen(WakeModel):
             The fraction of the wind speed that is lost at each point.
         """
         ct = np.minimum(at.ct, 0.96)
-        start, growth = _larsen_shape(ct, at.ti)
-        narrowness = 1 / (start * np.cbrt(1 + at.s * growth))
+        narrowness = 1 / _larsen_radius(at)
         out = np.minimum(at.r * narrowness, 1)
         return (35 / 72) * ct * (narrowness * (1 - out * np.sqrt(out))) ** 2
 
@@ -447,32 +485,7 @@ class Larsen(WakeModel):
 
 
 @dataclass(frozen=True)
-class _Turbulent(WakeModel):
-    """The base of models whose formula divides by the ambient turbulence intensity."""
-
-    uses_turbulence = True
-
-    def check(self, turbulence_intensity: float, roughness: float | None) -> None:
-        """Check that there is some turbulence, because the formula divides by it.
-
-        Parameters
-        ----------
-        turbulence_intensity : float
-            The ambient turbulence intensity, as a fraction.
-        roughness : float or None
-            The roughness length of the site in m, if it has one.
-
-        Raises
-        ------
-        InputError
-            If the turbulence intensity is below 0.001.
-        """
-        check_float(f"the turbulence_intensity of the {self.name} wake", turbulence_intensity, at_least=0.001)
-        super().check(turbulence_intensity, roughness)
-
-
-@dataclass(frozen=True)
-class Ishihara(_Turbulent):
+class Ishihara(TurbulentWake):
     """The Gaussian wake of Ishihara and Qian [1]_.
 
     Its width and depth are fitted to simulations over a range of Ct and of turbulence intensity, which must be at least
@@ -490,6 +503,8 @@ class Ishihara(_Turbulent):
     """
 
     name = "ishihara"
+    wake_radius = staticmethod(_ishihara_radius)
+    wake_profile = "gaussian"
 
     @staticmethod
     def deficit(at: WakePoint) -> Lanes:
@@ -506,13 +521,13 @@ class Ishihara(_Turbulent):
             The fraction of the wind speed that is lost at each point.
         """
         ct, ti = at.ct, at.ti
-        sigma = 0.11 * ct**1.07 * ti**0.2 * at.s + 0.23 * ct**-0.25 * ti**0.17
+        sigma = 0.5 * _ishihara_radius(at)
         a, b, c = 0.93 * ct**-0.75 * ti**0.17, 0.42 * ct**0.6 * ti**0.2, 0.15 * ct**-0.25 * ti**-0.7
         return np.exp(-0.5 * (at.r / sigma) ** 2) / (a + b * at.s + c * (1 / (1 + at.s) ** 2)) ** 2
 
 
 @dataclass(frozen=True)
-class Zhang(_Turbulent, _LinearGrowth):
+class Zhang(TurbulentWake, _LinearGrowth):
     """The cosine-shaped wake of Zhang et al. [1]_, which is widened by its own turbulence.
 
     At s diameters downwind, the wake's radius is 1/2 + k s sqrt(I² + J²) / I diameters. I is the ambient turbulence
@@ -532,6 +547,7 @@ class Zhang(_Turbulent, _LinearGrowth):
     """
 
     name = "zhang"
+    wake_radius = staticmethod(_zhang_radius)
 
     @staticmethod
     def deficit(at: WakePoint, k: Lanes) -> Lanes:
@@ -549,10 +565,9 @@ class Zhang(_Turbulent, _LinearGrowth):
         ndarray
             The fraction of the wind speed that is lost at each point.
         """
-        added = (0.29 / at.ti / np.cbrt(at.s)) ** 2 * _momentum(at.ct)  # (J / I)²
-        narrowness = 1 / (0.5 + k * at.s * np.sqrt(1 + added))
+        narrowness = 1 / _zhang_radius(at, k)
         scale = 3 * math.pi**2 - 16
         p = (math.pi**2 - 4) / scale
-        depth = p * _momentum(at.ct * (math.pi**2 / (4 * scale * p * p)) * narrowness**2)
+        depth = p * momentum(at.ct * (math.pi**2 / (4 * scale * p * p)) * narrowness**2)
         out = at.r * narrowness
         return np.where(out < 1, depth * (1 + np.cos(math.pi * out)), 0)

@@ -182,6 +182,7 @@ class ScenarioSolver:
         """Whether the energy differs between the climates."""
         self.directions = np.unique(np.concatenate([group.solver.flows.direction for group in self._groups]))
         self.directions.flags.writeable = False
+        self.has_blockage = any(solver.has_blockage for solver in self.solvers)
         self.is_mapped = any(isinstance(group.solver.wind, WindMap) for group in self._groups)
 
     @property
@@ -189,15 +190,15 @@ class ScenarioSolver:
         """The approximate number of values in the results of one farm."""
         return sum(len(g.solver.flows.direction if g.weights is None else g.solver.flows.speed) for g in self._groups)
 
-    def energy(self, farms: LayoutBatch, alone: bool = False) -> AEPResult:
+    def energy(self, farms: LayoutBatch, alone: bool = False, blockage: bool = True) -> AEPResult:
         """Return the expected `Solver.energy`, with `by_climate` and `squares_by_climate` if climates differ."""
         if not self.varies:
-            return self.solver.energy(farms, alone)
+            return self.solver.energy(farms, alone, blockage=blockage)
         totals, squares = np.zeros((2, len(self.probability), len(farms.count)))
         by_direction = np.zeros((len(farms.count), len(self.directions)))
         sums = [0.0] * 4
         for members, share, solver, weights in self._groups:
-            found = solver.energy(farms, alone, by_case=weights is not None)
+            found = solver.energy(farms, alone, by_case=weights is not None, blockage=blockage)
             parts = found.net, found.gross, found.rms_kw**2, found.neighbours
             sums = [total + share * part for total, part in zip(sums, parts, strict=True)]  # type: ignore[misc]
             by_direction[:, np.searchsorted(self.directions, solver.flows.direction)] += share * found.by_direction

@@ -27,6 +27,11 @@ class SortedFlowCases(NamedTuple):
     weight: Floats  # [case]: the MWh per year that 1 kW in this case gives
     chunks: NDArray[np.int64]  # [chunk + 1]: where each chunk's directions begin
 
+    @property
+    def case_directions(self) -> Floats:
+        """The direction of each case, in degrees."""
+        return np.repeat(self.direction, np.diff(self.first))
+
 
 def arrange(cases: FlowCases) -> SortedFlowCases:
     """Sort `cases`, and merge those that are equal."""

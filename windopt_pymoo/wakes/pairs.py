@@ -10,9 +10,11 @@ from windopt_pymoo.compiled.jit import helper, inlined
 from windopt_pymoo.compiled.lanes import Lanes, bits, count_bits, load, lowest_bit
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.farm.geometry import TOLERANCE
+from windopt_pymoo.wakes.formula import Offsets
 
 _SCREEN = 64  # targets tested against a cone at once
 FIRST_PARAMETER = 6
+PAIR_LANES = 16
 _PAIRS = 512  # pairs listed at a time, so that memory does not grow with the square of the farm
 
 
@@ -23,7 +25,8 @@ class Variants(NamedTuple):
     diameter: Floats
     height: Floats
     speed_up: Floats
-    cone: Floats  # [variant, 2]: the wake's half-width in m at the rotor, and its growth
+    cone: Floats  # [variant, level, 2]: the wake's half-width in m at the rotor, and its growth
+    levels: NDArray[np.float32]  # [level]: the highest turbulence intensity at the source for which each cone holds
     parameters: NDArray[np.float32]  # [variant, the model's parameters]
 
 
@@ -41,7 +44,9 @@ class SolverIO(NamedTuple):
     by_direction: Floats  # [farm, direction], MWh
     squares: Floats  # [farm, chunk, slot]: as `by_turbine`, of the square of the power; no rows if not wanted
     by_case: Floats  # [farm, case]: the power in kW, weighed by the map's shares of time; no rows if not wanted
-    speeds: Floats  # [farm, slot]: in the first case of the last direction; no rows if not wanted
+    speeds: Floats  # [farm, case, slot]; no rows if not wanted
+    turbulence: Floats  # as `speeds`
+    unsettled: Floats  # [farm, chunk]: the weight of the cases in which the blockage has not converged
 
 
 def place_columns(n_parameters: int) -> int:
@@ -55,7 +60,10 @@ class Workspace(NamedTuple):
     slot: NDArray[np.int64]  # [turbine]
     variant: NDArray[np.int64]
     pairs_end: NDArray[np.int64]
+    level: NDArray[np.int64]  # of its cone
     along: Floats
+    across: Floats
+    height: Floats
     along32: NDArray[np.float32]
     across32: NDArray[np.float32]
     places: NDArray[np.float32]  # [turbine, the columns that `pair_geometry` reads, and the model's parameters]
@@ -64,37 +72,68 @@ class Workspace(NamedTuple):
     s: NDArray[np.float32]  # [pair], as in a WakePoint
     r: NDArray[np.float32]
     rotor: NDArray[np.float32]
+    aside: NDArray[np.float32]  # [pair], as in `Offsets`
+    rise: NDArray[np.float32]
+    above_image: NDArray[np.float32]
     total: NDArray[np.float32]  # [turbine, lane], flat: the wakes so far
-    speed: NDArray[np.float32]  # [turbine, lane], flat
+    ti: NDArray[np.float32]  # the same for the added turbulence, and then the turbine's turbulence intensity
+    blockage: NDArray[np.float32]  # [turbine, lane], flat, as are the next four: the loss of speed in m/s
+    free_at: NDArray[np.float32]  # the free speed at the hub
+    speed: NDArray[np.float32]
+    ct: NDArray[np.float32]
+    power: NDArray[np.float32]
     free: NDArray[np.float32]  # [lane]
+    ambient: NDArray[np.float32]  # [lane]: the turbulence intensity
     weight: Floats  # [lane]
-    power: NDArray[np.float32]  # [lane]: the farm's
+    farm_power: NDArray[np.float32]  # [lane]
     rows: NDArray[np.uint32]  # [lane]
 
     @classmethod
     def allocate(cls, slots: int, width: int, variants: Variants) -> "Workspace":
         pairs = _PAIRS + slots + _SCREEN
         whole, single = np.int64, np.float32
+        s, r, rotor, aside, rise, above_image = np.ones((6, pairs), single)
+        total, ti, blockage, free_at, speed, ct, power = _aligned(7, slots * width)
         return cls(
             slot=np.empty(slots, whole),
             variant=np.empty(slots, whole),
             pairs_end=np.empty(slots, whole),
+            level=np.zeros(slots, whole),
             along=np.empty(slots),
+            across=np.empty(slots),
+            height=np.empty(slots),
             along32=np.zeros(slots + _SCREEN, single),
             across32=np.zeros(slots + _SCREEN, single),
             places=np.ones((slots + _SCREEN + 1, place_columns(variants.parameters.shape[1])), single),
             source=np.zeros(pairs, np.uint32),
             target=np.zeros(pairs, np.uint32),
-            s=np.empty(pairs, single),
-            r=np.empty(pairs, single),
-            rotor=np.empty(pairs, single),
-            total=np.empty(slots * width, single),
-            speed=np.empty(slots * width, single),
+            s=s,
+            r=r,
+            rotor=rotor,
+            aside=aside,
+            rise=rise,
+            above_image=above_image,
+            total=total,
+            ti=ti,
+            blockage=blockage,
+            free_at=free_at,
+            speed=speed,
+            ct=ct,
+            power=power,
             free=np.empty(width, single),
+            ambient=np.empty(width, single),
             weight=np.empty(width),
-            power=np.empty(width, single),
+            farm_power=np.empty(width, single),
             rows=np.empty(width, np.uint32),
         )
+
+
+def _aligned(rows: int, length: int) -> NDArray[np.float32]:
+    """Return rows that each start on a cache line, so that no vector of 16 lanes lies across two lines."""
+    padded = -(-length // 16) * 16
+    memory = np.empty(rows * padded + 16, np.float32)
+    first = -memory.ctypes.data % 64 // 4
+    return memory[first : first + rows * padded].reshape(rows, padded)
 
 
 @helper
@@ -116,6 +155,7 @@ def sort_downwind(job: SolverIO, farm: int, east: float, north: float, variants:
         across = (job.y[farm, slot] - job.y[farm, 0]) * east - (job.x[farm, slot] - job.x[farm, 0]) * north
         variant, place = job.variant[farm, slot], work.places[i]
         work.variant[i], work.along32[i], work.across32[i] = variant, work.along[i], across
+        work.across[i], work.height[i] = across, variants.height[variant]
         # Each coordinate as two float32 values, so that differences keep their precision in a wide farm.
         place[0], place[1] = work.along32[i], work.along[i] - work.along32[i]
         place[2], place[3] = work.across32[i], across - work.across32[i]
@@ -127,14 +167,17 @@ def sort_downwind(job: SolverIO, farm: int, east: float, north: float, variants:
 
 
 @helper
-def list_pairs(first: int, size: int, variants: Variants, work: Workspace) -> int:
-    """List the turbines in the wake cone of each source from `first` on, until the list in `work` is full.
+def list_pairs(first: int, stop: int, size: int, variants: Variants, work: Workspace) -> int:
+    """List the turbines in the wake cone of each source from `first` up to `stop`, until the list in `work` is full.
 
     The result is the index of the first source that is not listed yet.
     """
     pairs, i = np.uint64(0), first
-    while i < size and pairs < _PAIRS:
-        start, growth = variants.cone[work.variant[i], 0], variants.cone[work.variant[i], 1]
+    while i < stop and pairs < _PAIRS:
+        start, growth = (
+            variants.cone[work.variant[i], work.level[i], 0],
+            variants.cone[work.variant[i], work.level[i], 1],
+        )
         for block in range(i + 1, size, _SCREEN):
             half_width = (load(work.along32, block, _SCREEN) - work.along32[i]) * growth + start
             hits = bits(abs(load(work.across32, block, _SCREEN) - work.across32[i]) < half_width)
@@ -163,3 +206,11 @@ def pair_geometry(source: Lanes, target: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     per_diameter = 1 / source[5]
     r = np.where(downwind > TOLERANCE, aside * per_diameter, 1e4)
     return np.maximum(downwind, TOLERANCE) * per_diameter, r, 0.5 * target[5] * per_diameter
+
+
+@inlined
+def pair_offsets(source: Lanes, target: Lanes, r: Lanes) -> Offsets:
+    """Return the `Offsets` of the pairs whose r `pair_geometry` has given."""
+    per_diameter = 1 / source[5]
+    aside = np.where(r < 1e4, ((target[2] - source[2]) + (target[3] - source[3])) * per_diameter, r)
+    return Offsets(aside, (target[4] - source[4]) * per_diameter, (target[4] + source[4]) * per_diameter)

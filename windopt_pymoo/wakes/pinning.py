@@ -7,7 +7,7 @@ import numpy as np
 from windopt_pymoo.compiled.snapshot import changed_names, snapshot
 from windopt_pymoo.core.checks import Floats, set_frozen
 from windopt_pymoo.errors import note
-from windopt_pymoo.wakes.base import WakeModel, WakePoint
+from windopt_pymoo.wakes.base import FORMULAS, WakeModel, WakePoint
 
 # Where a formula is sampled: [Ct, distance downwind, distance aside], with lengths in diameters.
 _CT, _S, _R = np.meshgrid(np.linspace(0.02, 1, 50), [0.5, 2, 5, 12, 40], [0, 0.4, 0.9, 2], indexing="ij")
@@ -27,7 +27,7 @@ def pinned(wake: WakeModel, parameters: tuple[float, ...], turbulence: float) ->
         return wake
 
     fixed = copy.copy(wake)
-    set_frozen(fixed, deficit=snapshot(wake.deficit), thrust_factor=wake.thrust_factor and snapshot(wake.thrust_factor))
+    set_frozen(fixed, **{name: getattr(wake, name) and snapshot(getattr(wake, name)) for name in FORMULAS})
     set_frozen(fixed, _is_pinned=True, _as_written=wake.deficit)
     deficits = _sample(fixed, parameters, turbulence)
     if fixed.thrust_factor is not None and not _is_proportional(deficits, fixed.thrust_factor(_CT)):
@@ -35,6 +35,8 @@ def pinned(wake: WakeModel, parameters: tuple[float, ...], turbulence: float) ->
         set_frozen(fixed, thrust_factor=None)
     in_other_air = _sample(fixed, parameters, 0.5 * turbulence + 0.15)
     set_frozen(fixed, uses_turbulence=not np.array_equal(deficits, in_other_air, equal_nan=True))
+    if not np.array_equal(deficits, _sample(fixed, parameters, turbulence, rotor=0.3), equal_nan=True):
+        set_frozen(fixed, wake_profile="averaged")
     return fixed
 
 
@@ -44,8 +46,8 @@ def changes_since_pinning(wake: WakeModel) -> list[str]:
     return [] if as_written is None else changed_names(wake.deficit, as_written)
 
 
-def _sample(wake: WakeModel, parameters: tuple[float, ...], turbulence: float) -> Floats:
-    at = WakePoint(_S, _R, np.full(_S.shape, 0.5), _CT, np.full(_S.shape, turbulence))
+def _sample(wake: WakeModel, parameters: tuple[float, ...], turbulence: float, rotor: float = 0.5) -> Floats:
+    at = WakePoint(_S, _R, np.full(_S.shape, rotor), _CT, np.full(_S.shape, turbulence))
     with np.errstate(all="ignore"):
         return np.broadcast_to(wake.deficit(at, *parameters), _S.shape)
 

@@ -8,6 +8,7 @@ import numpy as np
 from windopt_pymoo.compiled.lanes import Lanes
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.wakes.base import WakePoint
+from windopt_pymoo.wakes.formula import POINT_ROTOR, WakeFormula
 
 NEGLIGIBLE = 1e-7
 """A deficit below this is left out. It is the rounding of a float32 speed."""
@@ -57,3 +58,18 @@ def wake_cone(
     starts = (width - slopes[:, None] * distance).max(axis=1)
     best = np.argmin(starts + slopes * _TYPICAL_DISTANCE)
     return float(starts[best] + slopes[best] * distance[0]), float(slopes[best])
+
+
+def cone_of(
+    formula: WakeFormula,
+    parameters: tuple[float, ...],
+    ct_range: tuple[float, float],
+    rotor: float,
+    ti: float,
+    negligible: float = NEGLIGIBLE,
+) -> tuple[float, float]:
+    """Return the `wake_cone` of a formula with its rotor average. A mirror image is never nearer than the wake."""
+    if formula.average == "as_written":
+        return wake_cone(formula.deficit, parameters, ct_range, rotor, ti, negligible)
+    start, growth = wake_cone(formula.deficit, parameters, ct_range, POINT_ROTOR, ti, negligible)
+    return (start if formula.average == "point" else start + rotor), growth

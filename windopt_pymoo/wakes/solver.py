@@ -1,5 +1,6 @@
 """The exact solver: prepares a model's inputs for the kernel, and runs it on all cores."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,17 +17,22 @@ from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.farm.wind_map import WindMap, local_wind, nearest_sector
+from windopt_pymoo.wakes.added_turbulence import ADDED_TURBULENCE, NO_ADDED_TURBULENCE
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.curves import tabulate
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
+from windopt_pymoo.wakes.formula import WakeFormula
 from windopt_pymoo.wakes.pairs import SolverIO, Variants, Workspace
 from windopt_pymoo.wakes.pinning import changes_since_pinning, pinned
-from windopt_pymoo.wakes.reach import wake_cone
+from windopt_pymoo.wakes.reach import cone_of
 from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
-from windopt_pymoo.wakes.sweep import sweep_kernel
+from windopt_pymoo.wakes.sweep import Physics, sweep_kernel
 
 USUAL_TURBULENCE = 0.1
-_NARROW, _WIDE = 4, 24  # SIMD lanes for a wind with few speeds per direction, and for one with many
+_NARROW, _WIDE, _WIDEST = 4, 16, 24  # the choices of SIMD lanes, each of which holds one wind speed
+_LEVEL_RATIO = 1.2  # between the turbulence intensities for which a wake's cone is found
+_MOST_ITERATIONS = 12  # of the blockage
+_MOST_UNSETTLED = 0.01  # the fraction of the time for which the blockage may fail to converge without a note
 _POINT = -1  # the type of a point of the flow
 _POINTS_PER_FARM = 64
 _WORTH_A_THREAD = 4000  # the least work for a thread, as turbines x directions; it takes about 0.3 ms
@@ -63,28 +69,48 @@ class Solver:
     ) -> None:
         self.neighbours, self.with_rms, turbines = neighbours, with_rms, neighbours.turbines
         self.wind, self.turbines, self.roughness = wind, turbines, roughness
-        self.turbulence = USUAL_TURBULENCE if (mean := wind.mean_turbulence) is None else mean
-        wake.check(self.turbulence, roughness)
+        self.turbulence = float(USUAL_TURBULENCE if wind.mean_turbulence is None else wind.mean_turbulence)
+        self.cases, self.flows = cases, arrange(cases)
+        self._ambient = self._ambient_in(self.flows)
+        wake.check(float(self._ambient.min()), roughness)
         first_height = float(turbines[0].hub_height)
         self._parameters = {first_height: wake.parameters(first_height, roughness)}  # by hub height
         self.wake = pinned(wake, self._parameters[first_height], self.turbulence)
         self._is_watching = self.wake._is_pinned  # whether a change of what the formula reads still needs a note
-        if wind.turbulence_intensity is None and self.wake.uses_turbulence:
+        self.formula = WakeFormula.of(self.wake)
+        self.added_turbulence = ADDED_TURBULENCE.get(wake.added_turbulence or "none", NO_ADDED_TURBULENCE)
+        self.has_blockage = wake.blockage == "self_similar"
+        self._is_steady = bool(np.ptp(self._ambient) == 0 or not self.wake.uses_turbulence)  # the wakes, that is
+        if self.added_turbulence is not NO_ADDED_TURBULENCE or not self._is_steady:
+            self.formula = self.formula._replace(
+                thrust_factor=None
+            )  # its shortcut leaves no r, and knows one intensity
+        if wind.turbulence_intensity is None and (
+            self.wake.uses_turbulence or wake.added_turbulence in ADDED_TURBULENCE
+        ):
             note(f"the wind has no turbulence_intensity, which this wake model uses: using {USUAL_TURBULENCE}")
         self.curves = [t.curve.at_density_ratio((wind.air_density or t.air_density) / t.air_density) for t in turbines]
         self.tables = tabulate(self.curves)
-        self.cases, self.flows = cases, arrange(cases)
+        self._levels = self._turbulence_levels()
+        self._has_noted_unsettled = False
         self._known: dict[bytes, tuple[Variants, Floats]] = {}
         for index, turbine in enumerate(turbines):  # so that a height that cannot work is refused now
             self.variants(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
 
-    def energy(self, farms: LayoutBatch, alone: bool = False, by_case: bool = False) -> AEPResult:
-        """Return the energy of every turbine of every farm. With `alone`, the neighbours are left out."""
+    def energy(
+        self, farms: LayoutBatch, alone: bool = False, by_case: bool = False, blockage: bool = True
+    ) -> AEPResult:
+        """Return the energy of every turbine of every farm.
+
+        With `alone`, the neighbours are left out. Without `blockage`, that is left out.
+        """
         everyone = farms if alone else farms.behind(self.neighbours.farm)
         (keys, variant) = _classify(everyone)
         n_neighbours = everyone.x.shape[1] - farms.x.shape[1]
         variants, gross = self.variants_and_gross(keys)
-        job = self._run(everyone, variant, variants, self.flows, n_neighbours=n_neighbours, by_case=by_case)
+        job = self._run(
+            everyone, variant, variants, self.flows, n_neighbours=n_neighbours, by_case=by_case, blockage=blockage
+        )
         net, rms = job.by_turbine.sum(axis=1), np.empty((len(variant), 0))
         if self.with_rms:
             rms = np.sqrt(job.squares.sum(axis=1)[:, n_neighbours:] * (1000 / HOURS_PER_YEAR))
@@ -148,7 +174,7 @@ class Solver:
         mixed = LayoutBatch(x, y, types, height, np.full(rows, x.shape[1]))
         keys, variant = _classify(mixed)
         flows = arrange(FlowCases(np.array([direction % 360]), np.array([speed]), np.ones(1)))
-        found = self._run(mixed, variant, self.variants(keys), flows, with_speeds=True).speeds
+        found = self._run(mixed, variant, self.variants(keys), flows, with_speeds=True).speeds[:, 0]
         return found[0, n_neighbours:size], found[:, size:].ravel()[: len(points)]
 
     def variants(self, keys: NDArray[np.complex128]) -> Variants:
@@ -159,7 +185,8 @@ class Solver:
             diameter=np.full(len(keys), 1e-4),
             height=height,
             speed_up=self.wind.speed_up(height),
-            cone=np.zeros((len(keys), 2)),
+            cone=np.zeros((len(keys), len(self._levels), 2)),
+            levels=self._levels.astype(np.float32),
             parameters=np.zeros((len(keys), len(self.wake.parameter_names())), dtype=np.float32),
         )
         widest = max(turbine.diameter for turbine in self.turbines)
@@ -167,10 +194,69 @@ class Solver:
             diameter, curve = self.turbines[types[row]].diameter, self.curves[types[row]]
             parameters = self._parameters_at(float(height[row]))
             cts = (min(float(curve.ct.min()), 1.0), min(float(curve.ct.max()), 1.0))
-            start, growth = wake_cone(self.wake.deficit, parameters, cts, widest / 2 / diameter, self.turbulence)
+            rotor = widest / 2 / diameter
+            cones = np.maximum.accumulate([cone_of(self.formula, parameters, cts, rotor, ti) for ti in self._levels])
+            if (
+                self.added_turbulence is not NO_ADDED_TURBULENCE
+            ):  # it acts on the whole rotor, whatever the deficit does
+                cones = np.maximum(cones + np.array([rotor, 0]), self.added_turbulence.cone)
             variants.diameter[row], variants.parameters[row] = diameter, parameters
-            variants.cone[row] = start * diameter + 0.5, growth  # half a metre for float32 positions
+            variants.cone[row] = cones * [diameter, 1] + [0.5, 0]  # half a metre for float32 positions
         return variants
+
+    def turbulence_at_hubs(self, farm: LayoutBatch, direction: Floats, speed: Floats, alone: bool = False) -> Floats:
+        """Return the turbulence intensity [case, turbine] of one farm in some flow cases, the wakes' included."""
+        everyone = farm if alone else farm.behind(self.neighbours.farm)
+        keys, variant = _classify(everyone)
+        flows = arrange(FlowCases(direction % 360, speed, np.full(len(speed), 1 / len(speed))))
+        found = self._run(everyone, variant, self.variants(keys), flows, with_speeds=True).turbulence[0]
+        case = np.searchsorted(flows.case_directions + 1j * flows.speed, direction % 360 + 1j * speed)
+        return found[case, -farm.count[0] :]
+
+    def _ambient_in(self, flows: SortedFlowCases) -> Floats:
+        """Return the ambient turbulence intensity in each case."""
+        given = self.wind.turbulence_at(flows.case_directions, flows.speed)
+        return np.full(len(flows.speed), USUAL_TURBULENCE) if given is None else np.array(given, np.float64)
+
+    def _turbulence_levels(self) -> Floats:
+        """Return rising turbulence intensities that cover all that a wake's formula may get."""
+        everywhere = self.wind.turbulence_at(np.arange(360.0)[:, None], np.arange(0, 40, 0.5))
+        found = np.append(self._ambient, [] if everywhere is None else everywhere)
+        lowest, highest = found.min(), 1.0 if self.added_turbulence is not NO_ADDED_TURBULENCE else found.max()
+        if lowest >= highest or not self.wake.uses_turbulence:
+            return np.array([self.turbulence])
+        start = max(lowest, 0.01)
+        steps = np.arange(max(math.ceil(math.log(highest / start, _LEVEL_RATIO)), 0) + 1)
+        return np.unique([lowest, *(start * _LEVEL_RATIO**steps)])
+
+    def _width_for(self, flows: SortedFlowCases) -> int:
+        """Return the number of lanes that solves the speeds of a direction soonest."""
+        if len(flows.speed) <= _NARROW * len(flows.direction):
+            return _NARROW
+        slowest, fastest = self.tables.active[:, 0].min(), self.tables.rated[:, 1].max()
+        if self._may_skip_rated:  # waked turbines reach their rated power about this much later
+            fastest = min(fastest, self.tables.rated[:, 0].max() + 2)
+        speeds = np.count_nonzero((flows.speed > slowest) & (flows.speed <= fastest)) / len(flows.direction)
+        return min(_WIDE, _WIDEST, key=lambda width: math.ceil(speeds / width) * (width + 16))
+
+    @cached_property
+    def _width(self) -> int:
+        return self._width_for(self.flows)
+
+    @property
+    def _may_skip_rated(self) -> bool:
+        """Whether a higher speed is sure to keep every turbine at its rated power. A user's formula may not do so."""
+        return self._is_steady and not isinstance(self.wind, WindMap) and not self.wake._is_pinned
+
+    def _note_unsettled(self, job: SolverIO, flows: SortedFlowCases) -> None:
+        share = job.unsettled.sum(axis=1).max(initial=0) / flows.weight.sum()
+        if share > _MOST_UNSETTLED and not self._has_noted_unsettled:
+            self._has_noted_unsettled = True
+            note(
+                f"the blockage did not converge in {_MOST_ITERATIONS} iterations for {share:.0%} of the wind, so the "
+                "last iteration is used there. A thrust curve that jumps, as at the cut-in, can make a turbine start "
+                "and stop in turn. Smooth that curve, or leave the blockage out"
+            )
 
     def _parameters_at(self, hub_height: float) -> tuple[float, ...]:
         """Return the wake formula's arguments for a hub height, cached since `parameters` may read globals."""
@@ -220,6 +306,7 @@ class Solver:
         mapped: bool = True,
         by_case: bool = False,
         with_speeds: bool = False,
+        blockage: bool = True,
     ) -> SolverIO:
         """Run the kernel on all cores, and return its arrays. The first `n_neighbours` slots hold the neighbours."""
         if self._is_watching:
@@ -241,13 +328,21 @@ class Solver:
             by_direction=np.zeros((farms, directions)),
             squares=np.zeros((farms * self.with_rms, chunks, slots)),
             by_case=np.zeros((farms * by_case, len(flows.speed))),
-            speeds=np.zeros((farms * with_speeds, slots)),
+            speeds=np.zeros((farms * with_speeds, len(flows.speed), slots)),
+            turbulence=np.zeros((farms * with_speeds, len(flows.speed), slots)),
+            unsettled=np.zeros((farms, chunks)),
         )
-        usual = self.flows if with_speeds else flows  # a single flow case is not worth compiling another kernel for
-        width = _NARROW if len(usual.speed) <= _NARROW * len(usual.direction) else _WIDE
-        sweep = sweep_kernel(self.wake.deficit, self.wake.thrust_factor, variants.parameters.shape[1], width)
+        # A few flow cases are not worth compiling another kernel for.
+        width = self._width if with_speeds or flows is self.flows else self._width_for(flows)
+        sweep = sweep_kernel(self.formula, self.added_turbulence, self.has_blockage, width)
         superposition = SUPERPOSITIONS[self.wake.superposition]
-        physics = (superposition.rule, superposition.from_rotor, self.turbulence)
+        physics = Physics(
+            rule=superposition.rule,
+            from_rotor=superposition.from_rotor,
+            ambient=self._ambient if flows is self.flows else self._ambient_in(flows),
+            blockage_iterations=_MOST_ITERATIONS if self.has_blockage and blockage else 0,
+            may_skip_rated=self._may_skip_rated and not with_speeds,
+        )
 
         def work(first: int, stop: int) -> None:
             sweep((first, stop), job, variants, self.tables, flows, physics, Workspace.allocate(slots, width, variants))
@@ -260,6 +355,8 @@ class Solver:
                 f"overlap, and NumPy's {SUPPORTED}, but no if. Its constants must be fields, or globals that hold "
                 "numbers, tuples or arrays"
             ) from error
+        if self.has_blockage:
+            self._note_unsettled(job, flows)
         return job
 
 
