@@ -1,8 +1,9 @@
 """The annealer's time per move as the farm grows, beside the exact solver; and the error of its surrogate.
 
-./run python benchmarks/moves.py
+./run python benchmarks/moves.py [moves | errors]
 """
 
+import sys
 import time
 from dataclasses import replace
 
@@ -48,7 +49,9 @@ def moves():
 def errors():
     print("\n| Wake | Error, built farm | Error, annealed | Gain believed | Gain, exact |\n|---|---|---|---|---|")
     built = farms.problem("horns-rev")
-    for wake in (wo.Bastankhah(), wo.Jensen(0.05), wo.Park2(0.06), wo.Larsen()):
+    older = wo.Bastankhah(), wo.Jensen(0.05), wo.Park2(0.06), wo.Larsen()
+    turbulent = wo.TurbOPark(), wo.Niayifar(), wo.Blondel2020(), wo.Blondel2023()
+    for wake in (*older, *turbulent, wo.Bastankhah(blockage="self_similar")):
         model = replace(built.model, wake=wake)
         problem = wo.LayoutProblem(model, n_turbines=80, min_spacing=320, cell_size=10, start=built.start)
         believed, exact = [], []
@@ -61,9 +64,10 @@ def errors():
             )
             exact.append(problem.prepared.evaluation(slots).yields.net.sum())
         (a, b), (c, d) = believed, exact
-        print(f"| `{wake.name}` | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
+        print(f"| `{wake.name}`{' with blockage' * bool(wake.blockage)} | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
 
 
 if __name__ == "__main__":
-    moves()
-    errors()
+    parts = {"moves": moves, "errors": errors}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
