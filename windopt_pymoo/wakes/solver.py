@@ -17,7 +17,7 @@ from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.neighbour import Neighbourhood
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.farm.wind_map import WindMap, local_wind, nearest_sector
-from windopt_pymoo.wakes.added_turbulence import ADDED_TURBULENCE, NO_ADDED_TURBULENCE
+from windopt_pymoo.wakes.added_turbulence import ADDED_TURBULENCE, NO_ADDED_TURBULENCE, AddedTurbulence
 from windopt_pymoo.wakes.base import WakeModel
 from windopt_pymoo.wakes.curves import tabulate
 from windopt_pymoo.wakes.flows import HOURS_PER_YEAR, SortedFlowCases, arrange
@@ -77,14 +77,8 @@ class Solver:
         self._parameters = {first_height: wake.parameters(first_height, roughness)}  # by hub height
         self.wake = pinned(wake, self._parameters[first_height], self.turbulence)
         self._is_watching = self.wake._is_pinned  # whether a change of what the formula reads still needs a note
-        self.formula = WakeFormula.of(self.wake)
-        self.added_turbulence = ADDED_TURBULENCE.get(wake.added_turbulence or "none", NO_ADDED_TURBULENCE)
         self.has_blockage = wake.blockage == "self_similar"
         self._is_steady = bool(np.ptp(self._ambient) == 0 or not self.wake.uses_turbulence)  # the wakes, that is
-        if self.added_turbulence is not NO_ADDED_TURBULENCE or not self._is_steady:
-            self.formula = self.formula._replace(
-                thrust_factor=None
-            )  # its shortcut leaves no r, and knows one intensity
         if wind.turbulence_intensity is None and (
             self.wake.uses_turbulence or wake.added_turbulence in ADDED_TURBULENCE
         ):
@@ -96,6 +90,23 @@ class Solver:
         self._known: dict[bytes, tuple[Variants, Floats]] = {}
         for index, turbine in enumerate(turbines):  # so that a height that cannot work is refused now
             self.variants(np.unique([index + 1j * height for height in (turbine.hub_height, *turbine.hub_heights)]))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out the formula, whose functions only the pinned wake model knows how to serialise."""
+        return {name: value for name, value in vars(self).items() if name != "formula"}
+
+    @cached_property
+    def formula(self) -> WakeFormula:
+        """The wake's formula. It has no `thrust_factor` if the turbulence varies, as that shortcut knows one value."""
+        formula = WakeFormula.of(self.wake)
+        if self.added_turbulence is NO_ADDED_TURBULENCE and self._is_steady:
+            return formula
+        return formula._replace(thrust_factor=None)
+
+    @property
+    def added_turbulence(self) -> AddedTurbulence:
+        """The model of added turbulence. It is looked up, because a pickled copy would not be the same object."""
+        return ADDED_TURBULENCE.get(self.wake.added_turbulence or "none", NO_ADDED_TURBULENCE)
 
     def energy(
         self, farms: LayoutBatch, alone: bool = False, by_case: bool = False, blockage: bool = True
