@@ -122,9 +122,9 @@ class Solver:
         job = self._run(
             everyone, variant, variants, self.flows, n_neighbours=n_neighbours, by_case=by_case, blockage=blockage
         )
-        net, rms = job.by_turbine.sum(axis=1), np.empty((len(variant), 0))
+        net, rms = _over_chunks(job.by_turbine), np.empty((len(variant), 0))
         if self.with_rms:
-            rms = np.sqrt(job.squares.sum(axis=1)[:, n_neighbours:] * (1000 / HOURS_PER_YEAR))
+            rms = np.sqrt(_over_chunks(job.squares)[:, n_neighbours:] * (1000 / HOURS_PER_YEAR))
         free = self.gross(farms) if isinstance(self.wind, WindMap) else gross[variant[:, n_neighbours:]] * farms.used
         return AEPResult(net[:, n_neighbours:], free, job.by_direction, rms, net[:, :n_neighbours], job.by_case)
 
@@ -135,7 +135,7 @@ class Solver:
         if not isinstance(self.wind, WindMap):
             return gross[variant] * farms.used
         job = self._run(LayoutBatch.singles(*farms[:4]), variant.reshape(-1, 1), variants, self._by_sector)
-        return job.by_turbine.sum(axis=1).reshape(variant.shape) * farms.used
+        return _over_chunks(job.by_turbine).reshape(variant.shape) * farms.used
 
     def power(self, farms: LayoutBatch, flows: SortedFlowCases) -> Floats:
         """Return each farm's power in kW after wakes in the given `flows`, as [farm, case]."""
@@ -303,7 +303,7 @@ class Solver:
             alone = self._run(singles, np.arange(len(keys))[:, None], variants, self.flows, mapped=False)
             if len(self._known) >= 256:
                 self._known.clear()
-            found = self._known[keys.tobytes()] = variants, alone.by_turbine.sum(axis=1)[:, 0]
+            found = self._known[keys.tobytes()] = variants, _over_chunks(alone.by_turbine)[:, 0]
         return found
 
     def _run(
@@ -369,6 +369,14 @@ class Solver:
         if self.has_blockage:
             self._note_unsettled(job, flows)
         return job
+
+
+def _over_chunks(values: Floats) -> Floats:
+    """Add up [farm, chunk, slot] in the order of the chunks. `sum` takes another order if there is only one slot."""
+    total = values[:, 0].copy()
+    for chunk in range(1, values.shape[1]):
+        total += values[:, chunk]
+    return total
 
 
 def _classify(farms: LayoutBatch) -> tuple[NDArray[np.complex128], NDArray[np.int64]]:
