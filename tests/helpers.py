@@ -15,6 +15,8 @@ from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
 MODELS = sorted(name for name, model in WAKE_MODELS.items() if model.__module__.startswith("windopt_pymoo"))
 RULES = sorted(SUPERPOSITIONS)
 SQUARE = [[0, 0], [2000, 0], [2000, 2000], [0, 2000]]
+SIXTEEN_SPEEDS = np.linspace(3.4, 15.2, 16)
+"""They fill the solver's 16 lanes. Each other number of lanes would compile a wake model's kernel once more."""
 
 
 def wake(name, **options):

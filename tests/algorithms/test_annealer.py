@@ -34,7 +34,9 @@ def surrogate_error(farm, n_turbines=10):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_with_constant_thrust_the_running_energy_is_the_exact_one(name):
-    assert surrogate_error(model(name, rose(), site=SITE, superposition="squared")) < 0.005
+    farm = model(name, rose(), site=SITE, superposition="squared")
+    # With added turbulence, a wake also depends on the wakes that its source stands in, which a move does not follow.
+    assert surrogate_error(farm) < (0.12 if farm.wake.added_turbulence else 0.005)
 
 
 @pytest.mark.parametrize("rule", RULES)

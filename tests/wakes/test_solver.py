@@ -30,7 +30,8 @@ def random_wind(rng, speeds, turn=0):
 @pytest.mark.parametrize("rule", RULES)
 def test_mixed_types_and_heights_match_a_plain_solver(name, rule):
     rng = np.random.default_rng([MODELS.index(name), RULES.index(rule)])
-    layout, wind = random_farm(rng), random_wind(rng, speeds=30 if rule == "squared" else 2)
+    many = 40 if name == "jensen" else 22  # for 24 and for 16 lanes
+    layout, wind = random_farm(rng), random_wind(rng, speeds=many if rule == "squared" else 2)
     turbines = [TYPES[kind == "large"] for kind in layout.type]
     net, gross = np.zeros((2, len(layout)))
     for direction, speed, probability in zip(wind.direction, wind.speed, wind.probability, strict=True):

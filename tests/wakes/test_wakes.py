@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from helpers import MODELS, RULES, model, plain_turbine, real_turbine, steady
 from plain_solver import lens
+from scipy.special import chndtr
 
 import windopt_pymoo as wo
+from windopt_pymoo.wakes.overlap import gaussian_overlap
 
 PAIR = wo.Layout([0, 500], [0, 0])
 
@@ -25,6 +27,11 @@ BY_HAND = {
     "larsen": 1.555556 / 9.853321,  # R96 = 1.929763 D, x0 = 0.356438 D, R = 1.5695 D
     "ishihara": 1 / (0.743302 + 5 * 0.231795 + 0.794911 / 36) ** 2,
     "zhang": 2 * (0.431309 - 0.088778),  # J = 0.126092, R = 0.902331 D
+    # The means of a Gaussian over the rotor are by quadrature. TurbOPark's second term is the image, 1.8 D away.
+    "niayifar": 0.267327 * 0.759143,  # σ = 0.464644
+    "turbopark": 0.434665 * np.hypot(0.673486, 0.000197),  # σ = 0.383371
+    "blondel2020": 0.867906 - 0.466291,  # σ = 0.364404, n = 2.513791
+    "blondel2023": 0.984870 - 0.645462,  # σ = 0.418964, n = 2.044979
 }
 
 
@@ -133,10 +140,36 @@ def test_defaults_for_growth_and_turbulence_are_announced():
     assert speeds(farm, PAIR)[1] == pytest.approx(8 * (1 - BY_HAND["larsen"]), abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["larsen", "ishihara", "zhang"])
+@pytest.mark.parametrize("name", ["larsen", "ishihara", "zhang", "turbopark", "blondel2023"])
 def test_too_little_turbulence_is_refused(name):
     with pytest.raises(wo.InputError, match="turbulence_intensity"):
         model(name, wo.WindTable(270, 8, 1, turbulence_intensity=0))
+
+
+def test_blondel2023_needs_its_least_turbulence_in_every_flow_case():
+    def wind(lowest):
+        table = wo.TurbulenceTable(direction=[90, 270], intensity=[0.1, lowest])
+        return wo.WindTable([90, 270], 8, 0.5, turbulence_intensity=table)
+
+    with pytest.raises(wo.InputError, match=r"0\.017 is too low for the blondel2023 wake.*0\.018 or more"):
+        model("blondel2023", wind(0.017))
+    assert model("blondel2023", wind(0.018)).hub_turbulence(PAIR, direction=270, speed=8)[0] == pytest.approx(0.018)
+
+
+@pytest.mark.parametrize("name", ["blondel2020", "blondel2023", "larsen", "zhang"])
+def test_the_exact_rotor_average_is_refused_for_other_profiles(name):
+    with pytest.raises(wo.InputError, match=f"'overlap' needs a top-hat or Gaussian wake.* {name} .*Use 'cgi7'"):
+        model(name, rotor_average="overlap")
+
+
+def test_the_mean_of_a_gaussian_over_a_rotor_is_the_noncentral_chi_squared_distribution():
+    rng = np.random.default_rng(0)
+    sigma, rotor = np.exp(rng.uniform(np.log([0.2, 1e-3]), np.log([30, 2]), (5000, 2))).T
+    apart = (rotor + 6 * sigma) * rng.uniform(-0.1, 1, 5000).clip(0)
+    a, b = rotor**2 / (2 * sigma**2), apart**2 / (2 * sigma**2)
+    expected = chndtr(2 * a, 2, 2 * b) / a
+    found = np.vectorize(gaussian_overlap)(apart, sigma, rotor, 1e-6)  # one by one, so that each series stops early
+    assert found == pytest.approx(expected, abs=2e-6)
 
 
 def test_flow_at_points():
@@ -188,6 +221,19 @@ def test_unknown_names_get_a_suggestion():
         wo.wake_model("jenson")
     with pytest.raises(wo.InputError, match="Did you mean 'squared'"):
         wo.Jensen(superposition="sqared")
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "meant"),
+    [
+        ("rotor_average", "cgi", "cgi7"),
+        ("added_turbulence", "Crespo", "crespo"),
+        ("blockage", "selfsimilar", "self_similar"),
+    ],
+)
+def test_an_unknown_choice_gets_a_suggestion(key, typed, meant):
+    with pytest.raises(wo.InputError, match=f"unknown {key} '{typed}'. Did you mean '{meant}'"):
+        wo.wake_model("niayifar", **{key: typed})
 
 
 def test_a_second_process_compiles_nothing():
