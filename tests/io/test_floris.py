@@ -125,6 +125,33 @@ def test_a_study_spreads_the_directions(tmp_path):
     assert sorted(directions) == pytest.approx(range(0, 360, 30))
 
 
+TURBOPARK = {"velocity_model": "turboparkgauss", "turbulence_model": "none"}
+
+
+def test_turboparkgauss_is_turbopark(tmp_path):
+    """The figure is that of FLORIS 4.7, which sums the wakes at each point and then averages the cube of the speed."""
+    path = floris(tmp_path, models=TURBOPARK, flow={"wind_shear": 0})
+    assert wo.Study.from_yaml(path).model.wake == wo.TurbOPark(rotor_average="hub")
+    solver = {"type": "turbine_cubature_grid", "turbine_grid_points": 10}
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"solver": solver}))
+    assert mean_kw(path) == pytest.approx(2632.14, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("turbulence", "parameters", "key"),
+    [
+        ("crespo_hernandez", {}, "turbulence_model"),
+        ("none", {"A": 0.06}, "A"),
+        ("none", {"include_mirror_wake": False}, "include_mirror_wake"),
+    ],
+)
+def test_another_turboparkgauss_is_refused(tmp_path, turbulence, parameters, key):
+    models = TURBOPARK | {"turbulence_model": turbulence}
+    path = floris(tmp_path, models=models, wake_velocity_parameters={"turboparkgauss": parameters})
+    with pytest.raises(wo.InputError, match=rf"\.{key} is .*not modelled with turboparkgauss.*--wake turbopark"):
+        wo.Study.from_yaml(path)
+
+
 def test_another_wake_model_must_be_replaced(tmp_path):
     path = floris(tmp_path, models={"velocity_model": "gauss"})
     with pytest.raises(wo.InputError, match=r"velocity_model is gauss, which is not modelled.*--wake"):

@@ -56,9 +56,9 @@ def test_a_system_goes_straight_into_a_search(tmp_path):
 
 
 def test_a_study_adds_to_a_system(tmp_path):
-    (tmp_path / "system.yaml").write_text(samples.WINDIO.replace("Jensen", "TurbOPark"))
+    (tmp_path / "system.yaml").write_text(samples.WINDIO.replace("Jensen", "Bastankhah2016"))
     (tmp_path / "study.yaml").write_text("windio: system.yaml\nturbines: [{name: plain, cost: 1000000}]\n")
-    with pytest.raises(wo.InputError, match=r"system.yaml: .*TurbOPark, which is not modelled"):
+    with pytest.raises(wo.InputError, match=r"system.yaml: .*Bastankhah2016, which is not modelled"):
         wo.Study.from_yaml(tmp_path / "study.yaml")
     with (tmp_path / "study.yaml").open("a") as file:
         file.write("wake: {model: jensen, k: 0.05}\n")

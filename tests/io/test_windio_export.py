@@ -57,6 +57,31 @@ def test_an_export_gives_the_same_energy_here_and_says_what_other_tools_miss(tmp
     assert bool(notes) == bool(words)
 
 
+@pytest.mark.parametrize(
+    ("wake", "words"),
+    [
+        (wo.TurbOPark(), ""),
+        (wo.TurbOPark(rotor_average="hub", added_turbulence="frandsen", blockage="self_similar"), ""),
+        (wo.Blondel2020(), ""),
+        (wo.Blondel2020(added_turbulence="none", superposition="squared"), ""),
+        (wo.Niayifar(rotor_average="hub"), ""),
+        (wo.Niayifar(rotor_average="hub", added_turbulence="none"), ""),
+        (wo.Jensen(k=0.05, rotor_average="hub", added_turbulence="crespo"), ""),
+        (wo.Niayifar(), "rotor average overlap"),
+        (wo.Bastankhah(rotor_average="cgi7", blockage="self_similar"), "rotor average cgi7"),
+        (wo.Blondel2023(blockage="self_similar", added_turbulence="none"), "no name for the wake Blondel2023"),
+    ],
+)
+def test_a_round_trip_keeps_the_wake_model(tmp_path, wake, words):
+    _, written, notes = exported(tmp_path, wake=wake, wind=replace(SERIES, turbulence_intensity=0.08))
+    windIO.validate(written, "plant/wind_energy_system")
+    back, notes_on_reading = notes_of(lambda: wo.Study.from_yaml(tmp_path / "farm.yaml"))
+    assert back.model.wake == wake
+    assert "Not modelled" not in notes_on_reading
+    assert words in notes
+    assert ("wake" in written["site"].get("windopt", {})) == bool(notes) == bool(words)
+
+
 def test_what_is_kept_for_this_package_passes_the_validator(tmp_path):
     written = exported(tmp_path, wind=SECTORS, wake=wo.Jensen(), site=ROUGH)[1]
     assert windIO.validate(written, "plant/wind_energy_system")["site"]["windopt"]["direction_step"] == 45

@@ -181,7 +181,7 @@ RAISED = {"coordinates": ROW["coordinates"] | {"z": [0, 40]}}
         (analysis({"k2": 0.25}), "Not modelled: k2"),
         (analysis(axial_induction_model="Madsen"), "axial_induction_model"),
         (analysis(rotor_averaging={"background_averaging": "center", "wake_averaging": "grid"}), "rotor_averaging"),
-        (analysis({"name": "Jensen"}, rotor_averaging={"wake_averaging": "center"}), "rotor_averaging"),
+        (analysis({"name": "Jensen"}, rotor_averaging={"background_averaging": "grid"}), "rotor_averaging"),
         (analysis({"name": None}, blockage_model={"name": "Rathmann"}), "blockage_model"),
         ({"problem": {"n_turbines": 3}}, "keys of a study are not read here: problem"),
         ({"attributes": RUN}, "run_configuration"),
@@ -194,6 +194,61 @@ RAISED = {"coordinates": ROW["coordinates"] | {"z": [0, 40]}}
 )
 def test_what_changes_the_energy_and_is_not_modelled_is_named(tmp_path, changes, words):
     assert words in system(tmp_path, **changes)[1]
+
+
+NIAYIFAR = {"wake_expansion_coefficient": {"k_a": 0.003678, "k_b": 0.3837}}
+CRESPO = {"turbulence_model": {"name": "CrespoHernandez"}}
+AMBIENT = {"wake_expansion_coefficient": {"free_stream_ti": True}}
+GRID = {"rotor_averaging": {"wake_averaging": "grid"}}
+BLOCKAGE = {"name": "SelfSimilarityDeficit2020"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "wake", "left_out"),
+    [
+        (analysis({"name": "TurbOPark", "ceps": 0.25}), wo.TurbOPark(), ""),
+        (analysis({"name": "TurbOPark"} | AMBIENT, **CRESPO), wo.TurbOPark(), "turbulence_model"),
+        (analysis({"name": "SuperGaussian"}), wo.Blondel2020(), ""),
+        (
+            analysis({"name": "SuperGaussian"}, **GRID),
+            wo.Blondel2020(rotor_average="cgi7"),
+            "rotor_averaging (the rotor_average is cgi7)",
+        ),
+        (analysis(NIAYIFAR, **CRESPO), wo.Niayifar(superposition="squared", rotor_average="hub"), ""),
+        (analysis(NIAYIFAR), wo.Bastankhah(k=0.003678 + 0.3837 * 0.1), ""),
+        (
+            analysis({"wake_expansion_coefficient": {"k_a": 0, "k_b": 0.5}}, **CRESPO),
+            wo.Bastankhah(k=0.05),
+            "turbulence_model",
+        ),
+        (
+            analysis(**CRESPO, superposition_model={"ti_superposition": "Linear"}),
+            wo.Bastankhah(k=0.04, added_turbulence="crespo"),
+            "ti_superposition",
+        ),
+        (analysis(turbulence_model={"name": "STF2005"}), wo.Bastankhah(k=0.04), "turbulence_model"),
+        (
+            analysis(blockage_model=BLOCKAGE | {"ss_alpha": 1}),
+            wo.Bastankhah(k=0.04, blockage="self_similar"),
+            "blockage_model.ss_alpha",
+        ),
+        (
+            analysis({"name": "Jensen"}, rotor_averaging={"wake_averaging": "center"}),
+            wo.Jensen(k=0.04, rotor_average="hub"),
+            "",
+        ),
+    ],
+)
+def test_an_analysis_gives_its_own_model_or_names_the_difference(tmp_path, changes, wake, left_out):
+    study, notes = system(tmp_path, wind={"turbulence_intensity": over(0.1)}, **changes)
+    assert study.model.wake == wake
+    assert notes.partition("Not modelled: ")[2] == left_out
+
+
+@pytest.mark.parametrize("name", ["TurbOPark", "SuperGaussian"])
+def test_another_calibration_of_a_published_growth_is_refused(tmp_path, name):
+    with pytest.raises(wo.InputError, match=f"wake_expansion_coefficient is not modelled: {name} has only its"):
+        system(tmp_path, **analysis({"name": name, "wake_expansion_coefficient": {"k_a": 0.06}}))
 
 
 def test_fields_that_change_nothing_get_no_note(tmp_path):

@@ -27,11 +27,12 @@ from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
+from windopt_pymoo.problems.wake_size import wake_length
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.wakes.solver import AEPResult
 
-_CUTOFF_DIAMETERS = 40  # beyond this, Serrano González finds wakes too uniform to affect a layout
+_USUAL_DIAMETERS = 40  # beyond this, Serrano González finds ordinary wakes too uniform to affect a layout
 _ZONE_SECONDS = 3.0  # the approximate time for one zone, if the time limit allows it
 
 
@@ -48,8 +49,11 @@ class ZoneSearch(SingleObjective):
     algorithm : pymoo Algorithm, optional
         The algorithm that is copied for each zone. The default is ``Annealer()``.
     cutoff : float, optional
-        The distance in m beyond which wakes are ignored, which is also the side of a zone. The default is 40 times the
-        largest rotor diameter. Beyond that, [1]_ finds wakes too uniform to affect a layout.
+        The distance in m beyond which wakes are held constant. By default it is where a single wake's deficit falls
+        below 3%, and at least 40 times the largest rotor diameter. Beyond that, [1]_ finds ordinary wakes too uniform
+        to affect a layout.
+    side : float, optional
+        The side of a zone in m. The default is the `cutoff` if that is given, and otherwise 40 diameters.
     zone_generations : int, default 20
         The number of generations of `algorithm` per zone. It is not used if the run is limited by time, or by
         evaluations alone.
@@ -68,6 +72,7 @@ class ZoneSearch(SingleObjective):
     """
 
     least_seconds = 0.0
+    side: Any = None  # on the class, so that the default is no part of the identity of a stored run
     _always_remembered = ("n_incremental", "_pass")
 
     def __init__(
@@ -75,6 +80,7 @@ class ZoneSearch(SingleObjective):
         algorithm: Algorithm | None = None,
         *,
         cutoff: float | None = None,
+        side: float | None = None,
         zone_generations: int = 20,
         **options: object,
     ) -> None:
@@ -83,6 +89,8 @@ class ZoneSearch(SingleObjective):
             raise InputError(f"ZoneSearch takes a pymoo Algorithm object, not {algorithm!r}")
         self.algorithm = Annealer() if algorithm is None else algorithm
         self.cutoff: Any = None if cutoff is None else check_float("cutoff", cutoff, above=0)
+        if side is not None:
+            self.side = check_float("side", side, above=0)
         self.zone_generations = check_int("zone_generations", zone_generations)
 
     @property
@@ -100,7 +108,9 @@ class ZoneSearch(SingleObjective):
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         find_scenario_optima(problem)
         self._inner = adapt_algorithm(copy.deepcopy(self.algorithm), problem)
-        self.cutoff = self.cutoff or _CUTOFF_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
+        usual = _USUAL_DIAMETERS * max(turbine.diameter for turbine in problem.model.turbines)
+        self.side = self.side or self.cutoff or usual
+        self.cutoff = self.cutoff or max(usual, *map(wake_length, problem.model.prepared.wakes.solvers))
         self._pass: State | None = None  # the generation that is under way
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
@@ -181,9 +191,9 @@ class ZoneSearch(SingleObjective):
         They are the squares of a grid with a random origin.
         """
         low, high = self.problem.prepared.space.corners
-        origin = low - self.random_state.random(2) * self.cutoff
-        steps = product(*map(range, np.ceil((high - origin) / self.cutoff).astype(int)))
-        boxes = [np.concatenate([origin + self.cutoff * np.add(step, end) for end in (0, 1)]) for step in steps]
+        origin = low - self.random_state.random(2) * self.side
+        steps = product(*map(range, np.ceil((high - origin) / self.side).astype(int)))
+        boxes = [np.concatenate([origin + self.side * np.add(step, end) for end in (0, 1)]) for step in steps]
         return [boxes[i] for i in self.random_state.permutation(len(boxes)) if _inside(farm, boxes[i]).any()]
 
     def _improve(self, zone: Zone, share: RemainingBudget) -> tuple[LayoutBatch, AEPResult] | None:

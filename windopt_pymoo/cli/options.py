@@ -22,7 +22,7 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, with every t
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster to run on.")]
 WakeOption = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="A wake model, such as jensen, park2 or bastankhah, in place of the study's."),
+    typer.Option(metavar="NAME", help="A wake model, such as jensen, niayifar or turbopark, in place of the study's."),
 ]
 EvaluationsOption = Annotated[
     int | None, typer.Option(metavar="N", help="A run's limit on evaluations, of whole layouts and single moves.")

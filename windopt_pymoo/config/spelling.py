@@ -16,10 +16,10 @@ from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.tables.numbers import number_in
 from windopt_pymoo.io.yaml import Document, Keys
-from windopt_pymoo.wakes.base import WAKE_MODELS
+from windopt_pymoo.wakes.base import CHOICES, WAKE_MODELS
 
 _LOWER_CASE_WORDS = {
-    (WakeSection, "superposition"),
+    *((WakeSection, key) for key in CHOICES),
     (CablesSection, "coupling"),
     (SamplingSection, "method"),
     (DistributionSection, "distribution"),
@@ -136,6 +136,8 @@ def _section(
             raise InputError(f"{document.place((*keys, key))}: this repeats the key '{name}'. Keep one")
         if (section, name) in _LOWER_CASE_WORDS and isinstance(value, str):
             value = _folded(value)
+        if section is WakeSection and name in CHOICES and isinstance(value, bool):
+            raise InputError(f"{document.place((*keys, key))}: name one of {', '.join(CHOICES[name])}")
         if section is WakeSection and name == "model":
             value = _known_word(value, WAKE_MODELS)
         field = section.model_fields.get(name)

@@ -21,13 +21,14 @@ from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending
 from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
 from windopt_pymoo.model.appraisal import Appraisal, appraise
 from windopt_pymoo.model.farm_model import FarmModel, model_of
+from windopt_pymoo.model.hub_turbulence import has_added_turbulence, turbulence_table
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.plant.network import Link, ends_by_id
 
 _GIS: dict[str, Callable[..., None]] = {".geojson": write_geojson, ".kml": write_kml, ".gpkg": write_geopackage}
 _TABLES = ("turbines", "substations", "roads", "cables", "grid_links")
 
-FILES = (*(f"{name}.csv" for name in _TABLES), *(f"farm{each}" for each in _GIS), "windio.yaml")
+FILES = (*(f"{name}.csv" for name in _TABLES), *(f"farm{each}" for each in _GIS), "windio.yaml", "turbulence.csv")
 """The names of the files that `export_all` may write."""
 
 
@@ -46,7 +47,8 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
         The file to write, whose ending chooses the format. ``.geojson`` and ``.kml`` are in longitude and latitude,
         so the site needs a `crs`. ``.gpkg`` is a GeoPackage in the site's coordinates, and ``.yaml`` is a windIO
         system. A path with no ending is a folder. It gets a CSV file each for the turbines, substations, roads, cables
-        and grid links that the farm has, and a file in each of the other formats that is possible.
+        and grid links that the farm has, and a file in each of the other formats that is possible. If wakes add
+        turbulence, ``turbulence.csv`` has each turbine's intensity by direction and speed.
     name : str, default "Wind farm"
         The name of the farm inside GeoJSON, KML and windIO files.
 
@@ -87,6 +89,10 @@ def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
         rows = [_as_cells(row) for row in layers[layer]]
         written.append(folder / f"{layer}.csv")
         write_table(written[-1], list(rows[0]), (list(row.values()) for row in rows))
+    if has_added_turbulence(batch):
+        written.append(folder / "turbulence.csv")
+        header = ["direction", "speed", *ids_of(Farm(batch, 0).layout)]
+        write_table(written[-1], header, turbulence_table(batch).round(4).tolist())
     if crs is not None and not (find_spec("pyproj") and find_spec("pyogrio")):
         note('files for GIS programs are written only with the extra gis: pip install ".[gis]"')
     elif crs is not None:

@@ -7,11 +7,8 @@ import numpy as np
 from windopt_pymoo.errors import note
 from windopt_pymoo.farm.flow_cases import FINE_STEP, FlowCases, parts_of_sector, sectors_around
 from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.problems.wake_size import wake_width
 from windopt_pymoo.space.design_space import DesignSpace
-from windopt_pymoo.wakes.base import WakePoint
-from windopt_pymoo.wakes.solver import Solver
-
-_USUAL_CT = 0.75
 
 _WIDEST_SAFE_GAP = 2 / 3
 """The widest gap between two directions that gives no note, in widths of a wake.
@@ -30,7 +27,7 @@ def note_if_directions_are_coarse(model: FarmModel, space: DesignSpace) -> None:
         return
     south_west, north_east = space.corners
     distance = max(float(np.hypot(*(north_east - south_west))), model.turbines[0].diameter)
-    wake_angle = math.degrees(_wake_width(model.prepared.solver, distance) / distance)
+    wake_angle = math.degrees(wake_width(model.prepared.solver, distance) / distance)
     if sector <= _WIDEST_SAFE_GAP * wake_angle:
         return
     given = "a single direction" if math.isclose(sector, 360) else f"directions {sector:.3g}° apart"
@@ -45,19 +42,3 @@ def note_if_directions_are_coarse(model: FarmModel, space: DesignSpace) -> None:
 def _mean_sector(cases: FlowCases) -> float:
     """Return the width in degrees of the sector for which a direction stands, as a mean over time."""
     return float(sectors_around(cases.direction).width @ cases.probability)
-
-
-def _wake_width(solver: Solver, distance: float) -> float:
-    """Return the width in m over which a wake has at least half of its greatest deficit, `distance` m downwind.
-
-    The wake is that of the smallest rotor, as a rotor of the same size meets it.
-    """
-    turbine = min(solver.turbines, key=lambda each: each.diameter)
-    downwind = distance / turbine.diameter
-    radial = np.linspace(0, 2 + downwind / 2, 2000)
-    at = WakePoint(s=np.full_like(radial, downwind), r=radial, rotor=0.5, ct=_USUAL_CT, ti=solver.turbulence)
-    with np.errstate(all="ignore"):
-        deficit = solver.wake.deficit(at, *solver.wake.parameters(turbine.hub_height, solver.roughness))
-    deficit = np.nan_to_num(np.broadcast_to(deficit, radial.shape))
-    half_width = radial[deficit >= deficit.max() / 2].max()
-    return float(2 * half_width * turbine.diameter)

@@ -86,8 +86,9 @@ def plot_layout(
     if fixed is not None:
         ax.scatter(fixed.x, fixed.y, s=2 * size, marker="s", facecolors="none", edgecolors="black", label="Fixed")
     label_turbines(ax, layout)
-    ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=f"{loss_title(energy.energy_model)} (%)")
-    remark = " from the outside model" if energy.energy_model else f", {1 - energy.efficiency:.1%} wake loss"
+    loss_name = loss_title(energy.energy_model, model.prepared.wakes.has_blockage)
+    ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=f"{loss_name} (%)")
+    remark = " from the outside model" if energy.energy_model else f", {1 - energy.efficiency:.1%} {loss_name.lower()}"
     ax.set_title(f"{len(layout)} turbines, {energy.aep_mwh:,.0f} MWh a year{remark}")
     as_map(ax, adjustable="datalim")
     if ax.get_legend_handles_labels()[0]:

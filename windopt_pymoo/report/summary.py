@@ -7,12 +7,13 @@ from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.turbine_ids import ids_of
 from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.hub_turbulence import has_added_turbulence, mean_turbulence
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.checks import check_rows
 from windopt_pymoo.report.constraints import constraint_records, constraint_rows
 from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
 from windopt_pymoo.report.records import JsonObject
-from windopt_pymoo.report.wording import significant
+from windopt_pymoo.report.wording import loss_rows, significant
 
 _MOST_VIOLATIONS = 10
 _BUILT_IN = ("gross_aep_mwh", "efficiency")  # the keys that rest on the built-in model even if there is an outside one
@@ -39,11 +40,14 @@ def summarize(
         "aep_mwh": energy.turbine_aep_mwh.tolist(),
         "gross_aep_mwh": energy.turbine_gross_aep_mwh.tolist(),
     }
+    if has_added_turbulence(evaluation):
+        columns["turbulence_intensity"] = mean_turbulence(evaluation).tolist()
     if spec.fixed is not None:
         columns["fixed"] = are_fixed(spec.fixed, layout).tolist()
     money = money_of(evaluation, layout)
     if foundations := money.pop("foundations", None):
         columns["foundation"] = foundations
+    has_blockage = evaluation.model.prepared.wakes.has_blockage and not energy.energy_model
     values = objectives or [farm.value(objective.expression) for objective in spec.objectives]
     return {
         "objectives": finite_or_none(values),
@@ -53,6 +57,7 @@ def summarize(
         "aep_mwh": energy.aep_mwh,
         "gross_aep_mwh": energy.gross_aep_mwh,
         "efficiency": energy.efficiency,
+        **({"blockage_loss_mwh": energy.blockage_loss_mwh} if has_blockage else {}),
         "mean_power_kw": energy.mean_power_kw,
         "n_turbines": len(layout),
         "capacity_mw": farm.value(capacity_mw),
@@ -68,6 +73,13 @@ def finite_or_none(values: list[float]) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values]
 
 
+def _turbulence_rows(summary: JsonObject) -> list[tuple[str, str]]:
+    means = [each["turbulence_intensity"] for each in summary["turbines"] if "turbulence_intensity" in each]
+    if not means:
+        return []
+    return [("Turbulence", f"{min(means):.1%} to {max(means):.1%} at the turbines, as means with the wakes")]
+
+
 def as_text(summary: JsonObject) -> str:
     """Format a summary for a terminal. If it has the key `start`, each objective is compared with that layout's."""
     outside = summary.get("energy_model")
@@ -75,8 +87,9 @@ def as_text(summary: JsonObject) -> str:
         ("Turbines", f"{summary['n_turbines']}, {summary['capacity_mw']:,.6g} MW"),
         ("AEP", f"{summary['aep_mwh']:,.1f} MWh" + (f", from the outside model '{outside}'" if outside else "")),
         ("Gross AEP", f"{summary['gross_aep_mwh']:,.1f} MWh" + (", from the built-in model" if outside else "")),
-        ("Difference" if outside else "Wake loss", f"{1 - summary['efficiency']:.2%}"),
+        *loss_rows(summary, "Difference" if outside else "Wake loss"),
         ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
+        *_turbulence_rows(summary),
         *money_rows(summary),
         *scenario_rows(summary),
     ]

@@ -3,6 +3,8 @@
 import math
 import re
 
+from windopt_pymoo.report.records import JsonObject
+
 _TITLES = {
     "aep": "AEP (MWh a year)",
     "gross_aep": "Gross AEP (MWh a year)",
@@ -65,6 +67,17 @@ def setting(name: str, value: float | str) -> str:
     return f"{name.replace('_', ' ')} {rounded(value)} {_UNITS.get(name, '')}".rstrip()
 
 
-def loss_title(energy_model: str | None) -> str:
+def loss_title(energy_model: str | None, with_blockage: bool = False) -> str:
     """Return the title of 1 - efficiency. Under an outside energy model, that is more than a loss to wakes."""
-    return "Loss on the built-in gross AEP" if energy_model else "Wake loss"
+    if energy_model:
+        return "Loss on the built-in gross AEP"
+    return "Wake and blockage loss" if with_blockage else "Wake loss"
+
+
+def loss_rows(summary: JsonObject, title: str = "Wake loss") -> list[tuple[str, str]]:
+    """Return the loss to wakes under `title`, and any loss to blockage apart from it, as shares of the gross AEP."""
+    loss = 1 - summary["efficiency"]
+    if "blockage_loss_mwh" not in summary:
+        return [(title, f"{loss:.2%}")]
+    blockage = summary["blockage_loss_mwh"] / summary["gross_aep_mwh"] if summary["gross_aep_mwh"] else 0.0
+    return [(title, f"{round(loss - blockage, 4) + 0:.2%}"), ("Blockage", f"{round(blockage, 4) + 0:.2%}")]

@@ -3,7 +3,7 @@
 from windopt_pymoo.core.display import Section, as_html, brief, counted, first_few
 from windopt_pymoo.report.constraints import overview
 from windopt_pymoo.report.records import JsonObject
-from windopt_pymoo.report.wording import significant
+from windopt_pymoo.report.wording import loss_rows, significant
 
 
 def result_line(result: object, summary: JsonObject, points: int) -> str:
@@ -21,7 +21,7 @@ def result_html(result: object, summary: JsonObject, points: int) -> str:
     farm = [
         ("Turbines", f"{summary['n_turbines']}, {summary['capacity_mw']:,.6g} MW"),
         ("AEP", f"{summary['aep_mwh']:,.1f} MWh"),
-        ("Wake loss", f"{1 - summary['efficiency']:.2%}"),
+        *loss_rows(summary),
     ]
     which = f"The compromise on a front of {counted(points, 'layout')}" if len(objectives) > 1 else "The best layout"
     sections = [

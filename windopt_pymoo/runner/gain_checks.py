@@ -34,9 +34,12 @@ _OTHER_WAKES = ("jensen", "park2", "bastankhah", "larsen")
 """Two top hats, a Gaussian and a shear-layer model, which add their wakes up in three ways."""
 _SPARE_WAKES = ("iea37", "frandsen", "serrano", "mosetti")  # for a study that uses several of those, or rules one out
 _FEWEST_WAKES = 3
+_LIKE_BASTANKHAH = ("niayifar", "turbopark", "blondel2020", "blondel2023")
+"""These take the place of the Gaussian among the other models, which saves a first run one kernel."""
 
 _WORK_PER_SECOND = 1e9  # of one core, as `_work` measures it
 _WORK_ON_GRIDS = 3e8
+_BLOCKAGE_WORK = 5  # about how many times as long an evaluation takes with blockage
 _WORK_WORTH_BINNING = 6e7
 _MOST_CASES = 100_000
 _FEWEST_GRIDS = 3
@@ -86,7 +89,7 @@ class GainChecker:
         first = farm.only(np.arange(farm.x.size) == 0)
         for solvers in (self._own, self._spread, *self._by_wake.values()):
             _aep(solvers, first)  # one turbine is enough
-            work += 2 * sum(_work(solver.cases, space.most_turbines) for _, solver in solvers)
+            work += 2 * sum(_work_of(solver, space.most_turbines) for _, solver in solvers)
         return work / _WORK_PER_SECOND
 
     def check(self, layout: Layout, start: Layout | None) -> Checks:
@@ -124,7 +127,7 @@ class GainChecker:
     def _best_grid(self, layout: Layout) -> tuple[Layout | None, bool]:
         """Return the grid with the most energy, and whether it meets the constraints. Those that do come first."""
         problem = self.problem
-        work = sum(_work(solver.cases, len(layout)) for _, solver in self._own)
+        work = sum(_work_of(solver, len(layout)) for _, solver in self._own)
         slots = regular_grids(problem.prepared.space, layout, most=max(int(_WORK_ON_GRIDS / work), _FEWEST_GRIDS))
         if not len(slots):
             return None, False
@@ -169,6 +172,8 @@ class GainChecker:
     def _under_other_wakes(self) -> dict[str, SharedSolvers]:
         """Return the solvers for each other wake model, which has default parameters and applies to all scenarios."""
         in_use = set() if self._outside else {type(solver.wake) for _, solver in self._own}
+        if any(WAKE_MODELS[name] in in_use for name in _LIKE_BASTANKHAH):
+            in_use.add(WAKE_MODELS["bastankhah"])
         found: dict[str, SharedSolvers] = {}
         for name in (*_OTHER_WAKES, *_SPARE_WAKES):
             if WAKE_MODELS[name] in in_use or (name in _SPARE_WAKES and len(found) >= _FEWEST_WAKES):
@@ -210,6 +215,10 @@ def _work(cases: FlowCases, turbines: int) -> float:
     """Return a measure of the work of one evaluation. A direction costs about as much as 24 of its speeds."""
     directions = len(np.unique(cases.direction))
     return float(turbines**1.5 * max(len(cases.speed), 24 * directions))
+
+
+def _work_of(solver: Solver, turbines: int) -> float:
+    return _work(solver.cases, turbines) * (_BLOCKAGE_WORK if solver.has_blockage else 1)
 
 
 def _aep(solvers: SharedSolvers, farms: LayoutBatch) -> Floats:

@@ -18,7 +18,7 @@ from windopt_pymoo.algorithms.budget import Limits
 from windopt_pymoo.algorithms.workers import Task, Workers, packed, unpacked
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.core.checks import check_int
-from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout, note, suggest
+from windopt_pymoo.errors import InputError, InputNote, NoFeasibleLayout, note, quiet, suggest
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import Wind, atmosphere_of
 from windopt_pymoo.io.archive import read_archive, write_archive
@@ -254,7 +254,8 @@ def _problem(values: dict[str, Any]) -> LayoutProblem:
     base = values.pop("problem")
     parts = {name: values.pop(name) for name in ("wake", "wind", "site") if name in values}
     if "wake" in parts:
-        parts["wake"] = wake_for(base.model, parts["wake"])
+        with quiet() if "wake.blockage" in values else nullcontext():  # that setting decides on the blockage
+            parts["wake"] = wake_for(base.model, parts["wake"])
     if isinstance(parts.get("wind"), str | Path):
         air = {
             name: value for name, value in atmosphere_of(base.model.prepared.solver.wind).items() if value is not None
@@ -359,7 +360,9 @@ def _solve_one(sent: LayoutProblem | bytes, algorithm: Algorithm, seed: int, lim
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputNote)
         model = problem.model
-        kernels = model.prepared.solver.wake.deficit, type(algorithm), model.roads is None, model.cables is None
+        solver = model.prepared.solver
+        physics = solver.formula, solver.added_turbulence, solver.has_blockage
+        kernels = physics, type(algorithm), model.roads is None, model.cables is None
         if limits["time_limit"] and kernels not in _WARM:  # loading kernels must not count against the first run
             with suppress(NoFeasibleLayout):
                 solve(problem, algorithm, time_limit=0.05, generations=3, seed=0)

@@ -13,6 +13,7 @@ from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import WindTable, atmosphere_of
 from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.studies.variation import note_without_blockage
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
 Wakes = Mapping[str, WakeModel | str] | Sequence[WakeModel | str]
@@ -51,9 +52,14 @@ def require_model(model: object, caller: str) -> None:
 
 def wake_for(model: FarmModel, wake: WakeModel | str) -> WakeModel:
     """Return the wake model. A name gives the default parameters, unless it names the wake model of `model`."""
-    if isinstance(wake, str):
-        return model.wake if wake == getattr(model.wake, "name", None) else wake_model(wake)
-    return wake
+    if not isinstance(wake, str):
+        return wake
+    if wake == getattr(model.wake, "name", None):
+        return model.wake
+    other = wake_model(wake)
+    if model.wake.blockage not in (None, "none"):
+        note_without_blockage(wake)
+    return other
 
 
 def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *, spacing: float) -> pd.DataFrame:

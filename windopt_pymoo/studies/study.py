@@ -33,6 +33,7 @@ from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.summary import summarize
+from windopt_pymoo.studies.variation import note_without_blockage
 from windopt_pymoo.wakes.base import wake_model
 
 if TYPE_CHECKING:
@@ -105,6 +106,8 @@ class Study:
         self._floris_source = system.source if isinstance(system, FlorisInput) else None
         if wake is not None and not (sections.wake and sections.wake.model == wake):
             wake_model(wake)  # so that a misspelling is not blamed on the file
+            if sections.wake and sections.wake.blockage not in (None, "none"):
+                note_without_blockage(wake)
             sections.wake = WakeSection(model=wake)
             if any(each.wake for each in chain(sections.scenarios or (), *sections.scenario_factors or ())):
                 note(f"'{wake}' replaces only the study's wake: a scenario's own model or parameters still apply")

@@ -42,6 +42,11 @@ def check_energy_follows(before: FarmModel, after: FarmModel) -> None:
         note(f"another wake only guides a search differently, since the energy_model '{outside.name}' gives the energy")
 
 
+def note_without_blockage(name: str) -> None:
+    """Tell the user that the wake model called `name` does not take over the blockage of the model that it replaces."""
+    note(f"'{name}' has its defaults, so the study's blockage is left out with it")
+
+
 def _with_input(model: FarmModel, input: str, value: Any) -> FarmModel:
     if input == "speed_factor":
         factor = [Scenario(f"speed x {value}", speed_factor=value)]

@@ -123,3 +123,10 @@ class WakeSection(Section):
         default="bastankhah", description="A wake model by name. Its parameters, such as k, stand beside it"
     )
     superposition: str | None = optional("How wakes add up. By default the model's own")
+    rotor_average: str | None = optional(
+        "How a wake is averaged over a rotor: hub, overlap or cgi7. By default the model's own"
+    )
+    added_turbulence: str | None = optional(
+        "The turbulence that wakes add: crespo, frandsen or none. By default the model's own"
+    )
+    blockage: str | None = optional("The slowing of the wind upstream of the rotors: self_similar or none", "none")

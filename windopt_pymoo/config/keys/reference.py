@@ -8,8 +8,7 @@ from windopt_pymoo.config.keys.plant import EconomicsSection
 from windopt_pymoo.config.keys.risk import EconomicsChangesSection
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.io.aliases import PlainData
-from windopt_pymoo.wakes.base import WAKE_MODELS
-from windopt_pymoo.wakes.superposition import SUPERPOSITIONS
+from windopt_pymoo.wakes.base import CHOICES, WAKE_MODELS
 
 _OPENING = """\
 # Study keys
@@ -26,7 +25,8 @@ def json_schema() -> dict[str, PlainData]:
 
     schema = StudyFile.model_json_schema()
     wake = schema["$defs"]["WakeSection"]["properties"]
-    wake["model"]["examples"], wake["superposition"]["examples"] = sorted(WAKE_MODELS), sorted(SUPERPOSITIONS)
+    for key, words in {"model": WAKE_MODELS, **CHOICES}.items():
+        wake[key]["examples"] = sorted(words)
     wake["k"] = {"type": ["number", "null"], "description": "The wake's growth per m downwind, in models that have one"}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "A windopt_pymoo study"}
 

@@ -23,10 +23,13 @@ from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.keyed import Keyed, read_keyed, unquoted
 from windopt_pymoo.io.turbine import turbine_of
 from windopt_pymoo.io.turbulence_by_row import HINT, is_by_row, turbulence_by_row
+from windopt_pymoo.io.wake_keys import wake_text
 from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import own_name
 from windopt_pymoo.wakes.base import WakeModel, wake_model
 
+_VELOCITY_MODELS = {"jensen": "jensen", "turboparkgauss": "turbopark"}
+_TURBOPARK_GROWTH = 0.04  # FLORIS calls it A
 _COMBINATIONS = {"sosfs": "squared", "fls": "linear", "max": "dominant"}
 _JENSEN_EXPANSION = 0.05  # FLORIS's default for `we`
 _AT_THE_HUB = -1  # as a reference_wind_height
@@ -180,18 +183,43 @@ class FlorisInput:
         return {"reference_height": hub_heights.pop()} | shear if len(hub_heights) == 1 else {}
 
     def wake(self, turbulence: float | None) -> WakeModel:
-        """Return the wake model. Only FLORIS's Jensen model is supported, which ignores the `turbulence`."""
+        """Return the wake model. Neither of those that are supported has a parameter that needs the `turbulence`."""
         section = self.file["wake"]
         models = section["model_strings"]
-        name = own_name(models["velocity_model"], {"jensen": "jensen"})
+        name = own_name(models["velocity_model"], _VELOCITY_MODELS)
         superposition = own_name(models["combination_model"], _COMBINATIONS)
-        expansion = section.get("wake_velocity_parameters", "jensen").number_or("we", _JENSEN_EXPANSION)
-        wake = wake_model(name, k=expansion, superposition=superposition)
+        if name == "turbopark":
+            _refuse_another_turbopark(section)
+            is_one_point = self.file.get("solver").number_or("turbine_grid_points", 0) == 1
+            wake = wake_model(name, superposition=superposition, rotor_average="hub" if is_one_point else "overlap")
+        else:
+            expansion = section.get("wake_velocity_parameters", "jensen").number_or("we", _JENSEN_EXPANSION)
+            wake = wake_model(name, k=expansion, superposition=superposition)
         left_out = ["the solver's points on each rotor (a wake counts by its exact overlap, and shear at the hub)"]
+        left_out = [] if wake.rotor_average == "hub" else left_out
         deflection = section.get("wake_deflection_parameters", models.get("deflection_model").lower())
         left_out += [deflection[key].path for key in ("ad", "bd") if deflection.number_or(key, 0)]
-        note(f"{self.source}: the wake is {wake}. Not modelled: {', '.join(left_out)}")
+        remark = f". Not modelled: {', '.join(left_out)}" if left_out else ""
+        note(f"{self.source}: the wake is {wake_text(wake)}{remark}")
         return wake
+
+
+def _refuse_another_turbopark(section: Keyed) -> None:
+    """Refuse the settings of FLORIS's `turboparkgauss` that make it differ from the published model."""
+    parameters = section.get("wake_velocity_parameters", "turboparkgauss")
+    turbulence_model = section.get("model_strings", "turbulence_model")
+    mirror = parameters.get("include_mirror_wake")
+    differences = [
+        (parameters.get("A"), parameters.number_or("A", _TURBOPARK_GROWTH) != _TURBOPARK_GROWTH),
+        (mirror, mirror.value is not None and not mirror.value),
+        (turbulence_model, turbulence_model.lower() != "none"),
+    ]
+    for key, differs in differences:
+        if differs:
+            raise InputError(
+                f"{key.path} is {key.value}, which is not modelled with turboparkgauss. "
+                "--wake turbopark chooses the published model"
+            )
 
 
 def _flow_cases(flow: Keyed, source: str) -> tuple[Floats, Floats]:

@@ -1,35 +1,61 @@
-"""The wake model of a windIO system, read and written."""
+"""Reads the wake model of a windIO system."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 from windopt_pymoo.errors import InputError, note
-from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.keyed import Keyed
+from windopt_pymoo.io.wake_keys import choices_in_use, unusual_choices, wake_text
 from windopt_pymoo.wakes.base import WakeModel, wake_model
-from windopt_pymoo.wakes.deficits import Bastankhah, Jensen, Park2
 from windopt_pymoo.wakes.solver import USUAL_TURBULENCE
 
-_DEFICITS = {"jensen": "jensen", "bastankhah2014": "bastankhah"}  # by windIO's name, in lower case
-_SUPERPOSITIONS = {"linear": "linear", "squared": "squared", "max": "dominant", "product": "geometric"}
-_WINDIO_NAMES: dict[type, str] = {Jensen: "Jensen", Park2: "Jensen", Bastankhah: "Bastankhah2014"}
+SUPERPOSITIONS = {"linear": "linear", "squared": "squared", "max": "dominant", "product": "geometric"}
+TURBULENCE_MODELS = {"crespo": ("CrespoHernandez", "Max"), "frandsen": ("STF2017", "Linear")}
+"""windIO's name and `ti_superposition` for each model of added turbulence."""
+BLOCKAGE_NAME = "SelfSimilarityDeficit2020"
+CEPS = 0.2  # the start of Bastankhah's wake
+NIAYIFAR_GROWTH = (0.003678, 0.3837)  # k_a and k_b
+BLONDEL_GROWTH = (0.005, 0.17)
+
+_DEFICITS = {  # by windIO's name, in lower case
+    "jensen": "jensen",
+    "bastankhah2014": "bastankhah",
+    "turbopark": "turbopark",
+    "supergaussian": "blondel2020",
+}
 _IEA37_TITLE = "gaussian wake model (simplified version)"  # how the examples of windIO 1 name that wake
+_ADDED_TURBULENCE = {theirs.lower(): ours for ours, (theirs, _) in TURBULENCE_MODELS.items()} | {"none": "none"}
+_FIXED_GROWTH = {"turbopark": [(0.0, 0.04), (0.04, 0.0)], "blondel2020": [BLONDEL_GROWTH]}
+"""The k_a and k_b that a file may state for the models that have no k. TurbOPark's constant may stand in either."""
 
 _USUAL_EXPANSION = 0.04  # the default of k_a in windIO's schema
 _PLAUSIBLE_EXPANSION = (0.015, 0.2)
-_CEPS = 0.2  # the start of Bastankhah's wake
-_AT_THE_HUB = {"background_averaging": "center", "wake_averaging": "center"}
+_TURBOPARK_CEPS = 0.25
+_AT_THE_HUB = ("center", "centre")
+_EXACT_OVERLAP = ("area_overlap", "gaussian_overlap")
 
 
 def wake_of(attributes: Keyed, turbulence: float | None, source: str) -> WakeModel:
     """Return the wake model of a system's `attributes`. A note names it, and lists what is not modelled."""
     analysis = attributes.either("analysis", "analyses")  # windIO 1 has the second
     deficit = analysis.either("wind_deficit_model", "wake_model")
-    if "name" in deficit:
-        wake = _named_wake(analysis, deficit, turbulence, source)
-        message = f"{source}: the wake is {wake}" + (", with k = k_a + k_b x turbulence" if hasattr(wake, "k") else "")
+    is_named = "name" in deficit
+    wake = _named_wake(analysis, deficit, turbulence, source) if is_named else wake_model("bastankhah")
+    choices = {
+        "rotor_average": _rotor_average(analysis.get("rotor_averaging"), wake),
+        "added_turbulence": _added_turbulence(analysis, deficit, wake),
+        "blockage": "self_similar" if _name_in(analysis, "blockage_model") == BLOCKAGE_NAME.lower() else "none",
+    }
+    changes: dict[str, Any] = unusual_choices(wake.name, choices)
+    wake = replace(wake, superposition=_superposition(analysis, deficit, wake), **changes)
+    if is_named:
+        message = f"{source}: the wake is {wake_text(wake)}"
+        message += ", with k = k_a + k_b x turbulence" if hasattr(wake, "k") else ""
     else:
-        wake = wake_model("bastankhah", superposition=_superposition(analysis, deficit))
-        message = f"{source} names no wake model, so bastankhah is used. --wake chooses another"
+        message = f"{source} names no wake model, so bastankhah is used"
+        message += "".join(f", with the {key} {value}" for key, value in changes.items())
+        message += ". --wake chooses another"
     if left_out := _not_modelled(analysis, deficit, wake):
         message += f". Not modelled: {', '.join(left_out)}"
     note(message)
@@ -37,10 +63,18 @@ def wake_of(attributes: Keyed, turbulence: float | None, source: str) -> WakeMod
 
 
 def _named_wake(analysis: Keyed, deficit: Keyed, turbulence: float | None, source: str) -> WakeModel:
+    """Return the model that `deficit` names, with its k, and otherwise with its defaults."""
     if deficit["name"].lower().endswith(_IEA37_TITLE):
-        return wake_model("iea37", superposition=_superposition(analysis, deficit))
+        return wake_model("iea37")
     name = own_name(deficit["name"], _DEFICITS)
-    return wake_model(name, superposition=_superposition(analysis, deficit), k=_expansion(deficit, turbulence, source))
+    if name in _FIXED_GROWTH:
+        _refuse_other_growth(deficit, name)
+        return wake_model(name)
+    states_turbulence = "name" in analysis.get("turbulence_model")
+    has_known_turbulence = states_turbulence and _name_in(analysis, "turbulence_model") in _ADDED_TURBULENCE
+    if name == "bastankhah" and has_known_turbulence and _growth(deficit) == NIAYIFAR_GROWTH:
+        return wake_model("niayifar")
+    return wake_model(name, k=_expansion(deficit, turbulence, source))
 
 
 def own_name(name: Keyed, supported: dict[str, str]) -> str:
@@ -52,21 +86,46 @@ def own_name(name: Keyed, supported: dict[str, str]) -> str:
     return supported[name.lower()]
 
 
-def _superposition(analysis: Keyed, deficit: Keyed) -> str:
+def _name_in(analysis: Keyed, key: str) -> str:
+    return analysis.get(key, "name").lower()
+
+
+def _superposition(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> str:
+    """Return the file's superposition. Where it is silent, TurbOPark and SuperGaussian keep their published one."""
+    usual = wake.superposition if wake.name in _FIXED_GROWTH else "squared"
     given = analysis.get("superposition_model", "ws_superposition")
-    rule = "squared" if given.value is None else own_name(given, _SUPERPOSITIONS)
-    if deficit.get("use_effective_ws").value and rule in ("linear", "squared"):
-        return f"rotor_{rule}"
-    return rule
+    rule = usual.removeprefix("rotor_") if given.value is None else own_name(given, SUPERPOSITIONS)
+    from_rotor = deficit["use_effective_ws"].value if "use_effective_ws" in deficit else usual.startswith("rotor_")
+    return f"rotor_{rule}" if from_rotor and rule in ("linear", "squared") else rule
+
+
+def _growth(deficit: Keyed) -> tuple[float, float]:
+    """Return k_a and k_b, with the defaults of windIO's schema."""
+    given = deficit.get("wake_expansion_coefficient")
+    if given.value is not None and not isinstance(given.value, dict):
+        return given.number(), 0.0
+    k_a = given.number_or("k_a", given.number_or("k", deficit.number_or("k", _USUAL_EXPANSION)))
+    return k_a, given.number_or("k_b", 0.0)
+
+
+def _refuse_other_growth(deficit: Keyed, name: str) -> None:
+    """Refuse a file that calibrates a model anew whose growth is fixed here."""
+    given = deficit.get("wake_expansion_coefficient")
+    is_one_number = given.value is not None and not isinstance(given.value, dict)
+    is_stated = is_one_number or "k" in deficit or any(key in given for key in ("k_a", "k_b", "k"))
+    if is_stated and _growth(deficit) not in _FIXED_GROWTH[name]:
+        k_a, k_b = _FIXED_GROWTH[name][0]
+        raise InputError(
+            f"{given.path} is not modelled: {deficit['name'].value} has only its published growth here, which is "
+            f"k_a = {k_a:g} and k_b = {k_b:g}. To use that, leave the key out, or give --wake {name}"
+        )
 
 
 def _expansion(deficit: Keyed, turbulence: float | None, source: str) -> float:
     """Return the wake expansion k = k_a + k_b x turbulence, as in windIO's schema. Some files give only one number."""
-    given = deficit.get("wake_expansion_coefficient")
-    if given.value is not None and not isinstance(given.value, dict):
-        return given.number()
-    k_a = given.number_or("k_a", given.number_or("k", deficit.number_or("k", _USUAL_EXPANSION)))
-    k_b = given.number_or("k_b", 0.0)
+    k_a, k_b = _growth(deficit)
+    if not k_b and not isinstance(deficit.get("wake_expansion_coefficient").value, dict | None):
+        return k_a
     if turbulence is None:
         turbulence = USUAL_TURBULENCE
         if k_b:
@@ -88,13 +147,44 @@ def _distance_from_usual(expansion: float) -> float:
     return abs(math.log(expansion / _USUAL_EXPANSION)) if expansion > 0 else math.inf
 
 
+def _added_turbulence(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> str:
+    """Return the file's model of added turbulence, or "none" if `wake` cannot use it as the file means."""
+    is_ambient = bool(deficit.get("wake_expansion_coefficient", "free_stream_ti").value)
+    if wake.uses_turbulence and is_ambient:  # here, such a wake would grow with any added turbulence
+        return "none"
+    if hasattr(wake, "k") and _growth(deficit)[1] and not is_ambient:  # here, k cannot follow the local turbulence
+        return "none"
+    if "name" not in analysis.get("turbulence_model"):
+        return choices_in_use(wake)["added_turbulence"]
+    return _ADDED_TURBULENCE.get(_name_in(analysis, "turbulence_model"), "none")
+
+
+def _wake_averaging(averaging: Keyed) -> str:
+    return str(averaging.get("wake_averaging").value or averaging.get("name").value).lower()
+
+
+def _rotor_average(averaging: Keyed, wake: WakeModel) -> str:
+    """Return the rotor average that is nearest to the file's. The exact overlap is what a fine grid tends to."""
+    given = _wake_averaging(averaging)
+    if given in _AT_THE_HUB:
+        return "hub"
+    if given in ("grid", *_EXACT_OVERLAP):
+        return "overlap" if wake.wake_profile else "cgi7"
+    return "hub" if wake.name == "niayifar" else choices_in_use(wake)["rotor_average"]  # as for any Bastankhah2014
+
+
 def _not_modelled(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> list[str]:
     """Return the keys of an analysis that would change the energy, and that `wake` does not follow."""
-    is_gaussian = not isinstance(wake, Jensen)
-    keys = [key for key in ("turbulence_model", "blockage_model") if analysis.get(key, "name").lower() != "none"]
-    if not _is_same_averaging(analysis.get("rotor_averaging"), is_gaussian):
-        keys.append("rotor_averaging")
-    if is_gaussian and deficit.number_or("ceps", _CEPS) != _CEPS:
+    choices = choices_in_use(wake)
+    keys = _turbulence_not_modelled(analysis, choices["added_turbulence"])
+    if choices["blockage"] != "none":
+        keys += [f"blockage_model.{key}" for key in analysis["blockage_model"].other_keys("name")]
+    elif _name_in(analysis, "blockage_model") != "none":
+        keys.append("blockage_model")
+    if not _is_same_averaging(analysis.get("rotor_averaging"), choices["rotor_average"]):
+        keys.append(f"rotor_averaging (the rotor_average is {choices['rotor_average']})")
+    ceps = _TURBOPARK_CEPS if wake.name == "turbopark" else CEPS
+    if wake.name != "jensen" and deficit.number_or("ceps", ceps) != ceps:
         keys.append("ceps")
     if analysis.get("axial_induction_model").value not in (None, "1D"):
         keys.append("axial_induction_model")
@@ -103,41 +193,20 @@ def _not_modelled(analysis: Keyed, deficit: Keyed, wake: WakeModel) -> list[str]
     return keys + deficit.get("wake_expansion_coefficient").other_keys("k_a", "k_b", "k", "free_stream_ti")
 
 
-def _is_same_averaging(averaging: Keyed, is_gaussian: bool) -> bool:
-    """Return whether a file's rotor averaging is the one that is used here.
+def _turbulence_not_modelled(analysis: Keyed, added_turbulence: str) -> list[str]:
+    if added_turbulence == "none":
+        return [] if _name_in(analysis, "turbulence_model") == "none" else ["turbulence_model"]
+    keys = [f"turbulence_model.{key}" for key in analysis.get("turbulence_model").other_keys("name")]
+    rule = analysis.get("superposition_model", "ti_superposition")
+    if rule.value is not None and rule.lower() != TURBULENCE_MODELS[added_turbulence][1].lower():
+        keys.append("ti_superposition")
+    return keys
 
-    The free wind and a Gaussian wake are read at the hub. A top-hat wake counts by the share of the rotor that it
-    covers.
-    """
+
+def _is_same_averaging(averaging: Keyed, rotor_average: str) -> bool:
+    """Return whether a file's rotor averaging is the one that is used here, where the free wind is read at the hub."""
     if averaging.value is None:
         return True
     background = str(averaging.get("background_averaging").value or "center").lower()
-    wakes = str(averaging.get("wake_averaging").value or averaging.get("name").value).lower()
-    at_the_hub = ("center", "centre")
-    return background in at_the_hub and wakes in (at_the_hub if is_gaussian else ("none", "area_overlap"))
-
-
-def analysis_of(wake: WakeModel, hub_height: float, roughness: float | None) -> dict[str, PlainData]:
-    """Return a wake model as windIO's `analysis`, which is empty if windIO has no name for it.
-
-    All that matters is stated, since the defaults differ from tool to tool.
-    """
-    name = _WINDIO_NAMES.get(type(wake))
-    rules = {ours: theirs.capitalize() for theirs, ours in _SUPERPOSITIONS.items()}
-    rule = rules.get(wake.superposition.removeprefix("rotor_"))
-    if name is None or rule is None:
-        return {}
-    deficit = {
-        "name": name,
-        "wake_expansion_coefficient": {"k_a": float(wake.parameters(hub_height, roughness)[0]), "k_b": 0.0},
-        "use_effective_ws": wake.superposition.startswith("rotor_"),
-    }
-    analysis = {
-        "wind_deficit_model": deficit,
-        "axial_induction_model": "1D",
-        "superposition_model": {"ws_superposition": rule},
-    }
-    if isinstance(wake, Bastankhah):  # windIO has no word for the overlap of a top hat, which foxes takes by default
-        deficit["ceps"] = _CEPS
-        analysis["rotor_averaging"] = _AT_THE_HUB
-    return analysis
+    same = {"hub": _AT_THE_HUB, "overlap": ("none", *_EXACT_OVERLAP)}.get(rotor_average, ())
+    return background in _AT_THE_HUB and _wake_averaging(averaging) in same

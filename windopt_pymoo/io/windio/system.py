@@ -17,12 +17,13 @@ from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.geo.frame import ProjectCRS
 from windopt_pymoo.io.keyed import Keyed
 from windopt_pymoo.io.turbine import turbine_of
+from windopt_pymoo.io.wake_keys import wake_text
 from windopt_pymoo.io.wind import build_wind
 from windopt_pymoo.io.windio.analysis import wake_of
 from windopt_pymoo.io.windio.farm import coordinates, farms_of
 from windopt_pymoo.io.windio.resource import climate_of
 from windopt_pymoo.io.windio.turbulence import recorded_table
-from windopt_pymoo.wakes.base import WakeModel, wake_model
+from windopt_pymoo.wakes.base import CHOICES, WakeModel, wake_model
 
 OWN_KEY = "windopt"
 """The key of a site under which an export keeps what windIO cannot express. Other tools ignore it."""
@@ -133,14 +134,15 @@ class System:
         recorded = self.file.get("site", OWN_KEY, "wake")
         if recorded.value is None:
             return wake_of(self.file.get("attributes"), turbulence, self.source)
-        parameters = {key: recorded[key].number() for key in recorded.other_keys("model", "superposition")}
+        parameters = {key: recorded[key].number() for key in recorded.other_keys("model", *CHOICES)}
+        choices = {key: str(recorded[key].value) for key in CHOICES if key in recorded}
         with located(recorded.path):
-            superposition = str(recorded["superposition"].value)
-            wake = wake_model(str(recorded["model"].value), superposition=superposition, **parameters)
+            wake = wake_model(str(recorded["model"].value), **choices, **parameters)
+        text = wake_text(wake)
         if "analysis" in self.file.get("attributes"):
-            note(f"{self.source}: the wake is {wake}, from {recorded.path}. That holds in place of the analysis")
+            note(f"{self.source}: the wake is {text}, from {recorded.path}. That holds in place of the analysis")
         else:
-            note(f"{self.source} names no wake model in windIO's terms. The wake is {wake}, from {recorded.path}")
+            note(f"{self.source} names no wake model in windIO's terms. The wake is {text}, from {recorded.path}")
         return wake
 
     def min_spacing(self) -> float | None:

@@ -21,7 +21,8 @@ from windopt_pymoo.farm.wind import WeibullWind, Wind, WindSeries, WindTable
 from windopt_pymoo.farm.wind_map import WindMap, wind_grid
 from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.text import PathLike, write_text
-from windopt_pymoo.io.windio.analysis import analysis_of
+from windopt_pymoo.io.wake_keys import choices_in_use, unusual_choices
+from windopt_pymoo.io.windio.analysis_writing import analysis_of, is_written_as_a_grid
 from windopt_pymoo.io.windio.farm import hub_suffix
 from windopt_pymoo.io.windio.system import BIN_WIDTHS, OWN_KEY
 from windopt_pymoo.io.windio.turbine import RATED_SPEEDS
@@ -108,6 +109,11 @@ def _wake_difference(model: FarmModel, analysis: dict[str, PlainData], hub_heigh
         )
     if len({wake.parameters(float(height), model.site.roughness) for height in np.unique(hub_heights)}) > 1:
         return "windIO has one k for all hubs, so other tools get that of the mean hub height, and another energy"
+    if is_written_as_a_grid(wake):
+        return (
+            f"windIO has no name for the rotor average {wake.rotor_average}, so other tools will use a grid of points, "
+            "and give a slightly different energy"
+        )
     return ""
 
 
@@ -118,7 +124,8 @@ def _recorded_wake(model: FarmModel) -> dict[str, PlainData]:
         return {}
     parameters = {name: float(value) for name in wake.parameter_names() if (value := getattr(wake, name)) is not None}
     roughness = {} if model.site.roughness is None else {"roughness": float(model.site.roughness)}
-    return {"wake": {"model": wake.name, "superposition": wake.superposition, **parameters}, **roughness}
+    choices = {"superposition": wake.superposition, **unusual_choices(wake.name, choices_in_use(wake))}
+    return {"wake": {"model": wake.name, **choices, **parameters}, **roughness}
 
 
 def _lines(mapping: dict[str, PlainData], indent: str) -> list[str]:

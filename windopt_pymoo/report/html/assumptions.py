@@ -9,6 +9,7 @@ from windopt_pymoo.farm.geometry import SAME_PLACE
 from windopt_pymoo.farm.terrain import flat_wind_remark
 from windopt_pymoo.farm.turbulence import TurbulenceTable, size_of
 from windopt_pymoo.farm.wind import Wind
+from windopt_pymoo.io.wake_keys import choices_in_use
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.report.flow_figures import plot_curves, plot_wind_rose
@@ -21,10 +22,15 @@ _KINDS = {
     "WindSeries": "A time series",
     "WindMap": "A map of Weibull sectors",
 }
-_LIMITS = (
-    "Wakes come from an engineering model that follows the ground, with no blockage, yaw or turbulence added by wakes. "
-    "A year has 8,760 hours, and the AEP is after wakes only."
-)
+_CHOICES = {
+    "rotor_average": {
+        "hub": "Wakes are read at the hub",
+        "overlap": "Wakes are averaged over the whole rotor (overlap)",
+        "cgi7": "Wakes are averaged over seven points of the rotor (cgi7)",
+    },
+    "added_turbulence": {"none": "None", "crespo": "Crespo and Hernández (crespo)", "frandsen": "Frandsen (frandsen)"},
+    "blockage": {"none": "None", "self_similar": "The self-similar induction of each rotor (self_similar)"},
+}
 _LIMITS_OF_OUTSIDE = (
     "Every AEP, and the money that follows from it, comes from the outside energy model, whose own assumptions are not "
     "known here. The wind, curves and wake above belong to the built-in model. That model guides a search's moves, "
@@ -42,6 +48,29 @@ def _wakes(model: FarmModel) -> str:
         pairs = zip(wake.parameter_names(), values, strict=True)
         parameters = "".join(f", {name} {value:.4g}" for name, value in pairs)
         texts.append(f"{type(wake).__name__}{parameters}, with {wake.superposition} superposition")
+    return _by_scenario(texts)
+
+
+def _choice(model: FarmModel, key: str) -> str:
+    """Describe the rotor average, the added turbulence or the blockage in use."""
+    return _by_scenario([_CHOICES[key][choices_in_use(solver.wake)[key]] for solver in model.prepared.wakes.solvers])
+
+
+def _limits_of_wakes(model: FarmModel) -> str:
+    """Say what the built-in wake model leaves out."""
+    wakes = model.prepared.wakes
+    adds_turbulence = any(choices_in_use(solver.wake)["added_turbulence"] != "none" for solver in wakes.solvers)
+    is_modelled = {"blockage": wakes.has_blockage, "yaw": False, "turbulence added by wakes": adds_turbulence}
+    *others, last = (name for name in is_modelled if not is_modelled[name])
+    left_out = f"{', '.join(others)} or {last}" if others else last
+    text = f"Wakes come from an engineering model that follows the ground, with no {left_out}. "
+    if wakes.has_blockage:
+        text += "The blockage is that of the rotors, without the response of the atmosphere, such as gravity waves. "
+    effects = "wakes and blockage" if wakes.has_blockage else "wakes"
+    return f"{text}A year has 8,760 hours, and the AEP is after {effects} only."
+
+
+def _by_scenario(texts: list[str]) -> str:
     distinct = list(dict.fromkeys(texts))
     return distinct[0] if len(distinct) == 1 else "By scenario: " + "; ".join(distinct)
 
@@ -59,6 +88,9 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
         "Files": ", ".join(files),
         "Energy": outside and f"From the outside model '{outside.name}'",
         "Wake that guides a search" if outside else "Wake": _wakes(model),
+        "Rotor average": _choice(model, "rotor_average"),
+        "Added turbulence": _choice(model, "added_turbulence"),
+        "Blockage": _choice(model, "blockage"),
         whose: f"{_KINDS.get(type(wind).__name__, 'Flow cases')}, with a mean of {mean:.2f} m/s; {air}",
         "Coordinates": site.crs[:80] if site.crs else "Metres east and north, in no named system",
         "Site": area and f"{area}; excluded zones: {len(site.exclusions)}",
@@ -89,7 +121,7 @@ def assumptions(model: FarmModel, spec: ProblemSpec, files: Sequence[str]) -> li
             the_wind_rose=drawn(lambda ax: plot_wind_rose(wind, ax)),
             the_power_and_thrust_curves=drawn(lambda ax: plot_curves(model.turbines, ax)),
         ),
-        Block("text", _LIMITS_OF_OUTSIDE if outside else _LIMITS),
+        Block("text", _LIMITS_OF_OUTSIDE if outside else _limits_of_wakes(model)),
     ]
 
 

@@ -14,7 +14,7 @@ from windopt_pymoo.report.html.page import Block, drawn, pictures, table
 from windopt_pymoo.report.money import item_title, outcomes_in, p50_and_p90, why_undefined
 from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
 from windopt_pymoo.report.records import JsonObject
-from windopt_pymoo.report.wording import loss_title, rounded, titled
+from windopt_pymoo.report.wording import loss_rows, loss_title, rounded, titled
 
 _MOST_LISTED = 20
 
@@ -29,7 +29,7 @@ def cards_of(summary: JsonObject) -> dict[str, str]:
     """Return the main results for the top of a report, by their labels."""
     return {
         titled("aep"): rounded(summary["aep_mwh"]),
-        loss_title(summary.get("energy_model")): f"{1 - summary['efficiency']:.2%}",
+        **dict(loss_rows(summary, loss_title(summary.get("energy_model")))),
         "Turbines": f"{summary['n_turbines']}, of {summary['capacity_mw']:,.6g} MW in all",
         **{titled(name): rounded(summary[name]) for name in ("capex", "npv") if summary.get(name) is not None},
     }
@@ -50,9 +50,12 @@ def farm_sections(evaluation: Evaluation, summary: JsonObject, picture: bytes) -
 def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
     gross, aep = summary["gross_aep_mwh"], summary["aep_mwh"]
     theirs = summary.get("wake_loss_suffered_mwh", 0.0)
-    steps = {"Without wakes": gross, "Lost to its own wakes": aep + theirs - gross}
+    has_blockage, blockage = "blockage_loss_mwh" in summary, summary.get("blockage_loss_mwh", 0.0)
+    effects = "wakes and blockage" if has_blockage else "wakes"
+    steps = {f"Without {effects}": gross, "Lost to its own wakes": aep + theirs + blockage - gross}
     steps |= {"Lost to the neighbours' wakes": -theirs} if theirs else {}
-    steps["After wakes (AEP)"] = aep
+    steps |= {"Lost to blockage": -blockage} if has_blockage else {}
+    steps[f"After {effects} (AEP)"] = aep
     if outside := summary.get("energy_model"):
         steps = {
             "Without wakes, from the built-in model": gross,
@@ -72,7 +75,8 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
         1 - each["aep_mwh"] / each["gross_aep_mwh"] if each["gross_aep_mwh"] else 0.0 for each in summary["turbines"]
     ]
     worst = summary["turbines"][int(np.argmax(loss))]
-    least, cause = (min(loss), "on the built-in gross AEP") if outside else (max(min(loss), 0), "to wakes")
+    least = min(loss) if outside or has_blockage else max(min(loss), 0)  # blockage speeds up the wind beside a wake
+    cause = "on the built-in gross AEP" if outside else f"to {effects}"
     text = (
         f"Turbines lose from {least:.1%} to {max(loss):.1%} {cause}. "
         f"Turbine {worst['id']}, at ({worst['x']:.0f}, {worst['y']:.0f}), loses the most."
@@ -86,7 +90,11 @@ def _losses(farm: Farm, summary: JsonObject) -> list[Block]:
         [row["id"], f"{row['x']:.0f}", f"{row['y']:.0f}", row["type"], row["hub_height"], row["aep_mwh"], f"{lost:.1%}"]
         for row, lost in zip(summary["turbines"], loss, strict=True)
     ]
-    header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", loss_title(outside)]
+    header = ["Turbine", "x (m)", "y (m)", "Type", "Hub (m)", "MWh a year", loss_title(outside, has_blockage)]
+    if "turbulence_intensity" in worst:
+        header.append("Mean turbulence")
+        for cells, row in zip(each_turbine, summary["turbines"], strict=True):
+            cells.append(f"{row['turbulence_intensity']:.1%}")
     if "fixed" in worst:
         header.append("Fixed")
         for cells, row in zip(each_turbine, summary["turbines"], strict=True):

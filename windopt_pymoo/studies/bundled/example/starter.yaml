@@ -36,7 +36,9 @@ turbines:
     # hub_heights: [92, 112, 132]     # the search then chooses
     cost: 4800000
 
-wake: {model: bastankhah, k: 0.035}   # or jensen, park2, larsen, ...
+wake:
+  model: niayifar                     # on land; offshore and among clusters of farms, use turbopark
+  # blockage: self_similar            # the wind slows ahead of the rotors; a small loss, to add for the final layout
 
 economics:                            # leave it out for energy alone
   lifetime: 25
