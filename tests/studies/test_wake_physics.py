@@ -151,3 +151,12 @@ def test_a_newer_gaussian_takes_the_place_of_bastankhah_in_the_checks():
     own = wo.FarmModel(wind=steady(), turbines=[plain_turbine()], wake=wo.Niayifar(), site=site)
     checker = GainChecker(wo.LayoutProblem(own, n_turbines=2))
     assert list(checker._by_wake) == ["jensen", "park2", "larsen"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"wake.blockage": ["none"]}])
+def test_a_comparison_notes_a_dropped_blockage_unless_a_setting_decides(tmp_path, settings):
+    task = wo.Study.from_yaml(write_study(tmp_path, (JENSEN, BLOCKED))).problem
+    options = {"wakes": ["turbopark"], "settings": settings, "seeds": 1, "generations": 1, "workers": 1}
+    found, notes = notes_of(lambda: wo.compare(task, ["random"], **options))
+    assert found.table["objective"].tolist() == pytest.approx([16 * MWH_PER_SPEED])  # the two stand abreast
+    assert ("blockage is left out" in notes) == (not settings)
