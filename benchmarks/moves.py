@@ -1,6 +1,6 @@
 """The annealer's time per move as the farm grows, beside the exact solver; and the error of its surrogate.
 
-./run python benchmarks/moves.py [moves | errors]
+./run python benchmarks/moves.py [moves | errors | bga]
 """
 
 import sys
@@ -64,10 +64,23 @@ def errors():
             )
             exact.append(problem.prepared.evaluation(slots).yields.net.sum())
         (a, b), (c, d) = believed, exact
-        print(f"| `{wake.name}`{' with blockage' * bool(wake.blockage)} | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
+        name = f"`{wake.name}`" + " with blockage" * bool(wake.blockage)
+        print(f"| {name} | {a / c - 1:+.2%} | {b / d - 1:+.2%} | {b / a - 1:.2%} | {d / c - 1:.2%} |")
+
+
+def against_bga():
+    """The gain on Horns Rev in 10 s: the median of three seeds."""
+    print("\n| Wake | Default search | BGA |\n|---|---|---|")
+    for wake in (wo.TurbOPark(), wo.Niayifar()):
+        built = farms.problem("horns-rev")
+        problem = built.replace(model=replace(built.model, wake=wake))
+        start = problem.model.energy(built.start).aep_mwh
+        runs = [[wo.solve(problem, name, time_limit=10, seed=seed) for seed in (1, 2, 3)] for name in ("anneal", "bga")]
+        annealed, bred = (np.median([result.objectives[0] for result in each]) / start - 1 for each in runs)
+        print(f"| `{wake.name}` | {annealed:.2%} | {bred:.2%} |")
 
 
 if __name__ == "__main__":
-    parts = {"moves": moves, "errors": errors}
+    parts = {"moves": moves, "errors": errors, "bga": against_bga}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -124,9 +124,9 @@ def _deepest_deficit(solver: Solver, variants: Variants, roots: int, ti: float) 
 def _fold_wind(flows: SortedFlowCases, most_directions: int) -> tuple[Floats, Floats, Floats]:
     """Return the bearings to which the wind blows, in opposite pairs, the speeds, and weights [bearing, speed]."""
     toward = np.round(flows.case_directions + 180, 6) % 360
-    axes: Floats = np.unique(np.round(toward[flows.weight > 0] % 180, 6))
+    axes = np.unique(np.round(toward[flows.weight > 0] % 180, 6))
     if 2 * len(axes) > most_directions:
-        axes = np.arange(most_directions // 2) * (360 / most_directions)
+        axes = np.arange(most_directions // 2, dtype=np.float64) * (360 / most_directions)
     while len(axes) < WINDOW or 2 * len(axes) % WINDOW:  # fill the widest gap with an axis that has no wind
         gaps = np.diff(axes, append=axes[0] + 180)
         axes = np.sort(np.append(axes, (axes + gaps / 2)[gaps.argmax()] % 180))

@@ -39,7 +39,7 @@ from windopt_pymoo.wakes.reach import SMALLEST_CT
 from windopt_pymoo.wakes.shortcuts import Where, active_speeds, add_rated_cases
 from windopt_pymoo.wakes.superposition import add_wake, waked_speed
 
-_SERIES_TOLERANCE = 1e-6  # of the last term in the mean of a Gaussian over a rotor; the error is far smaller
+_SERIES_TOLERANCE = 1e-6  # of the last term in the mean of a Gaussian over a rotor, and about that of the mean
 SETTLED, UNSETTLED = 1e-4, 2e-3
 """In m/s: the change in the blockage at which its iteration ends, and that above which a case has not converged."""
 
