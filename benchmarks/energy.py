@@ -68,7 +68,7 @@ def speed():
     print("|---|---|---|---|---|---|")
     for name, wake, peer in peers():
         model = wo.FarmModel(wind=farms.wind(), turbines=[farms.V80], wake=wake)
-        options, rounds = ({"wd_chunks": 60}, 3) if wake.blockage else ({}, 7)
+        options, rounds = ({"wd_chunks": 60}, 1) if wake.blockage else ({}, 5)
         os.sched_setaffinity(0, {min(cores)})
         wo.set_threads(1)
         theirs, ours, differences = [], [], []
