@@ -19,7 +19,9 @@ from .errors import InputError as InputError, InputNote as InputNote, NoFeasible
 from .farm.layout import Layout as Layout
 from .farm.maps import Map as Map
 from .farm.neighbour import Neighbour as Neighbour
+from .farm.receptors import Receptors as Receptors
 from .farm.site import Circle as Circle, Line as Line, Polygons as Polygons, Site as Site, shapes_of as shapes_of
+from .farm.sound import Noise as Noise
 from .farm.turbine import Turbine as Turbine
 from .farm.turbulence import TurbulenceTable as TurbulenceTable
 from .farm.wind import WeibullWind as WeibullWind, Wind as Wind, WindSeries as WindSeries, WindTable as WindTable

@@ -13,7 +13,10 @@ from windopt_pymoo.errors import InputError, quiet, suggest
 from windopt_pymoo.evaluation.outside_model import EnergyFunction
 from windopt_pymoo.evaluation.prepared import PreparedModel
 from windopt_pymoo.farm.neighbour import Neighbour
+from windopt_pymoo.farm.receptors import Receptors
 from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.sound import Noise
+from windopt_pymoo.farm.terrain import note_receptors_off_the_map
 from windopt_pymoo.farm.turbine import Turbine, differ_in_power
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.plant.cables.equipment import Collector
@@ -40,6 +43,8 @@ class BaseFarmModel:
     installation: Installation | None = None
     export: ExportLink | None = None
     neighbours: Sequence[Neighbour] = ()
+    receptors: Receptors | None = None
+    noise: Noise | None = None
     scenarios: Sequence[Scenario] = field(default=(), repr=False)
     # The values of these two are expressions, which `metrics` defines. `FarmModel` checks them.
     capex_items: Mapping[str, Any] = field(default_factory=dict)
@@ -78,6 +83,8 @@ class BaseFarmModel:
             "roads": Roads,
             "cables": Collector,
             "installation": Installation,
+            "receptors": Receptors,
+            "noise": Noise,
         }
         for name, kind in ({"wake": WakeModel, "site": Site} | optional).items():
             if not isinstance(value := getattr(self, name), kind) and not (value is None and name in optional):
@@ -90,6 +97,8 @@ class BaseFarmModel:
                     raise InputError(f"{uses} {label} are called '{name}'. Give each a name of its own")
         if self.site.depth is None and any(each.linear or each.cubic for each in self.foundations):
             raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
+        if self.receptors is not None:
+            note_receptors_off_the_map(self.site, self.receptors)
 
     def _check_energy_model(self) -> None:
         """Refuse the inputs that would change the energy, but that the user's function cannot see."""

@@ -238,6 +238,9 @@ class Site:
     crs : str, optional
         The projected coordinate reference system of x and y, such as "EPSG:25830". It is needed to write files for GIS
         programs.
+    latitude, longitude : float, optional
+        The place of the site in degrees, with north and east positive. Shadow flicker needs it. By default it follows
+        from the `crs`.
 
     Raises
     ------
@@ -260,6 +263,8 @@ class Site:
     depth: Map | float | None = None
     soil_surcharge: Map | float | None = None
     crs: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.boundary, shapely.Geometry):
@@ -269,6 +274,8 @@ class Site:
         if not isinstance(self.boundary, Circle | Polygons | None):
             raise InputError("a site's boundary must be a Circle or Polygons, as in Site(Polygons(corners))")
         check_optional("roughness", self.roughness, above=0, at_most=10)
+        check_optional("latitude", self.latitude, at_least=-90, at_most=90)
+        check_optional("longitude", self.longitude, at_least=-180, at_most=180)
         set_frozen(self, exclusions=zones_of("a site's exclusions", self.exclusions))
         if not isinstance(self.elevation, Map | None):
             raise InputError(f"a site's elevation must be a Map, not {self.elevation!r}")

@@ -2,19 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windopt_pymoo.core.checks import Floats, amounts, check_float, column, set_frozen
+from windopt_pymoo.core.checks import Floats, amounts, check_float, check_optional, column, set_frozen
 from windopt_pymoo.core.display import brief
 from windopt_pymoo.errors import InputError, located, note
 from windopt_pymoo.farm.curve_rows import CurveRows, with_increasing_speeds, without_standby_power
+from windopt_pymoo.farm.sound import octaves_of
 
 STANDARD_AIR_DENSITY = 1.225
 """kg/m³, at sea level and 15 °C (ISO 2533)."""
 
 COSTS = ("cost", "tower_cost_per_m", "foundation_cost", "foundation_surcharge_per_m", "installation_cost")
+
+PERMIT_DATA = ("sound_power_dba", "blade_depth", "turbulence_class", "woehler_exponent")
+"""The fields of `Turbine` that noise, shadow flicker and effective turbulence need."""
+
+TURBULENCE_CLASSES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
+"""The reference turbulence intensity of each class of IEC 61400-1."""
 
 # Real rotors give 0.2 to 0.6 kW per m². No turbine comes near this, and any curve in watts is beyond it.
 _IMPLAUSIBLE_KW_PER_M2 = 40.0
@@ -92,6 +100,18 @@ class Turbine:
         The cost of the tower for each m of hub height.
     foundation_surcharge_per_m : float, default 0
         The fraction by which the foundation costs more for each m of hub height above `hub_height`.
+    sound_power_dba : float or sequence of float, optional
+        The A-weighted sound power level in dB, in the eight octaves from 63 Hz to 8 kHz. One total is spread over a
+        generic spectrum, with a note. The metric `noise` needs it.
+    blade_depth : float, optional
+        The mean depth (chord) of a blade in m, which sets how far its shadow counts.
+    turbulence_class : {"A+", "A", "B", "C"}, optional
+        The turbulence class of IEC 61400-1 for which the turbine is designed.
+    woehler_exponent : float, default 10
+        The exponent of the material's S-N curve, with which the effective turbulence is averaged. The default is that
+        of glass fibre blades.
+    mode_of : str, optional
+        The name of the type of which this one is a mode of operation.
     """
 
     name: str
@@ -106,6 +126,11 @@ class Turbine:
     foundation_cost: float = 0.0
     foundation_surcharge_per_m: float = 0.0
     installation_cost: float = 0.0
+    sound_power_dba: Sequence[float] | float | None = None
+    blade_depth: float | None = None
+    turbulence_class: str | None = None
+    woehler_exponent: float = 10.0
+    mode_of: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or self.name != self.name.strip():
@@ -118,6 +143,7 @@ class Turbine:
             check_float("air_density", self.air_density, at_least=0.5, at_most=2)
             amounts(self, *COSTS)
             check_float("foundation_surcharge_per_m (a fraction)", self.foundation_surcharge_per_m, at_most=0.2)
+            self._check_permit_data()
             if self.rated_power_kw > _IMPLAUSIBLE_KW_PER_M2 * np.pi * diameter**2 / 4:
                 raise InputError(
                     f"a rotor of {diameter:g} m cannot give {self.rated_power_kw:g} kW. Is the power in W? Give kW"
@@ -128,6 +154,16 @@ class Turbine:
             note(f"turbine '{self.name}': a rotor of {diameter:g} m on a hub at {lowest:g} m reaches into the ground")
         if self.curve.ct.max() > 1:
             note(f"turbine '{self.name}': Ct reaches {self.curve.ct.max():g}; wakes use a Ct capped at 1")
+
+    def _check_permit_data(self) -> None:
+        if self.sound_power_dba is not None:
+            set_frozen(self, sound_power_dba=octaves_of(self.sound_power_dba, self.name))
+        check_optional("blade_depth (in m)", self.blade_depth, above=0, at_most=self.diameter / 4)
+        if self.turbulence_class not in (None, *TURBULENCE_CLASSES):
+            raise InputError(f"turbulence_class must be A+, A, B or C, not {self.turbulence_class!r}")
+        check_float("woehler_exponent", self.woehler_exponent, at_least=1, at_most=30)
+        if not isinstance(self.mode_of, str | None) or self.mode_of == self.name:
+            raise InputError(f"mode_of must be the name of another type, not {self.mode_of!r}")
 
     def __repr__(self) -> str:
         lowest, highest = min(self.hub_heights), max(self.hub_heights)
@@ -151,7 +187,7 @@ class Turbine:
         ct: ArrayLike,
         hub_heights: Sequence[float] = (),
         air_density: float = STANDARD_AIR_DENSITY,
-        **costs: float,
+        **options: Any,
     ) -> "Turbine":
         """Make a turbine type from a table of power and thrust.
 
@@ -178,9 +214,8 @@ class Turbine:
         air_density : float, default 1.225
             The air density for which the curves hold, in kg/m³. The default is that of the standard atmosphere at sea
             level (ISO 2533).
-        **costs : float
-            Any of `cost`, `tower_cost_per_m`, `foundation_cost`, `foundation_surcharge_per_m` and `installation_cost`,
-            as in `Turbine`.
+        **options
+            The other arguments of `Turbine`, such as `cost`, `foundation_cost` and `sound_power_dba`.
 
         Returns
         -------
@@ -211,7 +246,7 @@ class Turbine:
             rows = CurveRows(speeds, power, _thrust(ct, len(speeds)))
             rows = with_increasing_speeds(without_standby_power(rows, f"turbine '{name}'"))
             curve = Curve(column("speed", rows.speed), column("power_kw", rows.power), column("ct", rows.ct))
-        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **costs)
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **options)
 
     @classmethod
     def from_rated(
@@ -227,7 +262,7 @@ class Turbine:
         ct: float,
         hub_heights: Sequence[float] = (),
         air_density: float = STANDARD_AIR_DENSITY,
-        **costs: float,
+        **options: Any,
     ) -> "Turbine":
         """Make a turbine type with the cubic power curve of the IEA Wind Task 37 case studies.
 
@@ -252,9 +287,8 @@ class Turbine:
         air_density : float, default 1.225
             The air density for which the curves hold, in kg/m³. The default is that of the standard atmosphere at sea
             level (ISO 2533).
-        **costs : float
-            Any of `cost`, `tower_cost_per_m`, `foundation_cost`, `foundation_surcharge_per_m` and `installation_cost`,
-            as in `Turbine`.
+        **options
+            The other arguments of `Turbine`, such as `cost`, `foundation_cost` and `sound_power_dba`.
 
         Returns
         -------
@@ -277,7 +311,7 @@ class Turbine:
             speeds = column("speed", np.unique([cut_in, rated_speed, cut_out]))
             power = column("power_kw", [0, rated, rated][: len(speeds)])
             curve = Curve(speeds, power, _thrust(check_float("ct", ct, at_least=0), len(speeds)), cubic=True)
-        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **costs)
+        return cls(name, diameter, hub_height, curve, hub_heights, air_density, **options)
 
 
 def _thrust(ct: ArrayLike | None, rows: int) -> Floats:

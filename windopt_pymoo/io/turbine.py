@@ -4,7 +4,7 @@ from typing import Any
 
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, located, note, suggest
-from windopt_pymoo.farm.turbine import COSTS, Turbine
+from windopt_pymoo.farm.turbine import COSTS, PERMIT_DATA, Turbine
 from windopt_pymoo.io.aliases import KeywordArguments, TableSource
 from windopt_pymoo.io.file_names import stem_of
 from windopt_pymoo.io.floris.turbine import floris_turbine
@@ -15,7 +15,8 @@ from windopt_pymoo.io.turbine_table import is_too_weak, require_size, table_turb
 from windopt_pymoo.io.wasp.wtg import read_wtg
 from windopt_pymoo.io.windio.turbine import windio_turbine
 
-_OPTIONS = ("name", "diameter", "hub_height", "hub_heights", "ct", "air_density", "rated_power_kw", *COSTS)
+_CURVE_OPTIONS = ("ct", "air_density", "rated_power_kw")
+_OPTIONS = ("name", "diameter", "hub_height", "hub_heights", "mode_of", *_CURVE_OPTIONS, *COSTS, *PERMIT_DATA)
 
 
 def read_turbine(source: TableSource, *, mode: str | int | None = None, **options: Any) -> Turbine:

@@ -21,7 +21,7 @@ ABSENT = -1.0
 class ConstraintRow(NamedTuple):
     """A constraint, or one element of a vector constraint, for one layout."""
 
-    name: str  # an element has its index or its turbine's ID in brackets
+    name: str  # an element has its turbine's ID, its label or its index in brackets
     value: float
     relation: str
     limit: float
@@ -54,7 +54,7 @@ def rows_of(constraint: Constraint, evaluation: Evaluation) -> Iterator[Constrai
     if isinstance(g, Vector):
         is_per_turbine = g.is_present is not None
         turbines = evaluation.farms.layout(0, evaluation.model.turbines, evaluation.ids)
-        keys = ids_of(turbines) if is_per_turbine else range(g.elements.shape[-1])
+        keys = ids_of(turbines) if is_per_turbine else g.labels or range(g.elements.shape[-1])
         names = [f"{constraint.name or f'({constraint})'}[{key}]" for key in keys]
     sides = (any_values_of(constraint.left, evaluation), any_values_of(constraint.right, evaluation), g)
     columns = np.broadcast_arrays(*(elements_of(each)[0] for each in sides))

@@ -515,7 +515,7 @@ class Element(_LikeOperand):
     index: int
 
     def _values(self, evaluation: Evaluation) -> Values:
-        elements, is_present = self._vector(evaluation)
+        elements, is_present, _ = self._vector(evaluation)
         count = np.full(len(evaluation), elements.shape[-1]) if is_present is None else is_present.sum(axis=1)
         position = self.index + count * (self.index < 0)
         exists = (position >= 0) & (position < count)

@@ -20,6 +20,7 @@ class Vector(NamedTuple):
 
     elements: Floats
     is_present: NDArray[np.bool_] | None = None  # [layout, element]: given if the elements are the turbines' slots
+    labels: tuple[str, ...] | None = None  # the name of each element, such as a receptor's ID
 
 
 Values = Floats | Vector
@@ -38,7 +39,9 @@ def elementwise(function: Callable[..., Floats], *operands: Values) -> Values:
         if not vectors:
             return function(*operands)
         elements = function(*map(elements_of, operands))
-    return Vector(elements, next((each.is_present for each in vectors if each.is_present is not None), None))
+    is_present = next((each.is_present for each in vectors if each.is_present is not None), None)
+    labels = next((each.labels for each in vectors if each.labels is not None), None)
+    return Vector(elements, is_present, labels)
 
 
 def reduced(vector: Vector, reduction: str) -> Floats:

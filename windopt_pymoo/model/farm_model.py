@@ -50,6 +50,10 @@ class FarmModel(BaseFarmModel):
         The link to the shore, which adds to the capex and loses a fraction of the energy.
     neighbours : sequence of Neighbour, optional
         Other farms that exchange wakes with this one.
+    receptors : Receptors, optional
+        The places, such as houses, at which noise and shadow flicker are assessed.
+    noise : Noise, optional
+        The ground and the air through which sound spreads. Without it, the defaults of `Noise` hold.
     scenarios : sequence of Scenario, optional
         The possible futures. With them, energy and money are expected values, and criteria such as `cvar` measure the
         risk.
@@ -90,7 +94,7 @@ class FarmModel(BaseFarmModel):
         wind = self.wind and type(self.wind).__name__
         scenarios = self.scenarios and counted(len(self.scenarios), "scenario")
         optional = ("economics", "roads", "cables", "foundations", "installation", "export", "neighbours")
-        parts = [name for name in (*optional, "energy_model") if getattr(self, name)]
+        parts = [name for name in (*optional, "receptors", "energy_model") if getattr(self, name)]
         return brief(self, types, wind, f"{type(self.wake).__name__} wakes", *parts, scenarios)
 
     def appraise(self, layout: Layout) -> Appraisal:

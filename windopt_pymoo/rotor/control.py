@@ -9,7 +9,7 @@ from scipy.optimize.elementwise import find_root
 
 from windopt_pymoo.core.checks import Floats, check_float
 from windopt_pymoo.errors import InputError, note, quiet, suggest
-from windopt_pymoo.farm.turbine import COSTS, STANDARD_AIR_DENSITY, Turbine
+from windopt_pymoo.farm.turbine import COSTS, PERMIT_DATA, STANDARD_AIR_DENSITY, Turbine
 from windopt_pymoo.rotor.inflow import Inflow
 from windopt_pymoo.rotor.performance import RotorPerformance
 
@@ -44,7 +44,7 @@ def controlled(
     `solve_trial` serves the search for the operating points, and accepts Reynolds numbers outside the polars.
     The wind is uniform, because a farm model knows only the speed at each hub.
     """
-    for key in options.keys() - {*COSTS, "hub_heights"}:
+    for key in options.keys() - {*COSTS, *PERMIT_DATA, "hub_heights"}:
         raise InputError(f"a turbine has no option '{key}'. {suggest(key, [*_CONTROLS, *COSTS, 'hub_heights'])}")
     rated_shaft_kw = check_float("rated_power_kw", rated_power_kw, above=0) / check_float(
         "efficiency", efficiency, above=0, at_most=1
