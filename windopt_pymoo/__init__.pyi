@@ -174,6 +174,8 @@ from .wakes.deficits import (
 from .wakes.overlap import overlap as overlap
 
 __version__: str
+from .metrics.flicker import flicker_hours as flicker_hours, flicker_minutes as flicker_minutes
+from .metrics.turbulence import turbulence_ratio as turbulence_ratio
 from .wakes.turbulent_deficits import (
     Blondel2020 as Blondel2020,
     Blondel2023 as Blondel2023,

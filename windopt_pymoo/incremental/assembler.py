@@ -6,6 +6,7 @@ same however many cost items or other such terms an objective has.
 
 import math
 from collections import defaultdict
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ from windopt_pymoo.metrics.expressions import (
     values_of,
     wrap,
 )
+from windopt_pymoo.metrics.groups import GroupMaximum
 from windopt_pymoo.metrics.terms import (
     BlackBox,
     PairSum,
@@ -168,6 +170,9 @@ class Assembler:
                 count = int(self._reference.farms.count[0]) if vector.is_per_turbine else len(vector.indices)
                 exists = -count <= part.index < count
                 return Registers(vector.indices[[part.index % count]]) if exists else self.constant(math.nan)
+            case GroupMaximum():
+                groups = map(Registers, self.emit(part.operand).indices.reshape(part.groups, -1))
+                return reduce(partial(self.step, MAXIMUM), groups)
             case ConstantVector():
                 return self.constant(part.elements)
             case RefinedSum() | PairSum() | PerTurbine() | BlackBox():

@@ -37,11 +37,14 @@ from windopt_pymoo.metrics.expressions import (
     value_in_row,
     wrap,
 )
+from windopt_pymoo.metrics.groups import GroupMaximum
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.metrics.terms import BlackBox, PairSum, Term, WakedEnergy
 from windopt_pymoo.metrics.vectors import Values, Vector
 
-_ARITHMETIC = Constant | ConstantVector | Negation | Operation | Function | Extremum | Reduction | Element
+_ARITHMETIC = (
+    Constant | ConstantVector | Negation | Operation | Function | Extremum | Reduction | Element | GroupMaximum
+)
 _LEAST_NEWS = 0.05  # the least weight of the latest reference layout in a `GradientAverage`
 
 

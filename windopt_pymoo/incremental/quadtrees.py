@@ -131,11 +131,12 @@ def build_quadtree(
     function: Callable[[Points], Floats],
     is_needed: Callable[[Points, int], NDArray[np.bool_]],
     most_values: int,
+    roughness: float,
 ) -> Quadtree:
     """Tabulate a `function` [point, element], given its values `at_corners` of the grid.
 
     `is_needed` tells whether squares, given by their south-west corners and their side, are ever looked up. Splitting
-    stops at about `most_values` values, and the worst squares are split first.
+    stops at about `most_values` values, and the worst squares are split first. `roughness` multiplies the tolerance.
     """
     width, height = grid.across
     south_west = np.arange(height)[:, None] * (width + 1) + np.arange(width)
@@ -150,7 +151,7 @@ def build_quadtree(
         keys, middles = np.unique(_keys(origins[:, None] + (_MIDDLES << shift - 1)), return_inverse=True)
         middles, new_points = middles.reshape(-1, 5), np.column_stack(np.divmod(keys, 1 << 31))
         new_values = function(new_points)
-        errors = _errors(values[corners[tested]], new_values[middles], usual, spread)
+        errors = _errors(values[corners[tested]], new_values[middles], usual, spread) / roughness
         room = (most_values - values.size) // (3 * values.shape[1])  # a split adds about three points
         chosen = _worst_with_neighbours(origins >> shift, errors, room // min(shift, 2))
         if not len(chosen):

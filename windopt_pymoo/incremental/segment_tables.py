@@ -14,17 +14,25 @@ from windopt_pymoo.compiled.jit import Kernel
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.farm.layout import TurbineArrays
 from windopt_pymoo.incremental.quadtrees import NO_TREE, CoarseGrid, Points, Quadtree, Quadtrees, build_quadtree
-from windopt_pymoo.incremental.segments import SegmentTables, update_pair_sum, update_turbine_sum, update_turbine_value
-from windopt_pymoo.metrics.terms import PairSum, RefinedSum, Term, TurbineValue
+from windopt_pymoo.incremental.segments import (
+    SegmentTables,
+    update_influence_sum,
+    update_pair_sum,
+    update_turbine_sum,
+    update_turbine_value,
+)
+from windopt_pymoo.metrics.terms import InfluenceSum, PairSum, RefinedSum, Term, TurbineValue
 from windopt_pymoo.space.design_space import DesignSpace
 from windopt_pymoo.space.prepared import PreparedProblem
 
-TabulatedTerm = RefinedSum | TurbineValue | PairSum
+TabulatedTerm = RefinedSum | TurbineValue | PairSum | InfluenceSum
 
 _MOST_VALUES = 3_000_000  # of all the tables of one term, which is 24 MB
+_MOST_POINTS = 80_000  # a very wide vector may have four times as many values, to reach this many points
 _MOST_ACROSS, _LEAST_ACROSS = 128, 16  # squares of a coarse grid
 _COARSE_VALUES = 150_000  # a wide vector, or many variants, get a coarser grid that has about this many values
 _OFFSETS_ACROSS = 8192  # the columns of a table of pairs per side of the site, if the positions are a list
+_MOST_REACH = 10  # diameters, of an `InfluenceSum` that counts neighbours
 _INTERVALS = 2048  # of a profile
 _PROBED_PAIRS = 4000
 _AT_ONCE = 20_000  # points in one call of a formula, which bounds the memory that it takes
@@ -45,7 +53,12 @@ _BUILT: WeakKeyDictionary[DesignSpace, dict[Hashable, _TermTables]] = WeakKeyDic
 
 def kernel_of(term: Term) -> Kernel:
     """Return the kernel that updates a term's segment."""
-    kernels = {RefinedSum: update_turbine_sum, TurbineValue: update_turbine_value, PairSum: update_pair_sum}
+    kernels = {
+        RefinedSum: update_turbine_sum,
+        TurbineValue: update_turbine_value,
+        PairSum: update_pair_sum,
+        InfluenceSum: update_influence_sum,
+    }
     return next(kernel for shape, kernel in kernels.items() if isinstance(term, shape))  # type: ignore[return-value]
 
 
@@ -79,6 +92,7 @@ class SegmentTabulator:
 
     def __init__(self, problem: PreparedProblem, variants: NDArray[np.complex128]) -> None:
         self._space, self._fixed, self._variants = problem.space, problem.fixed, variants
+        self._types = problem.space.model.prepared.neighbours.turbines  # the model's own come first
         self._last: tuple[Sequence[TabulatedTerm], SegmentTables] | None = None
 
     def tables(self, terms: Sequence[TabulatedTerm]) -> SegmentTables:
@@ -92,6 +106,7 @@ class SegmentTabulator:
                 trees += built.trees
                 profiles += built.profiles
             unit, (columns, rows) = self._offsets
+            widest = max(each.diameter for each in self._types)
             has_profile = np.array([each is not None for each in profiles], np.bool_)
             tables = SegmentTables(
                 Quadtrees.of(trees),
@@ -101,15 +116,19 @@ class SegmentTabulator:
                 profile_of=np.where(has_profile, (np.cumsum(has_profile) - 1) * _INTERVALS, NO_TREE),
                 profiles=np.vstack([np.empty((0, 2)), *(each for each in profiles if each is not None)]),
                 intervals_per_m=_INTERVALS / self._longest / unit,
+                reach=widest * np.array([each.reach if isinstance(each, InfluenceSum) else 0.0 for each in terms]),
             )
             self._last = terms, tables
         return self._last[1]
 
     def _term_tables(self, term: TabulatedTerm) -> _TermTables:
         own, lattice = range(len(self._space.limits.variants)), self._space.lattice
-        if isinstance(term, PairSum):
+        is_by_offset = isinstance(term, PairSum | InfluenceSum)
+        if isinstance(term, PairSum | InfluenceSum):
             is_of_farm = self._variants.real < len(self._space.model.turbines)  # and not a neighbour's
             cases = list(product(own, np.flatnonzero(is_of_farm).tolist()))
+            if isinstance(term, InfluenceSum):
+                cases += product(range(len(own), len(self._variants)), own)
             columns, rows = (2 * self._offsets[1] + 1).tolist()
             function, is_needed = partial(self._at_offsets, term), self._has_permitted_offsets
         else:
@@ -120,10 +139,10 @@ class SegmentTabulator:
         key = term, self._variants.tobytes()
         if key not in built or not np.array_equal(built[key].sample, sample, equal_nan=True):
             across = int(np.clip(math.sqrt(_COARSE_VALUES / len(cases) / sample.shape[1]), 64, _MOST_ACROSS))
-            if lattice.is_listed and not isinstance(term, PairSum):
+            if lattice.is_listed and not is_by_offset:
                 across = columns  # a list of positions has no order in which to interpolate
             grid = CoarseGrid.over(columns, rows, across)
-            trees, tree_of = self._build(cases, grid, function, is_needed)
+            trees, tree_of = self._build(cases, grid, function, is_needed, getattr(term, "roughness", 1.0))
             is_pair = isinstance(term, PairSum) and sample.shape[1] == 1
             profiles = [
                 self._profile(tree, partial(function, case)) if is_pair else None for case, tree in trees.items()
@@ -137,6 +156,7 @@ class SegmentTabulator:
         grid: CoarseGrid,
         function: Callable[[tuple[int, int], Points], Floats],
         is_needed: Callable[[Points, int], NDArray[np.bool_]],
+        roughness: float,
     ) -> tuple[dict[tuple[int, int], Quadtree], NDArray[np.int64]]:
         """Return a table for one of each group of cases that agree on the coarse grid, and each case's group."""
         groups: dict[bytes, tuple[int, tuple[int, int], Floats]] = {}
@@ -144,9 +164,9 @@ class SegmentTabulator:
         for case in cases:
             values = function(case, grid.corners)
             tree_of[case] = groups.setdefault(values.tobytes(), (len(groups), case, values))[0]
-        most = _MOST_VALUES // len(groups)
+        most = max(_MOST_VALUES, min(_MOST_POINTS * values.shape[1], 4 * _MOST_VALUES)) // len(groups)
         trees = {
-            case: build_quadtree(grid, values, partial(function, case), is_needed, most)
+            case: build_quadtree(grid, values, partial(function, case), is_needed, most, roughness)
             for _, case, values in groups.values()
         }
         return trees, tree_of
@@ -172,10 +192,9 @@ class SegmentTabulator:
         return float(np.hypot(*self._offsets[1]) + 2)
 
     def _turbines(self, x: Floats, y: Floats, variant: int) -> TurbineArrays:
-        key = self._variants[variant]
-        return TurbineArrays(
-            x, y, np.full(len(x), int(key.real)), np.full(len(x), key.imag), self._space.model.turbines
-        )
+        key, own = self._variants[variant], self._space.model.turbines
+        types = own if key.real < len(own) else self._types
+        return TurbineArrays(x, y, np.full(len(x), int(key.real)), np.full(len(x), key.imag), types)
 
     def _at_cells(self, term: RefinedSum | TurbineValue, case: tuple[int, int], points: Points) -> Floats:
         lattice = self._space.lattice
@@ -196,10 +215,12 @@ class SegmentTabulator:
         """The width in m of a column of a table of pairs, and the columns and rows from its centre to its edges."""
         lattice = self._space.lattice
         sides = np.ptp(np.vstack([*self._space.corners, self._fixed.points(0)]), axis=0)
+        if self._space.model.neighbours:  # they may influence the turbines at the site's edge
+            sides = np.maximum(sides, _MOST_REACH * max(each.diameter for each in self._types))
         unit = max(sides.max(), 1.0) / _OFFSETS_ACROSS if lattice.is_listed else lattice.cell
         return float(unit), np.ceil(sides / unit).astype(np.int64)
 
-    def _at_offsets(self, term: PairSum, case: tuple[int, int], points: Points | Floats) -> Floats:
+    def _at_offsets(self, term: PairSum | InfluenceSum, case: tuple[int, int], points: Points | Floats) -> Floats:
         """Evaluate pairs. One that is closer than the least spacing gets the value at that spacing."""
         unit, centre = self._offsets
         offsets = (points - centre).T * unit

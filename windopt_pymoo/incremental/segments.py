@@ -53,6 +53,7 @@ class SegmentTables(NamedTuple):
     profile_of: NDArray[np.int64]  # [tree]: its first row in `profiles`, or NO_TREE
     profiles: Annotated[Floats, 2]  # [interval of distance, (the value at its start, its rise)]; NaN at a jump
     intervals_per_m: float
+    reach: Floats  # [segment]: in m, beyond which the turbines of an `InfluenceSum` do nothing to each other
 
 
 class Segments(NamedTuple):
@@ -115,6 +116,24 @@ def update_pair_sum(
         else:
             add_interpolated(tables.quadtrees, tree, u, v, sign, out)
     out[0] += sign * total
+
+
+@kernel
+def update_influence_sum(
+    tables: SegmentTables, segment: int, out: Floats, turbine: Turbine, others: Others, sign: float
+) -> None:
+    """Update an `InfluenceSum`, which has a register for each slot. Its tables are by source, and then by receiver."""
+    tree_of, (middle_u, middle_v) = tables.tree_of[segment], tables.no_offset
+    for other in range(others.used):
+        east, north = others.xy[other, 0] - turbine.x, others.xy[other, 1] - turbine.y
+        is_near = east * east + north * north <= tables.reach[segment] ** 2
+        if is_near and others.slots[other, 0] != EMPTY and other != turbine.slot:
+            u, v, variant = east * tables.columns_per_m, north * tables.columns_per_m, others.slots[other, 2]
+            given, taken = tree_of[turbine.variant, variant], tree_of[variant, turbine.variant]
+            if given != NO_TREE:
+                out[other] += sign * interpolated(tables.quadtrees, given, middle_u + u, middle_v + v)
+            if taken != NO_TREE:
+                out[turbine.slot] += sign * interpolated(tables.quadtrees, taken, middle_u - u, middle_v - v)
 
 
 @inlined

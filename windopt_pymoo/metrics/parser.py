@@ -10,9 +10,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-import windopt_pymoo.metrics.money  # noqa: F401  (it registers its metrics)
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.farm.site import Circle, Shape
+from windopt_pymoo.metrics import flicker, money, turbulence  # noqa: F401  (they register their metrics)
 from windopt_pymoo.metrics.criteria import CRITERIA
 from windopt_pymoo.metrics.expressions import (
     EXTREMA,

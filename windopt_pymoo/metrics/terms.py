@@ -72,10 +72,12 @@ class _SizedByResult(Term):
 class RefinedSum(_SizedByResult):
     """A sum over the turbines that may be a vector, and whose formula may be steep or jump at an edge.
 
-    Unlike a `TurbineSum`, it has a table of its own in the search, which is refined where that is needed.
+    Unlike a `TurbineSum`, it has a table of its own in the search, which is refined where that is needed. Its
+    `compute` may correct the sum, as for shadows that overlap. The search then follows it from a reference layout.
     """
 
     formula: ListFormula
+    roughness: float = 1.0  # multiplies the tolerance of the table, for a formula that has noise
 
     @staticmethod
     def computed_by(formula: ListFormula) -> Callable[[Evaluation], Values]:
@@ -168,6 +170,18 @@ def _value_of_each_turbine(formula: ListFormula, evaluation: Evaluation) -> Vect
     values = np.zeros(is_used.shape)
     values[is_used] = formula(evaluation.farms.turbines(evaluation.model.turbines).selected(is_used), evaluation.model)
     return Vector(values, is_used)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InfluenceSum(PerTurbine):
+    """For each turbine, the sum of what all others do to it, including those of the neighbours.
+
+    The formula takes the sources and then the receivers, and depends on their positions only through the offset. Its
+    `types` include the neighbours'. As in a `RefinedSum`, `compute` may correct the sum.
+    """
+
+    formula: PairFormula
+    reach: float  # in diameters of the larger rotor: the formula is 0 for turbines that are further apart
 
 
 class WakeEfficiency(PerTurbine):
