@@ -57,13 +57,17 @@ def problem(**goals):
 
 
 def speed():
-    """Time whole searches on one core, so that the moves have their true temperatures, and all overheads count."""
     cases = {
         "AEP alone": problem(),
         "`turbine_sum` in the objective, 20 houses": problem(maximize=wo.aep - 0.1 * lease, subject_to=NOISE),
         "the same with a `pair_sum`": problem(maximize=wo.aep - 0.1 * lease - 50 * crowding, subject_to=NOISE),
         "`turbine_efficiency` of each turbine": problem(subject_to=wo.turbine_efficiency >= 0.955),
     }
+    time_moves(cases)
+
+
+def time_moves(cases):
+    """Time whole searches on one core, so that the moves have their true temperatures, and all overheads count."""
     wo.set_threads(1)
     microseconds = {name: [] for name in cases}
     for seed in (0, *SEEDS):  # the first round compiles, and builds the tables
