@@ -193,12 +193,12 @@ class ScenarioSolver:
     def energy(self, farms: LayoutBatch, alone: bool = False, blockage: bool = True) -> AEPResult:
         """Return the expected `Solver.energy`, with `by_climate` and `squares_by_climate` if climates differ."""
         if not self.varies:
-            return self.solver.energy(farms, alone, blockage=blockage)
+            return self.solver.energy(farms, alone, blockage)
         totals, squares = np.zeros((2, len(self.probability), len(farms.count)))
         by_direction = np.zeros((len(farms.count), len(self.directions)))
         sums = [0.0] * 4
         for members, share, solver, weights in self._groups:
-            found = solver.energy(farms, alone, by_case=weights is not None, blockage=blockage)
+            found = solver.energy(farms, alone, blockage, by_case=weights is not None)
             parts = found.net, found.gross, found.rms_kw**2, found.neighbours
             sums = [total + share * part for total, part in zip(sums, parts, strict=True)]  # type: ignore[misc]
             by_direction[:, np.searchsorted(self.directions, solver.flows.direction)] += share * found.by_direction

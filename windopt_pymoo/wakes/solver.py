@@ -109,7 +109,7 @@ class Solver:
         return ADDED_TURBULENCE.get(self.wake.added_turbulence or "none", NO_ADDED_TURBULENCE)
 
     def energy(
-        self, farms: LayoutBatch, alone: bool = False, by_case: bool = False, blockage: bool = True
+        self, farms: LayoutBatch, alone: bool = False, blockage: bool = True, by_case: bool = False
     ) -> AEPResult:
         """Return the energy of every turbine of every farm.
 
