@@ -30,10 +30,12 @@ from .io.export import export as export
 from .io.geo.layers import read_geometry as read_geometry, read_site as read_site
 from .io.layout import read_layout as read_layout, write_layout as write_layout
 from .io.maps import read_map as read_map
+from .io.receptors import read_receptors as read_receptors
 from .io.rotor.airfoils import THESIS_AIRFOILS as THESIS_AIRFOILS, read_airfoil as read_airfoil
 from .io.rotor.blades import export_blade as export_blade, read_rotor as read_rotor
 from .io.rotor.computed import compute_polar as compute_polar
 from .io.rotor.polars import read_polar as read_polar
+from .io.sound_power import read_sound_power as read_sound_power
 from .io.turbine import read_turbine as read_turbine
 from .io.wind import read_wind as read_wind
 from .io.wind_tables.turbulence import read_turbulence as read_turbulence
@@ -83,6 +85,12 @@ from .metrics.money import (
     net_aep as net_aep,
     npv as npv,
     payback as payback,
+)
+from .metrics.noise import noise as noise
+from .metrics.receptors import (
+    flicker_hours_limit as flicker_hours_limit,
+    flicker_minutes_limit as flicker_minutes_limit,
+    noise_limit as noise_limit,
 )
 from .metrics.user_functions import Turbines as Turbines
 from .metrics.user_sums import count_in as count_in, pair_sum as pair_sum, turbine_sum as turbine_sum

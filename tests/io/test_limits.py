@@ -112,6 +112,8 @@ PARSERS = {
     "u.csv": ("u,v,hours\n1,-2,5\n3,4,19\n", wo.read_wind),
     "m.csv": ("x,y,depth\n0,0,10\n0,500,12\n500,0,14\n500,500,16\n", wo.read_map),
     "t.csv": ("ws,P,ct\n3,0,0.8\n12,2000,0.5\n", lambda path: wo.read_turbine(path, diameter=80, hub_height=70)),
+    "h.csv": ("name,x,y,height,noise_limit\nMill,500.5,1000,4,\nHill Farm,1000,1e3,,45\n", wo.read_receptors),
+    "n.csv": ("speed,lwa,63,125,250,500,1000,2000,4000,8000\n9,104.5,86,93,97,99,99,96,89,77\n", wo.read_sound_power),
     "t.wtg": (samples.WTG, wo.read_turbine),
     "t.yaml": (samples.FLORIS, wo.read_turbine),
     "m.tab": (samples.TAB, wo.read_wind),

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from windopt_pymoo.config.keys.base import TableFile
-from windopt_pymoo.config.keys.farm import HeightsSection, TurbineSection
+from windopt_pymoo.config.keys.farm import HeightsSection, ModeSection, SoundPower, SoundPowerFile, TurbineSection
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError, note, quiet
+from windopt_pymoo.farm.sound import octaves_of
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.file_names import stem_of
+from windopt_pymoo.io.sound_power import with_sound_power_from
 from windopt_pymoo.io.text import ending
 from windopt_pymoo.io.turbine import read_turbine
 from windopt_pymoo.io.wind import format_of, wind_in
@@ -62,7 +64,7 @@ def build_turbines(
     """Build the turbine types from the list of sections that stands at `keys` in the study.
 
     `known` are the types of a windIO or FLORIS file. A section that names one of them and has no curve of its own
-    changes that type, and the other known types are then kept as well.
+    changes that type, and the other known types are then kept as well. The modes follow after all the types.
     """
     unchanged = {each.name: each for each in known}
     turbines = []
@@ -73,7 +75,48 @@ def build_turbines(
             turbines.append(build_turbine(section, origin, air_density, base))
     if len(unchanged) < len(known):
         turbines += unchanged.values()
-    return _with_distinct_names(turbines, sections)
+    turbines = _with_distinct_names(turbines, sections)
+    for index, section in enumerate(sections):
+        turbines += build_modes(turbines[index], section, origin, air_density, *keys, index)
+    return turbines
+
+
+def build_modes(
+    turbine: Turbine, section: TurbineSection, origin: StudySource, air_density: float | None, *keys: str | int
+) -> list[Turbine]:
+    """Build the modes of a type, whose section stands at `keys` in the study."""
+    modes = []
+    for index, mode in enumerate(section.modes or ()):
+        with origin.at(*keys, "modes", index):
+            curves = _silent_turbine(_section_of_mode(mode, turbine, section), origin, air_density, base=None)
+            modes.append(_with_sound_power(turbine.mode(mode.name, curves), mode.sound_power_dba, origin))
+    return modes
+
+
+def _section_of_mode(mode: ModeSection, turbine: Turbine, section: TurbineSection) -> TurbineSection:
+    """Describe a mode's curves as those of a type. A mode with no file of its own builds on its type's keys."""
+    own = mode.given("name", "sound_power_dba")
+    is_complete = mode.curve is not None or (mode.mode is not None if section.curve else own.keys() - {"air_density"})
+    if not is_complete:
+        raise InputError(
+            "a mode needs a power curve of its own. Give it a curve, or a mode of the type's .wtg file, or, if the "
+            "type has rated values, those that differ"
+        )
+    inherited = ("air_density",) if mode.curve else ("air_density", "curve", "ct", *RATED_KEYS)
+    size = {"name": f"{turbine.name} {mode.name}", "diameter": turbine.diameter, "hub_height": turbine.hub_height}
+    return TurbineSection.model_validate({key: getattr(section, key) for key in inherited} | size | own)
+
+
+def _with_sound_power(turbine: Turbine, given: SoundPower | None, origin: StudySource) -> Turbine:
+    """Return a type or a mode with the sound power that its key `sound_power_dba` gives."""
+    if given is None:
+        return turbine
+    if isinstance(given, str | SoundPowerFile):
+        path, options = origin.source(given)
+        return with_sound_power_from(turbine, path, **options)
+    octaves = octaves_of(given, turbine.name)
+    with quiet():  # The type has had its notes.
+        return replace(turbine, sound_power_dba=octaves)
 
 
 def _with_distinct_names(turbines: list[Turbine], sections: Sequence[TurbineSection]) -> list[Turbine]:
@@ -117,7 +160,14 @@ def build_turbine(
 
     `air_density` is that of the wind, in kg/m³. A .wtg file is read at that density.
     """
-    given = section.given("curve")
+    return _with_sound_power(_silent_turbine(section, origin, air_density, base), section.sound_power_dba, origin)
+
+
+def _silent_turbine(
+    section: TurbineSection, origin: StudySource, air_density: float | None, base: Turbine | None
+) -> Turbine:
+    """Do as `build_turbine`, but leave out the sound power, which a file may list under the type's name."""
+    given = section.given("curve", "sound_power_dba", "modes")
     if isinstance(span := section.hub_heights, HeightsSection):
         check_float("hub_heights.max", span.max, at_least=span.min)
         steps = (span.max - span.min) / check_float("hub_heights.step", span.step, above=0)

@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from windopt_pymoo.config.farm_sections import RATED_KEYS, build_turbine, build_turbines, build_wake, build_wind
+from windopt_pymoo.config.farm_sections import (
+    RATED_KEYS,
+    build_modes,
+    build_turbine,
+    build_turbines,
+    build_wake,
+    build_wind,
+)
 from windopt_pymoo.config.keys.risk import DistributionSection, ScenarioSection
 from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.config.source import StudySource
@@ -84,7 +91,10 @@ def _scenario(
                 raise InputError(f"'{changes.name}' is given by a curve, so give the scenario another curve")
             replaced = dict.fromkeys((*RATED_KEYS, "ct", "mode")) if changes.curve else {}
             changed = types[changes.name].model_copy(update=replaced | changes.given())
-            given["turbines"].append(build_turbine(changed, origin, air_density))
+            turbine = build_turbine(changed, origin, air_density)
+        given["turbines"].append(turbine)
+        if changes.modes:
+            given["turbines"] += build_modes(turbine, changed, origin, air_density, *keys, "turbines", index)
     with origin.at(*keys):
         return Scenario(**given)
 

@@ -15,11 +15,13 @@ from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
 from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.sound import Noise
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.io.aliases import KeywordArguments
 from windopt_pymoo.io.floris.system import FlorisInput
 from windopt_pymoo.io.layout import layout_in, points_in
+from windopt_pymoo.io.receptors import receptors_in
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.windio.system import System
 from windopt_pymoo.metrics.parser import Areas, constraints, expressions
@@ -76,12 +78,26 @@ def build(
     if problem is not None and areas:
         problem |= _with_areas(problem, areas, origin)
     plant = build_plant(study, origin, areas)
+    surroundings = _receptors_and_noise(study, origin)
     with located(origin.path):
         site = replace(site, crs=origin.frame.crs) if origin.frame.crs else site
-        model = FarmModel(
-            site=site, wind=wind, turbines=turbines, wake=wake, neighbours=neighbours, scenarios=scenarios, **plant
-        )
+        parts: KeywordArguments = {"neighbours": neighbours, "scenarios": scenarios} | plant | surroundings
+        model = FarmModel(site=site, wind=wind, turbines=turbines, wake=wake, **parts)
     return model, layout, problem
+
+
+def _receptors_and_noise(study: StudyFile, origin: StudySource) -> KeywordArguments:
+    """Return the model's arguments `receptors` and `noise`, as far as the study gives them."""
+    found: KeywordArguments = {}
+    if study.receptors is not None:
+        path, options = origin.source(study.receptors)
+        if "limits" in options:
+            options["limits"] = options["limits"].given()
+        with origin.at("receptors"):
+            found["receptors"] = receptors_in(origin.frame, path, **options)
+    if study.noise is not None:
+        found["noise"] = origin.make(Noise, study.noise, "noise")
+    return found
 
 
 def _wind(study: StudyFile, origin: StudySource, system: ForeignFile | None) -> Wind | None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from windopt_pymoo.core.checks import Floats, as_tuple, check_float, check_int, column, set_frozen
 from windopt_pymoo.economics.parameters import LIMITS, Economics
 from windopt_pymoo.errors import InputError, located, note, quiet, suggest
+from windopt_pymoo.farm.modes import with_modes_following
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.wind import Wind
 from windopt_pymoo.wakes.base import WakeModel
@@ -122,8 +123,10 @@ class Scenario:
                     raise InputError(f"the model has no such type. {suggest(other.name, known)}")
                 if any(getattr(other, key) != getattr(known[other.name], key) for key in ("diameter", "hub_height")):
                     raise InputError("a scenario can change curves and costs, but not the diameter or the hub_height")
+                if other.sound_power_dba not in (None, known[other.name].sound_power_dba):
+                    raise InputError("a scenario can change curves and costs, but not the sound_power_dba")
             known[other.name] = other
-        return tuple(known.values())
+        return with_modes_following(list(known.values()))
 
 
 def probabilities_of(scenarios: Sequence[Scenario]) -> Floats:

@@ -12,8 +12,9 @@ from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
 from windopt_pymoo.errors import InputError, quiet, suggest
 from windopt_pymoo.evaluation.outside_model import EnergyFunction
 from windopt_pymoo.evaluation.prepared import PreparedModel
+from windopt_pymoo.farm.modes import with_modes_following
 from windopt_pymoo.farm.neighbour import Neighbour
-from windopt_pymoo.farm.receptors import Receptors
+from windopt_pymoo.farm.receptors import Receptors, require_near
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.sound import Noise
 from windopt_pymoo.farm.terrain import note_receptors_off_the_map
@@ -63,6 +64,7 @@ class BaseFarmModel:
             neighbours=as_tuple("neighbours", self.neighbours, Neighbour),
         )
         self._check()
+        set_frozen(self, turbines=with_modes_following(self.turbines))
         if not isinstance(self.scenarios, ScenarioSet):
             set_frozen(self, scenarios=as_tuple("scenarios", self.scenarios, Scenario))
         if self.energy_model is not None:
@@ -98,6 +100,8 @@ class BaseFarmModel:
         if self.site.depth is None and any(each.linear or each.cubic for each in self.foundations):
             raise InputError("foundations that are priced by depth need the site's depth, as a number or a map")
         if self.receptors is not None:
+            if self.site.boundary is not None:
+                require_near(self.receptors, self.site.boundary.geometry, "the site")
             note_receptors_off_the_map(self.site, self.receptors)
 
     def _check_energy_model(self) -> None:

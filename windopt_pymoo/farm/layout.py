@@ -12,6 +12,7 @@ from windopt_pymoo.core.checks import Floats, column, set_frozen
 from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.core.limits import TURBINES
 from windopt_pymoo.errors import InputError, note, suggest
+from windopt_pymoo.farm.modes import machines_of
 from windopt_pymoo.farm.turbine import Turbine
 
 
@@ -26,7 +27,8 @@ class Layout:
     x, y : array_like
         The positions in m, east and north.
     type : str or sequence of str, optional
-        The name of each turbine's type, or one name for all. It is required if the model has more than one type.
+        The name of each turbine's type, or one name for all. It is required if the model has more than one type,
+        not counting modes of operation.
     hub_height : float or array_like, optional
         The hub heights in m. By default each turbine has the hub height of its type.
     id : sequence of str or int, optional
@@ -215,9 +217,10 @@ class LayoutBatch(NamedTuple):
 def _type_indices(layout: Layout, turbines: Sequence[Turbine]) -> NDArray[np.int64]:
     index = {turbine.name: i for i, turbine in enumerate(turbines)}
     if layout.type is None:
-        if len(turbines) > 1:
+        machine, *others = machines_of(turbines)
+        if others:
             raise InputError(f"the layout must give each turbine's type, since there are several: {', '.join(index)}")
-        return np.zeros(len(layout), dtype=np.int64)
+        return np.full(len(layout), index[machine.name], dtype=np.int64)
     for row, name in enumerate(layout.type, 1):
         if name in index:
             continue

@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, check_float, column, float_array, set_frozen
 from windopt_pymoo.core.display import brief, counted, first_few
-from windopt_pymoo.errors import InputError, located, suggest
+from windopt_pymoo.errors import InputError, located, note, suggest
 
 LIMITS = {"noise": 120.0, "flicker_hours": 8784.0, "flicker_minutes": 1440.0}
 """The metrics on which a receptor may have a limit of its own, and the greatest limit that has a meaning."""
 
 _HIGHEST = 300.0  # m above the ground
+_FARTHEST = 100_000.0  # m from a farm, beyond which a receptor must be misplaced
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,25 @@ class Receptors:
         if self.height is None:
             return np.full(len(self), float(default))
         return np.where(np.isnan(self.height), default, self.height)
+
+
+def require_near(receptors: Receptors, farm: shapely.Geometry, farm_name: str) -> None:
+    """Raise an `InputError` if all receptors are implausibly far from a farm. If only some are, give a note."""
+    distances = shapely.distance(farm, shapely.points(receptors.x, receptors.y))
+    is_far = distances > _FARTHEST
+    if is_far.all():
+        nearest = int(distances.argmin())
+        raise InputError(
+            f"the nearest receptor, '{receptors.id[nearest]}' at ({receptors.x[nearest]:.7g}, "
+            f"{receptors.y[nearest]:.7g}), is {distances[nearest] / 1000:,.0f} km from {farm_name}. Are the receptors "
+            "in another coordinate system, or in degrees? Give their source_crs and the site's crs, and check the "
+            "order of x and y"
+        )
+    if names := [f"'{receptors.id[index]}'" for index in np.flatnonzero(is_far)]:
+        note(
+            f"some receptors are more than {_FARTHEST / 1000:g} km from {farm_name}: {first_few(names)}. "
+            "Check their coordinates"
+        )
 
 
 def _checked_ids(given: object, count: int) -> tuple[str, ...]:

@@ -15,7 +15,8 @@ RECEPTOR_HEIGHT = 4.0
 """The height in m above the ground at which noise is assessed, if a receptor has none of its own."""
 
 # The reference spectrum of the German LAI guidance on wind turbine noise (2016), in dB relative to the total.
-_GENERIC_SPECTRUM = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -22.9])
+# It has no value for 8 kHz, for which this is the one that windPRO's manual gives.
+_GENERIC_SPECTRUM = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 _QUIETEST, _LOUDEST = 50.0, 130.0  # dB(A): the total sound power of any wind turbine lies between these
 
 

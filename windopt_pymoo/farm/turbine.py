@@ -1,7 +1,7 @@
 """A turbine type: its size, and its power and thrust against wind speed."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats, amounts, check_float, check_optional, column, set_frozen
 from windopt_pymoo.core.display import brief
-from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.errors import InputError, located, note, quiet
 from windopt_pymoo.farm.curve_rows import CurveRows, with_increasing_speeds, without_standby_power
 from windopt_pymoo.farm.sound import octaves_of
 
@@ -111,7 +111,10 @@ class Turbine:
         The exponent of the material's S-N curve, with which the effective turbulence is averaged. The default is that
         of glass fibre blades.
     mode_of : str, optional
-        The name of the type of which this one is a mode of operation.
+        The name of the type of which this one is a mode of operation, which `mode` sets. In a model that has both, the
+        mode always has that type's size, costs and design data.
+    nameplate_kw : float, optional
+        The rated power of the machine in kW, if the curve stays below it, as that of a quieter mode does.
     """
 
     name: str
@@ -131,6 +134,7 @@ class Turbine:
     turbulence_class: str | None = None
     woehler_exponent: float = 10.0
     mode_of: str | None = None
+    nameplate_kw: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name or self.name != self.name.strip():
@@ -162,6 +166,7 @@ class Turbine:
         if self.turbulence_class not in (None, *TURBULENCE_CLASSES):
             raise InputError(f"turbulence_class must be A+, A, B or C, not {self.turbulence_class!r}")
         check_float("woehler_exponent", self.woehler_exponent, at_least=1, at_most=30)
+        check_optional("nameplate_kw", self.nameplate_kw, above=0)
         if not isinstance(self.mode_of, str | None) or self.mode_of == self.name:
             raise InputError(f"mode_of must be the name of another type, not {self.mode_of!r}")
 
@@ -172,8 +177,78 @@ class Turbine:
 
     @property
     def rated_power_kw(self) -> float:
-        """The highest power of the power curve, in kW."""
-        return float(self.curve.power_kw.max())
+        """The highest power of the power curve in kW, or the `nameplate_kw` if that is higher."""
+        return max(float(self.curve.power_kw.max()), self.nameplate_kw or 0.0)
+
+    def mode(
+        self,
+        name: str,
+        curves: "Turbine | None" = None,
+        *,
+        sound_power_dba: Sequence[float] | float | None = None,
+        **table: Any,
+    ) -> "Turbine":
+        """Make a mode of operation of this type, such as a quieter one with less power.
+
+        The mode is a further type. List it among a model's `turbines`, and a search chooses it turbine by turbine. It
+        has this type's size, costs and rated power, since it is the same machine.
+
+        Parameters
+        ----------
+        name : str
+            The name of the mode. Layouts call it by the type's name, a space and this name.
+        curves : Turbine, optional
+            A type that has the mode's curves, such as one from `read_turbine`.
+        sound_power_dba : float or sequence of float, optional
+            The mode's sound power, as in `Turbine`. By default it is that of `curves`.
+        **table
+            In place of `curves`: `speed`, `power_kw` and `ct`, as in `from_table`. They hold for this type's
+            `air_density`, unless that is given too.
+
+        Returns
+        -------
+        Turbine
+            The mode, with this type's name as its `mode_of`.
+
+        Raises
+        ------
+        InputError
+            If the curves are missing or given twice, if they are for another rotor, or if this type is itself a mode.
+
+        Examples
+        --------
+        >>> turbine = wo.Turbine.from_table("T", diameter=100, hub_height=90, speed=[4, 12], power_kw=[0, 3000], ct=0.8)
+        >>> quiet = turbine.mode("NR1", speed=[4, 12], power_kw=[0, 2600], ct=0.7)
+        >>> quiet.name, quiet.rated_power_kw
+        ('T NR1', 3000.0)
+        """
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a mode needs a name, not {name!r}")
+        if self.mode_of is not None:
+            raise InputError(f"'{self.name}' is itself a mode. Make the mode '{name}' from '{self.mode_of}'")
+        full_name = f"{self.name} {name}"
+        if curves is None and table.keys() - {"air_density"} == {"speed", "power_kw", "ct"}:
+            table.setdefault("air_density", self.air_density)
+            curves = Turbine.from_table(full_name, diameter=self.diameter, hub_height=self.hub_height, **table)
+        elif table or not isinstance(curves, Turbine):
+            raise InputError(f"the mode '{full_name}' needs either speed, power_kw and ct, or a Turbine as its curves")
+        if curves.diameter != self.diameter:
+            raise InputError(
+                f"the curves of the mode '{full_name}' are for a rotor of {curves.diameter:g} m, "
+                f"but '{self.name}' has one of {self.diameter:g} m"
+            )
+        with located(f"turbine '{full_name}'"):
+            sound = curves.sound_power_dba if sound_power_dba is None else octaves_of(sound_power_dba, full_name)
+        with quiet():  # Both types have had their notes.
+            return replace(
+                self,
+                name=full_name,
+                curve=curves.curve,
+                air_density=curves.air_density,
+                sound_power_dba=sound,
+                mode_of=self.name,
+                nameplate_kw=self.rated_power_kw,
+            )
 
     @classmethod
     def from_table(

@@ -1,5 +1,6 @@
 """Reads a turbine type from any supported format."""
 
+from os import PathLike
 from typing import Any
 
 from windopt_pymoo.core.checks import check_float
@@ -9,6 +10,7 @@ from windopt_pymoo.io.aliases import KeywordArguments, TableSource
 from windopt_pymoo.io.file_names import stem_of
 from windopt_pymoo.io.floris.turbine import floris_turbine
 from windopt_pymoo.io.keyed import read_keyed
+from windopt_pymoo.io.sound_power import with_sound_power_from
 from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.text import YAML_ENDINGS, ending, is_frame, name_of
 from windopt_pymoo.io.turbine_table import is_too_weak, require_size, table_turbine
@@ -36,6 +38,7 @@ def read_turbine(source: TableSource, *, mode: str | int | None = None, **option
         or else the name of the file. A table needs `diameter` and `hub_height` in m, and one constant `ct` if it has
         no column of thrust. `air_density`, in kg/m³, chooses or interpolates among the tables of a ``.wtg`` file.
         `rated_power_kw` scales a table whose power is a share of rated power, and limits a table that has only Cp.
+        `sound_power_dba` may be the path of a table for `read_sound_power`, whose rows are chosen by the type's name.
         A table takes `columns` (a mapping from a column's usual name to its heading in the file), `sheet` (the name
         of a worksheet), `decimal` ("." or ",") and `encoding` (such as "cp1250").
 
@@ -57,6 +60,8 @@ def read_turbine(source: TableSource, *, mode: str | int | None = None, **option
     >>> turbine.name, turbine.rated_power_kw
     ('T2', 2000.0)
     """
+    has_sound_file = isinstance(options.get("sound_power_dba"), str | PathLike)
+    sound_file = options.pop("sound_power_dba") if has_sound_file else None
     with located(name_of(source)):
         reading = Reading.of(options)
         options = {name: value for name, value in options.items() if value is not None}
@@ -76,7 +81,7 @@ def read_turbine(source: TableSource, *, mode: str | int | None = None, **option
                 f"{name_of(source)} gives only {turbine.rated_power_kw:g} kW for a rotor of {turbine.diameter:g} m. "
                 "Is it in MW?"
             )
-        return turbine
+    return turbine if sound_file is None else with_sound_power_from(turbine, sound_file)
 
 
 def turbine_of(arguments: KeywordArguments) -> Turbine:

@@ -19,6 +19,13 @@ from windopt_pymoo.metrics.vectors import Values, Vector, stacked
 METRICS: dict[str, "Metric"] = {}
 """Every metric that an expression in text may name."""
 
+_RESERVED = frozenset(
+    {"aep", "gross_aep", "net_aep", "efficiency", "mean_power", "wake_loss_caused", "wake_loss_suffered"}
+    | {"n_turbines", "capacity_mw", "cable_length", "road_length", "mosetti_cost"}
+    | {"capex", "npv", "irr", "lcoe", "payback", "discounted_payback"}
+)
+"""The names that a user's metric cannot have. Never add one, since users' programs may have a metric of that name."""
+
 
 Risk = Literal["certain", "direct", "averaged", "per_scenario"]
 """How a metric depends on the scenarios.
@@ -95,7 +102,8 @@ _BUILT_IN: dict[str, Metric] = {}
 def register(made: M, doc: str | None = None) -> M:
     """Make a metric a built-in one that text can name, and return it. `doc` is what `help` shows for it."""
     document(made, doc)
-    METRICS[made.name] = _BUILT_IN[made.name] = made
+    _BUILT_IN[made.name] = made
+    METRICS.setdefault(made.name, made)  # modules load on first use, so a user's metric may have come first
     return made
 
 
@@ -106,8 +114,11 @@ def document(made: Metric, doc: str | None) -> None:
 
 
 def publish(made: M, function: Callable[..., object]) -> M:
-    """Let text name a metric that was made from a user's function, and give it that function's docstring."""
-    if made.name in dir(windopt_pymoo) and isinstance(look_up_metric(made.name), Metric):
+    """Let text name a metric that was made from a user's function, and give it that function's docstring.
+
+    In text, it takes the place of any built-in metric whose name is not reserved.
+    """
+    if made.name in _RESERVED:
         raise InputError(f"'{made.name}' is a built-in metric. Give the function another name")
     document(made, (function.func if isinstance(function, partial) else function).__doc__)
     if made.name.isidentifier() and not keyword.iskeyword(made.name):

@@ -12,9 +12,11 @@ from windopt_pymoo.config.keys.base import (
     Section,
     ShapesFile,
     TableFile,
+    keys_of,
     optional,
     required,
 )
+from windopt_pymoo.farm.sound import Noise
 
 
 class CircleSection(Section):
@@ -39,6 +41,8 @@ class SiteSection(Section):
     crs: Name | None = optional(
         "The projected system of all x and y, such as EPSG:25830. By default the first file decides"
     )
+    latitude: float | None = optional("In degrees north, for the sun's path. By default from the crs")
+    longitude: float | None = optional("In degrees east. By default from the crs")
     boundary: BoundarySection | str | None = optional(
         "Where turbines may stand: a shape, or a GIS file. A search needs it"
     )
@@ -83,6 +87,28 @@ class HeightsSection(Section):
     step: float = Field(default=10.0, description="In m")
 
 
+class SoundPowerFile(TableFile):
+    file: str = required("A table of the octaves or the total, perhaps by type, mode and speed. The loudest row counts")
+    type: Name | None = optional("The type whose rows to take. By default the turbine's name")
+    mode: Name | None = optional("The mode whose rows to take. By default a mode's own name")
+
+
+SoundPower = float | list[float] | str | SoundPowerFile
+
+
+class ModeSection(Section):
+    name: Name = required("Layouts call the mode by the type's name, a space and this name")
+    sound_power_dba: SoundPower = required("The mode's own, in any of the forms of the type's")
+    curve: str | TableFile | None = optional("The mode's power and thrust. By default the type's file")
+    mode: str | int | None = optional("The mode's tables in a .wtg file")
+    rated_power_kw: float | None = optional("For a type with rated values, this and the next keys replace its own")
+    cut_in: float | None = optional("In m/s")
+    rated_speed: float | None = optional("In m/s")
+    cut_out: float | None = optional("In m/s")
+    ct: float | None = optional("One thrust coefficient, with rated values or a curve that has none")
+    air_density: float | None = optional("That for which the curve holds. By default the type's key")
+
+
 class TurbineSection(Section):
     name: Name | None = optional("What layouts call this type. By default the curve file's")
     curve: str | TableFile | None = optional("A table of power and thrust, a .wtg file, or a FLORIS or windIO turbine")
@@ -107,6 +133,37 @@ class TurbineSection(Section):
     foundation_cost: float | None = optional("On firm ground", 0)
     foundation_surcharge_per_m: float | None = optional("The fraction more for each m above hub_height", 0)
     installation_cost: float | None = optional("Of one turbine", 0)
+    sound_power_dba: SoundPower | None = optional(
+        "For noise, in dB(A): a list of the eight octaves from 63 Hz to 8 kHz, one total, or a file"
+    )
+    blade_depth: float | None = optional("The mean depth of a blade in m, which sets how far its shadow counts")
+    turbulence_class: Literal["A+", "A", "B", "C"] | None = optional("A+, A, B or C of IEC 61400-1")
+    woehler_exponent: float | None = optional("That with which the effective turbulence is averaged", 10)
+    modes: list[ModeSection] | None = optional("Quieter modes, among which a search chooses for each turbine")
+
+
+class ReceptorLimitsSection(Section):
+    noise: float | None = optional("In dB(A)")
+    flicker_hours: float | None = optional("In hours a year")
+    flicker_minutes: float | None = optional("In minutes a day")
+
+
+class ReceptorsFile(PointsFile):
+    file: str = required("A table or a GIS file of points, perhaps with id or name, height and limits")
+    height: float | None = optional(
+        "In m above the ground, where the file gives none. By default 4 for noise and 2 for flicker"
+    )
+    limits: ReceptorLimitsSection | None = optional("The limits of the receptors that have none of their own")
+
+
+NoiseSection = keys_of(
+    Noise,
+    {
+        "ground_factor": "From 0 for hard ground or water, to 1 for porous ground",
+        "temperature_c": "That of the air, in °C",
+        "humidity_percent": "The relative humidity of the air",
+    },
+)
 
 
 class NeighbourSection(Section):

@@ -9,6 +9,8 @@ from windopt_pymoo.config.keys.base import Name, Points, PointsFile, Section, op
 from windopt_pymoo.config.keys.farm import (
     ExclusionSection,
     NeighbourSection,
+    NoiseSection,
+    ReceptorsFile,
     SiteSection,
     TurbineSection,
     WakeSection,
@@ -53,6 +55,8 @@ class StudyFile(Section):
         "Areas by name, for count_in. Each has the keys of an exclusion"
     )
     neighbours: list[NeighbourSection] | None = optional("Other farms, which cast wakes and suffer them")
+    receptors: str | ReceptorsFile | None = optional("The houses at which noise and shadow flicker are assessed")
+    noise: NoiseSection | None = optional("The ground and the air through which sound spreads")
     economics: plant.EconomicsSection | None = optional("The terms of the project")
     capex_items: dict[Name, float | str] | None = optional(
         "Further investments by name, each a number or an expression"

@@ -1,4 +1,4 @@
-"""The turbines' IDs, from whichever column of a layout holds them."""
+"""The IDs of turbines or receptors, from whichever column of their table holds them."""
 
 import re
 from collections import Counter
@@ -20,32 +20,42 @@ _NAME = "(?:name|nombre|label|userlabel|etiqueta|tag|code|codigo|ref|reference|r
 _NUMBER = "(?:number|numero|num|no|nr|ndeg)"  # `words` spells the sign in "Nº" as "deg"
 # Those of the registers of the United States, Denmark and Germany. `words` drops the ø of "Møllenummer".
 _REGISTERED = "caseid|(?:turbineidentifier|m(?:oe?)?llenummer)?gsrn|mastrnreinheit|einheitmastrnummer"
-_HEADINGS = (
-    f"{_TURBINE}{_IDENTIFIER}|{_IDENTIFIER}{_TURBINE}|{_REGISTERED}",
-    f"{_TURBINE}{_NAME}|{_NAME}{_TURBINE}",
-    f"{_TURBINE}{_NUMBER}|{_NUMBER}{_TURBINE}",
-    f"(?:osm|asset)?{_IDENTIFIER}",
-    _TURBINE,
-    f"{_NAME}|anzeigenameeinheit",
-    _NUMBER,
-)
+_RECEPTOR = "(?:receptor|receiver|house|dwelling|property|vivienda|immissionsort)"
+_HEADINGS = {
+    "turbine": (
+        f"{_TURBINE}{_IDENTIFIER}|{_IDENTIFIER}{_TURBINE}|{_REGISTERED}",
+        f"{_TURBINE}{_NAME}|{_NAME}{_TURBINE}",
+        f"{_TURBINE}{_NUMBER}|{_NUMBER}{_TURBINE}",
+        f"(?:osm|asset)?{_IDENTIFIER}",
+        _TURBINE,
+        f"{_NAME}|anzeigenameeinheit",
+        _NUMBER,
+    ),
+    "receptor": (
+        f"{_RECEPTOR}?{_IDENTIFIER}|{_IDENTIFIER}{_RECEPTOR}",
+        f"{_RECEPTOR}?{_NAME}|{_NAME}{_RECEPTOR}",
+        _RECEPTOR,
+        f"{_RECEPTOR}?{_NUMBER}",
+    ),
+}
 """Patterns for the letters of a heading, from the most specific to the least."""
 
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
 
 
-def id_columns(table: Table) -> dict[str, list[str]]:
+def id_columns(table: Table, noun: str = "turbine") -> dict[str, list[str]]:
     """Return the cells of the columns that may hold IDs, by their headings, from the most specific to the least."""
     if "id" in table:
         return {table.columns["id"].heading: table.columns["id"].texts}
-    return {heading: cells for pattern in _HEADINGS for heading, cells in unused_columns(table, pattern).items()}
+    patterns = _HEADINGS[noun]
+    return {heading: cells for pattern in patterns for heading, cells in unused_columns(table, pattern).items()}
 
 
-def take_ids(table: Table) -> tuple[list[str] | None, Table]:
+def take_ids(table: Table, noun: str = "turbine") -> tuple[list[str] | None, Table]:
     """Return the IDs if each row has one of its own, and the table without their column among the unused ones."""
     if "id" in table.reading.columns and "id" not in table:  # the user says that there is no such column
         return None, table
-    columns = {heading: ids for heading, cells in id_columns(table).items() if any(ids := _as_ids(cells))}
+    columns = {heading: ids for heading, cells in id_columns(table, noun).items() if any(ids := _as_ids(cells))}
     if not columns:
         return None, table
     for heading, ids in columns.items():
@@ -53,8 +63,9 @@ def take_ids(table: Table) -> tuple[list[str] | None, Table]:
             return ids, table.without_unused(heading)
     heading, ids = next(iter(columns.items()))
     note(
-        f"{table.source}: '{heading}' cannot give the turbines' IDs, since {_fault_in(ids, table.lines)}. They are "
-        "numbered in their order. Give each turbine an ID of its own, or choose another column: columns: {id: HEADING}"
+        f"{table.source}: '{heading}' cannot give the {noun}s' IDs, since {_fault_in(ids, table.lines)}. They are "
+        f"numbered in their order. Give each {noun} an ID of its own, or choose another column: "
+        "columns: {id: HEADING}"
     )
     return None, table.without_unused(heading)
 

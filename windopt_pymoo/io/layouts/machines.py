@@ -7,6 +7,7 @@ import numpy as np
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError, note
+from windopt_pymoo.farm.modes import machines_of
 from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.io.layouts.vocabulary import is_just_turbine, letters_of, unused_columns
 from windopt_pymoo.io.messages import first_few
@@ -48,10 +49,11 @@ def take_types(table: Table, turbines: Sequence[Turbine]) -> tuple[list[str] | N
     heading = next(iter(model_columns))
     cells = [cell.strip() for cell in model_columns[heading]]
     models = [unescaped(cell) if cell in names or cell.lower() not in _UNKNOWN_MODELS else "" for cell in cells]
-    return _types_of_models(table.source, heading, models, names), table.without_unused(heading)
+    return _types_of_models(table.source, heading, models, turbines), table.without_unused(heading)
 
 
-def _types_of_models(source: str, heading: str, models: list[str], names: list[str]) -> list[str] | None:
+def _types_of_models(source: str, heading: str, models: list[str], turbines: Sequence[Turbine]) -> list[str] | None:
+    names = [turbine.name for turbine in turbines]
     distinct = list(dict.fromkeys(models))
     if not any(distinct):
         return None
@@ -69,12 +71,13 @@ def _types_of_models(source: str, heading: str, models: list[str], names: list[s
     types = [model if model in names else by_letters.get(letters_of(model)) for model in models]
     if None not in types:
         return [str(each) for each in types]
-    if len(names) > 1:
+    machine, *others = machines_of(turbines)
+    if others:
         raise InputError(
             f"'{heading}' has the models {listed}, and the study has the types {', '.join(names)}. "
             "Name each type as its model, or add a column type"
         )
-    note(f"{source}: every turbine is taken as the study's '{names[0]}', though '{heading}' has {listed}")
+    note(f"{source}: every turbine is taken as the study's '{machine.name}', though '{heading}' has {listed}")
     return None
 
 
@@ -128,5 +131,6 @@ def note_other_diameters(table: Table, types: Sequence[str] | None, turbines: Se
 
 def _turbine_in(row: int, types: Sequence[str] | None, turbines: Sequence[Turbine]) -> Turbine | None:
     if types is None:
-        return turbines[0] if len(turbines) == 1 else None
+        machines = machines_of(turbines)
+        return machines[0] if len(machines) == 1 else None
     return next((turbine for turbine in turbines if turbine.name == types[row]), None)

@@ -36,23 +36,27 @@ def read_points_with(
     source: ShapeSource,
     wanted: Sequence[Column],
     select: Callable[[Table], Table] | None,
+    noun: str = "turbine",
     /,
     layer: Layers = None,
     source_crs: CRSLike = None,
     **options: Any,
 ) -> Points:
-    """Read points, with those of the `wanted` columns that the source has. `select` may drop rows of the table."""
+    """Read points, with those of the `wanted` columns that the source has. `select` may drop rows of the table.
+
+    The plural of `noun`, which says what a point is, names the layer that is taken by default.
+    """
     name = name_of(source)
     with located(name):
         reading = Reading.of(options, strict=True)
     is_gis = ending(source) in ENDINGS or isinstance(source, shapely.Geometry) or hasattr(type(source), "crs")
     if is_gis:
-        features = features_in(frame, source, POINTS, "turbines", layer, source_crs)
+        features = features_in(frame, source, POINTS, f"{noun}s", layer, source_crs)
         with located(name):
             table = _attributes(name, [each.attributes for each in features], wanted, reading)
             table = select(table) if select else table
         features = [features[number - 1] for number in table.lines]
-        note_names(name, features, "points", layer, "turbines")
+        note_names(name, features, "points", layer, f"{noun}s")
         return Points(shapely.get_coordinates([each.geometry for each in features]), table)
 
     with located(name):

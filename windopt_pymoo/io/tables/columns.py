@@ -41,6 +41,7 @@ SHARE = _units(fraction_fraccion_pu_01_1=1, pct_percent_porcentaje=0.01, permill
 TIME = _units(
     h_hr_hrs_hours_horas_hyear_hyr_hano_ha=1, min_minutes_minutos=1 / 60, s_sec_seconds=1 / 3600, d_days_dias=24
 )
+DECIBELS = _units(dba_db=1)
 DENSITY = _units(kgm3_km3_kgm=1, gm3=0.001)
 
 
