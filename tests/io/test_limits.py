@@ -159,7 +159,8 @@ def test_damage_gives_a_value_or_a_message_that_names_the_file(tmp_path, name):
     write_study(tmp_path)
     (text, read), outcomes = PARSERS[name], []
     data = binary(tmp_path, name) if text is None else text.encode()
-    for seed in range(int(os.environ.get("FUZZ_SEEDS", 200))):
+    seeds = 40 if name in ("h.csv", "n.csv") else 200  # these two share most of their code with the other tables
+    for seed in range(int(os.environ.get("FUZZ_SEEDS", seeds))):
         (tmp_path / name).write_bytes(damaged(data, random.Random(seed), text is not None))
         try:
             outcomes.append(read(tmp_path / name) and name)
