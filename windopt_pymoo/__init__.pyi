@@ -142,6 +142,7 @@ from .report.comparison import plot_convergence as plot_convergence
 from .report.figures import plot_front as plot_front, plot_layout as plot_layout
 from .report.flow_figures import plot_curves as plot_curves, plot_wakes as plot_wakes, plot_wind_rose as plot_wind_rose
 from .report.money_figures import plot_cash_flow as plot_cash_flow, plot_costs as plot_costs
+from .report.permit_figures import plot_flicker as plot_flicker, plot_noise as plot_noise
 from .report.risk_figures import (
     plot_distribution as plot_distribution,
     plot_sensitivity as plot_sensitivity,

@@ -19,14 +19,19 @@ from windopt_pymoo.io.layouts.ids import escaped_id
 from windopt_pymoo.io.tables.writing import write_table
 from windopt_pymoo.io.text import YAML_ENDINGS, PathLike, ending
 from windopt_pymoo.io.windio.writing import NotExpressible, write_windio
+from windopt_pymoo.metrics.expressions import Constraint
+from windopt_pymoo.metrics.flicker import flicker_hours
+from windopt_pymoo.metrics.noise import noise
 from windopt_pymoo.model.appraisal import Appraisal, appraise
+from windopt_pymoo.model.assessment import receptor_records, receptor_values, turbulence_ratios
 from windopt_pymoo.model.farm_model import FarmModel, model_of
 from windopt_pymoo.model.hub_turbulence import has_added_turbulence, turbulence_table
+from windopt_pymoo.model.impact_maps import ImpactMap, flicker_map, noise_map
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.plant.network import Link, ends_by_id
 
 _GIS: dict[str, Callable[..., None]] = {".geojson": write_geojson, ".kml": write_kml, ".gpkg": write_geopackage}
-_TABLES = ("turbines", "substations", "roads", "cables", "grid_links")
+_TABLES = ("turbines", "substations", "roads", "cables", "grid_links", "receptors")
 
 FILES = (*(f"{name}.csv" for name in _TABLES), *(f"farm{each}" for each in _GIS), "windio.yaml", "turbulence.csv")
 """The names of the files that `export_all` may write."""
@@ -35,7 +40,8 @@ FILES = (*(f"{name}.csv" for name in _TABLES), *(f"farm{each}" for each in _GIS)
 def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Wind farm") -> None:
     """Write a farm in a format of GIS programs or of other wake tools.
 
-    The farm is evaluated first. The output holds the site, the turbines, and any substations, roads and cables.
+    The farm is evaluated first. The output holds the site, the turbines, and any substations, roads, cables and
+    receptors. With receptors, the GIS formats also hold the contours of noise and shadow flicker.
 
     Parameters
     ----------
@@ -46,9 +52,9 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
     path : str or path-like
         The file to write, whose ending chooses the format. ``.geojson`` and ``.kml`` are in longitude and latitude,
         so the site needs a `crs`. ``.gpkg`` is a GeoPackage in the site's coordinates, and ``.yaml`` is a windIO
-        system. A path with no ending is a folder. It gets a CSV file each for the turbines, substations, roads, cables
-        and grid links that the farm has, and a file in each of the other formats that is possible. If wakes add
-        turbulence, ``turbulence.csv`` has each turbine's intensity by direction and speed.
+        system. A path with no ending is a folder. It gets a CSV file each for the turbines, substations, roads, cables,
+        grid links and receptors that the farm has, and a file in each of the other formats that is possible. If wakes
+        add turbulence, ``turbulence.csv`` has each turbine's intensity by direction and speed.
     name : str, default "Wind farm"
         The name of the farm inside GeoJSON, KML and windIO files.
 
@@ -75,13 +81,17 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
         elif kind != ".gpkg" and model.site.crs is None:
             raise InputError("this format is in longitude and latitude, so the site needs a crs")
         else:
-            _GIS[kind](path, name, _layers(batch, _designed(batch)), ProjectCRS(model.site.crs).crs)
+            layers = _layers(batch, _designed(batch)) | _contours(batch)
+            _GIS[kind](path, name, layers, ProjectCRS(model.site.crs).crs)
 
 
-def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
-    """Write the single farm of an `Evaluation` into a folder in every possible format, and return the files."""
+def export_all(batch: Evaluation, folder: Path, name: str, constraints: Sequence[Constraint] = ()) -> list[Path]:
+    """Write the single farm of an `Evaluation` into a folder in every possible format, and return the files.
+
+    The `constraints` give the receptors their limits, where they apply.
+    """
     appraisal = _designed(batch)
-    layers = _layers(batch, appraisal)
+    layers = _layers(batch, appraisal, constraints)
     crs = batch.model.site.crs
     written = []
     folder.mkdir(parents=True, exist_ok=True)
@@ -96,6 +106,7 @@ def export_all(batch: Evaluation, folder: Path, name: str) -> list[Path]:
     if crs is not None and not (find_spec("pyproj") and find_spec("pyogrio")):
         note('files for GIS programs are written only with the extra gis: pip install ".[gis]"')
     elif crs is not None:
+        layers |= _contours(batch)
         for kind, write in _GIS.items():
             written.append(folder / f"farm{kind}")
             write(written[-1], name, layers, ProjectCRS(crs).crs)
@@ -123,7 +134,7 @@ def _as_cells(row: Attributes) -> Attributes:
     return rest | {"wkt": shapely.to_wkt(shape, 3)} | ids
 
 
-def _layers(batch: Evaluation, appraisal: Appraisal | None) -> Layers:
+def _layers(batch: Evaluation, appraisal: Appraisal | None, constraints: Sequence[Constraint] = ()) -> Layers:
     """Return the GIS layers of a farm, without the empty ones.
 
     Each turbine and substation has an ID and a `node`. Nodes count from 0, first the turbines and then the substations.
@@ -142,6 +153,8 @@ def _layers(batch: Evaluation, appraisal: Appraisal | None) -> Layers:
     }
     if appraisal and appraisal.foundations:
         columns["foundation"] = appraisal.foundations
+    if (ratios := turbulence_ratios(batch)) is not None:
+        columns["turbulence_ratio"] = ratios.round(4).tolist()
     columns["id"] = ids_of(layout)
     layers = {"turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]}
     if site.boundary is not None:
@@ -162,7 +175,32 @@ def _layers(batch: Evaluation, appraisal: Appraisal | None) -> Layers:
             for node, (xy, size) in stations
         ]
         layers |= {"cables": _links(cables.links, ids), "grid_links": _links(cables.grid_links, ids)}
+    layers["receptors"] = [_receptor(record) for record in receptor_records(batch, constraints)]
     return {name: rows for name, rows in layers.items() if rows}
+
+
+def _receptor(record: Attributes) -> Attributes:
+    """Return a layer's row for the record of a receptor."""
+    figures = {key: value and round(value, 3) for key, value in record.items() if key not in ("id", "x", "y")}
+    return {"geometry": shapely.Point(record["x"], record["y"]), **figures, "id": record["id"]}
+
+
+def _contours(batch: Evaluation) -> Layers:
+    """Return a layer of contour lines for the noise and for the flicker, if the receptors have these figures."""
+    assessed, layers = receptor_values(batch), {}
+    if noise in assessed:
+        layers["noise_contours"] = _contour_lines(noise_map(batch), "noise_dba")
+    if flicker_hours in assessed:
+        layers["flicker_contours"] = _contour_lines(flicker_map(batch), "flicker_hours")
+    return {name: rows for name, rows in layers.items() if rows}
+
+
+def _contour_lines(field: ImpactMap, key: str) -> list[Attributes]:
+    return [
+        {"geometry": shapely.LineString(line.round(1)), key: level}
+        for level in field.levels
+        for line in field.lines(level)
+    ]
 
 
 def _links(links: Sequence[Link], ids: Sequence[str]) -> list[Attributes]:

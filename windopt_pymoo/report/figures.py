@@ -14,14 +14,17 @@ from matplotlib.ticker import EngFormatter
 from pymoo.core.result import Result as PymooResult
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.display import shortened
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.maps import Map
+from windopt_pymoo.farm.receptors import Receptors
 from windopt_pymoo.farm.site import Site, closed_area
 from windopt_pymoo.farm.turbine_ids import ids_of, node_ids
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.plant.network import Link
 from windopt_pymoo.report.front_points import front_points
+from windopt_pymoo.report.labels import Label, place_labels, take_labels
 from windopt_pymoo.report.records import SearchResult
 from windopt_pymoo.report.wording import loss_title, titled
 
@@ -29,6 +32,9 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 """The palette of Okabe and Ito, whose colours readers with a colour deficiency can tell apart."""
 
 _MOST_LABELS = 200
+_NEAR = 3000.0  # m from a turbine, within which a map shows a receptor
+_MOST_NAMES = 60  # of receptors
+_HOUSE = Path([(-1, -1), (1, -1), (1, 0.2), (0, 1.2), (-1, 0.2), (-1, -1)], closed=True)
 _ROAD, _CABLE, _GRID = "#a08060", "#0072b2", "#cc79a7"
 
 
@@ -40,7 +46,7 @@ def plot_layout(
     before: Layout | None = None,
     fixed: Layout | None = None,
 ) -> Axes:
-    """Draw a map of the site and the turbines, with any roads and cables.
+    """Draw a map of the site and the turbines, with any roads, cables and receptors.
 
     Each turbine is coloured by its wake loss. In a farm of up to 200 turbines, it is also labelled with its ID.
 
@@ -86,6 +92,7 @@ def plot_layout(
     if fixed is not None:
         ax.scatter(fixed.x, fixed.y, s=2 * size, marker="s", facecolors="none", edgecolors="black", label="Fixed")
     label_turbines(ax, layout)
+    names = draw_receptors(ax, model.receptors, layout)
     loss_name = loss_title(energy.energy_model, model.prepared.wakes.has_blockage)
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=f"{loss_name} (%)")
     remark = " from the outside model" if energy.energy_model else f", {1 - energy.efficiency:.1%} {loss_name.lower()}"
@@ -93,6 +100,10 @@ def plot_layout(
     as_map(ax, adjustable="datalim")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, frameon=False)
+    if names:
+        labels = names + take_labels(ax)
+        markers = np.vstack([np.column_stack([layout.x, layout.y]), *([label.x, label.y] for label in labels)])
+        place_labels(ax, labels, markers)
     return ax
 
 
@@ -142,6 +153,18 @@ def label_turbines(ax: Axes, layout: Layout) -> None:
         font_size = float(np.clip(50 / np.sqrt(len(layout)), 4, 8))
         for name, x, y in zip(ids_of(layout), layout.x, layout.y, strict=True):
             _label(ax, name, x, y, font_size)
+
+
+def draw_receptors(ax: Axes, receptors: Receptors | None, layout: Layout) -> list[Label]:
+    """Mark the receptors near a layout, and return the labels of the nearest ones for `place_labels`."""
+    if receptors is None:
+        return []
+    distance = np.hypot(receptors.x[:, None] - layout.x, receptors.y[:, None] - layout.y).min(axis=1)
+    near = np.argsort(distance)[: np.count_nonzero(distance <= _NEAR)]
+    if len(near):
+        style: dict[str, Any] = {"marker": _HOUSE, "color": COLOURS[2], "edgecolors": "black", "linewidths": 0.5}
+        ax.scatter(receptors.x[near], receptors.y[near], s=50, zorder=4, label="Receptors", **style)
+    return [Label(literal(shortened(receptors.id[i])), receptors.x[i], receptors.y[i], 8) for i in near[:_MOST_NAMES]]
 
 
 def _label(ax: Axes, name: str, x: float, y: float, font_size: float) -> None:

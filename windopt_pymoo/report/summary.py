@@ -7,11 +7,13 @@ from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.turbine_ids import ids_of
 from windopt_pymoo.metrics.energy import capacity_mw
 from windopt_pymoo.metrics.spec import ProblemSpec
+from windopt_pymoo.model.assessment import receptor_records, turbulence_ratios
 from windopt_pymoo.model.hub_turbulence import has_added_turbulence, mean_turbulence
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.checks import check_rows
 from windopt_pymoo.report.constraints import constraint_records, constraint_rows
 from windopt_pymoo.report.money import money_of, money_rows, scenario_rows
+from windopt_pymoo.report.permits import permit_rows
 from windopt_pymoo.report.records import JsonObject
 from windopt_pymoo.report.wording import loss_rows, significant
 
@@ -42,6 +44,8 @@ def summarize(
     }
     if has_added_turbulence(evaluation):
         columns["turbulence_intensity"] = mean_turbulence(evaluation).tolist()
+    if (ratios := turbulence_ratios(evaluation)) is not None:
+        columns["turbulence_ratio"] = finite_or_none(ratios.tolist())
     if spec.fixed is not None:
         columns["fixed"] = are_fixed(spec.fixed, layout).tolist()
     money = money_of(evaluation, layout)
@@ -64,6 +68,7 @@ def summarize(
         **money,
         "constraints": constraint_records(spec, evaluation),
         "violations": spec.violations(evaluation) if violations is None else violations,
+        **({"receptors": receptor_records(evaluation, spec.constraints)} if evaluation.model.receptors else {}),
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }
 
@@ -90,6 +95,7 @@ def as_text(summary: JsonObject) -> str:
         *loss_rows(summary, "Difference" if outside else "Wake loss"),
         ("Mean power", f"{summary['mean_power_kw']:,.1f} kW"),
         *_turbulence_rows(summary),
+        *permit_rows(summary),
         *money_rows(summary),
         *scenario_rows(summary),
     ]

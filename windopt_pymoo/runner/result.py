@@ -238,7 +238,7 @@ class Result:
         with suppress(OSError):  # the folder is removed only if it is empty
             (out / "pareto").rmdir()
         prepared = self.problem.prepared
-        export_all(self._evaluation, out / "export", prepared.title)
+        export_all(self._evaluation, out / "export", prepared.title, prepared.spec.constraints)
         picture = map_of(self._evaluation, self.problem.start, prepared.spec.fixed)
         (out / "layout.png").write_bytes(picture)
         if self.problem.n_obj > 1:

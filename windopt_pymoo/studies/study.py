@@ -301,7 +301,8 @@ def evaluate_study(
         own = summarize(Evaluation.of(study.model, study.layout), ProblemSpec()) if layout and study.layout else None
         info = RunInfo(study.name, study._files, notes, command)
         with claimed(Path(out), overwrite, "an evaluation"):
-            remove(Path(out), EXPORTS, keep=export_all(evaluation, Path(out, "export"), study.name))
+            written = export_all(evaluation, Path(out, "export"), study.name, study._spec.constraints)
+            remove(Path(out), EXPORTS, keep=written)
             evaluation_report(Path(out, "report.html"), evaluation, study._spec, summary, info, own)
     return summary
 

@@ -26,6 +26,8 @@ _KML_COLOURS = {
     "roads": "6080a0",
     "cables": "b27200",
     "grid_links": "a779cc",
+    "noise_contours": "005ed5",
+    "flicker_contours": "a3516a",
 }
 
 
@@ -58,6 +60,8 @@ def write_kml(path: PathLike, name: str, layers: Layers, crs: str) -> None:
     document = SubElement(root, "Document")
     _add(document, "name", name)
     for layer, colour in _KML_COLOURS.items():
+        if layer.endswith("_contours") and layer not in layers:
+            continue
         style = SubElement(document, "Style", id=layer)
         line = SubElement(style, "LineStyle")
         _add(line, "color", f"ff{colour}")

@@ -5,12 +5,14 @@ from matplotlib.axes import Axes
 
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
+from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.appraisal import Appraisal, appraise
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.report.figures import COLOURS, as_chart, plot_layout
 from windopt_pymoo.report.flow_figures import plot_wakes
 from windopt_pymoo.report.html.constraints import constraints_section
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table
+from windopt_pymoo.report.html.permits import permit_sections
 from windopt_pymoo.report.money import item_title, outcomes_in, p50_and_p90, why_undefined
 from windopt_pymoo.report.money_figures import plot_cash_flow, plot_costs
 from windopt_pymoo.report.records import JsonObject
@@ -35,12 +37,15 @@ def cards_of(summary: JsonObject) -> dict[str, str]:
     }
 
 
-def farm_sections(evaluation: Evaluation, summary: JsonObject, picture: bytes) -> dict[str, list[Block]]:
+def farm_sections(
+    evaluation: Evaluation, spec: ProblemSpec, summary: JsonObject, picture: bytes
+) -> dict[str, list[Block]]:
     """Return the sections on one layout, by title. `summary` comes from `summarize`, and `picture` from `map_of`."""
     broken = [Block("text", "The layout breaks these limits:"), Block("items", summary["violations"][:100])]
     return {
         "Layout": [*(broken if summary["violations"] else []), pictures(the_site_and_its_turbines=picture)],
         "Constraints": constraints_section(summary.get("constraints", ())),  # an earlier release stored none
+        **permit_sections(evaluation, summary, spec.constraints),
         "Losses": _losses(Farm(evaluation, 0), summary),
         "Money": _money(evaluation, summary),
         "Risk": _risk(summary),

@@ -69,7 +69,7 @@ def evaluation_report(
             lead += f" Its {name} is {gain} that of the study's own layout."
     if violations := summary["violations"]:
         lead += f" It is not feasible: see the {len(violations)} violations below."
-    sections = farm_sections(evaluation, summary, map_of(evaluation, fixed=spec.fixed))
+    sections = farm_sections(evaluation, spec, summary, map_of(evaluation, fixed=spec.fixed))
     _write(path, lead, {}, sections, evaluation, spec, summary, info)
 
 
@@ -82,7 +82,8 @@ def search_report(
         f"The compromise among the {len(front)} layouts of the front" if len(front) > 1 else "The best layout found"
     )
     lead = f"{subject} has {summary['n_turbines']} turbines. {_outcome(summary)}"
-    sections = {"Front": [], "Checks": checks_section(summary["checks"])} | farm_sections(evaluation, summary, picture)
+    sections = {"Front": [], "Checks": checks_section(summary["checks"])}
+    sections |= farm_sections(evaluation, problem.prepared.spec, summary, picture)
     if len(result.objectives) > 1:
         first = next(i for i, (layout, _) in enumerate(front) if layout is result.layout)
         block = front_block(problem.model, problem.objective_names, front, first, result.start)
@@ -135,13 +136,14 @@ def comparison_report(
     if has_failed.any():
         sections["Failed runs"] = [_listed(runs.loc[has_failed, [*factors, "replicate", "error"]])]
     evaluation = Evaluation.of(best.problem.model, best.layout)
-    own = farm_sections(evaluation, summary, map_of(evaluation, best.problem.start, best.problem.prepared.spec.fixed))
+    spec = best.problem.prepared.spec
+    own = farm_sections(evaluation, spec, summary, map_of(evaluation, best.problem.start, spec.fixed))
     opening = Block("text", f"From here on, the report describes the best run of {best.label}, in runs/{best.key}.")
     sections["Layout"] = [opening, *own.pop("Layout")]
     if checks := summary.get("checks"):  # a run that an earlier release stored has none
         sections["Checks"] = checks_section(checks)
     cards = {"Runs": f"{(~has_failed).sum()} of {len(runs)}"}
-    _write(path, lead, cards, sections | own, evaluation, best.problem.prepared.spec, summary, info)
+    _write(path, lead, cards, sections | own, evaluation, spec, summary, info)
 
 
 def _listed(frame: "pd.DataFrame") -> Block:
