@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import shapely
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
@@ -18,6 +19,7 @@ from windopt_pymoo.model.impact_maps import flicker_map, noise_map
 from windopt_pymoo.report.html import permits
 from windopt_pymoo.report.html.page import write_page
 from windopt_pymoo.report.summary import as_text, summarize
+from windopt_pymoo.runner.result import as_saved
 
 # The flicker of this farm at these houses is known from the separate programs of tests/permits/test_flicker.py.
 LAYOUT = wo.Layout([0, 430, 790, 260], [0, 110, -60, 520], hub_height=[100, 100, 120, 100])
@@ -75,6 +77,14 @@ def test_a_figure_without_its_inputs_is_left_out_with_a_note(change, missing, ke
     with pytest.warns(InputNote, match=missing):
         found = summary(replace(MODEL, **change))
     assert list(found["receptors"][0]) == ["id", "x", "y", *keys]
+
+
+def test_a_saved_result_keeps_the_note_on_a_missing_figure():
+    model = replace(MODEL, site=wo.Site(shapely.box(0, 0, 900, 900)))
+    result = wo.solve(wo.LayoutProblem(model, n_turbines=1), wo.RandomSearch(2), generations=1, seed=1)
+    with pytest.warns(InputNote, match="latitude") as given:
+        saved = as_saved(result, notes=[])
+    assert saved.notes[-1] == str(given[-1].message)
 
 
 def test_receptors_in_another_coordinate_system_are_an_error_and_no_note():

@@ -60,6 +60,11 @@ def receptor_records(evaluation: Evaluation, constraints: Sequence[Constraint]) 
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+def omission_notes(evaluation: Evaluation) -> list[str]:
+    """Return the notes that have been given so far on figures that are left out."""
+    return evaluation.cache.setdefault(omission_notes, [])
+
+
 def limits_on(metric: Metric, constraints: Sequence[Constraint], evaluation: Evaluation, otherwise: Floats) -> Floats:
     """Return the lowest upper limit that the constraints put on each element of a metric, or else `otherwise`.
 
@@ -91,7 +96,9 @@ def _values_or_note(evaluation: Evaluation, subject: str, metrics: Sequence[Metr
         try:
             evaluation.cache[key] = {metric: value_in_row(metric, evaluation, 0) for metric in metrics}
         except InputError as missing:
-            note(f"the results leave out the {subject}, because {missing}")
+            remark = f"the results leave out the {subject}, because {missing}"
+            note(remark)
+            omission_notes(evaluation).append(remark)
             evaluation.cache[key] = {}
     return evaluation.cache[key]
 

@@ -23,6 +23,7 @@ FLICKER_LEVELS = (10.0, 30.0, 60.0, 100.0)
 
 _NOISE_MARGINS = 500 * 1.5 ** np.arange(9)  # m around the turbines, from which a noise map takes the first that fits
 _MOST_SOUND_PATHS = 3e6
+_MOST_SHADOW_PAIRS = 1.5e6  # of a turbine and a point
 _SHADOW_DIAMETERS = 13  # a little more than a shadow's reach if the blade depth is not given
 
 
@@ -82,7 +83,8 @@ def flicker_map(evaluation: Evaluation) -> ImpactMap:
             REACH_PER_BLADE_DEPTH * each.blade_depth if each.blade_depth else _SHADOW_DIAMETERS * each.diameter
             for each in model.turbines
         )
-        x, y = _axes(evaluation, 1.03 * reach, n_points=30_000)
+        n_points = float(np.clip(_MOST_SHADOW_PAIRS / farms.count[0], 10_000, 30_000))
+        x, y = _axes(evaluation, 1.03 * reach, n_points)
         east, north = np.meshgrid(x, y)
         hours = shadows.at(farms, east.ravel(), north.ravel(), FLICKER_HEIGHT).hours
         evaluation.cache[flicker_map] = ImpactMap(x, y, hours.reshape(east.shape), FLICKER_LEVELS)

@@ -21,6 +21,7 @@ from windopt_pymoo.io.export import export_all
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.metrics.expressions import nodes_of, values_of
 from windopt_pymoo.model.appraisal import Appraisal, appraise
+from windopt_pymoo.model.assessment import omission_notes
 from windopt_pymoo.model.energy import Energy
 from windopt_pymoo.model.user_metrics import Farm
 from windopt_pymoo.problems.base import assess, has_own_evaluation
@@ -266,7 +267,8 @@ def checks_of(result: Result, checker: GainChecker) -> Checks:
 def as_saved(result: Result, notes: Sequence[str]) -> SavedResult:
     """Return a result without its model. The `notes` come before those that the search gave."""
     flows = result.appraisal.cash_flows if result.problem.model.economics else None
-    summary = {**result.to_dict(), "notes": list(dict.fromkeys([*notes, *result._notes]))}
+    summary = result.to_dict()
+    summary["notes"] = list(dict.fromkeys([*notes, *result._notes, *omission_notes(result._evaluation)]))
     return SavedResult(summary, result.layout, result.front, result.history, flows)
 
 
