@@ -10,7 +10,8 @@ from windopt_pymoo.farm.geography import geography_of
 from windopt_pymoo.farm.layout import LayoutBatch, TurbineArrays
 from windopt_pymoo.farm.terrain import ground_at
 from windopt_pymoo.metrics.groups import GroupMaximum
-from windopt_pymoo.metrics.metric import Metric, register
+from windopt_pymoo.metrics.metric import register
+from windopt_pymoo.metrics.receptors import PerReceptor, at_receptors, receptors_of
 from windopt_pymoo.metrics.terms import RefinedSum
 from windopt_pymoo.metrics.vectors import Vector
 from windopt_pymoo.permits.shadow import REACH_PER_BLADE_DEPTH, Shadows, shadows_of
@@ -41,9 +42,9 @@ class ShadowModel:
     @classmethod
     def of(cls, model: BaseFarmModel) -> "ShadowModel":
         """Return that of a model with receptors."""
-        assert model.receptors is not None
+        receptors = receptors_of(model)
         if cls not in model.prepared.cache:
-            model.prepared.cache[cls] = cls(model, model.receptors.x, model.receptors.y)
+            model.prepared.cache[cls] = cls(model, receptors.x, receptors.y)
         return model.prepared.cache[cls]
 
     def at(self, farms: LayoutBatch, x: Floats, y: Floats, height: Floats | float, alone: bool = False) -> Shadows:
@@ -55,31 +56,29 @@ class ShadowModel:
         return shadows_of(self._sun, rotors, farms.count, points)
 
 
-def _at_receptors(model: BaseFarmModel, farms: LayoutBatch, alone: bool) -> Shadows:
-    receptors = model.receptors
-    assert receptors is not None
+def _shadows(model: BaseFarmModel, farms: LayoutBatch, alone: bool) -> Shadows:
+    receptors = receptors_of(model)
     return ShadowModel.of(model).at(farms, receptors.x, receptors.y, receptors.heights(RECEPTOR_HEIGHT), alone)
 
 
 def _of_farms(evaluation: Evaluation) -> Shadows:
     if Shadows not in evaluation.cache:
-        evaluation.cache[Shadows] = _at_receptors(evaluation.model, evaluation.farms, alone=False)
+        evaluation.cache[Shadows] = _shadows(evaluation.model, evaluation.farms, alone=False)
     return evaluation.cache[Shadows]
 
 
 def _of_each_alone(turbines: TurbineArrays, model: BaseFarmModel) -> Shadows:
-    return _at_receptors(model, LayoutBatch.singles(*turbines[:4]), alone=True)
+    return _shadows(model, LayoutBatch.singles(*turbines[:4]), alone=True)
 
 
-def _by_receptor(evaluation: Evaluation, values: Floats) -> Vector:
-    assert evaluation.model.receptors is not None
-    return Vector(values, labels=evaluation.model.receptors.id)
+class _SumAtReceptors(PerReceptor, RefinedSum):
+    """A sum over the turbines with one element for each receptor."""
 
 
 flicker_hours = register(
-    RefinedSum(
+    _SumAtReceptors(
         "flicker_hours",
-        lambda evaluation: _by_receptor(evaluation, _of_farms(evaluation).hours),
+        lambda evaluation: at_receptors(evaluation, _of_farms(evaluation).hours),
         formula=lambda turbines, model: _of_each_alone(turbines, model).hours,
         roughness=_ROUGHNESS,
         needs="receptors",
@@ -105,24 +104,15 @@ _worst_day_by_season = RefinedSum(
 )
 
 
-class _ByReceptor(Metric):
-    """A metric with one element for each receptor."""
-
-    def _size(self, probe: Evaluation) -> int:
-        self._require(probe.model)
-        ShadowModel.of(probe.model)
-        return len(probe.model.receptors or ())
-
-
 flicker_minutes = register(
-    _ByReceptor(
+    PerReceptor(
         "flicker_minutes",
-        lambda evaluation: _by_receptor(evaluation, _of_farms(evaluation).worst_days.max(axis=1)),
+        lambda evaluation: at_receptors(evaluation, _of_farms(evaluation).worst_days.max(axis=1)),
         approximation=lambda reference: GroupMaximum(_worst_day_by_season, SEASONS),
         needs="receptors",
     ),
     doc="""Worst-case shadow flicker at each receptor on its worst day, as a vector in minutes.
 
-    The method and the needs are those of `flicker_hours`.
+    The method is that of `flicker_hours`. It needs a model with `receptors`, and a site with a `latitude` or a `crs`.
     """,
 )
