@@ -1,5 +1,6 @@
 # The public interface. `__init__.py` imports each name on first use.
 from .algorithms.annealing.annealer import Annealer as Annealer
+from .algorithms.annealing.pattern_annealer import PatternAnnealer as PatternAnnealer
 from .algorithms.bga import BGA as BGA
 from .algorithms.cro_sl import CROSL as CROSL
 from .algorithms.islands import Islands as Islands

@@ -97,7 +97,7 @@ def test_the_default_finds_the_count_types_and_places_of_enumeration(objective, 
     turbines = [plain_turbine(), real_turbine(size=0.7)]
     task = problem(turbines=turbines, n_turbines=(2, 4), cell_size=666, maximize=objective, subject_to=limits)
     best, small = enumerated(task, (2, 3, 4), objective), wo.solve(task, generations=30, seed=1)
-    monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer._FEW_LAYOUTS", 0)
+    monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer.FEW_LAYOUTS", 0)
     as_if_large = wo.solve(task, generations=30, seed=1)
     assert [*small.objectives, *as_if_large.objectives] == pytest.approx([best, best], rel=1e-6)
     assert (small.algorithm, small.incremental_evaluations) == ("anneal", 0)

@@ -198,6 +198,15 @@ def ranks(pop: Population) -> NDArray[np.int64]:
     return np.argsort(best_first(pop))
 
 
+def require_free(algorithm: Algorithm, problem: BaseLayoutProblem) -> None:
+    """Raise `InputError` if the problem has a pattern, to which the algorithm's moves would not keep."""
+    if pattern := problem.prepared.spec.pattern:
+        raise InputError(
+            f"{type(algorithm).__name__} moves turbines freely, so it cannot keep to the pattern '{pattern}'. "
+            "Use the default algorithm, which is 'pattern', or 'bga', 'cro-sl' or 'nsga2'"
+        )
+
+
 def layout_problem(algorithm: Algorithm, problem: Problem) -> BaseLayoutProblem:
     """Return `problem` if it is a layout problem, and raise `InputError` otherwise."""
     if not isinstance(problem, BaseLayoutProblem):

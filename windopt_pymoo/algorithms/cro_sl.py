@@ -13,7 +13,7 @@ from windopt_pymoo.algorithms.annealing.support import black_box_note, increment
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
-from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate, local_search
+from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate, change_pattern, local_search
 from windopt_pymoo.core.checks import check_float, check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.incremental.chain import IncrementalChain
@@ -24,7 +24,7 @@ from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.encoding import GeneArray
 
-_BUILT_IN = {substrate.__name__: substrate for substrate in (*GENERAL, *FOR_LAYOUTS)}
+_BUILT_IN = {substrate.__name__: substrate for substrate in (*GENERAL, *FOR_LAYOUTS, change_pattern)}
 _FREE = _NO_SUBSTRATE = -1  # in place of an index: an empty cell, and a larva that was brooded or budded
 _SUCCESS_DECAY = 0.9  # the factor by which a substrate's past success fades in each generation
 _EVEN_SHARE = 0.3  # this fraction of the spawning is split evenly, so that no substrate dies out
@@ -44,7 +44,8 @@ class CROSL(SingleObjective):
     reef_size : int, default 60
         The number of cells, at least 2.
     substrates : sequence of str or callable, optional
-        The default is `CROSL.GENERAL`, and on a layout problem also "move_most_waked" and "local_search". A function
+        The default is `CROSL.GENERAL`, and on a layout problem also "move_most_waked" and "local_search". With a
+        pattern, "change_pattern" takes the place of those two. A function
         takes a `Reef` and the points of the parents, and returns the points of the larvae in the same shape.
     occupation : float, default 0.6
         The fraction of the cells that hold a coral at the start.
@@ -146,8 +147,8 @@ class CROSL(SingleObjective):
     @cached_property
     def _descent(self) -> AdaptiveSchedule | None:
         """The annealing chain that `local_search` uses, or None if moves cannot be evaluated incrementally."""
-        if (model := incremental_model_of(self.problem)) is None:
-            return None
+        if self.problem.prepared.space.families or (model := incremental_model_of(self.problem)) is None:
+            return None  # a chain would mix the types of a farm that must have one
         chain = IncrementalChain(model, slots_of(self.problem, self.opt[0].X), self.random_state)
         schedule = AdaptiveSchedule(chain, self.problem.prepared.space)
         schedule.calibrate(200)
@@ -156,9 +157,11 @@ class CROSL(SingleObjective):
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(problem)
         is_layout = isinstance(problem, BaseLayoutProblem)
-        self._substrates = self._chosen or [*GENERAL, *(FOR_LAYOUTS if is_layout else ())]
-        if not is_layout and set(self._substrates) & set(FOR_LAYOUTS):
-            raise InputError("the substrates move_most_waked and local_search need a layout problem")
+        has_pattern = is_layout and problem.prepared.spec.pattern is not None
+        own = (change_pattern,) if has_pattern else FOR_LAYOUTS if is_layout else ()
+        self._substrates = self._chosen or [*GENERAL, *own]
+        if (has_pattern or not is_layout) and set(self._substrates) & set(FOR_LAYOUTS):
+            raise InputError("the substrates move_most_waked and local_search need a layout problem with no pattern")
         names = [getattr(each, "__name__", type(each).__name__) for each in self._substrates]
         names = [name if names.count(name) == 1 else f"{name}_{i}" for i, name in enumerate(names, 1)]
         self.wins, self.shares = dict.fromkeys(names, 0), dict.fromkeys(names, 1 / len(names))
@@ -166,7 +169,7 @@ class CROSL(SingleObjective):
         self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if self._chosen is not None and local_search not in self._chosen:
+        if problem.prepared.spec.pattern or (self._chosen is not None and local_search not in self._chosen):
             return None
         if (cause := obstacle(problem)) is None:
             return black_box_note(problem)

@@ -11,7 +11,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
-from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
 from windopt_pymoo.algorithms.budget import Budget, Limits, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
@@ -155,7 +155,7 @@ class Islands(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         find_scenario_optima(layout_problem(self, problem))
-        usual = Annealer(chains=1) if problem.n_obj == 1 else nsga2(problem)
+        usual = usual_search(problem, chains=1) if problem.n_obj == 1 else nsga2(problem)
         inner = adapt_algorithm(copy.deepcopy(self.algorithm or usual), problem)
         copy.deepcopy(inner).setup(problem, termination=Budget(None, 1))  # raises here, and not on a worker
         self._pickled = packed((problem, inner))
@@ -167,7 +167,7 @@ class Islands(SingleObjective):
             Driver(problem, copy.deepcopy(inner), Budget(0.02, 3), 0).run()
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        return slowdown_of(self.algorithm or Annealer(chains=1), problem) if problem.n_obj == 1 else None
+        return slowdown_of(self.algorithm or usual_search(problem, chains=1), problem) if problem.n_obj == 1 else None
 
     def _infill(self) -> Population:
         while True:

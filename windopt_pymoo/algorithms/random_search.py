@@ -5,6 +5,7 @@ from pymoo.core.population import Population
 from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.operators.defaults import default_operators
+from windopt_pymoo.operators.patterns import PatternSampling
 from windopt_pymoo.operators.sampling import RandomSampling
 from windopt_pymoo.problems.base import BaseLayoutProblem
 
@@ -29,4 +30,6 @@ class RandomSearch(SingleObjective):
     def _infill(self) -> Population:
         is_layout = isinstance(self.problem, BaseLayoutProblem)
         sampling = RandomSampling() if is_layout else default_operators(self.problem)["sampling"]
+        if is_layout and self.problem.prepared.spec.pattern:
+            sampling = PatternSampling(is_seeded=False)
         return sampling.do(self.problem, self.pop_size, random_state=self.random_state)

@@ -7,9 +7,11 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.operators.interfaces import slots_of
+from windopt_pymoo.operators.patterns import pattern_encoding
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import empty_slots
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
 _EXACTLY_MATCHED = 150  # the most turbines that are paired optimally, which takes cubic time
@@ -56,6 +58,11 @@ class RealLayoutEncoding(RealEncoding):
         return np.where(slots[..., :1] == EMPTY, np.nan, np.dstack([x, y, slots[..., 2:]]))
 
     def genes(self, points: Floats, generator: np.random.Generator) -> GeneArray:
+        prepared = self.problem.prepared
+        return prepared.encoding.rows(prepared.space.repaired(self.slots(points), generator))
+
+    def slots(self, points: Floats) -> Ints:
+        """Return the slots that are nearest to `points`. They may be infeasible."""
         space, used = self.problem.prepared.space, ~np.isnan(points).any(axis=-1)
         x, y, kind, step = np.clip(points[used], self.lower[0], self.upper[0]).T
         kind = np.rint(kind).astype(np.int64)
@@ -63,7 +70,7 @@ class RealLayoutEncoding(RealEncoding):
         slots[used] = np.column_stack(
             [space.lattice.snap(x, y), kind, np.minimum(np.rint(step), space.steps[kind] - 1)]
         )
-        return self.problem.prepared.encoding.rows(space.repaired(slots, generator))
+        return slots
 
     def matched(self, reference: Floats, points: Floats) -> Floats:
         """Pair the turbines for the least total distance, since they have no identity. Extra ones fill empty slots."""
@@ -76,6 +83,27 @@ class RealLayoutEncoding(RealEncoding):
             if spare := len(turbines) - len(chosen):
                 out[np.flatnonzero(~filled)[:spare]] = np.delete(turbines, chosen, axis=0)
         return result
+
+
+class RealPatternEncoding(RealEncoding):
+    """The encoding of layouts on a pattern. The first unit has the pattern's genes, and the others are turbines."""
+
+    def __init__(self, problem: BaseLayoutProblem) -> None:
+        self.problem, self._turbines, self._encoding = problem, RealLayoutEncoding(problem), pattern_encoding(problem)
+        pattern = self._encoding.pattern
+        self.lower = np.vstack([np.resize(pattern.lower, 4), self._turbines.lower])
+        self.upper = np.vstack([np.resize(pattern.upper, 4), self._turbines.upper])
+
+    def points(self, X: GeneArray) -> Floats:
+        shapes = X[:, None, np.arange(4) % self._encoding.n_shape]
+        return np.hstack([shapes, self._turbines.points(X)])
+
+    def genes(self, points: Floats, generator: np.random.Generator) -> GeneArray:
+        turbines = self._encoding.free.rows(self._turbines.slots(points[:, 1:]))
+        return self._encoding.repaired(np.hstack([points[:, 0, : self._encoding.n_shape], turbines]), generator)
+
+    def matched(self, reference: Floats, points: Floats) -> Floats:
+        return np.hstack([points[:, :1], self._turbines.matched(reference[:, 1:], points[:, 1:])])
 
 
 def _pairs(own: Floats, other: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -95,4 +123,6 @@ def _pairs(own: Floats, other: Floats) -> tuple[NDArray[np.int64], NDArray[np.in
 
 def real_encoding_of(problem: Problem) -> RealEncoding:
     """Return the real-valued encoding that suits a problem."""
-    return RealLayoutEncoding(problem) if isinstance(problem, BaseLayoutProblem) else RealEncoding(problem)
+    if not isinstance(problem, BaseLayoutProblem):
+        return RealEncoding(problem)
+    return RealPatternEncoding(problem) if problem.prepared.spec.pattern else RealLayoutEncoding(problem)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import spread_out
@@ -56,7 +56,7 @@ def with_scenario_optima(problem: BaseLayoutProblem, run: Run | None = None, mos
 
 
 def _anneal(problem: BaseLayoutProblem, label: str, left: int, seeds: list[GeneArray]) -> GeneArray:
-    search = Driver(problem, Annealer(chains=2), Budget(None, GENERATIONS), left, seeds)
+    search = Driver(problem, usual_search(problem, chains=2), Budget(None, GENERATIONS), left, seeds)
     if search.run() == "interrupted":
         raise KeyboardInterrupt
     return search.best(1)[0].X

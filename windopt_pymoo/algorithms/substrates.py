@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.base import SingleObjective
@@ -13,6 +14,7 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.core.display import brief, counted
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.operators.interfaces import slots_of
+from windopt_pymoo.operators.patterns import PatternMutation
 from windopt_pymoo.space.design_space import MOVES_ONLY, counts
 from windopt_pymoo.space.placement import EMPTY
 
@@ -26,7 +28,8 @@ class Reef:
     Corals are points with the axes [coral, unit, coordinate]. A unit is a group of genes that belong together. On a
     layout problem it is a turbine, whose coordinates are x and y in m, the type index and the height step. An empty
     slot is NaN. On any other problem a unit is one variable. Larvae may leave the bounds and break the placement
-    limits, because they are rounded and repaired afterwards.
+    limits, because they are rounded and repaired afterwards. If the problem has a pattern, the first unit holds the
+    pattern's genes.
 
     Attributes
     ----------
@@ -168,6 +171,13 @@ def local_search(reef: Reef, parents: Floats) -> Floats:
             layout[:] = descent.pop_best()[0][0]
         descent.report_evaluations(reef._algorithm.count)
     return reef._encoding.points(problem.prepared.encoding.rows(slots))
+
+
+def change_pattern(reef: Reef, parents: Floats) -> Floats:
+    """Make one change to the pattern or to a turbine on it, as the mutation of a problem with a pattern does."""
+    genes = Population.new(X=reef._encoding.genes(parents, reef.random_state))
+    changed = PatternMutation().do(reef._encoding.problem, genes, random_state=reef.random_state)
+    return reef._encoding.points(changed.get("X"))
 
 
 GENERAL = (harmony_search, differential_evolution, two_point, multi_point, gaussian_mutation)

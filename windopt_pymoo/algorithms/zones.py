@@ -14,7 +14,8 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
-from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
+from windopt_pymoo.algorithms.annealing.one_type import first_of_each_family
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free, slowdown_of
 from windopt_pymoo.algorithms.budget import Budget, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.state import State
@@ -27,6 +28,7 @@ from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import GridSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
+from windopt_pymoo.problems.variants import with_each_family
 from windopt_pymoo.problems.wake_size import wake_length
 from windopt_pymoo.problems.zone import Zone
 from windopt_pymoo.space.design_space import counts
@@ -104,6 +106,7 @@ class ZoneSearch(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
+        require_free(self, problem)
         if has_own_evaluation(problem):
             raise InputError("zones cannot follow a subclass's own _evaluate. State its objective as a metric")
         find_scenario_optima(problem)
@@ -120,6 +123,8 @@ class ZoneSearch(SingleObjective):
         sampling = GridSampling() if self.problem.start is None else SeededSampling()
         first = sampling.do(self.problem, 1, random_state=self.random_state)
         slots, prepared = slots_of(self.problem, first.get("X")), self.problem.prepared
+        if counts(slots)[0] and prepared.space.families:  # a zone keeps the farm's type, so it is chosen here
+            return first_of_each_family(with_each_family(self.problem), slots, self.random_state)
         if counts(slots)[0]:
             return first
         # Only zones with a movable turbine are searched, so the fixed turbines alone would stay as they are.

@@ -76,7 +76,7 @@ def optimize(
     algorithm: Annotated[
         str | None,
         typer.Option(
-            help="anneal, bga, cro-sl, pso, random, zones, nsga2, nsga3, spea2 or smsemoa. "
+            help="anneal, bga, cro-sl, pso, random, zones, pattern, nsga2, nsga3, spea2 or smsemoa. "
             "By default the best for the problem."
         ),
     ] = None,
@@ -95,6 +95,9 @@ def optimize(
     scheduler: SchedulerOption = None,
     wake: WakeOption = None,
     random_start: RandomStartFlag = False,
+    pattern_cost: Annotated[
+        bool, typer.Option("--pattern-cost", help="Search without the pattern too, and say what it costs.")
+    ] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR, to these limits.")
     ] = False,
@@ -103,6 +106,7 @@ def optimize(
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
     from windopt_pymoo.algorithms.budget import Limits
+    from windopt_pymoo.report.patterns import pattern_in_words
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
@@ -115,7 +119,9 @@ def optimize(
 
         problem = opened.problem
         problem = problem.with_start(None) if random_start else problem
-        line = command_line("optimize", study, out="DIR", wake=wake, random_start=random_start)
+        line = command_line(
+            "optimize", study, out="DIR", wake=wake, random_start=random_start, pattern_cost=pattern_cost
+        )
         with progress_bar(problem.objective_names) as progress:
             asked = RunConfig(
                 AlgorithmConfig(algorithm, chains, zones, islands),
@@ -126,6 +132,7 @@ def optimize(
                 started=STARTED,
                 notes=notes,
                 command=line,
+                pattern_cost=pattern_cost,
             )
             result = solve_in(out, problem, asked, resume, overwrite)
         summary = result.to_dict()
@@ -137,6 +144,8 @@ def optimize(
             )
             effort = f"{result.evaluations:,} evaluations{moves} in {result.seconds:.1f} s"
             print(as_text(summary))
+            if result.pattern:
+                print(f"Pattern     {pattern_in_words(summary)}")
             if problem.n_obj > 1:
                 print(f"Front       the compromise is above; points in pareto.csv: {len(result.front)}")
             print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")

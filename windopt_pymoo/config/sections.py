@@ -127,6 +127,8 @@ def _problem(
     if not isinstance(given.get("positions", []), list):
         with origin.at("problem", "positions"):
             given["positions"] = origin.read(points_in, given["positions"])[0]
+    if study.problem and study.problem.spacing_ellipse:
+        given["spacing_ellipse"] = study.problem.spacing_ellipse.given()
     if "fixed" in given:
         with origin.at("problem", "fixed"):
             if isinstance(given["fixed"], list):

@@ -1,10 +1,10 @@
 """The objectives and constraints of a problem, and the evaluation of layouts against them without a search."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from windopt_pymoo.compiled.jit import kernel
 from windopt_pymoo.core.checks import Floats, check_float, check_int, points
 from windopt_pymoo.core.limits import TURBINES
-from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.errors import InputError, located, note, suggest
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.fixed_turbines import are_fixed, departures, require_own_places
 from windopt_pymoo.farm.geometry import SAME_PLACE, TOLERANCE
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site
+from windopt_pymoo.farm.turbine import Turbine
 from windopt_pymoo.farm.turbine_ids import with_own_ids
 from windopt_pymoo.metrics.constraints import (
     ABSENT,
@@ -30,6 +31,7 @@ from windopt_pymoo.metrics.constraints import (
 )
 from windopt_pymoo.metrics.costs import cable_length, capex
 from windopt_pymoo.metrics.criteria import Criterion
+from windopt_pymoo.metrics.ellipse import ellipse_constraint
 from windopt_pymoo.metrics.energy import aep, capacity_mw
 from windopt_pymoo.metrics.expressions import (
     Constraint,
@@ -43,6 +45,7 @@ from windopt_pymoo.metrics.expressions import (
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import constraints, expressions
+from windopt_pymoo.metrics.patterns import PATTERNS, pattern_of
 from windopt_pymoo.metrics.vectors import PER_TURBINE
 
 UNDEFINED = 1e30
@@ -115,12 +118,24 @@ def distinct_names(columns: Iterable[Expression]) -> list[str]:
     return names
 
 
+def base_types(turbines: Sequence[Turbine]) -> NDArray[np.int64]:
+    """Return, for each type, a number that it shares with its modes, or with the other modes of its base type."""
+    names = [each.mode_of or each.name for each in turbines]
+    return np.array([names.index(name) for name in names])
+
+
+def _unlike_first(farms: LayoutBatch, turbines: Sequence[Turbine]) -> NDArray[np.bool_]:
+    """Return a mask [layout, turbine] of those with another base type or hub height than their layout's first."""
+    base = base_types(turbines)[farms.type]
+    return farms.used & ((base != base[:, :1]) | (farms.hub_height != farms.hub_height[:, :1]))
+
+
 @dataclass(frozen=True, eq=False)
 class ProblemSpec:
     """The objectives and constraints of a layout problem: its checked arguments that do not concern the encoding.
 
     `n_min` and `n_max` bound the number of turbines, including the `fixed` ones. `min_spacing` and `positions`
-    [position, (x, y)] are in m.
+    [position, (x, y)] are in m. So is `cell_size`, which is how far a turbine may stand from its `pattern`.
     """
 
     objectives: tuple[Objective, ...] = ()
@@ -131,6 +146,9 @@ class ProblemSpec:
     min_spacing_diameters: float = 0.0
     positions: Floats | None = None
     fixed: Layout | None = None
+    pattern: str | None = None
+    one_type: bool = False
+    cell_size: float = 1.0
 
     @classmethod
     def declare(
@@ -144,6 +162,11 @@ class ProblemSpec:
         minimize: object = None,
         subject_to: object = None,
         fixed: Layout | None = None,
+        *,
+        pattern: str | None = None,
+        one_type: bool | None = None,
+        cell_size: float | None = None,
+        spacing_ellipse: Mapping[str, float] | None = None,
     ) -> "ProblemSpec":
         """Check the arguments, which are those of `LayoutProblem`, and fill in their defaults."""
         objectives = [Objective(e, -1) for e in expressions(maximize)] + [
@@ -161,7 +184,10 @@ class ProblemSpec:
             None if positions is None else points("positions", positions),
             fixed,
         )
+        spec = spec._with_form(pattern, one_type, cell_size)
         spec._check_fixed(model)
+        if spacing_ellipse is not None:
+            spec = replace(spec, constraints=(*spec.constraints, ellipse_constraint(spacing_ellipse, fixed)))
         for objective in objectives:
             objective.check()
         for constraint in spec.constraints:
@@ -176,6 +202,19 @@ class ProblemSpec:
             if leaf is cable_length and model.cables and model.cables.coupling in ("sequential", "ignored"):
                 raise InputError(f"a search cannot see cable_length under the coupling '{model.cables.coupling}'")
         return spec
+
+    def _with_form(self, pattern: str | None, one_type: bool | None, cell_size: float | None) -> "ProblemSpec":
+        """Return the spec with a pattern and the rule of one type, after checking them."""
+        if not isinstance(one_type, bool | np.bool_ | None):
+            raise InputError(f"one_type must be True or False, not {one_type!r}")
+        if pattern is None:
+            return replace(self, one_type=bool(one_type))
+        if not isinstance(pattern, str) or pattern not in PATTERNS:
+            raise InputError(f"unknown pattern {pattern!r}. {suggest(str(pattern), PATTERNS)}")
+        if self.positions is not None:
+            raise InputError("give a pattern or positions, not both: a pattern chooses the positions itself")
+        cell = check_float("cell_size", 1.0 if cell_size is None else cell_size, above=0)
+        return replace(self, pattern=pattern, one_type=bool(one_type), cell_size=cell)
 
     def _check_fixed(self, model: BaseFarmModel) -> None:
         """Refuse fixed turbines that cannot be used, and give a note if they break rules that hold for new ones."""
@@ -279,6 +318,8 @@ class ProblemSpec:
         _crowding(near.x, near.y, near.count - farms.count, near.count, spacings[near.type], G)
         count = farms.count + self.n_fixed
         G[:, _COUNT] = np.maximum(self.n_min - count, 0) + np.maximum(count - self.n_max, 0)
+        if self.one_type:
+            G[:, _COUNT] += _unlike_first(farms, evaluation.model.turbines).sum(axis=1)
         G[:, _NOT_FINITE] = (~np.isfinite(F)).sum(axis=1)
         first = FIRST_CONSTRAINT
         for constraint, width in zip(self.constraints, widths, strict=True):
@@ -345,6 +386,24 @@ class ProblemSpec:
         if not self.n_min <= count <= self.n_max:
             wanted = self.n_min if self.n_min == self.n_max else f"{self.n_min} to {self.n_max}"
             yield _COUNT, f"the layout has {count} turbines: n_turbines is {wanted}"
+        if self.one_type and not is_fixed.all():
+            new = np.flatnonzero(~is_fixed) + 1
+            if len(unlike := new[_unlike_first(farm.only(~is_fixed), evaluation.model.turbines)[0]]):
+                yield _COUNT, f"turbines {new[0]} and {unlike[0]} differ in type or hub height: one_type is set"
+        if self.pattern and not is_fixed.all() and self.pattern_in(evaluation) is None:
+            form = "grid" if self.pattern == "grid" else "set of parallel rows"
+            yield (
+                _SITE,
+                f"no {form} was found with every turbine within {self.cell_size:g} m: pattern is {self.pattern}",
+            )
+
+    def pattern_in(self, evaluation: Evaluation) -> dict[str, Any] | None:
+        """Describe the pattern of the one layout of `evaluation`, without its fixed turbines. It may have none."""
+        farm = evaluation.farms.one(0)
+        xy = farm.points(0)[~are_fixed(self.fixed, farm)]
+        if self.pattern is None or not len(xy):
+            return None
+        return pattern_of(self.pattern, xy, self.cell_size, float(self.spacings(evaluation.model).min()))
 
     def _broken_values(self, evaluation: Evaluation) -> Iterator[tuple[int, str]]:
         """Yield the rule and a sentence for each undefined objective and each broken constraint."""

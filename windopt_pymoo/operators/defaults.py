@@ -9,6 +9,7 @@ from windopt_pymoo.operators.crossover import OnePointCrossover
 from windopt_pymoo.operators.duplicates import LayoutDuplicateElimination
 from windopt_pymoo.operators.interfaces import LayoutGenes
 from windopt_pymoo.operators.mutation import LayoutMutation, ResetMutation
+from windopt_pymoo.operators.patterns import PatternCrossover, PatternMutation, PatternRepair, PatternSampling
 from windopt_pymoo.operators.repair import LayoutRepair
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.space.encoding import BinaryEncoding
@@ -27,6 +28,14 @@ def default_operators(problem: Problem, prob: float = 1.0, prob_var: float | Non
 
 def layout_operators(problem: LayoutGenes, prob: float = 1.0, prob_var: float | None = None) -> Operators:
     """Return the `default_operators` of a layout problem."""
+    if problem.prepared.spec.pattern:
+        return {
+            "sampling": PatternSampling(),
+            "crossover": PatternCrossover(),
+            "mutation": PatternMutation(prob, prob_var),
+            "repair": PatternRepair(),
+            "eliminate_duplicates": LayoutDuplicateElimination(problem),
+        }
     is_binary = isinstance(problem.prepared.encoding, BinaryEncoding)
     return {
         "sampling": RandomSampling() if problem.start is None else SeededSampling(),

@@ -29,6 +29,7 @@ from windopt_pymoo.problems.overrides import EVALUATION_METHODS, IS_EVALUATING, 
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.encoding import BinaryEncoding, GeneArray, IntegerEncoding
 from windopt_pymoo.space.packing import pack
+from windopt_pymoo.space.pattern_encoding import PatternEncoding
 from windopt_pymoo.space.prepared import PreparedProblem
 
 Goals = Expression | str | Sequence[Expression | str] | Mapping[str, Expression | str] | None
@@ -68,6 +69,9 @@ class BaseLayoutProblem(DeclaredProblem):
         "minimize",
         "subject_to",
         "fixed",
+        "pattern",
+        "one_type",
+        "spacing_ellipse",
     )
     _has_checked_directions = False
 
@@ -85,6 +89,9 @@ class BaseLayoutProblem(DeclaredProblem):
         subject_to: Limits = None,
         start: Layout | None = None,
         fixed: Layout | None = None,
+        pattern: str | None = None,
+        one_type: bool | None = False,
+        spacing_ellipse: Mapping[str, float] | None = None,
     ) -> None:
         if not isinstance(model, FarmModel):
             raise InputError(f"a problem's first argument must be a FarmModel, not {model!r}")
@@ -96,7 +103,19 @@ class BaseLayoutProblem(DeclaredProblem):
         # because a later metric may take over a name.
         gains, costs, limits = expressions(maximize), expressions(minimize), constraints(subject_to)
         spec = ProblemSpec.declare(
-            model, n_turbines, min_spacing, min_spacing_diameters, positions, gains, costs, limits, fixed
+            model,
+            n_turbines,
+            min_spacing,
+            min_spacing_diameters,
+            positions,
+            gains,
+            costs,
+            limits,
+            fixed,
+            pattern=pattern,
+            one_type=one_type,
+            cell_size=cell_size,
+            spacing_ellipse=spacing_ellipse,
         )
         self._arguments: dict[str, Any] = {
             "n_turbines": spec.n_min if spec.n_min == spec.n_max else (spec.n_min, spec.n_max),
@@ -108,6 +127,9 @@ class BaseLayoutProblem(DeclaredProblem):
             "minimize": tuple(costs),
             "subject_to": tuple(limits),
             "fixed": fixed,
+            "pattern": pattern,
+            "one_type": spec.one_type,
+            "spacing_ellipse": spacing_ellipse and dict(spacing_ellipse),
         }
         self._build(model, spec.within_grid(model), start)
 
@@ -117,7 +139,9 @@ class BaseLayoutProblem(DeclaredProblem):
         cell_size = 1.0 if self._arguments["cell_size"] is None else self._arguments["cell_size"]
         space = DesignSpace(model, spec, *open_places(model, spec, cell_size))
         is_sequential = model.cables is not None and model.cables.coupling == "sequential"
-        encoding = self._encoding_class(space)
+        if spec.pattern and self._encoding_class is BinaryEncoding:
+            raise InputError("a gene per cell cannot hold a pattern. Use the integer encoding")
+        encoding = PatternEncoding(space, spec.pattern) if spec.pattern else self._encoding_class(space)
         self.prepared = PreparedProblem(spec, space, encoding, "stand_in" if is_sequential else "estimate", cell_size)
         self._set_start(start)
         try:
@@ -128,6 +152,8 @@ class BaseLayoutProblem(DeclaredProblem):
             note("the starting layout is feasible, but no way was found to fit as many turbines on the cells' centres")
             fewest = space.limits.n_min
             space.fallback_layout[:, :fewest] = space.nearest(self.start)[:, :fewest]
+        if isinstance(encoding, PatternEncoding):
+            encoding.pattern.find_fallback(self.start)
         super().__init__(
             n_var=len(encoding.lower),
             n_obj=len(spec.objectives),
@@ -257,7 +283,7 @@ class BaseLayoutProblem(DeclaredProblem):
         if not limits.n_min <= (count := counts(slots)[0]) <= limits.n_max:
             turbines = "turbines that are not fixed" if space.n_fixed else "turbines"
             raise InputError(f"the layout has {count} {turbines}, and the genes hold {limits.n_min} to {limits.n_max}")
-        return self.prepared.encoding.rows(slots)[0]
+        return self.prepared.genes_near(slots)[0]
 
     def violations(self, layout: Layout) -> list[str]:
         """Describe each constraint that a layout breaks.
@@ -344,7 +370,10 @@ class BaseLayoutProblem(DeclaredProblem):
     def _declared_values(self, X: GeneArray) -> tuple[Floats, Floats]:
         """Return pymoo's F and G for the declared objectives and constraints, ignoring any override."""
         find_scenario_optima(self)
-        return self.prepared.evaluate(slots_of(self, X))
+        F, G = self.prepared.evaluate(slots_of(self, X))
+        if isinstance(encoding := self.prepared.encoding, PatternEncoding):
+            G[:, 0] += encoding.misfits(np.atleast_2d(X))  # the column of the site
+        return F, G
 
 
 def has_own_evaluation(problem: BaseLayoutProblem) -> bool:

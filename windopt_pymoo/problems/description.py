@@ -99,6 +99,10 @@ def _variable_rows(problem: BaseLayoutProblem) -> list[tuple[str, str]]:
     for turbine in (each for each in turbines if len(each.hub_heights) > 1):
         heights = turbine.hub_heights
         rows.append(("hub height", f"{turbine.name}: {len(heights)} from {min(heights):g} to {max(heights):g} m"))
+    if prepared.spec.pattern:
+        rows.append(("pattern", prepared.spec.pattern))
+    if prepared.spec.one_type:
+        rows.append(("one type", "the same type and hub height for all turbines that are not fixed"))
     if prepared.spec.fixed is not None:
         rows.append(("fixed", repr(prepared.spec.fixed)))
     if problem.start is not None:
@@ -112,9 +116,9 @@ def _constraint_rows(problem: BaseLayoutProblem) -> list[tuple[str, str, str]]:
     spacings = spec.spacings(problem.model)
     by_type = f" to {spacings.max():g} m, by type," if spacings.max() > spacings.min() else " m"
     meanings = [
-        "inside the boundary, and outside the exclusions",
+        "inside the boundary, and outside the exclusions" + (", on the pattern" if spec.pattern else ""),
         f"at least {spacings.min():g}{by_type} between turbines",
-        _count(problem),
+        _count(problem) + (", of one type and hub height" if spec.one_type else ""),
         "each objective is finite",
     ]
     rows = [(name, "1", meaning) for name, meaning in zip(spec.rule_names, meanings, strict=False)]

@@ -47,6 +47,17 @@ class LayoutProblem(BaseLayoutProblem):
         Turbines of the farm that never move, such as those that are built already. They keep their exact positions,
         types, hub heights and IDs, count in every metric, and have no genes. New turbines keep the spacing from them,
         but they need not respect the site or the spacing themselves.
+    pattern : {"grid", "rows"}, optional
+        With "grid", the turbines stand on nodes of a grid whose origin, angle, spacings and skew the search chooses.
+        With "rows", they stand on parallel straight lines, with at least three turbines to a row on average. Fixed
+        turbines are exempt. It cannot be combined with `positions`.
+    one_type : bool, default False
+        Whether all turbines have the same type and hub height, which the search chooses. The modes of a type count as
+        that type. Fixed turbines are exempt.
+    spacing_ellipse : dict, optional
+        An ellipse around each turbine, in which no other may stand. `along` and `across` are its half-axes in rotor
+        diameters, and `direction` is that of the first, in degrees as the wind's. It is a constraint with the name
+        "spacing ellipse", and the least distance holds too.
 
     Attributes
     ----------

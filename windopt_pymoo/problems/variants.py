@@ -4,12 +4,18 @@ import copy
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.evaluation.results import Fidelity
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.model.farm_model import FarmModel
 from windopt_pymoo.problems.base import BaseLayoutProblem, has_own_evaluation
 from windopt_pymoo.problems.overrides import EVALUATION_METHODS
+from windopt_pymoo.space.design_space import counts
+from windopt_pymoo.space.encoding import FamilyEncoding, IntegerEncoding
+from windopt_pymoo.space.lattice import Ints
+from windopt_pymoo.space.packing import densest
 
 Problem = TypeVar("Problem", bound=BaseLayoutProblem)
 
@@ -20,6 +26,24 @@ def varied(problem: Problem, fidelity: Fidelity | None = None, **changes: Any) -
     other.prepared = replace(prepared, fidelity=fidelity or prepared.fidelity, spec=replace(prepared.spec, **changes))
     other._count_columns_like(problem)
     return other
+
+
+def with_family(problem: Problem, variants: Ints) -> Problem:
+    """Return a copy with the same genes and no start, in which all turbines are of one family's `variants`."""
+    other, encoding = problem.with_start(None), FamilyEncoding(IntegerEncoding(problem.prepared.space), variants)
+    space, generator = encoding.space, np.random.default_rng(0)
+    space.fallback_layout = space.assemble(space.fallback_layout, space.limits.n_min, generator, relocate=True)
+    if counts(space.fallback_layout)[0] < space.limits.n_min:
+        space.fallback_layout = densest(space, problem.start, generator)
+    other.prepared = replace(problem.prepared, space=space, encoding=encoding)
+    return other
+
+
+def with_each_family(problem: Problem) -> list[Problem]:
+    """Return a problem for each type and hub height of which enough turbines fit on the site."""
+    families, fewest = problem.prepared.space.families, problem.prepared.space.limits.n_min
+    problems = [with_family(problem, variants) for variants in (families.members if families else ())]
+    return [each for each in problems if counts(each.prepared.space.fallback_layout)[0] >= fewest] or problems
 
 
 def remade(problem: Problem, model: FarmModel, **changes: Any) -> Problem:

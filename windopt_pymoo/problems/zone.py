@@ -15,7 +15,7 @@ from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Circle, Polygons, Site
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.space.design_space import DesignSpace
-from windopt_pymoo.space.encoding import IntegerEncoding
+from windopt_pymoo.space.encoding import FamilyEncoding, IntegerEncoding
 from windopt_pymoo.space.lattice import grid_lattice, listed_lattice
 from windopt_pymoo.space.prepared import PreparedProblem
 from windopt_pymoo.wakes.solver import AEPResult
@@ -132,6 +132,9 @@ class Zone(LayoutProblem):
         start = own.layout(0, self.model.turbines)
         space.fallback_layout[:, :size] = space.nearest(start)
         encoding = IntegerEncoding(space)
+        if families := space.families:  # one zone cannot change the type of the whole farm
+            encoding = FamilyEncoding(encoding, families.members[families.used_by(space.fallback_layout)[0]])
+            space = encoding.space
         self.prepared = _PreparedZone(spec, space, encoding, prepared.fidelity, prepared.cell_size, near=near, far=far)
         self.start = start
         self.n_ieq_constr = len(self.prepared.rule_of_column)

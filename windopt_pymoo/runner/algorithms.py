@@ -9,6 +9,7 @@ from pymoo.core.algorithm import Algorithm
 from windopt_pymoo.algorithms import presets
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.annealing.pattern_annealer import PatternAnnealer
 from windopt_pymoo.algorithms.base import mark_as_main
 from windopt_pymoo.algorithms.bga import BGA
 from windopt_pymoo.algorithms.cro_sl import CROSL
@@ -26,6 +27,7 @@ _NAMES: dict[Callable[..., Algorithm], str] = {
     Annealer: "anneal",
     BGA: "bga",
     CROSL: "cro-sl",
+    PatternAnnealer: "pattern",
     PSO: "pso",
     RandomSearch: "random",
     ZoneSearch: "zones",
@@ -51,6 +53,8 @@ def best_for(problem: LayoutProblem) -> str:
     """Return the name of the default algorithm for a problem."""
     if problem.n_obj > 1:
         return "nsga2"
+    if problem.prepared.spec.pattern:
+        return "pattern"
     return "zones" if problem.prepared.space.limits.n_min > _LARGE_FARM else "anneal"
 
 

@@ -91,7 +91,7 @@ def probe(problem: LayoutProblem, front: list[Design]) -> Probes:
 
     The random layouts reveal changes that the result does not, such as in a constraint that is inactive there.
     """
-    random = problem.prepared.encoding.rows(problem.prepared.space.random(_RANDOM_PROBES, np.random.default_rng(0)))
+    random = problem.prepared.genes_near(problem.prepared.space.random(_RANDOM_PROBES, np.random.default_rng(0)))
     genes = np.vstack([*(problem.encode(design.layout) for design in front), random])
     return Probes(genes, _quantities(problem, genes))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from pymoo.core.population import Population
 
-from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.compiled.jit import working_clock
@@ -144,7 +144,7 @@ class _ConflictFinder:
             raise _OutOfTime
         objectives = self._problem.prepared.spec.objectives[:1]
         relaxed = varied(self._problem, objectives=objectives, constraints=self._constraints(chosen))
-        annealer, budget = Annealer(chains=2), Budget(seconds, self._generations)
+        annealer, budget = usual_search(relaxed, chains=2), Budget(seconds, self._generations)
         search = Driver(relaxed, annealer, budget, self._stages.seed, [self.genes[self._nearest(chosen)]])
         reason = search.run(pause=lambda: self._stages.is_interrupted or annealer.opt[0].CV[0] <= 0)
         if reason == "interrupted" or self._stages.is_interrupted:

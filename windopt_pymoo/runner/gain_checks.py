@@ -152,8 +152,11 @@ class GainChecker:
         problem = self.problem
         if not (problem.prepared.spec.constraints or has_own_evaluation(problem)):
             return np.ones(len(slots), dtype=bool)
-        G = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
-        return (G <= 0).all(axis=1)
+        if problem.prepared.spec.pattern:  # the reference need not keep to it
+            G = problem.prepared.evaluate(slots)[1]
+        else:
+            G = problem.evaluate(problem.prepared.encoding.rows(slots), return_values_of=["G"])
+        return np.asarray((G <= 0).all(axis=1))
 
     def _with_fine_directions(self) -> SharedSolvers:
         model = self.problem.model

@@ -52,6 +52,9 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
         "fewest": spec.n_min,
         "most": spec.n_max,
         **{name: getattr(spec, name) for name in ("min_spacing", "min_spacing_diameters", "positions", "fixed")},
+        "spacing_ellipse": problem._arguments["spacing_ellipse"],
+        "pattern": spec.pattern,
+        "one_type": spec.one_type or None,
     }
     inputs = dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
     return inputs | _energy_model_identity(problem.model.energy_model)

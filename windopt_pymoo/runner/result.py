@@ -74,6 +74,9 @@ class Result:
         The duration of the run in s, including any part before it was resumed.
     problem : LayoutProblem
         A copy of the problem that was solved.
+    pattern_cost : dict or None
+        If `solve` was asked for it: the `free_objective` of the best layout found without the pattern, the `cost` of
+        the pattern in the objective's unit, and that cost as a `fraction` of the free objective.
     """
 
     layout: Layout
@@ -93,6 +96,7 @@ class Result:
     _history: History
     _reference: list[float] | None  # the reference point of the hypervolume
     _notes: tuple[str, ...] = ()  # the notes that were given during the run
+    pattern_cost: JsonObject | None = None
 
     def __repr__(self) -> str:
         return result_line(self, self._headline, len(self.front))
@@ -129,6 +133,15 @@ class Result:
         in its own unit. A number that is not finite is NaN. The site, the spacing and the count have no rows.
         """
         return constraint_frame(constraint_records(self.problem.prepared.spec, self._evaluation))
+
+    @cached_property
+    def pattern(self) -> JsonObject | None:
+        """The pattern of `layout` as in `result.json`, or None if the problem has none.
+
+        Its `kind` is "grid" or "rows". A grid has an `origin` and two `vectors`, and `rows` has the two ends of each
+        row. All are [x, y] in m.
+        """
+        return self.problem.prepared.spec.pattern_in(self._evaluation)
 
     @cached_property
     def checks(self) -> Checks:
@@ -203,6 +216,8 @@ class Result:
             **({"objectives_on_fresh_draws": finite_or_none(fresh)} if fresh else {}),
             **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             "checks": self.checks,
+            **({"pattern": self.pattern} if self.pattern else {}),
+            **({"pattern_cost": self.pattern_cost} if self.pattern_cost else {}),
             **summarize(self._evaluation, self.problem.prepared.spec, self.objectives, violations),
         }
 
@@ -255,6 +270,7 @@ class Result:
             options = "".join(f" --{name.replace('_', '-')} {value}" for name, value in limits.items())
             return f"{command} --seed {self.seed}{options}"
         arguments = "".join(f", {name}={value}" for name, value in limits.items())
+        arguments += ", pattern_cost=True" if self.pattern_cost else ""
         settings = f"\n# The algorithm's settings: {self.settings}" if self.settings else ""
         return f'wo.solve(problem, "{self.algorithm}", seed={self.seed}{arguments}){settings}'
 

@@ -65,6 +65,16 @@ class SavedResult:
         """The table of `Result.constraints`, or None if the release that stored the result did not record it."""
         return constraint_frame(self.summary["constraints"]) if "constraints" in self.summary else None
 
+    @property
+    def pattern(self) -> dict[str, Any] | None:
+        """The grid or the rows of `layout`, as in `Result.pattern`, or None if the problem had no pattern."""
+        return self.summary.get("pattern")
+
+    @property
+    def pattern_cost(self) -> dict[str, Any] | None:
+        """What the pattern cost, as in `Result.pattern_cost`, or None if that was not asked for."""
+        return self.summary.get("pattern_cost")
+
     def __repr__(self) -> str:
         return result_line(self, self.summary, len(self.front))
 

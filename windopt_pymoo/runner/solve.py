@@ -26,6 +26,7 @@ from windopt_pymoo.runner.gain_checks import GainChecker
 from windopt_pymoo.runner.identity import algorithm_identity, problem_identity
 from windopt_pymoo.runner.infeasibility import why_infeasible
 from windopt_pymoo.runner.interruption import interruptible
+from windopt_pymoo.runner.pattern_cost import FREE_SHARE, cost_of_pattern, require_comparable
 from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
@@ -53,6 +54,7 @@ def solve(
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
+    pattern_cost: bool = False,
 ) -> Result:
     """Search for the best layout.
 
@@ -62,8 +64,8 @@ def solve(
         The problem to solve. If its `start` is feasible, the result is no worse than that layout.
     algorithm : str or pymoo Algorithm, optional
         An algorithm object, which is copied, or one of the names "anneal", "zones", "bga", "cro-sl", "pso", "random",
-        "nsga2", "nsga3", "spea2" and "smsemoa". The default is "nsga2" for several objectives, "zones" for more than
-        1,500 turbines, and otherwise "anneal".
+        "pattern", "nsga2", "nsga3", "spea2" and "smsemoa". The default is "nsga2" for several objectives, "pattern" for
+        a problem with a pattern, "zones" for more than 1,500 turbines, and otherwise "anneal".
     time_limit : float, optional
         The limit on the whole run, in s. It is 60 if no limit is given. The search gets at least a quarter of it,
         however long loading and compiling take, and a note says if the run then ends late.
@@ -90,6 +92,9 @@ def solve(
         to those of the checkpoint.
     overwrite : bool, default False
         Whether to replace another run in `out`.
+    pattern_cost : bool, default False
+        Whether to search for a free layout too, so that `Result.pattern_cost` says what the problem's pattern costs.
+        That search takes 30% of a time limit. Under other limits, it comes on top of them.
 
     Returns
     -------
@@ -115,14 +120,14 @@ def solve(
     compile_ahead(problem.model, algorithm)
     limits = Limits(time_limit, generations, evaluations, stall_generations)
     if out is not None:
-        request = RunConfig(algorithm, limits, seed, progress, seed_front)
+        request = RunConfig(algorithm, limits, seed, progress, seed_front, pattern_cost=pattern_cost)
         return solve_in(Path(out), problem, request, resume, overwrite)
     if resume or overwrite:
         raise InputError("resume and overwrite need a folder: out=...")
     name, chosen = choose(problem, algorithm)
     stages = Stages(budget_of(limits), seed_or_new(chosen.seed if seed is None else seed), progress, None)
     with collecting_notes() as notes:
-        result = _solve(problem, name, chosen, stages, seed_front)
+        result = _solve(problem, name, chosen, stages, seed_front, pattern_cost)
         stages.timesheet.note_overrun()
     return replace(result, _notes=tuple(notes))
 
@@ -140,6 +145,7 @@ class RunConfig:
     started: float | None = None
     notes: Sequence[str] = ()
     command: str | None = None  # without the algorithm, the seed and the limits
+    pattern_cost: bool = False
 
 
 def budget_of(limits: Limits, started: float | None = None, carried: float = 0.0) -> Budget:
@@ -195,7 +201,7 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             (out / "result.json").unlink(missing_ok=True)
         checker = GainChecker(problem)
         budget.reserve += min(checker.prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
-        result = _solve(problem, name, chosen, stages, asked.seed_front)
+        result = _solve(problem, name, chosen, stages, asked.seed_front, asked.pattern_cost)
         checker.problem = result.problem  # it has the scenario optima, which a constraint on the regret needs
         set_frozen(result, checks=checks_of(result, checker))  # now, so that the note on the time limit counts them
         stages.timesheet.book("the checks")
@@ -217,9 +223,14 @@ def seed_or_new(seed: int | None) -> int:
     return secrets.randbelow(2**31) if seed is None else check_int("seed", seed, at_least=0)
 
 
-def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool) -> Result:
+def _solve(
+    problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool, pattern_cost: bool = False
+) -> Result:
     """Run all stages of a search, make the final designs, and choose the best of them and the starting layout."""
     budget, timesheet = stages.budget, stages.timesheet
+    if pattern_cost:
+        require_comparable(problem)
+        budget.reserve += FREE_SHARE * (budget.time_limit or 0)
     if outside := problem.model.prepared.outside:
         outside.forget()  # what its function reads may have changed since the last run
     # The wind of a resumed run can no longer be changed, and the checks on the result still show any harm.
@@ -266,6 +277,8 @@ def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages,
     if best is start:
         returned = "is returned" if has_own_evaluation(problem) else "is returned as it was given"
         note(f"the search found nothing better than the starting layout, which {returned}")
+    cost = cost_of_pattern(problem, best, stages) if pattern_cost else None
+    timesheet.book("the search")
     return Result(
         layout=best.layout,
         objectives=best.objectives,
@@ -280,6 +293,7 @@ def _solve(problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages,
         settings=getattr(chosen, "settings", {}),
         seconds=budget.elapsed,
         problem=copy.copy(problem),  # the user may assign another model or start to theirs later
+        pattern_cost=cost,
         _limits=budget.limits,
         _history=stages.history,
         _reference=None

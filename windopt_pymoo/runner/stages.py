@@ -16,7 +16,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.algorithms import scenario_optima
-from windopt_pymoo.algorithms.annealing.annealer import Annealer
+from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.budget import Budget, Limits
 from windopt_pymoo.algorithms.driver import Driver, Progress
 from windopt_pymoo.algorithms.history import History
@@ -134,7 +134,8 @@ class Stages:
             evaluations = _EXTRA * self.budget.evaluations if evaluations is None else evaluations
             limits = limits._replace(evaluations=max(int(evaluations), 1))
         seed = int(np.random.default_rng([self.seed, zlib.crc32(label.encode())]).integers(2**63))
-        return self._once(label, lambda: self._run(label, problem, Annealer(chains=2), limits, seed, seeds, False))[0]
+        algorithm = usual_search(problem, chains=2)
+        return self._once(label, lambda: self._run(label, problem, algorithm, limits, seed, seeds, False))[0]
 
     def _front_seeds(self, problem: LayoutProblem) -> Genes:
         """Return genes that seed a Pareto front, found by the ε-constraint method.

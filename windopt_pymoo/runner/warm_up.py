@@ -22,7 +22,9 @@ def compile_ahead(model: FarmModel, algorithm: object) -> None:
     This process compiles from the front, as it needs them, so the two meet in the middle. `algorithm` is as in `solve`.
     """
     kernels: list[Any] = []
-    if algorithm in (None, "anneal", "zones", "cro-sl") or isinstance(algorithm, Annealer | ZoneSearch | CROSL):
+    if algorithm in (None, "anneal", "zones", "cro-sl", "pattern") or isinstance(
+        algorithm, Annealer | ZoneSearch | CROSL
+    ):
         kernels += [run_chain, *map(energy_kernel, Surrogates.of(model.prepared).formulas)]
     if model.prepared.plant.cables:
         kernels += [run_rounds, a_star, spanning_tree_lengths]

@@ -3,7 +3,9 @@
 Layouts are held as slots: an array [layout, slot, (column, row, type, height step)] that `placement` describes.
 """
 
+import copy
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,12 +18,15 @@ from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.space.families import Families
 from windopt_pymoo.space.lattice import Ints, Lattice
-from windopt_pymoo.space.placement import EMPTY, PlacementLimits, assemble, edit, sort_slots
+from windopt_pymoo.space.placement import CHANGE, EMPTY, PlacementLimits, assemble, edit, sort_slots
 from windopt_pymoo.space.spatial_hash import SpatialHash
 
 MOVES_ONLY = np.ones(4)
 """The cumulative `odds` with which every edit is a move."""
+
+_NOWHERE = np.full((1, 2), -2, dtype=np.int32)  # a block outside every lattice
 
 
 def counts(slots: Ints) -> NDArray[np.int64]:
@@ -60,6 +65,7 @@ class DesignSpace:
     A variant is a turbine type at one of its hub heights. `steps` [type] is the number of heights of each type, and
     `heights` [type, height step] has them in m. Slots and `limits` concern the turbines that the search places. The
     farm's other turbines are `fixed`, and the `lattice` and the `site` must leave out the space around them.
+    If the farm must have one type, `families` has the choices, and every layout that is made here keeps to one.
     """
 
     def __init__(self, model: FarmModel, spec: ProblemSpec, lattice: Lattice, site: Site) -> None:
@@ -86,6 +92,8 @@ class DesignSpace:
             variants=np.array(variants, dtype=np.int32),
             fixed_xy=self.fixed.points(0),
         )
+        families = Families.of(model.turbines) if spec.one_type else None
+        self.families = families if families and len(families) > 1 else None
         self.fallback_layout = empty_slots(1, n_max)
         """The fallback layout, for when too few turbines fit at random positions. `packing.pack` finds it."""
 
@@ -116,6 +124,18 @@ class DesignSpace:
         each = np.cumsum(np.log(np.maximum(places - count + 1.0, 1e-9) * len(self.limits.variants) / count))
         by_count = np.append(0.0, each)  # there is one way to place no turbine
         return float(np.logaddexp.reduce(by_count[self.limits.n_min :]) / math.log(10))
+
+    def narrowed(self, variants: Ints) -> "DesignSpace":
+        """Return the space of one family's `variants`. Each type has one height step in it, and others have none."""
+        other, types = copy.copy(self), variants[:, 0]
+        other.steps = np.bincount(types, minlength=len(self.steps))
+        other.heights = self.heights[:, :1].copy()
+        other.heights[types, 0] = self.heights[types, variants[:, 1]]
+        own = np.column_stack([types, np.zeros_like(types)])
+        other.limits = self.limits._replace(variants=own, smallest=int(types[0]))
+        other.families = Families([own], *self.heights.shape)
+        other.fallback_layout = other.families.imposed(self.fallback_layout, 0)
+        return other
 
     def spatial_hash(self, slots: int) -> SpatialHash:
         """Allocate the `SpatialHash` that a kernel needs for a layout with this many slots."""
@@ -151,17 +171,40 @@ class DesignSpace:
         variants = self.limits.variants[generator.integers(len(self.limits.variants), size=len(x))]
         return np.hstack([self.lattice.snap(x, y), variants])[None]
 
-    def assemble(self, proposed: Ints, wanted: ArrayLike, generator: np.random.Generator, relocate: bool) -> Ints:
+    def assemble(
+        self, proposed: Ints, wanted: ArrayLike, generator: np.random.Generator, relocate: bool, fill: bool = True
+    ) -> Ints:
         """Return layouts that respect the site and the spacing, with the `wanted` counts if there is room.
 
-        They are built from the `proposed` slots, as `placement.assemble` describes.
+        They are built from the `proposed` slots, as `placement.assemble` describes. Without `fill`, no turbine goes to
+        a random cell.
         """
         out = empty_slots(len(proposed), self.limits.n_max)
         wanted = np.clip(np.broadcast_to(wanted, len(proposed)), self.limits.n_min, self.limits.n_max).astype(np.int64)
         spatial_hash, proposed = self.spatial_hash(self.limits.n_max), np.array(proposed, dtype=np.int32, order="C")
-        assemble(self.lattice, self.limits, proposed, wanted, relocate, out, spatial_hash, new_rng_state(generator))
+        lattice = self.lattice if fill else self.lattice._replace(blocks=_NOWHERE, stride=1)
+        for rows, family, limits in self._by_family(proposed, self.limits, generator):
+            part, given = out[rows], self._alike(proposed[rows], family)
+            assemble(lattice, limits, given, wanted[rows], relocate, part, spatial_hash, new_rng_state(generator))
+            out[rows] = self._alike(part, family)
         out[out[..., 0] == EMPTY, 1:] = 0
         return out
+
+    def _by_family(
+        self, slots: Ints, limits: PlacementLimits, generator: np.random.Generator
+    ) -> Iterator[tuple[slice | NDArray[np.bool_], int, PlacementLimits]]:
+        """Yield the layouts of each family, that family, and limits with only its variants. Empty layouts draw one."""
+        if self.families is None:
+            yield slice(None), 0, limits
+            return
+        chosen = self.families.used_by(slots)
+        chosen = np.where(chosen == EMPTY, generator.integers(len(self.families), size=len(slots)), chosen)
+        for family in np.unique(chosen).tolist():
+            variants = self.families.members[family]
+            yield chosen == family, family, limits._replace(variants=variants, smallest=int(variants[0, 0]))
+
+    def _alike(self, slots: Ints, family: int) -> Ints:
+        return slots if self.families is None else self.families.imposed(slots, family)
 
     def repaired(self, slots: Ints, generator: np.random.Generator, wanted: ArrayLike | None = None) -> Ints:
         """Return feasible layouts near `slots`, with their own or the `wanted` counts if there is room.
@@ -201,5 +244,13 @@ class DesignSpace:
             if longest is None
             else self.limits._replace(mean_spacing=min(float(longest), self.limits.mean_spacing))
         )
-        edit(self.lattice, limits, out, edits, odds, float(short), spatial_hash, new_rng_state(generator))
+        for rows, family, own in self._by_family(out, limits, generator):
+            part = self._alike(out[rows], family)
+            edit(self.lattice, own, part, edits[rows], odds, float(short), spatial_hash, new_rng_state(generator))
+            out[rows] = part
+        if self.families and len(self.families) > 1 and odds[CHANGE - 1] < 1:  # some changes concern the whole farm
+            chance = (1 - odds[CHANGE - 1]) * (1 if len(self.families) == len(limits.variants) else 0.5)
+            for row in np.flatnonzero((generator.random(len(out)) < chance) & (edits > 0)):
+                other = self.families.imposed(out[[row]], int(generator.integers(len(self.families))))
+                out[row, : limits.n_max] = self.repaired(other, generator)[0]
         return out

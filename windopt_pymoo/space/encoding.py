@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.space.design_space import DesignSpace, canonical, empty_slots
+from windopt_pymoo.space.families import Families
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
@@ -42,6 +43,22 @@ class IntegerEncoding:
         full = empty_slots(len(slots), self.space.limits.n_max)
         full[:, : slots.shape[1]] = canonical(slots)[:, : self.space.limits.n_max]
         return full[..., self.genes].reshape(len(slots), len(self.lower))
+
+
+class FamilyEncoding(IntegerEncoding):
+    """The genes of a whole problem, for its design space `narrowed` to one family. Other types become its own."""
+
+    def __init__(self, whole: IntegerEncoding, variants: Ints) -> None:
+        self.space, self._whole = whole.space.narrowed(variants), whole
+        self.genes, self.lower, self.upper = whole.genes, whole.lower, whole.upper
+        self._in_whole = Families([variants], *whole.space.heights.shape)
+        self._in_part = Families([self.space.limits.variants], *whole.space.heights.shape)
+
+    def slots(self, X: GeneArray) -> Ints:
+        return self._in_part.imposed(self._whole.slots(X), 0)
+
+    def rows(self, slots: Ints) -> GeneArray:
+        return self._whole.rows(self._in_whole.imposed(slots, 0))
 
 
 class BinaryEncoding:

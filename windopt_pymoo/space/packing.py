@@ -76,16 +76,9 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
         raise InputError(f"{turbines} cannot fit {spacing} apart: the site's area holds at most {bound}. {cure}")
 
     generator = np.random.default_rng(0)
-    best = empty_slots(1, space.limits.n_max)
-    for proposed, relocate in _attempts(space, start, generator):
-        if not relocate and np.ptp(space.limits.spacings):
-            proposed[..., 2:] = space.limits.smallest, 0
-        found = space.assemble(proposed, wanted, generator, relocate)
-        if counts(found)[0] > counts(best)[0]:
-            best = found
-        if counts(best)[0] == wanted:
-            return best
-    most = int(counts(best)[0])
+    best = densest(space, start, generator)
+    if (most := int(counts(best)[0])) == wanted:
+        return best
     for _ in range(3 if most else 0):
         slots = best[0, np.resize(generator.permutation(most), wanted)]
         if np.ptp(space.limits.spacings):
@@ -98,6 +91,20 @@ def pack(space: DesignSpace, start: Layout | None) -> Ints:
         f"{turbines} do not fit {spacing} apart: the densest layout found has {most}. {cure}, "
         "or give a feasible layout to start from"
     )
+
+
+def densest(space: DesignSpace, start: Layout | None, generator: np.random.Generator) -> Ints:
+    """Return a layout with the lowest count allowed, or else the fullest one that quick attempts have found."""
+    best, wanted = empty_slots(1, space.limits.n_max), space.limits.n_min
+    for proposed, relocate in _attempts(space, start, generator):
+        if not relocate and np.ptp(space.limits.spacings):
+            proposed[..., 2:] = space.limits.smallest, 0
+        found = space.assemble(proposed, wanted, generator, relocate)
+        if counts(found)[0] > counts(best)[0]:
+            best = found
+        if counts(best)[0] == wanted:
+            break
+    return best
 
 
 def _attempts(space: DesignSpace, start: Layout | None, generator: np.random.Generator) -> Iterator[tuple[Ints, bool]]:

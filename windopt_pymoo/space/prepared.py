@@ -11,8 +11,9 @@ from windopt_pymoo.evaluation.results import Evaluation, Fidelity
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.metrics.spec import FIRST_CONSTRAINT, ProblemSpec
 from windopt_pymoo.space.design_space import DesignSpace, counts
-from windopt_pymoo.space.encoding import BinaryEncoding, IntegerEncoding
+from windopt_pymoo.space.encoding import BinaryEncoding, GeneArray, IntegerEncoding
 from windopt_pymoo.space.lattice import Ints
+from windopt_pymoo.space.pattern_encoding import PatternEncoding
 
 _VALUES_AT_ONCE = 4_000_000  # layouts x results, which bounds the memory of a large population
 
@@ -51,6 +52,11 @@ class PreparedProblem:
         """For each column of G, the index of its rule in `ProblemSpec.rule_names`."""
         widths = (1,) * FIRST_CONSTRAINT + self.widths
         return np.repeat(np.arange(len(widths)), widths)
+
+    def genes_near(self, slots: Ints) -> GeneArray:
+        """Return the genes of slots. If the problem has a pattern, they get the one that is nearest to them."""
+        encoding = self.encoding
+        return encoding.nearest_rows(slots) if isinstance(encoding, PatternEncoding) else encoding.rows(slots)
 
     def evaluation(self, slots: Ints) -> Evaluation:
         """Return the `Evaluation` of the whole farms, given the slots of the turbines that the search places."""

@@ -124,7 +124,7 @@ class Study:
         self._spec = ProblemSpec()
         if self._declared is not None:
             with origin.at("problem"):
-                asked = {key: value for key, value in self._declared.items() if key not in ("cell_size", "encoding")}
+                asked = {key: value for key, value in self._declared.items() if key != "encoding"}
                 self._spec = ProblemSpec.declare(self.model, **asked)
         if self.layout is not None:
             with origin.at("layout") if sections.layout else located(path):

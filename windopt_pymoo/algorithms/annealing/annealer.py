@@ -12,8 +12,10 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget, GenerationBudget
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
-from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
+from windopt_pymoo.algorithms.annealing.one_type import successive_halving
+from windopt_pymoo.algorithms.annealing.pattern_annealer import PatternAnnealer
+from windopt_pymoo.algorithms.annealing.support import FEW_LAYOUTS, black_box_note, incremental_model_of, obstacle
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free
 from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
 from windopt_pymoo.algorithms.pace import CLOCK_TICK, Pace
 from windopt_pymoo.algorithms.state import State, serialize
@@ -25,6 +27,7 @@ from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.problems.variants import with_family
 from windopt_pymoo.space.encoding import GeneArray
 
 # An epoch is a run of moves. The temperature is adapted between epochs.
@@ -32,8 +35,6 @@ _LEAST_EPOCHS = 10  # per generation, if there is no time limit
 _EPOCH_SECONDS = 0.03  # the duration of an epoch under a time limit
 _MOST_MOVES = 50_000  # per chain and generation, which takes about 2 s with 1,000 turbines
 _FIRST_EVALUATION_SHARE = 0.2  # the first exact evaluation is taken to need at most this share of the remaining time
-# With at most 10**6 possible layouts, moves are evaluated exactly, or the surrogate's error would pick the winner.
-_FEW_LAYOUTS = 6
 
 
 class Annealer(SingleObjective):
@@ -45,7 +46,8 @@ class Annealer(SingleObjective):
     chain exactly, and the last generations are a local search on exact values alone.
 
     The cooling schedule is fitted to the termination's limit in time, generations or evaluations. Without such a limit,
-    the annealer runs cycles of 10, 20, 40, ... generations. It needs a layout problem with one objective.
+    the annealer runs cycles of 10, 20, 40, ... generations. It needs a layout problem with one objective and no
+    pattern. With `one_type`, short runs first choose the type and the hub height, by successive halving.
 
     Parameters
     ----------
@@ -74,8 +76,11 @@ class Annealer(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
-        self._is_small = problem.prepared.space.log10_layouts <= _FEW_LAYOUTS
-        self._incremental_model = None if self._is_small else incremental_model_of(problem)
+        require_free(self, problem)
+        self._families = problem.prepared.space.families
+        self._family: int | None = None  # the one type and height, once it is chosen
+        if not self._has_choice:
+            self._search_on(problem)
         self._is_calibrated = False
         self._idle_trials = 0  # the number of trials since the last one that found a feasible position
         self._schedules: list[AdaptiveSchedule] = []  # one for each chain
@@ -83,8 +88,26 @@ class Annealer(SingleObjective):
         self._cooling: CoolingBudget | None = None
         self._paces: dict[tuple[int, bool], Pace] = {}  # moves per second, by thread and by phase (True: local search)
 
+    @property
+    def _has_choice(self) -> bool:
+        """Whether the farm must have one type and hub height, and there are several to choose from."""
+        return self._families is not None and len(self._families) > 1
+
+    def _search_on(self, problem: BaseLayoutProblem) -> None:
+        """Set the problem on which the chains move. It has the same genes as the whole problem."""
+        self._searched = problem
+        self._is_small = problem.prepared.space.log10_layouts <= FEW_LAYOUTS
+        self._incremental_model = None if self._is_small else incremental_model_of(problem)
+
+    def _keep_to(self, family: int) -> None:
+        self._family = family
+        self._search_on(with_family(self.problem, self._families.members[family]))
+
+    def _family_of(self, individual: Individual) -> int:
+        return max(int(self._families.used_by(slots_of(self.problem, individual.X))[0]), 0)
+
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem.prepared.space.log10_layouts <= _FEW_LAYOUTS:
+        if problem.prepared.space.log10_layouts <= FEW_LAYOUTS:
             return None
         if (cause := obstacle(problem)) is None:
             return black_box_note(problem)
@@ -95,12 +118,19 @@ class Annealer(SingleObjective):
 
     def _initialize_infill(self) -> Population:
         sampling = RandomSampling() if self.problem.start is None else SeededSampling(share=1)
-        return self._start_timer(sampling.do(self.problem, self.chains, random_state=self.random_state))
+        first = sampling.do(self.problem, self.chains, random_state=self.random_state)
+        if self._has_choice:
+            ranked = successive_halving(self, first[0].X, lambda: Annealer(self.chains))
+            first = Population.new(X=np.vstack([ranked, first[0].X]))
+        return self._start_timer(first)
 
     def _initialize_advance(self, infills: Population, **kwargs: object) -> None:
         # The first evaluation also loads kernels and libraries, which must not pass for the cost of every generation.
         longest = _FIRST_EVALUATION_SHARE * max(RemainingBudget.of(self).seconds, 0.0)
         self.least_seconds = min(self._evaluation_seconds(), longest)
+        if self._has_choice:
+            infills = infills[best_first(infills)[[0] * self.chains]]
+            self._keep_to(self._family_of(infills[0]))
         starts = zip(infills.get("X"), self.random_state.spawn(len(infills)), strict=True)
         self._schedules = [self._new_schedule(genes, generator) for genes, generator in starts]
         if self._has_black_boxes:  # Python runs one of them at a time, so more chains would only share the time
@@ -109,10 +139,10 @@ class Annealer(SingleObjective):
     def _new_schedule(
         self, genes: GeneArray, generator: np.random.Generator, is_exact: bool = False
     ) -> AdaptiveSchedule:
-        slots, space = slots_of(self.problem, genes), self.problem.prepared.space
+        slots, space = slots_of(self._searched, genes), self._searched.prepared.space
         if is_exact or self._incremental_model is None:
             batch_size = 32 if self._is_small else 8
-            return AdaptiveSchedule(ExactChain(self.problem, slots, generator, batch_size), space)
+            return AdaptiveSchedule(ExactChain(self._searched, slots, generator, batch_size), space)
         return AdaptiveSchedule(IncrementalChain(self._incremental_model, slots, generator), space)
 
     def own_state(self) -> State:
@@ -127,6 +157,7 @@ class Annealer(SingleObjective):
             "chains": [each.state() for each in self._schedules],
             "polisher": self._local_search and self._local_search.state(),
             "schedule": self._cooling and serialize(self._cooling.state()),
+            **({} if self._family is None else {"family": self._family}),
         }
 
     def restore(self, state: State, has_new_limits: bool) -> None:
@@ -140,6 +171,8 @@ class Annealer(SingleObjective):
             Whether the run is resumed with different limits. The annealer then cools again over the remaining budget.
         """
         super().restore(state, has_new_limits)
+        if "family" in state:
+            self._keep_to(state["family"])
 
         def restored(saved: State, is_exact: bool) -> AdaptiveSchedule:
             schedule = self._new_schedule(self.opt[0].X, self.random_state, is_exact)
@@ -161,8 +194,9 @@ class Annealer(SingleObjective):
         migrant : pymoo Individual
             The evaluated layout.
         """
-        if best_first(Population.merge(self.opt, migrant))[0]:
-            (self._local_search or self._schedules[0]).chain.slots = slots_of(self.problem, migrant.X)
+        has_same_type = self._family is None or self._family == self._family_of(migrant)
+        if has_same_type and best_first(Population.merge(self.opt, migrant))[0]:
+            (self._local_search or self._schedules[0]).chain.slots = slots_of(self._searched, migrant.X)
 
     def _infill(self) -> Population:
         if not self._is_calibrated:
@@ -182,7 +216,7 @@ class Annealer(SingleObjective):
         # Each chain's layout that awaits exact evaluation, with the chain's own estimate of its values.
         self._candidates = [(schedule, *schedule.pop_best()) for schedule in active]
         slots = np.concatenate([slots for _, slots, _ in self._candidates])
-        return self._start_timer(Population.new(X=self.problem.prepared.encoding.rows(slots)))
+        return self._start_timer(Population.new(X=self._searched.prepared.encoding.rows(slots)))
 
     def _update_phase(self) -> CoolingBudget:
         """Begin a new cooling or the final local search if one is due. Return the budget of the current cooling."""
@@ -194,7 +228,7 @@ class Annealer(SingleObjective):
             self._local_search = None
         is_cold = self._cooling.progress(time.monotonic(), *spent) >= 1
         if is_cold and self._is_incremental and 10 * self.least_seconds < remaining.seconds:
-            chain = ExactChain(self.problem, slots_of(self.problem, self.opt[0].X), self.random_state.spawn(1)[0])
+            chain = ExactChain(self._searched, slots_of(self._searched, self.opt[0].X), self.random_state.spawn(1)[0])
             self._local_search = self._schedules[0].for_chain(chain)
         return self._cooling
 
@@ -303,3 +337,8 @@ class Annealer(SingleObjective):
                     schedule.advance(moves, begin, end)
                 trials[schedule] += moves
                 pace.record(moves, time.monotonic() - now, is_typical=moves >= shortest)
+
+
+def usual_search(problem: BaseLayoutProblem, chains: int) -> SingleObjective:
+    """Return the algorithm for an auxiliary search with one objective: the annealer, unless there is a pattern."""
+    return PatternAnnealer() if problem.prepared.spec.pattern else Annealer(chains=chains)

@@ -21,14 +21,27 @@ from windopt_pymoo.config.keys.risk import SamplingSection, ScenarioSection, Tra
 _Expressions = str | list[str] | dict[Name, str]
 
 
+class EllipseSection(Section):
+    along: float = Field(description="The least distance along the direction, in rotor diameters")
+    across: float = Field(description="The least distance across it, in rotor diameters")
+    direction: float = Field(description="In degrees, as the wind's")
+
+
 class ProblemSection(Section):
     n_turbines: int | list[int] | None = optional("A count, or [fewest, most]. By default that of the layout")
     min_spacing: float | None = optional("Between any two turbines, in m. By default twice the largest diameter")
     min_spacing_diameters: float | None = optional("The same in diameters of the larger rotor. Given both, both hold")
+    spacing_ellipse: EllipseSection | None = optional("An ellipse around each turbine, in which no other may stand")
     cell_size: float | None = optional("The side in m of the cells at whose centres turbines stand", 1)
     positions: str | Points | PointsFile | None = optional("In place of cells: a list of [x, y], or a file of points")
     fixed: str | Points | PointsFile | None = optional(
         "Turbines that count toward n_turbines and never move: a list of [x, y], or a layout's file"
+    )
+    pattern: Literal["grid", "rows"] | None = optional(
+        "grid or rows: the turbines stand on a grid, or on parallel lines"
+    )
+    one_type: bool | None = optional(
+        "Whether all turbines have one type and hub height, which the search chooses", False
     )
     encoding: Literal["integer", "binary"] = Field(
         default="integer", description="integer, or binary with a gene per cell"

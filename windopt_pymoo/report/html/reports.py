@@ -15,6 +15,7 @@ from windopt_pymoo.report.html.checks import check_cards, checks_section, verdic
 from windopt_pymoo.report.html.farm import cards_of, farm_sections, map_of
 from windopt_pymoo.report.html.front import front_block
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table, write_page
+from windopt_pymoo.report.patterns import pattern_in_words
 from windopt_pymoo.report.records import JsonObject, Leader, SearchResult
 from windopt_pymoo.report.wording import rounded, titled
 
@@ -84,6 +85,8 @@ def search_report(
     lead = f"{subject} has {summary['n_turbines']} turbines. {_outcome(summary)}"
     sections = {"Front": [], "Checks": checks_section(summary["checks"])}
     sections |= farm_sections(evaluation, problem.prepared.spec, summary, picture)
+    if "pattern" in summary:
+        sections["Layout"].insert(0, Block("text", pattern_in_words(summary)))
     if len(result.objectives) > 1:
         first = next(i for i, (layout, _) in enumerate(front) if layout is result.layout)
         block = front_block(problem.model, problem.objective_names, front, first, result.start)
