@@ -74,7 +74,8 @@ def export(model: FarmModel, layout: Layout, path: PathLike, *, name: str = "Win
         return
     with located(path):
         if kind in YAML_ENDINGS:
-            for remark in write_windio(path, name, model, with_ids(layout), _designed(batch)):
+            design = _designed(batch) if model.cables else None  # windIO holds no other result, so no wakes are solved
+            for remark in write_windio(path, name, model, with_ids(layout), design):
                 note(f"{Path(path).name}: {remark}")
         elif kind not in _GIS:
             raise InputError(f"a farm is written as {', '.join(_GIS)} or .yaml, or into a folder")

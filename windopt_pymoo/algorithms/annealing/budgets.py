@@ -13,6 +13,7 @@ _LOCAL_SEARCH_SHARE = 0.03  # the fraction of the budget for the final local sea
 _LOCAL_SEARCH_EVALUATION_SHARE = 0.001
 _LOCAL_SEARCH_EVALUATIONS = 200  # the smaller fraction never brings it below this number
 _GENERATION_SHARE = 0.01  # the fraction of a budget in time or evaluations that one generation takes
+_FEWEST_GENERATIONS = 12  # into which a small budget in evaluations is divided
 _LONGEST_GENERATION = 2.0  # s; a generation may be longer if its exact evaluation takes over a twentieth of that
 _TRIALS_PER_EVALUATION = 50  # an upper limit; a trial that finds no feasible position is not an evaluation
 
@@ -87,7 +88,8 @@ class CoolingBudget:
             length = min(share * self.seconds, _LONGEST_GENERATION if self.whole.generations == math.inf else math.inf)
             until = min(until, now + max(length, min(20 * evaluation_seconds, 0.2 * self.seconds)))
         left = self.first_evaluation + (self.evaluations if is_cooling else self.whole.evaluations) - evaluation
-        evaluations = max(min(share * self.evaluations, left) / chains, 1)
+        least = min(usual_moves / 4 * chains, self.evaluations / _FEWEST_GENERATIONS)  # a few sweeps of the turbines
+        evaluations = max(min(max(share * self.evaluations, least), left) / chains, 1)
         moves = usual_moves if self.whole.generations < math.inf else _TRIALS_PER_EVALUATION * evaluations
         return GenerationBudget(self, generation, evaluation, chains, moves, evaluations, until)
 
