@@ -14,7 +14,7 @@ from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.metrics.ellipse import ellipse_constraint
 
 MODEL = wo.FarmModel(
-    wind=replace(rose(), turbulence_intensity=0.09),
+    wind=replace(rose(), turbulence_intensity=0.09, direction_step=5),
     site=wo.Site(wo.Polygons([[0, 0], [2000, 0], [2000, 2000], [0, 2000]]), latitude=52, longitude=11.5),
     turbines=[plain_turbine(blade_depth=2, turbulence_class="A")],
     receptors=wo.Receptors([-400, 2400], [1200, 1500]),

@@ -5,7 +5,9 @@ from numpy.testing import assert_allclose
 from own_rules import LAYOUT, MODEL
 
 import windopt_pymoo as wo
+from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.metrics.parser import expressions
+from windopt_pymoo.metrics.spec import ProblemSpec
 
 VALUES = {
     "sqrt(abs(1 - 10 ** log10(17))) + log(exp(n_turbines))": 7,
@@ -76,3 +78,9 @@ def test_a_study_names_its_areas_and_its_constraints(tmp_path):
     assert problem.violations(layout) == [
         "North parcel (count_in(north) <= 1) does not hold: 2 against 1, a slack of -1"
     ]
+
+
+def test_a_study_that_is_only_evaluated_refuses_vectors_that_do_not_fit():
+    spec = ProblemSpec.declare(MODEL, subject_to="n_turbines * [1, 2, 3] <= [39, 40]")
+    with pytest.raises(wo.InputError, match="different numbers of elements: 3 and 2"):
+        spec.violations(Evaluation.of(MODEL, LAYOUT))

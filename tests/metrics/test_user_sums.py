@@ -22,6 +22,8 @@ def distances(a, b):
         (lambda t: np.array([5, 7])[t.type], 17),
         (lambda t: t.type == "large", 1),
         (lambda t: t.type != "large", 2),
+        (lambda t: [9 if each == "small" else [0, 4][each] for each in t.type], 22),
+        (lambda t: [each != "small" for each in t.type.tolist()], 1),
         (lambda t: np.isin(t.type, ["small"]), 2),
         (lambda t: [len(name) for name in t.type_name], 15),
         (lambda t: shapely.distance(shapely.points(t.x, t.y), shapely.Point(0, 0)), 1300),

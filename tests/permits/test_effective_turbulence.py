@@ -18,6 +18,8 @@ UNEVEN = {
 }
 FALLING_CT = np.interp([3, 9, 10.999, 11, 15, 25], [3, 9, 11, 15, 25], [0.8, 0.8, 0.65, 0.22, 0.05])
 
+pytestmark = pytest.mark.filterwarnings("ignore:the wind has so few directions")
+
 
 def model(wind, ct=0.75, turbulence_class="A", **options):
     curve = {"speed": [3, 9, 10.999, 11, 15, 25], "power_kw": [0, 1500, 2900, 3000, 3000, 3000], "ct": ct}
@@ -64,6 +66,23 @@ def test_the_ambient_turbulence_of_each_direction_and_its_deviation_count():
     wind = wo.WindTable([90, 270], 10, [0.25, 0.75], turbulence_intensity=table)
     effective = (0.25 * 0.0928**10 + 0.75 * 0.1584**10) ** 0.1
     assert_allclose(ratios(model(wind), [0], [0]), [effective * 25 / (0.16 * 24.35)])
+
+
+def test_a_table_of_whole_degrees_is_an_even_rose_and_a_coarse_one_gets_a_note():
+    def table(step):
+        return wo.WindTable(np.arange(0, 360, step), 10, step / 360, turbulence_intensity=0.09)
+
+    assert_allclose(ratios(model(table(1))), [1.20625, 1.3433, 1.25295, 1.20671, 0.72536], rtol=2e-5)
+    with pytest.warns(wo.InputNote, match="so few directions that the effective turbulence"):
+        ratios(model(table(30)))
+
+
+def test_the_ratio_under_scenarios_is_their_mean():
+    calm, rough = (wo.WeibullWind(**EVEN, turbulence_intensity=each) for each in (0.09, 0.15))
+    scenarios = [wo.Scenario("calm", 0.75, wind=calm), wo.Scenario("rough", 0.25, wind=rough)]
+    both, per_intensity = replace(model(calm), scenarios=scenarios), 1.256 * 25 / (0.16 * 24.35)
+    assert_allclose(ratios(both, [0], [0]), [0.105 * per_intensity])
+    assert_allclose(wo.maximin(wo.turbulence_ratio).evaluate(both, wo.Layout([0], [0])), [0.15 * per_intensity])
 
 
 def test_missing_inputs_are_named():

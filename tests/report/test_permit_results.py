@@ -28,7 +28,7 @@ HOUSES = wo.Receptors([-560, 1330, 300], [190, 260, 1050], id=NAMES, limits={"no
 CURVE = {"speed": [3, 11, 25], "power_kw": [0, 3000, 3000], "ct": 0.75}
 BARE = wo.Turbine.from_table("T", diameter=130, hub_height=100, blade_depth=2, **CURVE)
 TURBINE = replace(BARE, sound_power_dba=[85, 92, 96, 98, 98, 95, 89, 78], turbulence_class="A")
-WIND = wo.WindTable([0, 270], 8, [0.5, 0.5], turbulence_intensity=0.1)
+WIND = wo.WindTable([0, 270], 8, [0.5, 0.5], turbulence_intensity=0.1, direction_step=10)
 MODEL = wo.FarmModel(wind=WIND, turbines=[TURBINE], site=wo.Site(latitude=52, longitude=11.5), receptors=HOUSES)
 
 
@@ -56,13 +56,13 @@ def test_the_summary_has_each_receptor_and_turbine():
     ("subject_to", "limits"),
     [
         ([], [30, None, 45]),
-        ([wo.noise <= 39], [39, 39, 39]),
-        ([wo.noise.max() <= 41, wo.noise <= [40, 42, 43]], [40, 41, 41]),
+        ([wo.noise <= 39], [30, 39, 39]),
+        ([wo.noise.max() <= 41, wo.noise <= [40, 42, 43]], [30, 41, 41]),
         (["38 >= noise[1]"], [30, 38, 45]),
         ([wo.noise >= 20, wo.noise.mean() <= 35, wo.noise + 2 <= 40], [30, None, 45]),
     ],
 )
-def test_a_limit_is_that_of_the_constraints_or_else_the_receptors_own(subject_to, limits):
+def test_a_limit_is_the_stricter_of_the_constraints_and_the_receptors_own(subject_to, limits):
     assert column(summary(subject_to=subject_to)["receptors"], "noise_limit") == limits
 
 

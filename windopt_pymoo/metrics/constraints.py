@@ -49,6 +49,7 @@ def constraint_values(constraint: Constraint, evaluation: Evaluation) -> Floats:
 
 def rows_of(constraint: Constraint, evaluation: Evaluation) -> Iterator[ConstraintRow]:
     """Yield a row for each element of a constraint, for the one layout of `evaluation`."""
+    constraint_size(constraint, evaluation)  # a study may be evaluated without a problem, which would check this
     g = _g_of(constraint, evaluation)
     names = [constraint.label]
     if isinstance(g, Vector):

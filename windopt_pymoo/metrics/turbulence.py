@@ -4,6 +4,7 @@ The search follows the damage, which is the ratio raised to the Wöhler exponent
 up. It does so for two bands of wind speed, since wakes decide near the rated speed and the ambient wind near cut-out.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial, reduce
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.errors import InputError
+from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.inputs import BaseFarmModel
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import TurbineArrays
@@ -20,7 +21,7 @@ from windopt_pymoo.metrics.functions import maximum
 from windopt_pymoo.metrics.metric import register
 from windopt_pymoo.metrics.terms import InfluenceSum, PerTurbine, TurbineValue
 from windopt_pymoo.metrics.vectors import Size, Vector
-from windopt_pymoo.permits.effective_turbulence import REACH, Rose, damage_of
+from windopt_pymoo.permits.effective_turbulence import REACH, Rose, damage_of, has_gaps
 
 _BANDS = 2
 
@@ -33,6 +34,11 @@ def _rose_of(model: BaseFarmModel, variant: complex) -> Rose:
             raise InputError(f"turbulence_ratio needs the turbulence_class of the type '{turbine.name}': A+, A, B or C")
         if wind.turbulence_intensity is None:
             raise InputError("turbulence_ratio needs the wind's turbulence_intensity")
+        if has_gaps not in model.prepared.cache and model.prepared.cache.setdefault(has_gaps, has_gaps(wind)):
+            note(
+                "the wind has so few directions that the effective turbulence misses the turbines between them, and "
+                "may be far too low. Set the wind's direction_step to 1"
+            )
         model.prepared.cache[key] = Rose.of(wind, turbine, variant.imag)
     return model.prepared.cache[key]
 
@@ -51,7 +57,27 @@ def _worst_in_bands(damage: Floats) -> Floats:
 
 
 def _damage(evaluation: Evaluation) -> Floats:
-    """Return the exact damage [farm, slot, band]."""
+    """Return the exact damage [farm, slot, band]. Under scenarios, its worst band gives the expected ratio."""
+    model, damage = evaluation.model, _damage_in_one_wind(evaluation)
+    first_alike: dict[tuple[int, int], int] = {}
+    shares: dict[int, float] = defaultdict(float)
+    for index, climate in enumerate(model.prepared.scenarios.climates):
+        shares[first_alike.setdefault((id(climate.wind), id(climate.neighbours)), index)] += evaluation.probability[
+            index
+        ]
+    if len(shares) == 1:
+        return damage
+    root = _root(evaluation.farms.turbines(model.turbines), model)
+    if (key := (Rose, "expected")) not in evaluation.cache:
+        alone = (Evaluation(model.in_scenario(index), evaluation.farms, evaluation.fidelity) for index in shares)
+        ratios = [_damage_in_one_wind(each).max(axis=-1) ** root for each in alone]
+        evaluation.cache[key] = np.average(ratios, axis=0, weights=list(shares.values()))
+    scale = evaluation.cache[key] ** (1 / root) / np.maximum(damage.max(axis=-1), 1e-300)
+    return damage * scale[..., None]
+
+
+def _damage_in_one_wind(evaluation: Evaluation) -> Floats:
+    """Return the damage [farm, slot, band] in the model's most probable wind."""
     if Rose not in evaluation.cache:
         model, neighbours = evaluation.model, evaluation.model.prepared.neighbours
         farms = evaluation.farms.behind(neighbours.farm)
@@ -148,7 +174,7 @@ turbulence_ratio = register(
     doc="""Each turbine's effective turbulence over what its class permits, as a vector. It passes up to 1.
 
     It follows IEC 61400-1, annex E, and is the greatest ratio from 0.6 of the rated speed to the cut-out. It needs each
-    type's `turbulence_class`, and the wind's `turbulence_intensity`.
+    type's `turbulence_class`, and the wind's `turbulence_intensity`. With scenarios, each value is the mean over them.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """Calls a user's function of turbines, and names that function in the message if it goes wrong."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -15,6 +15,31 @@ from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import TurbineArrays
 from windopt_pymoo.farm.site import permitted_area
 from windopt_pymoo.metrics.terms import some_pairs
+
+
+class _TypeIndex(int):
+    """One element of `TypeIndices`, which compares with a name in the same way."""
+
+    names: Sequence[str]
+
+    def __new__(cls, index: int, names: Sequence[str]) -> "_TypeIndex":
+        made = super().__new__(cls, index)
+        made.names = names
+        return made
+
+    def __eq__(self, other: object) -> Any:
+        return int(self) == (_index_of(other, self.names) if isinstance(other, str) else other)
+
+    def __ne__(self, other: object) -> Any:
+        return np.logical_not(self == other)
+
+    __hash__ = int.__hash__
+
+
+def _index_of(name: str, names: Sequence[str]) -> int:
+    if name not in names:
+        raise InputError(f"there is no turbine type '{name}'. {suggest(name, names)}")
+    return names.index(name)
 
 
 class TypeIndices(np.ndarray):
@@ -31,6 +56,16 @@ class TypeIndices(np.ndarray):
     def __ne__(self, other: object) -> Any:
         return np.asarray(self) != self._as_indices(other)
 
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return _TypeIndex(int(found), self.names) if isinstance(found, np.integer) else found
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[index] for index in range(len(self)))
+
+    def tolist(self) -> Any:
+        return list(self) if self.ndim == 1 else super().tolist()
+
     def __array_function__(self, function: Callable[..., object], types: Any, args: Any, kwargs: Any) -> object:
         if function is np.isin and len(args) > 1 and args[0] is self:
             return np.isin(np.asarray(self), self._as_indices(args[1]), *args[2:], **kwargs)
@@ -40,9 +75,7 @@ class TypeIndices(np.ndarray):
         given = np.asarray(other)
         if given.dtype.kind != "U":
             return given
-        for name in set(given.ravel().tolist()) - set(self.names):
-            raise InputError(f"there is no turbine type '{name}'. {suggest(name, self.names)}")
-        return np.vectorize(list(self.names).index)(given)
+        return np.reshape([_index_of(name, self.names) for name in given.ravel().tolist()], given.shape)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def turbulence_ratios(evaluation: Evaluation) -> Floats | None:
 def receptor_records(evaluation: Evaluation, constraints: Sequence[Constraint]) -> list[dict[str, Any]]:
     """Return the ID, position, values and limits of each receptor.
 
-    A limit comes from the `constraints` where one applies, and is otherwise the receptor's own. It is None if a
+    A limit is the stricter of the receptor's own and that of the `constraints`. It is None if a
     receptor has neither, and is left out if no receptor has one. A value that is not finite is None.
     """
     receptors = evaluation.model.receptors
@@ -54,7 +54,7 @@ def receptor_records(evaluation: Evaluation, constraints: Sequence[Constraint]) 
     for metric, values in receptor_values(evaluation).items():
         columns[RECEPTOR_KEYS[metric.name]] = _with_gaps(values)
         own = receptors.limits.get(metric.name, np.full(len(receptors), np.nan))
-        limits = limits_on(metric, constraints, evaluation, otherwise=own)
+        limits = np.fmin(own, limits_on(metric, constraints, evaluation, otherwise=own))
         if np.isfinite(limits).any():
             columns[f"{metric.name}_limit"] = _with_gaps(limits)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

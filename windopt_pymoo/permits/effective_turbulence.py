@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from windopt_pymoo.compiled.jit import inlined, kernel
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.farm.flow_cases import FINE_STEP, sectors_around, spread_over_sectors
 from windopt_pymoo.farm.turbine import Turbine
-from windopt_pymoo.farm.wind import WeibullWind, Wind
+from windopt_pymoo.farm.wind import WeibullWind, Wind, WindTable
 from windopt_pymoo.wakes.added_turbulence import frandsen_intensity
 from windopt_pymoo.wakes.reach import SMALLEST_CT
 
@@ -66,6 +67,14 @@ class Rose(NamedTuple):
         return chance * ((ambient + added) ** (self.exponent / 2) - ambient ** (self.exponent / 2)) * (distance < REACH)
 
 
+def has_gaps(wind: Wind) -> bool:
+    """Return whether a wind's directions are so far apart that a turbine upwind can hide between two of them."""
+    if isinstance(wind, WeibullWind):
+        return False
+    cases = wind.cases()
+    return bool(sectors_around(cases.direction).width @ cases.probability > _HALF_WINDOW)
+
+
 def _checked_speeds(turbine: Turbine) -> Floats:
     """Return 0.6 of the rated speed, the cut-out, and each whole speed between them, in m/s."""
     speed, power = turbine.curve.speed, turbine.curve.power_kw
@@ -87,6 +96,8 @@ def _by_direction(wind: Wind, speeds: Floats, speed_up: float) -> Floats:
         apart = ((np.arange(_BINS)[:, None] + 0.5) * (360 / _BINS) - wind.direction + 180) % 360 - 180
         return np.exp(logarithm - logarithm.max(axis=0))[np.abs(apart).argmin(axis=1)]
     cases = wind.cases()
+    if isinstance(wind, WindTable) and sectors_around(cases.direction).width.max() <= FINE_STEP + 1e-6:
+        cases = spread_over_sectors(cases, 360 / _BINS)  # such a table stands for a rose without gaps
     bins = np.floor(cases.direction * (_BINS / 360) + 1e-6).astype(np.int64) % _BINS
     weights = [cases.probability * (np.abs(cases.speed * speed_up - speed) <= 0.5) for speed in speeds]
     return np.column_stack([np.bincount(bins, each if each.any() else cases.probability, _BINS) for each in weights])

@@ -53,6 +53,7 @@ def summarize(
         columns["foundation"] = foundations
     has_blockage = evaluation.model.prepared.wakes.has_blockage and not energy.energy_model
     values = objectives or [farm.value(objective.expression) for objective in spec.objectives]
+    pattern = spec.pattern_in(evaluation)
     return {
         "objectives": finite_or_none(values),
         "objective_names": spec.objective_names,
@@ -68,6 +69,7 @@ def summarize(
         **money,
         "constraints": constraint_records(spec, evaluation),
         "violations": spec.violations(evaluation) if violations is None else violations,
+        **({"pattern": pattern} if pattern else {}),
         **({"receptors": receptor_records(evaluation, spec.constraints)} if evaluation.model.receptors else {}),
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
     }

@@ -216,7 +216,6 @@ class Result:
             **({"objectives_on_fresh_draws": finite_or_none(fresh)} if fresh else {}),
             **({"hypervolume_reference": self._reference} if self.problem.n_obj > 1 else {}),
             "checks": self.checks,
-            **({"pattern": self.pattern} if self.pattern else {}),
             **({"pattern_cost": self.pattern_cost} if self.pattern_cost else {}),
             **summarize(self._evaluation, self.problem.prepared.spec, self.objectives, violations),
         }

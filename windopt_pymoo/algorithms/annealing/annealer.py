@@ -324,7 +324,7 @@ class Annealer(SingleObjective):
                 else:
                     size = min(max(min(budget.moves, budget.evaluations) / _LEAST_EPOCHS, 8), max(shortest, 20_000))
                     if budget.evaluations < budget.moves:  # only a whole sweep reaches the slot of a new turbine
-                        size = max(size, 2 * shortest)
+                        size = max(size, shortest)
                 size = min(size, budget.moves - trials[schedule], budget.evaluations - schedule.evaluations)
                 moves = max(math.ceil(size), 1)
                 if self._local_search is not None:
