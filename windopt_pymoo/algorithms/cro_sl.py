@@ -61,6 +61,9 @@ class CROSL(SingleObjective):
         The probability that each of those corals is removed.
     adaptive : bool, default True
         Whether each substrate's share of the spawning follows its success. 30% is always shared evenly.
+    fixed_layers : bool, default False
+        Whether the cells are divided into one layer for each substrate, as in [1]_. A coral then spawns with the
+        substrate of its cell, and `adaptive` has no effect. Otherwise it draws a substrate in each generation.
     **options
         The options of any pymoo algorithm, such as `callback` and `seed`. An unknown name raises `InputError`.
 
@@ -69,7 +72,7 @@ class CROSL(SingleObjective):
     wins : dict of str to int
         For each substrate, the number of its larvae that have settled and beaten their parent.
     shares : dict of str to float
-        For each substrate, its current fraction of the spawning.
+        For each substrate, its current fraction of the spawning. With `fixed_layers`, it is the fraction of the cells.
 
     References
     ----------
@@ -86,6 +89,7 @@ class CROSL(SingleObjective):
     """
 
     GENERAL = tuple(substrate.__name__ for substrate in GENERAL)
+    fixed_layers = False  # on the class, so that the default is no part of the identity of a stored run
     _remembered = ("cells", "wins", "shares", "_tried", "_won")
 
     def __init__(
@@ -100,6 +104,7 @@ class CROSL(SingleObjective):
         depredation: float = 0.1,
         depredation_prob: float = 0.1,
         adaptive: bool = True,
+        fixed_layers: bool = False,
         **options: object,
     ) -> None:
         super().__init__(**options)
@@ -110,6 +115,10 @@ class CROSL(SingleObjective):
         self.depredation = check_float("depredation", depredation, at_least=0, at_most=1)
         self.depredation_prob = check_float("depredation_prob", depredation_prob, at_least=0, at_most=1)
         self.adaptive = adaptive
+        if not isinstance(fixed_layers, bool | np.bool_):
+            raise InputError(f"fixed_layers must be True or False, not {fixed_layers!r}")
+        if fixed_layers:
+            self.fixed_layers = True
         self._chosen = None if substrates is None else [_substrate(each) for each in substrates]
         if self._chosen == []:
             raise InputError("CROSL needs at least one substrate")
@@ -167,6 +176,17 @@ class CROSL(SingleObjective):
         self.wins, self.shares = dict.fromkeys(names, 0), dict.fromkeys(names, 1 / len(names))
         self._tried, self._won = np.ones(len(names)), np.ones(len(names))
         self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
+        if self.fixed_layers:
+            self._divide_into_layers()
+
+    def _divide_into_layers(self) -> None:
+        """Give each substrate a run of cells. The sizes of these layers differ by one cell at most."""
+        layers = len(self._substrates)
+        if self.reef_size < layers:
+            raise InputError(f"fixed_layers needs a reef_size of at least {layers}, one cell for each substrate")
+        self._layer_of_cell = np.arange(self.reef_size) * layers // self.reef_size
+        shares = np.bincount(self._layer_of_cell) / self.reef_size
+        self.shares = dict(zip(self.shares, shares.tolist(), strict=True))
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         if problem.prepared.spec.pattern or (self._chosen is not None and local_search not in self._chosen):
@@ -207,7 +227,7 @@ class CROSL(SingleObjective):
         reef = Reef(
             points[order], min(self.termination.perc, 1.0), generator, self._encoding, self, lambda: self._descent
         )
-        substrate_of = generator.choice(len(self.shares), size=len(genes), p=list(self.shares.values()))
+        substrate_of = self._assign_substrates()
         substrate_of[generator.random(len(genes)) >= self.spawning] = _NO_SUBSTRATE
         larvae = points.copy()
         for index, (name, substrate) in enumerate(zip(self.shares, self._substrates, strict=True)):
@@ -223,6 +243,14 @@ class CROSL(SingleObjective):
             mutation = self._operators["mutation"]
             X[mutants] = mutation.do(self.problem, Population.new(X=X[mutants]), random_state=generator).get("X")
         return X, np.append(np.arange(len(genes)), buds), substrate_of
+
+    def _assign_substrates(self) -> NDArray[np.int64]:
+        """Return the index of each coral's substrate, which is that of its layer or is drawn by the shares."""
+        if not self.fixed_layers:
+            return self.random_state.choice(len(self.shares), size=len(self.pop), p=list(self.shares.values()))
+        taken = np.flatnonzero(self.cells != _FREE)
+        cell_of_coral = taken[np.argsort(self.cells[taken])]
+        return self._layer_of_cell[cell_of_coral]
 
     def _advance(self, infills: Population | None = None, **kwargs: object) -> None:
         if infills is None:
@@ -254,7 +282,7 @@ class CROSL(SingleObjective):
         self.wins = {name: total + int(more) for (name, total), more in zip(self.wins.items(), wins, strict=True)}
         self._won = _SUCCESS_DECAY * self._won + wins
         self._tried = _SUCCESS_DECAY * self._tried + np.bincount(self._substrate_of[spawned], minlength=size)
-        if self.adaptive:
+        if self.adaptive and not self.fixed_layers:
             success = (self._won + 1e-6) / (self._tried + 1)
             shares = _EVEN_SHARE / size + (1 - _EVEN_SHARE) * success / success.sum()
             self.shares = dict(zip(self.shares, shares.tolist(), strict=True))
