@@ -79,6 +79,7 @@ from .metrics.functions import (
     minimum as minimum,
     sqrt as sqrt,
 )
+from .metrics.gain import worst_gain as worst_gain
 from .metrics.money import (
     discounted_payback as discounted_payback,
     irr as irr,

@@ -80,7 +80,7 @@ def _scenario(
             given["wind"] = winds[str(merged)]
     if section.wake is not None:
         with origin.at(*keys, "wake"):
-            base = study.wake.given() if study.wake and "model" not in section.wake.model_fields_set else {}
+            base = study.wakes[0].given() if study.wakes and "model" not in section.wake.model_fields_set else {}
             given["wake"] = build_wake(base | section.wake.given("model") if base else section.wake.given())
     given["economics"], given["turbines"] = section.economics.given() if section.economics else {}, []
     for index, changes in enumerate(section.turbines or ()):

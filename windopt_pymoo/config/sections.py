@@ -11,6 +11,7 @@ from windopt_pymoo.config.risk_sections import build_scenarios
 from windopt_pymoo.config.site_sections import build_areas, build_site
 from windopt_pymoo.config.source import StudySource
 from windopt_pymoo.core.checks import points
+from windopt_pymoo.economics.wake_scenarios import checked_wakes
 from windopt_pymoo.errors import InputError, located
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.neighbour import Neighbour
@@ -26,6 +27,7 @@ from windopt_pymoo.io.tables.reading import Reading
 from windopt_pymoo.io.windio.system import System
 from windopt_pymoo.metrics.parser import Areas, constraints, expressions
 from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.wakes.base import WakeModel
 
 ForeignFile = System | FlorisInput
 """Another program's description of a whole farm, which a study's own sections override."""
@@ -55,12 +57,12 @@ def build(
         if is_missing:
             with origin.at(key):
                 raise InputError("this key is required")
+    wake: WakeModel | Sequence[WakeModel]
     if system is not None and study.wake is None:
         with located(system.source):
             wake = system.wake(wind.mean_turbulence if wind else None)
     else:
-        with origin.at("wake"):
-            wake = build_wake(study.wake.given() if study.wake else {})
+        wake = _wake(study, origin)
     for index, other in enumerate(study.neighbours or ()):
         own = build_turbines(other.turbines or (), origin, "neighbours", index, "turbines", air_density=density)
         with origin.at("neighbours", index):
@@ -84,6 +86,19 @@ def build(
         parts: KeywordArguments = {"neighbours": neighbours, "scenarios": scenarios} | plant | surroundings
         model = FarmModel(site=site, wind=wind, turbines=turbines, wake=wake, **parts)
     return model, layout, problem
+
+
+def _wake(study: StudyFile, origin: StudySource) -> WakeModel | Sequence[WakeModel]:
+    """Return the study's wake model, or all that it lists."""
+    if not isinstance(study.wake, list):
+        with origin.at("wake"):
+            return build_wake(study.wake.given() if study.wake else {})
+    wakes = []
+    for index, section in enumerate(study.wakes):
+        with origin.at("wake", index):
+            wakes.append(build_wake(section.given()))
+    with origin.at("wake"):
+        return checked_wakes(wakes)
 
 
 def _receptors_and_noise(study: StudyFile, origin: StudySource) -> KeywordArguments:

@@ -12,6 +12,7 @@ from windopt_pymoo.config.keys.base import Name, Section
 from windopt_pymoo.config.keys.farm import WakeSection
 from windopt_pymoo.config.keys.plant import CablesSection
 from windopt_pymoo.config.keys.risk import DistributionSection, SamplingSection
+from windopt_pymoo.config.keys.study import StudyFile
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.io.aliases import PlainData
 from windopt_pymoo.io.tables.numbers import number_in
@@ -142,6 +143,9 @@ def _section(
             value = _known_word(value, WAKE_MODELS)
         field = section.model_fields.get(name)
         annotation = field.annotation if field else float  # the parameters of wakes and distributions are numbers
+        if section is StudyFile and name == "wake":
+            annotation = annotation if isinstance(value, list) else WakeSection  # a lone name is not a list of one
+            value = [_known_word(each, WAKE_MODELS) for each in value] if isinstance(value, list) else value
         spelt[name] = standard_spelling(document, value, annotation, (*keys, key))
     return spelt
 

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from windopt_pymoo.core.checks import as_tuple, check_int, set_frozen
 from windopt_pymoo.economics.parameters import Economics
 from windopt_pymoo.economics.scenario_table import ScenarioTable
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioSet
+from windopt_pymoo.economics.wake_scenarios import WakeScenarios, checked_wakes, declared_scenarios
 from windopt_pymoo.errors import InputError, quiet, suggest
 from windopt_pymoo.evaluation.outside_model import EnergyFunction
 from windopt_pymoo.evaluation.prepared import PreparedModel
@@ -35,7 +36,7 @@ class BaseFarmModel:
 
     wind: Wind | None = None
     turbines: Sequence[Turbine]
-    wake: WakeModel = field(default_factory=Bastankhah)
+    wake: WakeModel | Sequence[WakeModel | str] = field(default_factory=Bastankhah)
     site: Site = field(default_factory=Site)
     economics: Economics | None = None
     roads: Roads | None = None
@@ -63,19 +64,30 @@ class BaseFarmModel:
             foundations=as_tuple("foundations", self.foundations, Foundation),
             neighbours=as_tuple("neighbours", self.neighbours, Neighbour),
         )
+        if isinstance(self.wake, list | tuple):
+            wakes = checked_wakes(self.wake)
+            set_frozen(self, wake=wakes if len(wakes) > 1 else wakes[0])
         self._check()
         set_frozen(self, turbines=with_modes_following(self.turbines))
-        if not isinstance(self.scenarios, ScenarioSet):
-            set_frozen(self, scenarios=as_tuple("scenarios", self.scenarios, Scenario))
+        set_frozen(self, scenarios=self._all_scenarios())
         if self.energy_model is not None:
             self._check_energy_model()
+        wake = wakes_of(self)[0]
         table = ScenarioTable(
-            self.scenarios, self.wind, self.wake, self.turbines, self.neighbours, self.economics, self.site.roughness
+            self.scenarios, self.wind, wake, self.turbines, self.neighbours, self.economics, self.site.roughness
         )
         prepared = PreparedModel(
             table, self.site, self.turbines, self.economics, self.roads, self.cables, self.energy_model
         )
         set_frozen(self, prepared=prepared)
+
+    def _all_scenarios(self) -> Sequence[Scenario]:
+        """Return the declared scenarios, combined with the wake models if there are several."""
+        declared = declared_scenarios(self.scenarios)  # `dataclasses.replace` passes on the combined ones
+        if not isinstance(declared, ScenarioSet):
+            declared = as_tuple("scenarios", declared, Scenario)
+        wakes = wakes_of(self)
+        return WakeScenarios(wakes, declared) if len(wakes) > 1 else declared
 
     def _check(self) -> None:
         optional = {
@@ -88,7 +100,9 @@ class BaseFarmModel:
             "receptors": Receptors,
             "noise": Noise,
         }
-        for name, kind in ({"wake": WakeModel, "site": Site} | optional).items():
+        if not isinstance(self.wake, WakeModel | tuple):
+            raise InputError(f"wake must be a WakeModel object, or a list of them, not {self.wake!r}")
+        for name, kind in ({"site": Site} | optional).items():
             if not isinstance(value := getattr(self, name), kind) and not (value is None and name in optional):
                 raise InputError(f"{name} must be a {kind.__name__} object, not {value!r}")
         if not self.turbines:
@@ -116,6 +130,8 @@ class BaseFarmModel:
                 "a model with an energy_model cannot have neighbours, since that function gets only the farm's own "
                 "turbines. Count the other farms' wakes inside the function"
             )
+        if len(wakes_of(self)) > 1:
+            raise InputError("the energy_model gives the only energy, so wake cannot list several models")
         for scenario in self.scenarios:
             changes = {
                 "wind": scenario.wind is not None,
@@ -175,6 +191,11 @@ class BaseFarmModel:
         )
         model.prepared.outside = self.prepared.outside  # with the values that it remembers
         return model
+
+
+def wakes_of(model: BaseFarmModel) -> tuple[WakeModel, ...]:
+    """Return the one or several wake models that a model has as its `wake`."""
+    return (model.wake,) if isinstance(model.wake, WakeModel) else cast(tuple[WakeModel, ...], model.wake)
 
 
 Model = TypeVar("Model", bound=BaseFarmModel)

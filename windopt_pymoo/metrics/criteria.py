@@ -121,7 +121,7 @@ def _criterion(function: _Function) -> _Function:
     return function
 
 
-def _made(
+def made_criterion(
     name: str,
     metric: object,
     *shown: float,
@@ -178,7 +178,7 @@ def expected(metric: Expression) -> Criterion:
     >>> wo.expected(wo.npv) - 0.5 * wo.std(wo.npv)
     expected(npv) - 0.5 * std(npv)
     """
-    return _made("expected", metric, quietly=True)
+    return made_criterion("expected", metric, quietly=True)
 
 
 @_criterion
@@ -195,7 +195,7 @@ def laplace(metric: Expression) -> Criterion:
     Expression
         The plain mean, in the unit of `metric`. The scenarios' probabilities play no part.
     """
-    return _made("laplace", metric, quietly=True)
+    return made_criterion("laplace", metric, quietly=True)
 
 
 @_criterion
@@ -224,7 +224,7 @@ def maximin(metric: Expression) -> Criterion:
     >>> wo.maximin(wo.npv) >= 0
     maximin(npv) >= 0
     """
-    return _made("maximin", metric)
+    return made_criterion("maximin", metric)
 
 
 @_criterion
@@ -247,7 +247,7 @@ def minimax(metric: Expression) -> Criterion:
     InputError
         If more of `metric` is known to be better.
     """
-    made = _made("minimax", metric, rule="maximin", sign=-1)
+    made = made_criterion("minimax", metric, rule="maximin", sign=-1)
     if metric._sense() > 0 and not metric._is_sense_guessed():
         raise InputError(
             f"minimax is for a quantity of which less is better, and more of {metric} is better. Its worst case is "
@@ -270,7 +270,7 @@ def maximax(metric: Expression) -> Criterion:
     Expression
         The best outcome, in the unit of `metric`.
     """
-    return _made("maximax", metric)
+    return made_criterion("maximax", metric)
 
 
 @_criterion
@@ -293,7 +293,7 @@ def hurwicz(metric: Expression, optimism: float) -> Criterion:
     ----------
     .. [1] Hurwicz (1951), "Optimality criteria for decision making under ignorance".
     """
-    return _made("hurwicz", metric, _share("hurwicz's optimism", optimism, at_least=0))
+    return made_criterion("hurwicz", metric, _share("hurwicz's optimism", optimism, at_least=0))
 
 
 @_criterion
@@ -319,7 +319,7 @@ def savage(metric: Expression, best: Sequence[float] | None = None) -> Criterion
     ----------
     .. [1] Savage (1951), "The theory of statistical decision".
     """
-    made = _made("savage", metric)
+    made = made_criterion("savage", metric)
     return made if best is None else made.against(best)
 
 
@@ -352,7 +352,7 @@ def certainty_equivalent(metric: Expression, rho: float) -> Criterion:
     .. [1] Serrano González (2012), "Diseño óptimo de parques eólicos de gran dimensión incluyendo análisis de
        riesgos", doctoral thesis, Universidad de Sevilla, eq. 76.
     """
-    return _made("certainty_equivalent", metric, checked_rho(rho))
+    return made_criterion("certainty_equivalent", metric, checked_rho(rho))
 
 
 @_criterion
@@ -382,7 +382,7 @@ def cvar(metric: Expression, share: float) -> Criterion:
     >>> wo.cvar(wo.npv, 0.1) >= 0
     cvar(npv, 0.1) >= 0
     """
-    return _made("cvar", metric, _share("cvar's share", share, above=0))
+    return made_criterion("cvar", metric, _share("cvar's share", share, above=0))
 
 
 @_criterion
@@ -402,7 +402,7 @@ def quantile(metric: Expression, share: float) -> Criterion:
         The least outcome that is not exceeded with a probability of `share`, in the unit of `metric`. It is not
         interpolated between scenarios.
     """
-    return _made("quantile", metric, _share("a quantile's share", share, at_least=0), rule="assured", sign=-1)
+    return made_criterion("quantile", metric, _share("a quantile's share", share, at_least=0), rule="assured", sign=-1)
 
 
 @_criterion
@@ -419,7 +419,7 @@ def p50(metric: Expression) -> Criterion:
     Expression
         The outcome of one of the scenarios, in the unit of `metric`.
     """
-    return _made("p50", metric, rule="assured", given=(0.5,))
+    return made_criterion("p50", metric, rule="assured", given=(0.5,))
 
 
 @_criterion
@@ -443,7 +443,7 @@ def p90(metric: Expression) -> Criterion:
     >>> wo.p90(wo.aep) / wo.p50(wo.aep)
     p90(aep) / p50(aep)
     """
-    return _made("p90", metric, rule="assured", given=(0.9,))
+    return made_criterion("p90", metric, rule="assured", given=(0.9,))
 
 
 @_criterion
@@ -460,7 +460,7 @@ def std(metric: Expression) -> Criterion:
     Expression
         The standard deviation, in the unit of `metric`.
     """
-    return _made("std", metric, sign=1)
+    return made_criterion("std", metric, sign=1)
 
 
 @_criterion
@@ -484,5 +484,5 @@ def probability_of_loss(metric: Expression, threshold: float = 0) -> Criterion:
     >>> wo.probability_of_loss(wo.npv) <= 0.05
     probability_of_loss(npv) <= 0.05
     """
-    made = _made("probability_of_loss", metric, *[check_float("threshold", threshold)] * (threshold != 0))
+    made = made_criterion("probability_of_loss", metric, *[check_float("threshold", threshold)] * (threshold != 0))
     return replace(made, parameters=(made.sign * float(threshold),))

@@ -12,7 +12,7 @@ from typing import Any
 
 from windopt_pymoo.errors import InputError, located, suggest
 from windopt_pymoo.farm.site import Circle, Shape
-from windopt_pymoo.metrics import flicker, money, noise, turbulence  # noqa: F401  (they register their metrics)
+from windopt_pymoo.metrics import flicker, gain, money, noise, turbulence  # noqa: F401  (they register their names)
 from windopt_pymoo.metrics.criteria import CRITERIA
 from windopt_pymoo.metrics.expressions import (
     EXTREMA,

@@ -42,6 +42,7 @@ from windopt_pymoo.metrics.expressions import (
     unnamed,
     values_of,
 )
+from windopt_pymoo.metrics.gain import WorstGain, measured_against
 from windopt_pymoo.metrics.metric import Metric
 from windopt_pymoo.metrics.money import npv
 from windopt_pymoo.metrics.parser import constraints, expressions
@@ -266,6 +267,17 @@ class ProblemSpec:
     def open_regrets(self) -> list[Criterion]:
         """The regret criteria that still lack the best value of each scenario."""
         return list(dict.fromkeys(node for node in self.nodes if isinstance(node, Criterion) and node.needs_ideals))
+
+    @property
+    def gains(self) -> list[WorstGain]:
+        """The criteria that are measured against the starting layout."""
+        return [node for node in self.nodes if isinstance(node, WorstGain)]
+
+    def with_gains_on(self, start: Layout | None) -> "ProblemSpec":
+        """Return the spec with its gains measured against `start`. With None, they keep any reference they have."""
+        if start is None or not self.gains:
+            return self
+        return self.rewritten(lambda root: measured_against(start, root))
 
     def rewritten(self, change: Callable[[Expression], Expression]) -> "ProblemSpec":
         """Return a copy in which `change` has been applied to each objective and each side of a constraint."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from windopt_pymoo.core.checks import Floats, check_float, column, set_frozen
 from windopt_pymoo.core.display import brief, counted, first_few
 from windopt_pymoo.errors import InputError
-from windopt_pymoo.evaluation.inputs import BaseFarmModel
+from windopt_pymoo.evaluation.inputs import BaseFarmModel, wakes_of
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
@@ -32,8 +32,10 @@ class FarmModel(BaseFarmModel):
         The wind climate. It may be left out if every scenario has its own.
     turbines : sequence of Turbine
         The types that layouts may use. Each needs a unique name.
-    wake : WakeModel, optional
-        The wake model. The default is `Bastankhah()`.
+    wake : WakeModel, or a list of WakeModel or str, optional
+        The wake model. The default is `Bastankhah()`. The models of a list, given as objects or by name, become equally
+        likely scenarios, in every combination with any `scenarios`. Then `aep` is the mean over them, and
+        ``worst_gain(aep)`` is the least gain on the starting layout under any of them.
     site : Site, optional
         The land or sea. The energy needs no site, but a search needs one with a boundary.
     economics : Economics, optional
@@ -95,7 +97,8 @@ class FarmModel(BaseFarmModel):
         scenarios = self.scenarios and counted(len(self.scenarios), "scenario")
         optional = ("economics", "roads", "cables", "foundations", "installation", "export", "neighbours")
         parts = [name for name in (*optional, "receptors", "energy_model") if getattr(self, name)]
-        return brief(self, types, wind, f"{type(self.wake).__name__} wakes", *parts, scenarios)
+        wakes = " and ".join(type(each).__name__ for each in wakes_of(self))
+        return brief(self, types, wind, f"{wakes} wakes", *parts, scenarios)
 
     def appraise(self, layout: Layout) -> Appraisal:
         """Design the roads and cables of a layout, and compute its costs and returns.

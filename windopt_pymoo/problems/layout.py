@@ -1,9 +1,11 @@
 """The layout problems, for any pymoo algorithm."""
 
+from dataclasses import replace
 from typing import Any, Self, TextIO
 
 from windopt_pymoo.core.display import as_html, as_plain_text
 from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.metrics.spec import ProblemSpec
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.problems.description import one_line, sections_of, title_of
@@ -43,6 +45,7 @@ class LayoutProblem(BaseLayoutProblem):
     start : Layout, optional
         A layout that seeds the search. If it is feasible, `solve` returns nothing worse. It may hold the fixed turbines
         or leave them out: a turbine within 1 cm of a fixed one is taken to be that turbine, and the others are added.
+        `worst_gain` is measured against it.
     fixed : Layout, optional
         Turbines of the farm that never move, such as those that are built already. They keep their exact positions,
         types, hub heights and IDs, count in every metric, and have no genes. New turbines keep the spacing from them,
@@ -124,6 +127,14 @@ class LayoutProblem(BaseLayoutProblem):
             Where to write the text, as in Pyomo. The default is standard output.
         """
         print(as_plain_text(title_of(self), sections_of(self)), file=ostream)
+
+    def _set_start(self, start: Layout | None) -> None:
+        super()._set_start(start)
+        if self.prepared.spec.gains:
+            self._measure_gains_against_start()
+
+    def _measure_gains_against_start(self) -> None:
+        self.prepared = replace(self.prepared, spec=self.prepared.spec.with_gains_on(self.start))
 
     def _one_line(self) -> str:
         return one_line(self)

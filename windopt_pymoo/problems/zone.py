@@ -141,3 +141,6 @@ class Zone(LayoutProblem):
         self.n_var = len(encoding.lower)
         self.xl, self.xu = encoding.lower, encoding.upper
         self.vtype, self.callback = int, None
+
+    def _measure_gains_against_start(self) -> None:
+        """Keep the whole farm's reference layout, since a zone's start holds only the zone's own turbines."""

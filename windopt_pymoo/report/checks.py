@@ -20,6 +20,7 @@ class Checks(TypedDict):
     gain_spread_directions: float | None
     gain_by_wake: dict[str, float | None]
     verdict: str
+    gain_by_own_wake: NotRequired[dict[str, float | None]]  # if the study lists several wake models
     energy_model: NotRequired[str]  # the name of the outside model, if `gain` comes from one
 
 
@@ -32,9 +33,12 @@ def gains_of(checks: Checks) -> dict[str, float]:
     """Return each gain by the conditions under which it holds, beginning with the study's own."""
     is_outside = "energy_model" in checks
     own = f"the outside model '{checks['energy_model']}'" if is_outside else "the study's model"
+    by_own_wake = checks.get("gain_by_own_wake", {})
+    own = "the mean of the study's wake models" if by_own_wake else own
     kind = "the built-in " if is_outside else ""
     gains = {
         f"under {own}": checks["gain"],
+        **{f"under the study's {name}": gain for name, gain in by_own_wake.items()},
         _SPREAD: checks["gain_spread_directions"],
         **{f"under {kind}{name}": gain for name, gain in checks["gain_by_wake"].items()},
     }
@@ -77,6 +81,11 @@ def verdict_on(checks: Checks, capacity_mw: float, reference_capacity_mw: float)
             "The search has put turbines between the wind's few directions, so the AEP is overstated. "
             "Set the wind's direction_step to 1, and search again."
         )
+    if _depends_on_wake(checks):
+        sentences.append(
+            "To search for a gain that holds under several wake models, list them, as in wake: [jensen, bastankhah], "
+            "and maximize worst_gain(aep) from a starting layout."
+        )
     if "energy_model" in checks:
         sentences.append("The checks use built-in wake models, since the outside model's wind cannot be changed.")
     if not math.isclose(capacity_mw, reference_capacity_mw):
@@ -93,6 +102,12 @@ def _weakened(checks: Checks) -> dict[str, float]:
     if gain is None or gain < _NEGLIGIBLE:
         return {}
     return {condition: left for condition, left in gains_of(checks).items() if left < gain / 2}
+
+
+def _depends_on_wake(checks: Checks) -> bool:
+    """Return whether a built-in wake model takes away more than half of a gain, and coarse directions do not."""
+    weakened = _weakened(checks)
+    return bool(weakened) and _SPREAD not in weakened and "energy_model" not in checks
 
 
 def _is_overstated(checks: Checks) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.economics.wake_scenarios import WakeScenarios
 from windopt_pymoo.errors import InputError, quiet
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.flow_cases import (
@@ -115,6 +116,8 @@ class GainChecker:
         )
         if self._outside:
             checks["energy_model"] = self._outside.name
+        if isinstance(model.scenarios, WakeScenarios):
+            checks["gain_by_own_wake"] = _gain_by_own_wake(model.scenarios.names, Evaluation(model, farms))
         checks["verdict"] = verdict_on(checks, *capacity.tolist())
         if not is_feasible:
             checks["verdict"] += " None of the grids meets the problem's constraints, so the reference breaks some."
@@ -232,6 +235,13 @@ def _aep(solvers: SharedSolvers, farms: LayoutBatch) -> Floats:
 def _gain(aep: Floats) -> float | None:
     """Return by what fraction the first AEP exceeds the second."""
     return float(aep[0] / aep[1] - 1) if aep[1] > 0 else None
+
+
+def _gain_by_own_wake(names: list[str], evaluation: Evaluation) -> dict[str, float | None]:
+    """Return the first layout's gain on the second under each listed wake model, in the mean of other scenarios."""
+    weighted = evaluation.probability[:, None] * evaluation.by_scenario.aep
+    by_wake = weighted.reshape(len(names), -1, len(evaluation)).sum(axis=1)
+    return {name: _gain(aep) for name, aep in zip(names, by_wake, strict=True)}
 
 
 def _without_reference() -> Checks:

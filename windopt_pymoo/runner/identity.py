@@ -55,6 +55,7 @@ def problem_identity(problem: LayoutProblem) -> Fingerprint:
         "spacing_ellipse": problem._arguments["spacing_ellipse"],
         "pattern": spec.pattern,
         "one_type": spec.one_type or None,
+        "gains_on": [each.reference for each in spec.gains if each.reference is not problem.start],
     }
     inputs = dict([*_flat("", problem.model), *_flat("problem", asked), *_flat("layout", problem.start)])
     return inputs | _energy_model_identity(problem.model.energy_model)

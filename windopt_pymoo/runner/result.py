@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from windopt_pymoo.algorithms.history import History, mean_columns
 from windopt_pymoo.economics.scenarios import distributions_of, redrawn
+from windopt_pymoo.economics.wake_scenarios import declared_scenarios
 from windopt_pymoo.errors import quiet
 from windopt_pymoo.evaluation.inputs import with_same_plant
 from windopt_pymoo.evaluation.results import Evaluation
@@ -150,6 +151,7 @@ class Result:
         The reference is the starting layout if that is feasible, and otherwise the best regular grid of the same
         turbines. The keys are those of `checks` in `result.json`: `reference`, `reference_aep_mwh`, `gain`,
         `gain_spread_directions`, `gain_by_wake`, and a `verdict` in words. Gains are fractions of the reference's AEP.
+        If the model's `wake` is a list, `gain_by_own_wake` has the gain under each of its models.
         """
         return checks_of(self, GainChecker(self.problem))
 
@@ -166,8 +168,9 @@ class Result:
             return None
         if has_own_evaluation(self.problem):  # an overridden evaluation cannot use other scenarios
             return None
+        fresh = redrawn(declared_scenarios(model.scenarios))
         with quiet():  # the model has given its notes already
-            evaluation = Evaluation.of(with_same_plant(model, scenarios=redrawn(model.scenarios)), self.layout)
+            evaluation = Evaluation.of(with_same_plant(model, scenarios=fresh), self.layout)
         return [
             math.nan
             if any(getattr(node, "rule", "") == "savage" for node in nodes_of(goal))

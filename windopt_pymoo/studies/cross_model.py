@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from windopt_pymoo.core.checks import check_float
+from windopt_pymoo.economics.wake_scenarios import declared_scenarios
 from windopt_pymoo.errors import InputError, located, note
+from windopt_pymoo.evaluation.inputs import wakes_of
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.site import Site
 from windopt_pymoo.farm.wind import WindTable, atmosphere_of
@@ -54,10 +56,11 @@ def wake_for(model: FarmModel, wake: WakeModel | str) -> WakeModel:
     """Return the wake model. A name gives the default parameters, unless it names the wake model of `model`."""
     if not isinstance(wake, str):
         return wake
-    if wake == getattr(model.wake, "name", None):
-        return model.wake
+    for own in wakes_of(model):
+        if wake == getattr(own, "name", None):
+            return own
     other = wake_model(wake)
-    if model.wake.blockage not in (None, "none"):
+    if any(own.blockage not in (None, "none") for own in wakes_of(model)):
         note_without_blockage(wake)
     return other
 
@@ -105,7 +108,7 @@ def cross_model(model: FarmModel, layouts: Mapping[Any, Layout], wakes: Wakes, *
     rows = []
     for label, wake in labelled("wakes", wakes).items():
         with located(f"wake {label}"):
-            scenarios = [replace(each, wake=None) for each in model.scenarios]
+            scenarios = [replace(each, wake=None) for each in declared_scenarios(model.scenarios)]
             under = replace(model, wake=wake_for(model, wake), scenarios=scenarios, energy_model=None, **_WITHOUT_COSTS)
             row = FarmModel(
                 wind=along, turbines=model.turbines, wake=under.wake, site=Site(roughness=model.site.roughness)

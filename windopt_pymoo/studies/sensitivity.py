@@ -87,7 +87,10 @@ def sensitivity(
             changes = {name.removeprefix("problem."): value} if name.startswith("problem.") else {}
             other = model if changes else varied(model, input, value)
             found = carried(layout, model, other)
-            task = remade(problem, other, start=found, **changes) if problem and (optimize or not asked) else None
+            start = found
+            if problem and problem.prepared.spec.gains and not optimize:  # or the layout would be compared with itself
+                start = carried(problem.start, model, other)
+            task = remade(problem, other, start=start, **changes) if problem and (optimize or not asked) else None
             if task and optimize:
                 try:
                     with warnings.catch_warnings():

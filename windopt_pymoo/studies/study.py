@@ -104,9 +104,11 @@ class Study:
             with origin.at("windio"), located(file := origin.file(sections.windio)):
                 system = _foreign_file(read_yaml(file).data, file, sections, frame)
         self._floris_source = system.source if isinstance(system, FlorisInput) else None
-        if wake is not None and not (sections.wake and sections.wake.model == wake):
+        if same := [each for each in sections.wakes if each.model == wake]:
+            sections.wake = same[0]
+        elif wake is not None:
             wake_model(wake)  # so that a misspelling is not blamed on the file
-            if sections.wake and sections.wake.blockage not in (None, "none"):
+            if any(each.blockage not in (None, "none") for each in sections.wakes):
                 note_without_blockage(wake)
             sections.wake = WakeSection(model=wake)
             if any(each.wake for each in chain(sections.scenarios or (), *sections.scenario_factors or ())):
@@ -129,6 +131,7 @@ class Study:
         if self.layout is not None:
             with origin.at("layout") if sections.layout else located(path):
                 self.layout = with_fixed(self.layout, self._spec.fixed, self.model.turbines)
+        self._spec = self._spec.with_gains_on(self.layout)
 
     def __repr__(self) -> str:
         layout = f"a layout of {counted(len(self.layout), 'turbine')}" if self.layout else "no layout"

@@ -82,6 +82,8 @@ def solve_together(
         raise InputError("the farms' objectives are added up, so all must be maximised or all minimised")
     if any(each.prepared.spec.open_regrets for each in problems.values()):
         raise InputError("beside farms that move, a scenario has no fixed best. Give savage its best=[...]")
+    if any(each.prepared.spec.gains for each in problems.values()):
+        raise InputError("the farms' objectives are added up, and worst_gain is a fraction. Use aep or maximin(aep)")
     if len(asked := {each.objective_names[0] for each in problems.values()}) > 1:
         note(f"the farms' objectives are added up as they are, so they must share a unit: {', '.join(sorted(asked))}")
     for name, problem in problems.items():

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from windopt_pymoo.economics.scenarios import Scenario, ScenarioProduct
+from windopt_pymoo.economics.wake_scenarios import declared_scenarios
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.farm.layout import Layout
 from windopt_pymoo.farm.turbine import differ_in_power
@@ -48,11 +49,12 @@ def note_without_blockage(name: str) -> None:
 
 
 def _with_input(model: FarmModel, input: str, value: Any) -> FarmModel:
+    declared = declared_scenarios(model.scenarios)
     if input == "speed_factor":
         factor = [Scenario(f"speed x {value}", speed_factor=value)]
-        return replace(model, scenarios=ScenarioProduct(model.scenarios, factor) if model.scenarios else factor)
+        return replace(model, scenarios=ScenarioProduct(declared, factor) if declared else factor)
     key = input.removeprefix("economics.").split(".")[0].split("[")[0]
-    for each in model.scenarios:
+    for each in declared:
         if key in each.economics or (key in ("wind", "wake", "turbines") and getattr(each, key)):
             note(f"scenario '{each.name}' sets {key} itself, and is not changed by the sweep")
             break

@@ -62,7 +62,9 @@ class StudyFile(Section):
     turbines: list[TurbineSection] | None = optional(
         "The types that layouts may use. Required, unless windio gives them"
     )
-    wake: WakeSection | None = optional("The wake model")
+    wake: WakeSection | list[str | WakeSection] | None = optional(
+        "The wake model, or a list of equally likely ones, each a name or a mapping"
+    )
     problem: ProblemSection | None = optional("What to search for. Only a search needs it")
     areas: dict[Name, str | ExclusionSection] | None = optional(
         "Areas by name, for count_in. Each has the keys of an exclusion"
@@ -86,3 +88,9 @@ class StudyFile(Section):
     )
     sampling: SamplingSection | None = optional("Scenarios that are drawn from distributions")
     transmission: TransmissionSection | None = optional("The export link to choose")
+
+    @property
+    def wakes(self) -> list[WakeSection]:
+        """A section for each wake model that the key `wake` gives."""
+        listed = [self.wake] if isinstance(self.wake, WakeSection) else self.wake or []
+        return [WakeSection(model=each) if isinstance(each, str) else each for each in listed]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.errors import InputError
+from windopt_pymoo.evaluation.inputs import wakes_of
 from windopt_pymoo.farm.flow_cases import FASTEST_WIND
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
 from windopt_pymoo.farm.site import Circle, Site, closed_parts
@@ -50,7 +51,7 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
     crs = {"crs": model.site.crs} if model.site.crs else {}
     resource = _resource(model.wind, model.site.roughness)
     hub_heights = _hub_heights(model, layout)
-    analysis = analysis_of(model.wake, float(hub_heights.mean()), model.site.roughness)
+    analysis = analysis_of(wakes_of(model)[0], float(hub_heights.mean()), model.site.roughness)
     recorded: dict[str, PlainData] = _bin_widths(model.wind)
     if isinstance(model.wind.turbulence_intensity, TurbulenceTable):
         recorded["turbulence_intensity"] = record_of(model.wind.turbulence_intensity)
@@ -63,6 +64,8 @@ def write_windio(path: PathLike, name: str, model: FarmModel, layout: Layout, ap
     if model.scenarios:
         recorded["scenarios_left_out"] = len(model.scenarios)
         remarks.append("windIO has no scenarios. This is the wind, turbines and wake that the study has outside them")
+    if len(wakes_of(model)) > 1:
+        remarks.append("windIO holds one wake model. This is the first of those that the study lists")
     site = {"name": name, **_areas(model.site, crs), "energy_resource": {"name": name, "wind_resource": resource}}
     if recorded:
         site[OWN_KEY] = recorded
@@ -101,7 +104,7 @@ def _all_layouts(model: FarmModel, layout: Layout) -> list[tuple[Layout, Sequenc
 
 def _wake_difference(model: FarmModel, analysis: dict[str, PlainData], hub_heights: Floats) -> str:
     """Return why windIO's `analysis` differs from the model's wake, or "" if they are the same."""
-    wake = model.wake
+    wake = wakes_of(model)[0]
     if not analysis:
         return (
             f"windIO has no name for the wake {type(wake).__name__} with the superposition {wake.superposition}, "
@@ -119,7 +122,8 @@ def _wake_difference(model: FarmModel, analysis: dict[str, PlainData], hub_heigh
 
 def _recorded_wake(model: FarmModel) -> dict[str, PlainData]:
     """Return the wake as the keys of a study, with the site's roughness. It is empty for a user's own wake class."""
-    wake, kind = model.wake, type(model.wake)
+    wake = wakes_of(model)[0]
+    kind = type(wake)
     if WAKE_MODELS.get(getattr(wake, "name", "")) is not kind or not kind.__module__.startswith("windopt_pymoo."):
         return {}
     parameters = {name: float(value) for name in wake.parameter_names() if (value := getattr(wake, name)) is not None}
