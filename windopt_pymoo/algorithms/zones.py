@@ -16,9 +16,11 @@ from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.annealing.one_type import first_of_each_family
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free, slowdown_of
+from windopt_pymoo.algorithms.bga import BGA
 from windopt_pymoo.algorithms.budget import Budget, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.state import State
+from windopt_pymoo.algorithms.subpopulations import SubpopulationSampling, members_of, require_genetic
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats, check_float, check_int
 from windopt_pymoo.errors import InputError
@@ -30,7 +32,7 @@ from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
 from windopt_pymoo.problems.variants import with_each_family
 from windopt_pymoo.problems.wake_size import wake_length
-from windopt_pymoo.problems.zone import Zone
+from windopt_pymoo.problems.zone import NoRoom, Zone
 from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.wakes.solver import AEPResult
 
@@ -49,7 +51,7 @@ class ZoneSearch(SingleObjective):
     Parameters
     ----------
     algorithm : pymoo Algorithm, optional
-        The algorithm that is copied for each zone. The default is ``Annealer()``.
+        The algorithm that is copied for each zone. The default is ``Annealer()``, or ``BGA()`` with `subpopulations`.
     cutoff : float, optional
         The distance in m beyond which wakes are held constant. By default it is where a single wake's deficit falls
         below 3%, and at least 40 times the largest rotor diameter. Beyond that, [1]_ finds ordinary wakes too uniform
@@ -57,8 +59,11 @@ class ZoneSearch(SingleObjective):
     side : float, optional
         The side of a zone in m. The default is the `cutoff` if that is given, and otherwise 40 diameters.
     zone_generations : int, default 20
-        The number of generations of `algorithm` per zone. It is not used if the run is limited by time, or by
-        evaluations alone.
+        The number of generations of `algorithm` per zone. Without `subpopulations`, it is not used if the run is
+        limited by time, or by evaluations alone.
+    subpopulations : bool, default False
+        Whether each zone keeps its population from one visit to the next, as in [1]_. The zones then do not shift, and
+        `algorithm` must be a genetic algorithm. With a fixed number of turbines, each zone keeps its own number.
     **options
         The options of any pymoo algorithm, such as `callback` and `seed`. An unknown name raises `InputError`.
 
@@ -75,6 +80,7 @@ class ZoneSearch(SingleObjective):
 
     least_seconds = 0.0
     side: Any = None  # on the class, so that the default is no part of the identity of a stored run
+    subpopulations = False  # likewise
     _always_remembered = ("n_incremental", "_pass")
 
     def __init__(
@@ -84,12 +90,20 @@ class ZoneSearch(SingleObjective):
         cutoff: float | None = None,
         side: float | None = None,
         zone_generations: int = 20,
+        subpopulations: bool = False,
         **options: object,
     ) -> None:
         super().__init__(**options)
         if not isinstance(algorithm, Algorithm | None):
             raise InputError(f"ZoneSearch takes a pymoo Algorithm object, not {algorithm!r}")
-        self.algorithm = Annealer() if algorithm is None else algorithm
+        if not isinstance(subpopulations, bool | np.bool_):
+            raise InputError(f"subpopulations must be True or False, not {subpopulations!r}")
+        if algorithm is None:
+            algorithm = BGA() if subpopulations else Annealer()
+        self.algorithm = algorithm
+        if subpopulations:
+            require_genetic(algorithm)
+            self.subpopulations = True
         self.cutoff: Any = None if cutoff is None else check_float("cutoff", cutoff, above=0)
         if side is not None:
             self.side = check_float("side", side, above=0)
@@ -104,6 +118,10 @@ class ZoneSearch(SingleObjective):
             **getattr(self.algorithm, "settings", {}),
         }
 
+    @property
+    def _stored_attributes(self) -> tuple[str, ...]:
+        return super()._stored_attributes + (("_members",) if self.subpopulations else ())
+
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
         require_free(self, problem)
@@ -115,6 +133,7 @@ class ZoneSearch(SingleObjective):
         self.side = self.side or self.cutoff or usual
         self.cutoff = self.cutoff or max(usual, *map(wake_length, problem.model.prepared.wakes.solvers))
         self._pass: State | None = None  # the generation that is under way
+        self._members: dict[str, Floats] = {}  # the subpopulation of each zone that has been visited, by its box
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         return slowdown_of(self.algorithm, problem)
@@ -140,7 +159,7 @@ class ZoneSearch(SingleObjective):
         evaluation_seconds = working_clock() - began
         movable = self.problem.prepared.space.movable(farm)
         boxes = self._boxes(movable)
-        sizes = np.array([_inside(movable, box).sum() for box in boxes])
+        sizes = np.array([max(_inside(movable, box).sum(), 1) for box in boxes])
         return {
             "farm": farm,
             "yields": yields,
@@ -168,15 +187,14 @@ class ZoneSearch(SingleObjective):
         try:
             for index in range(current["next"], len(boxes)):
                 has_budget = time.monotonic() < until and self.evaluator.n_eval < evaluation_limit
-                if has_budget and _inside(self.problem.prepared.space.movable(farm), boxes[index]).any():
+                if has_budget and self._is_searched(self.problem.prepared.space.movable(farm), boxes[index]):
                     part = sizes[index] / sizes[index:].sum()
                     share = RemainingBudget(
                         deadline=time.monotonic() + part * (until - time.monotonic()),
                         generations=remaining.generations,
                         evaluations=part * (last_evaluation - self.evaluator.n_eval),
                     )
-                    zone = Zone(self.problem, farm, yields, boxes[index], self.cutoff)
-                    farm, yields = self._improve(zone, share) or (farm, yields)
+                    farm, yields = self._improve(farm, yields, boxes[index], share)
                     current |= {"farm": farm, "yields": yields, "next": index + 1}
                     if self.offer_state:
                         self.offer_state()
@@ -191,35 +209,59 @@ class ZoneSearch(SingleObjective):
         return Population.new(X=self.problem.prepared.encoding.rows(slots))
 
     def _boxes(self, farm: LayoutBatch) -> list[Floats]:
-        """Return the zones that hold a turbine, in random order, as (west, south, east, north) in m.
+        """Return the zones to search, in random order, as (west, south, east, north) in m.
 
-        They are the squares of a grid with a random origin.
+        They are the squares of a grid. Its origin is random, or with subpopulations the corner of the cells' area.
         """
         low, high = self.problem.prepared.space.corners
-        origin = low - self.random_state.random(2) * self.side
+        if self.subpopulations:
+            origin = low - min(self.problem.prepared.space.lattice.cell, self.side) / 2
+        else:
+            origin = low - self.random_state.random(2) * self.side
         steps = product(*map(range, np.ceil((high - origin) / self.side).astype(int)))
         boxes = [np.concatenate([origin + self.side * np.add(step, end) for end in (0, 1)]) for step in steps]
-        return [boxes[i] for i in self.random_state.permutation(len(boxes)) if _inside(farm, boxes[i]).any()]
+        return [boxes[i] for i in self.random_state.permutation(len(boxes)) if self._is_searched(farm, boxes[i])]
 
-    def _improve(self, zone: Zone, share: RemainingBudget) -> tuple[LayoutBatch, AEPResult] | None:
-        """Search one zone within its `share` of the budget. Return the improved farm and its energy, or None."""
+    def _is_searched(self, movable: LayoutBatch, box: Floats) -> bool:
+        """Return whether a zone holds a movable turbine, or is a fixed zone to which one may be added."""
+        limits = self.problem.prepared.space.limits
+        may_gain = self.subpopulations and limits.n_min < limits.n_max
+        return may_gain or bool(_inside(movable, box).any())
+
+    def _improve(
+        self, farm: LayoutBatch, yields: AEPResult, box: Floats, share: RemainingBudget
+    ) -> tuple[LayoutBatch, AEPResult]:
+        """Search one zone within its `share` of the budget. Return the best farm and its energy."""
+        try:
+            zone = Zone(self.problem, farm, yields, box, self.cutoff, may_be_empty=self.subpopulations)
+        except NoRoom:
+            return farm, yields
         inner, seed = copy.deepcopy(self._inner), int(self.random_state.integers(2**63))
-        present = Population.new(X=zone.encode(zone.start)[None]) if zone.start else Population.empty()
+        present = Population.new(X=zone.present)
         inner.evaluator.eval(zone, present)
-        seconds = max(share.seconds, 1e-3) if share.deadline < math.inf else None
-        generations = self.zone_generations if seconds is None and share.generations < math.inf else None
-        limit = max(int(share.evaluations), 2) if share.evaluations < math.inf else None
-        search = Driver(zone, inner, Budget(seconds, generations, evaluations=limit), seed)
+        search = Driver(zone, inner, self._zone_budget(share), seed)
+        key = str(box.tolist())
+        if self.subpopulations:
+            inner.initialization.sampling = SubpopulationSampling(self._members.get(key), inner.initialization.sampling)
         if search.run() == "interrupted":
             raise KeyboardInterrupt
+        if self.subpopulations and search.generations:
+            self._members[key] = members_of(inner.pop, zone)
         # A zone's evaluation solves a part of the farm only, so it counts as incremental.
         self.count(incremental=inner.evaluator.n_eval + 1)  # building the zone took one more
         everyone = Population.merge(present, search.candidates())
         if (best := best_first(everyone)[0]) == 0:
-            return None
+            return farm, yields
         self.count(incremental=1)
-        evaluation = zone.prepared.evaluation(slots_of(zone, everyone[best].X))
-        return evaluation.farms, evaluation.yields
+        return zone.whole_farm(everyone[best].X)
+
+    def _zone_budget(self, share: RemainingBudget) -> Budget:
+        """Return the limits of the search in one zone."""
+        seconds = max(share.seconds, 1e-3) if share.deadline < math.inf else None
+        counts_generations = self.subpopulations or (seconds is None and share.generations < math.inf)
+        generations = self.zone_generations if counts_generations else None
+        evaluations = max(int(share.evaluations), 2) if share.evaluations < math.inf else None
+        return Budget(seconds, generations, evaluations=evaluations)
 
 
 def _inside(farm: LayoutBatch, box: Floats) -> NDArray[np.bool_]:

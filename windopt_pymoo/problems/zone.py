@@ -8,17 +8,24 @@ import numpy as np
 import shapely
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.fixed_turbines import are_fixed
 from windopt_pymoo.farm.geometry import TOLERANCE
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Circle, Polygons, Site
+from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.space.design_space import DesignSpace
-from windopt_pymoo.space.encoding import FamilyEncoding, IntegerEncoding
-from windopt_pymoo.space.lattice import grid_lattice, listed_lattice
+from windopt_pymoo.space.encoding import FamilyEncoding, GeneArray, IntegerEncoding
+from windopt_pymoo.space.lattice import Lattice, grid_lattice, listed_lattice
+from windopt_pymoo.space.placement import EMPTY
 from windopt_pymoo.space.prepared import PreparedProblem
 from windopt_pymoo.wakes.solver import AEPResult
+
+
+class NoRoom(Exception):
+    """Raised for a zone that has no movable turbine and cannot take one."""
 
 
 class _FarField(NamedTuple):
@@ -92,9 +99,24 @@ class Zone(LayoutProblem):
         The west, south, east and north limits of the zone, in m.
     cutoff : float
         The distance from the box, in m, within which wakes are solved.
+    may_be_empty : bool, default False
+        Whether the zone may hold no movable turbine, if the limits on the whole farm's count allow that.
+
+    Raises
+    ------
+    NoRoom
+        If the zone is empty, and either the farm has its most turbines or no cell of the zone is free.
     """
 
-    def __init__(self, whole: LayoutProblem, farm: LayoutBatch, yields: AEPResult, box: Floats, cutoff: float) -> None:
+    def __init__(
+        self,
+        whole: LayoutProblem,
+        farm: LayoutBatch,
+        yields: AEPResult,
+        box: Floats,
+        cutoff: float,
+        may_be_empty: bool = False,
+    ) -> None:
         self.__dict__.update(whole.__dict__)
         prepared, limits = whole.prepared, whole.prepared.space.limits
         xy, spacings = farm.points(0), prepared.spec.spacings(whole.model)
@@ -105,36 +127,46 @@ class Zone(LayoutProblem):
         own, near = farm.only(is_own), farm.only(is_near)
 
         size = int(own.count[0])
-        local = self.model.prepared.wakes.energy(own.behind(near))
-        far = _FarField(
-            turbines=farm.only(is_far),
-            yields=[each[:, is_far[: each.shape[1]]] for each in (yields.net, yields.gross, yields.rms_kw)],
-            on_near=yields.net[0, is_near] - local.net[0, :-size],
-            on_own=float(np.mean(yields.net[0, is_own] - local.net[0, -size:])),
-            on_neighbours=yields.neighbours - local.neighbours,
-            on_climates=yields.by_climate - local.by_climate,
-        )
+        outside = len(xy) - prepared.space.n_fixed - size  # the movable turbines of other zones
+        n_min = max(limits.n_min - outside, 0 if may_be_empty else 1)
+        n_max = min(limits.n_max - outside, 2 * size + 4)
+        if not n_max:
+            raise NoRoom
 
         # The rest of the site, and the spacing around turbines just outside the box, become exclusions.
         frame = Polygons(shapely.box(-1e9, -1e9, 1e9, 1e9), holes=[shapely.box(*box)])
         spacing = spacings[farm.type[0]]
         rings = [Circle(*circle) for circle in np.column_stack([xy, spacing])[is_near & (away < spacing)].tolist()]
         site = Site(prepared.space.site.boundary, [*prepared.space.site.exclusions, frame, *rings])
-        if len(listed := prepared.space.lattice.listed):
-            lattice = listed_lattice(site, listed[site.clearance(*listed.T) >= -TOLERANCE])
-        else:
-            lattice = grid_lattice(site, prepared.space.lattice.cell)
+        lattice = _cells_on(site, prepared.space.lattice)
 
-        outside = len(xy) - prepared.space.n_fixed - size  # the movable turbines of other zones
-        n_min, n_max = max(limits.n_min - outside, 1), min(limits.n_max - outside, 2 * size + 4)
+        solved = own.behind(near)
+        if not solved.count[0]:  # the solver needs a slot, even if it is empty
+            solved = farm._replace(count=solved.count)
+        local = self.model.prepared.wakes.energy(solved)
+        near_net, own_net = np.split(local.net[0], near.count)
+        on_near = yields.net[0, is_near] - near_net
+        on_own = yields.net[0, is_own] - own_net if size else on_near  # an empty zone goes by the turbines around it
+        far = _FarField(
+            turbines=farm.only(is_far),
+            yields=[each[:, is_far[: each.shape[1]]] for each in (yields.net, yields.gross, yields.rms_kw)],
+            on_near=on_near,
+            on_own=float(np.mean(on_own)) if len(on_own) else 0.0,
+            on_neighbours=yields.neighbours - local.neighbours,
+            on_climates=yields.by_climate - local.by_climate,
+        )
+
         spec = replace(prepared.spec, n_min=n_min, n_max=n_max, fixed=None)  # `near` and `far` hold the fixed ones
         space = DesignSpace(self.model, spec, lattice, site)
-        start = own.layout(0, self.model.turbines)
-        space.fallback_layout[:, :size] = space.nearest(start)
+        start = own.layout(0, self.model.turbines) if size else None
+        if start is not None:
+            space.fallback_layout[:, :size] = space.nearest(start)
         encoding = IntegerEncoding(space)
         if families := space.families:  # one zone cannot change the type of the whole farm
-            encoding = FamilyEncoding(encoding, families.members[families.used_by(space.fallback_layout)[0]])
-            space = encoding.space
+            movable = prepared.space.nearest(farm.layout(0, self.model.turbines))
+            if (family := families.used_by(movable)[0]) != EMPTY:
+                encoding = FamilyEncoding(encoding, families.members[family])
+                space = encoding.space
         self.prepared = _PreparedZone(spec, space, encoding, prepared.fidelity, prepared.cell_size, near=near, far=far)
         self.start = start
         self.n_ieq_constr = len(self.prepared.rule_of_column)
@@ -144,3 +176,27 @@ class Zone(LayoutProblem):
 
     def _measure_gains_against_start(self) -> None:
         """Keep the whole farm's reference layout, since a zone's start holds only the zone's own turbines."""
+
+    @property
+    def present(self) -> GeneArray:
+        """The genes of the zone's turbines as they stand, as an array [1, gene]."""
+        if self.start is None:
+            return self.prepared.encoding.rows(self.prepared.space.fallback_layout)
+        return self.encode(self.start)[None]
+
+    def whole_farm(self, genes: GeneArray) -> tuple[LayoutBatch, AEPResult]:
+        """Return the whole farm with one row of the zone's genes, and its energy. Neither has empty slots."""
+        evaluation = self.prepared.evaluation(slots_of(self, genes))
+        farm, yields = evaluation.farms.one(0), evaluation.yields
+        net, gross, rms_kw = (each[:, : farm.count[0]] for each in (yields.net, yields.gross, yields.rms_kw))
+        return farm, yields._replace(net=net, gross=gross, rms_kw=rms_kw)
+
+
+def _cells_on(site: Site, whole: Lattice) -> Lattice:
+    """Return the cells of the whole farm's lattice that lie on a zone's site. Raise `NoRoom` if there are none."""
+    try:
+        if whole.is_listed:
+            return listed_lattice(site, whole.listed[site.clearance(*whole.listed.T) >= -TOLERANCE])
+        return grid_lattice(site, whole.cell)
+    except InputError as error:
+        raise NoRoom from error
