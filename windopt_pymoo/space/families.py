@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.farm.turbine import Turbine
-from windopt_pymoo.metrics.spec import base_types
+from windopt_pymoo.metrics.rules import base_types
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
