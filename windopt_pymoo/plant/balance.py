@@ -1,8 +1,10 @@
 """The road and cable planners of one model, with a cache of their final designs, which take seconds to make."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from windopt_pymoo.compiled.threads import in_parallel
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.layout import LayoutBatch
 from windopt_pymoo.farm.site import Polygons
@@ -12,10 +14,11 @@ from windopt_pymoo.plant.network import Network
 from windopt_pymoo.plant.roads import RoadPlanner
 
 _REMEMBERED = 512
+_CACHE_LOCK = threading.Lock()  # it is no attribute, because a model must be able to be pickled
 
 
 class BalanceOfPlant:
-    """Designs the roads and cables of one layout at a time, and caches the designs.
+    """Designs the roads and cables of layouts, and caches the latest designs.
 
     If a design is impossible, the methods return a message that says why.
     """
@@ -47,6 +50,16 @@ class BalanceOfPlant:
         designs = [self.roads and self.road_design(farm), self.cables and self.cable_design(farm)]
         return [each for each in designs if isinstance(each, str)]
 
+    def design_ahead(self, farms: Sequence[LayoutBatch]) -> None:
+        """Design several layouts on all cores, and cache the designs. Each is the same as if it were made alone."""
+        by_size = sorted(farms, key=lambda farm: int(farm.count[0]))  # the last range starts first
+
+        def work(first: int, stop: int) -> None:
+            for farm in by_size[first:stop]:
+                self.faults(farm)
+
+        in_parallel(work, len(by_size))
+
     def _remembered(self, kind: str, farm: LayoutBatch, design: Callable[[], Network | CableRoutes]) -> Any:
         key = kind, farm.points(0).tobytes(), farm.type.tobytes()
         if (found := self._designs.get(key)) is None:
@@ -54,7 +67,8 @@ class BalanceOfPlant:
                 found = design()
             except InputError as error:
                 found = str(error)
-            if len(self._designs) >= _REMEMBERED:
-                self._designs.clear()
-            self._designs[key] = found
+            with _CACHE_LOCK:
+                if len(self._designs) >= _REMEMBERED:
+                    del self._designs[next(iter(self._designs))]  # the oldest
+                self._designs[key] = found
         return found

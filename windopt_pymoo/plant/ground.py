@@ -1,6 +1,7 @@
 """Shortest paths for roads and cables, around closed zones and over the terrain."""
 
 import math
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -20,6 +21,7 @@ _MARGIN = 1e-3  # m by which zones are shrunk, so that a path may run along thei
 _WALLS_PER_BOX = 32  # the most walls that share one bounding box
 _STEPS_ACROSS = 80  # sets the resolution of the grid on which paths over terrain are searched
 _GRID_REACH = 3.7  # in grid steps; this joins each node to neighbours in 32 directions
+_PREPARED_GEOMETRY = threading.Lock()  # shapely's index of a geometry must not be used by two threads at once
 
 LinesLike: TypeAlias = "ArrayLike | Sequence[ArrayLike] | shapely.Geometry"
 """A point, a line of points, a list of lines, or shapely lines and points, as a user may give them."""
@@ -60,7 +62,7 @@ def _inner_polygon(zone: Shape) -> shapely.Geometry:
 
 def segments_of(paths: Iterable[Floats]) -> Floats:
     """Return the straight segments of some paths, with axes [segment, (x, y, x, y)]. A point gives one of no length."""
-    pairs = [np.hstack([path[:-1], path[1:]] if len(path) > 1 else [path, path]) for path in paths]
+    pairs = [np.concatenate([path[:-1], path[1:]] if len(path) > 1 else [path, path], axis=1) for path in paths]
     return np.concatenate([np.empty((0, 4)), *pairs])
 
 
@@ -154,11 +156,12 @@ class Router:
 
         The length is infinite where a closed zone blocks the straight line.
         """
-        segments = np.concatenate(np.broadcast_arrays(a, b), axis=-1, dtype=np.float64)
+        segments = np.empty((*np.broadcast(a, b).shape[:-1], 4))
+        segments[..., :2], segments[..., 2:] = a, b
         if not len(self.graph.walls) and not len(self.graph.heights):
             return np.hypot(segments[..., 2] - segments[..., 0], segments[..., 3] - segments[..., 1])
         length = np.empty(segments.shape[:-1])
-        measure_straight(self.graph, np.ascontiguousarray(segments).reshape(-1, 4), length.reshape(-1))
+        measure_straight(self.graph, segments.reshape(-1, 4), length.reshape(-1))
         return length
 
     def length_of(self, path: Floats) -> float:
@@ -167,7 +170,8 @@ class Router:
 
     def is_closed(self, xy: Floats) -> NDArray[np.bool_]:
         """Whether each point lies inside a closed zone."""
-        return np.asarray(shapely.contains_xy(self._interior, *xy.T))
+        with _PREPARED_GEOMETRY:
+            return np.asarray(shapely.contains_xy(self._interior, *xy.T))
 
     def require_reachable(self, turbines: Floats, path_length: Floats, kind: str) -> None:
         """Raise an `InputError` for the first turbine whose `path_length` is infinite. `kind` is "road" or "cable"."""
@@ -270,22 +274,27 @@ class Routes:
         predecessor[:, len(waypoints) :][direct <= indirect + 1e-6] = -1
         return cls(router, xy, np.minimum(direct, indirect), waypoints, predecessor)
 
+    def has_bends(self, start: NDArray[np.int64], destination: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Return whether the path from each point in `start` to its partner in `destination` leads over a waypoint."""
+        return self._predecessor[start, len(self._waypoints) + destination] >= 0
+
     def path(self, start: int, destination: int) -> Floats:
         """Return the path from a point to a destination that it can reach, with axes [point, (x, y)]."""
         bends = trace_back(self._predecessor[start], len(self._waypoints) + destination)[:-1]
-        path = np.array([self.xy[start], *(self._waypoints[bend] for bend in bends)])
+        points = [self.xy[start], *(self._waypoints[bend] for bend in bends)]
         line = destination - len(self.xy)
-        end = self.xy[destination] if line < 0 else self.router.straight_to_line(line, path[-1:])[1]
-        path = np.vstack([path, end])
+        end = self.xy[destination] if line < 0 else self.router.straight_to_line(line, points[-1][None])[1][0]
+        path = np.array([*points, end])
         return self._straightened(path) if bends else path
 
     def _straightened(self, path: Floats) -> Floats:
         """Drop the points of a path that make it longer. This removes the zigzag that a grid causes."""
         shortcut = self.router.straight(path[:, None], path) + 1e-6  # [from, to]; fewer bends win a tie
-        length, predecessor = np.zeros(len(path)), np.full(len(path), -1)
-        for k in range(1, len(path)):
-            predecessor[k] = np.argmin(length[:k] + shortcut[:k, k])
-            length[k] = length[predecessor[k]] + shortcut[predecessor[k], k]
+        length, predecessor = [0.0], np.full(len(path), -1)
+        for k, from_each in enumerate(shortcut.T.tolist()[1:], 1):
+            totals = [so_far + rest for so_far, rest in zip(length, from_each, strict=False)]
+            length.append(min(totals))
+            predecessor[k] = totals.index(length[k])
         return path[trace_back(predecessor, len(path) - 1)]
 
 

@@ -9,6 +9,7 @@ from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out
 from windopt_pymoo.algorithms.pace import CLOCK_TICK
 from windopt_pymoo.compiled.jit import working_clock
+from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.errors import note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import Layout
@@ -28,6 +29,7 @@ from windopt_pymoo.runner.stages import Stages
 _SAMPLE = 20  # turbines in the small farm that is used to time the final design
 _MOST_RESERVED = 0.35  # the largest fraction of a time limit that is kept for the final designs
 _FEWEST_POINTS = 10  # this many points of a front get a final design even if time has run out
+_MOST_PER_THREAD, _MOST_AT_ONCE = 8, 128  # limits on the layouts that are designed together; the cache must hold them
 _RETRIES, _RETRY_SHARE = 3, 0.05  # searches to restore feasibility, and the fraction of the time limit for each
 
 
@@ -93,17 +95,36 @@ class Finisher:
 
     def _finalized(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
         """Return `design_of` each layout. Once time is out, or after Ctrl-C, only the first few are designed."""
-        finished, until = [], working_clock() + self._reserved
+        prepared, began = self.problem.model.prepared, working_clock()
+        finished: list[tuple[Design, list[str]]] = []
+        seconds, count = self._seconds_allowed(), _FEWEST_POINTS
         try:
-            for layout in layouts:
-                finished.append(design_of(self.problem, layout))
-                if len(finished) >= _FEWEST_POINTS and (
-                    working_clock() > until or self.stages.stop_reason == "interrupted"
-                ):
+            while group := layouts[len(finished) : len(finished) + count]:
+                prepared.plant.design_ahead([prepared.batch_of([layout]) for layout in group])
+                for layout in group:  # on this thread alone, because it may call a user's functions
+                    finished.append(design_of(self.problem, layout))
+                if self.stages.stop_reason == "interrupted":
                     break
+                count = _next_count(len(finished), working_clock() - began, seconds)
         except KeyboardInterrupt:
             self.stages.stop_reason = "interrupted"
-        return finished or [design_of(self.problem, layouts[0])]
+        finished = finished or [design_of(self.problem, layouts[0])]
+        left_out = len(layouts) - len(finished)
+        if left_out and self.stages.stop_reason != "interrupted":
+            note(
+                f"the time ran out before all roads and cables were designed, so {left_out} of the front's "
+                f"{len(layouts)} points are left out. To keep them, give a longer time limit, or only a limit in "
+                "generations"
+            )
+        return finished
+
+    def _seconds_allowed(self) -> float:
+        """Return the time for the final designs: what was reserved for them, and any that the search has left over."""
+        budget = self.stages.budget
+        if budget.time_limit is None:
+            return math.inf
+        unused = max(budget.time_limit - budget.reserve - budget.elapsed, 0.0)
+        return min(self._reserved + unused, _MOST_RESERVED * budget.time_limit)
 
     def _restore_feasibility(self, design: Design) -> tuple[list[Design], Layout]:
         """Restore feasibility by short searches, with constraints tightened by the gap between estimate and design."""
@@ -124,6 +145,17 @@ class Finisher:
             if not broken:
                 return [design], design.layout
         return [], design.layout
+
+
+def _next_count(done: int, spent: float, allowed: float) -> int:
+    """Return how many layouts to design next, if `done` layouts took `spent` of the `allowed` seconds.
+
+    A group is meant to take at most half of the time that is left, because some layouts take longer than others.
+    """
+    affordable = (allowed - spent) * done / max(spent, CLOCK_TICK)
+    if affordable < 1:
+        return 0
+    return math.ceil(min(affordable / 2, _MOST_PER_THREAD * thread_count(), _MOST_AT_ONCE))
 
 
 def _gap(limit: Constraint, final: Evaluation, estimate: Evaluation) -> float:

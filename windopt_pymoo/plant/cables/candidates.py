@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.plant.cables.crossings import crossing_pairs
 from windopt_pymoo.plant.cables.sizing import Whole
 from windopt_pymoo.plant.ground import Routes
 from windopt_pymoo.plant.ways import NO_WAY
@@ -44,11 +45,11 @@ class Candidates(NamedTuple):
         link[i, j] = link[j, i] = np.arange(len(i))
 
         # Link k joins the nodes i[k] and j[k]. Find what the path of each link crosses.
-        paths = np.array(
-            [shapely.LineString(_offset_path(routes, a, b)) for a, b in zip(i.tolist(), j.tolist(), strict=True)]
-        )
+        paths = np.asarray(shapely.linestrings(np.stack([xy[i], xy[j]], axis=1)))
+        for k in np.flatnonzero(routes.has_bends(i, j)).tolist():
+            paths[k] = shapely.linestrings(_offset_path(routes, int(i[k]), int(j[k])))
         search_tree = shapely.STRtree(paths)
-        crossed, crossing = search_tree.query(paths, predicate="crosses")
+        crossed, crossing = crossing_pairs(search_tree)
         base_crossings = np.zeros(len(paths))
         node, passing = search_tree.query(shapely.points(xy), predicate="dwithin", distance=GAP)
         is_end = np.minimum(*(np.hypot(*(xy[node] - xy[end[passing]]).T) for end in (i, j))) < GAP
@@ -75,6 +76,8 @@ def length_via(points: Floats, start: Floats, end: Floats) -> Floats:
 
 def total_turn(path: Floats) -> float:
     """Return the sum of the absolute angles by which a path turns, in radians."""
+    if len(path) <= 2:
+        return 0.0
     steps = np.diff(path, axis=0) @ [1, 1j]
     return float(np.abs(np.angle(steps[1:] * steps[:-1].conj())).sum())
 
@@ -91,8 +94,7 @@ def _offset_path(routes: Routes, start: int, end: int) -> Floats:
     Two paths that share a corner then intersect only if they really must cross there.
     """
     path, corners = routes.path(start, end), routes.router.graph.corners
-    offset = 0.5 / (1 + total_turn(path)) if len(path) > 2 else 0
-    for bend in path[1:-1]:
-        nearest = np.abs(corners[:, :2] - bend).sum(axis=1).argmin()
-        bend += offset * outward(corners[[nearest]])[0]
+    offset = 0.5 / (1 + total_turn(path))
+    nearest = np.abs(corners[:, :2] - path[1:-1, None]).sum(axis=2).argmin(axis=1)
+    path[1:-1] += offset * outward(corners[nearest])
     return path

@@ -72,6 +72,7 @@ class CableRouter:
             )
         self.to_grid = dict(zip(linked, to_grid, strict=True))
         self.star = star_tree(routes, stations, load)
+        self._routed: dict[bytes, CableRoutes | None] = {}  # by the parents of the tree
 
     def best(self, effort: float = 1.0) -> CableRoutes:
         """Return the cheapest network of several annealing runs. `effort` scales the length of each run."""
@@ -101,6 +102,12 @@ class CableRouter:
 
     def route(self, parent: Whole) -> CableRoutes | None:
         """Route the cables of the tree that `parent` describes. Return None if they cannot avoid crossing."""
+        key = parent.tobytes()
+        if key not in self._routed:
+            self._routed[key] = self._route(parent)
+        return self._routed[key]
+
+    def _route(self, parent: Whole) -> CableRoutes | None:
         xy, stations = self.routes.xy, self.stations
         ideal = [self.routes.path(node, parent[node]) for node in range(stations, len(xy))]
         if (cables := route_cables(self.router, xy, ideal, list(self.to_grid.values()))) is None:

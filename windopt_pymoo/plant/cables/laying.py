@@ -53,7 +53,7 @@ def route_cables(
                 break
             paths[k] = path
             detour[k] = _flat_length(path) - ideal_length[k]
-            segments = np.vstack([segments, segments_of([path])])
+            segments = np.concatenate([segments, segments_of([path])])
             points = np.vstack([points, path[1:]]) if len(path) > 2 else points
         if detour.sum() < least_detour:
             best, least_detour = paths, detour.sum()
@@ -68,7 +68,8 @@ def route_cables(
 
 def _flat_length(path: Floats) -> float:
     """Return the length of a path on the plane, in m."""
-    return float(np.hypot(*np.diff(path, axis=0).T).sum())
+    steps = path[1:] - path[:-1]
+    return float(np.hypot(steps[:, 0], steps[:, 1]).sum())
 
 
 def _tolerated_detour(length: float) -> float:

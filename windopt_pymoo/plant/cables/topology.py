@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from windopt_pymoo.compiled.jit import body, helper, keep_apart, kernel
+from windopt_pymoo.compiled.jit import body, helper, inlined, keep_apart, kernel
 from windopt_pymoo.compiled.lanes import signed
 from windopt_pymoo.compiled.rng import RngState, below, new_rng_state, uniform
 from windopt_pymoo.core.checks import Floats
@@ -25,6 +25,7 @@ from windopt_pymoo.plant.cables.tree import (
     exchange,
     gate_of,
     in_subtree,
+    price_tree,
     span_feeder,
 )
 from windopt_pymoo.plant.ground import Routes
@@ -47,6 +48,8 @@ class AnnealState(NamedTuple):
     neighbours: Annotated[Whole, 2]  # [node, rank]: the nearest turbines, in the order of distance
     crossings_of: Floats  # [link]: its `base_crossings`, plus the links of `accepted` that it crosses
     accepted: Whole  # the parents that were last accepted
+    accepted_load: Whole  # the loads that were last accepted, W
+    accepted_gate: Whole  # [node]: its gate in the tree that was last accepted, during the first stage
     best: Whole  # the parents of the best tree without overload
     feeder: Whole  # [node]: its gate before the round; for a new feeder, its gate plus the number of nodes
     feeder_load: Whole  # [feeder], W
@@ -85,6 +88,8 @@ def anneal_tree(
         neighbours=np.ascontiguousarray(by_distance[:, : 3 * _MAX_REMOVED]),
         crossings_of=links.base_crossings.copy(),
         accepted=np.full(nodes, _REMOVED),
+        accepted_load=np.zeros(nodes, np.int64),
+        accepted_gate=np.full(nodes, _REMOVED),
         best=np.full(nodes, _REMOVED),
         feeder=np.full(nodes, _REMOVED),
         feeder_load=np.zeros(2 * nodes, np.int64),
@@ -127,8 +132,8 @@ def _recount_crossings(links: Candidates, crossings_of: Floats, stations: int, o
 def _ruin(tree: Tree, stations: int, state: AnnealState, rng: RngState) -> int:
     """Remove some turbines near a random one, join their children to their parents, and return their number."""
     nodes = len(tree.own_load)
+    copy_into(state.feeder, state.accepted_gate)
     for node in range(stations, nodes):
-        state.feeder[node] = gate_of(tree, stations, node)
         state.feeder_load[node], state.station[node] = tree.load[node], tree.parent[node]
         state.is_changed[node] = state.is_changed[nodes + node] = 0
     wanted = 1 + below(rng, _MAX_REMOVED)
@@ -139,13 +144,20 @@ def _ruin(tree: Tree, stations: int, state: AnnealState, rng: RngState) -> int:
             feeder = state.feeder[node]
             state.feeder_load[feeder] -= tree.own_load[node]
             tree.load[state.station[feeder]] -= tree.own_load[node]
-            for child in range(stations, nodes):
-                tree.parent[child] = tree.parent[node] if tree.parent[child] == node else tree.parent[child]
+            new_parent = tree.parent[node]
+            for child in range(nodes):
+                tree.parent[child] += (tree.parent[child] == node) * (new_parent - node)
             tree.parent[node] = _REMOVED
             state.is_changed[feeder] = 1
             state.members[count] = node
             count += 1
     return count
+
+
+@inlined
+def _station_penalty(tree: Tree, catalogue: CableCatalogue, station: int, load: int) -> float:
+    """Return the length in m that an insertion is charged if the substation has no room for `load` W more."""
+    return NO_WAY / 4 if tree.load[station] + load > catalogue.limit[station] else 0.0
 
 
 @body
@@ -155,17 +167,22 @@ def _cheapest_insertion(
     """Return the best host for a removed turbine, and whether the turbine goes between that host and its parent."""
     stations, load = len(catalogue.limit), tree.own_load[node]
     least_cost, host, splits_link = math.inf, 0, False
-    for other in range(len(tree.own_load)):
-        parent, feeder = tree.parent[other], state.feeder[other]
-        if other >= stations and (parent == _REMOVED or state.feeder_load[feeder] + load > catalogue.capacity):
-            continue
-        station = other if other < stations else state.station[feeder]
-        splitting = 0.0 if other < stations else tree.distance[node, parent] - tree.distance[other, parent]
-        penalty = NO_WAY / 4 if tree.load[station] + load > catalogue.limit[station] else 0.0
-        cost = tree.distance[node, other] + min(splitting, 0.0) + penalty
+    distance, most_load = tree.distance[node], catalogue.capacity - load
+    for station in range(stations):
+        cost = distance[station] + _station_penalty(tree, catalogue, station, load)
         if cost < least_cost and (least_cost == math.inf or uniform(rng) > _BLINK):
-            least_cost, host = cost, other
-            splits_link = splitting < 0
+            least_cost, host = cost, station
+    for turbine in range(stations, len(distance)):
+        other = np.uint64(turbine)  # an unsigned index needs no test for its sign
+        parent, feeder = tree.parent[other], np.uint64(state.feeder[other])
+        splitting = distance[parent] - tree.distance[other, parent]
+        cost = distance[other] + min(splitting, 0.0)
+        has_room = (parent != _REMOVED) & (state.feeder_load[feeder] <= most_load)
+        if (cost if has_room else math.inf) < least_cost:
+            cost += _station_penalty(tree, catalogue, state.station[feeder], load)
+            if cost < least_cost and uniform(rng) > _BLINK:
+                least_cost, host = cost, turbine
+                splits_link = splitting < 0
     return host, splits_link
 
 
@@ -194,10 +211,23 @@ def _recreate(tree: Tree, catalogue: CableCatalogue, state: AnnealState, count: 
 
 
 @body
+def _update_feeder_loads(tree: Tree, stations: int, members: Whole) -> None:
+    """Compute the loads of the turbines `members`, of which each comes before its parent."""
+    for node in members:
+        tree.load[node] = tree.own_load[node]
+    for node in members:
+        parent = tree.parent[node]
+        tree.load[parent] += tree.load[node] * (parent >= stations)
+
+
+@body
 def _ruin_and_recreate(
     tree: Tree, catalogue: CableCatalogue, links: Candidates, state: AnnealState, rng: RngState
 ) -> None:
-    """Remove and reinsert some turbines, and rebuild each feeder that changed as a minimum spanning tree."""
+    """Remove and reinsert some turbines, and rebuild each feeder that changed as a minimum spanning tree.
+
+    The loads are kept up to date.
+    """
     stations, nodes = len(catalogue.limit), len(tree.own_load)
     _recreate(tree, catalogue, state, _ruin(tree, stations, state, rng), rng)
     for feeder in range(stations, 2 * nodes):
@@ -207,11 +237,14 @@ def _ruin_and_recreate(
                 state.members[size] = node
                 size += 1 if state.feeder[node] == feeder else 0  # only a member keeps its place
             span_feeder(tree, links.distance, state.station[feeder], state.members[:size], state.gap)
+            _update_feeder_loads(tree, stations, state.members[:size])
 
 
 @body
-def _random_exchange(tree: Tree, catalogue: CableCatalogue, links: Candidates, rng: RngState) -> tuple[float, int]:
-    """Make one random link exchange, and return the changes in cost and in overload."""
+def _random_exchange(
+    tree: Tree, catalogue: CableCatalogue, links: Candidates, rng: RngState
+) -> tuple[bool, float, int]:
+    """Try one random link exchange. Return whether it was possible, and the changes in cost and in overload."""
     stations = len(catalogue.limit)
     option = below(rng, len(links.pairs))
     inner, outer = links.pairs[option, 0], links.pairs[option, 1]
@@ -219,8 +252,36 @@ def _random_exchange(tree: Tree, catalogue: CableCatalogue, links: Candidates, r
     while tree.parent[cut] >= stations and uniform(rng) < 0.5:
         cut = tree.parent[cut]
     if outer == tree.parent[inner] or in_subtree(tree, stations, outer, cut):
-        return 0.0, 0
-    return exchange(tree, catalogue, inner, cut, outer)
+        return False, 0.0, 0
+    added_cost, added_overload = exchange(tree, catalogue, inner, cut, outer)
+    return True, added_cost, added_overload
+
+
+@inlined
+def _differ(first: Whole, second: Whole) -> bool:
+    """Return whether two arrays of the same length differ in any element."""
+    different_bits = 0
+    for i in range(len(first)):
+        different_bits |= first[i] ^ second[i]
+    return different_bits != 0
+
+
+@inlined
+def _temperature(step: int, rounds: int) -> float:
+    """Return the temperature of a step, which falls geometrically within each of the two stages."""
+    if step < rounds:
+        return float(_HOT * (_COLD / _HOT) ** (step / rounds))
+    return float(_WARM * 0.02 ** ((step / rounds - 1) / _EXCHANGES_PER_ROUND))
+
+
+@inlined
+def _accept(tree: Tree, stations: int, state: AnnealState, with_gates: bool) -> None:
+    """Record the tree as the one that was last accepted."""
+    copy_into(state.accepted, tree.parent)
+    copy_into(state.accepted_load, tree.load)
+    if with_gates:
+        for node in range(stations, len(tree.parent)):
+            state.accepted_gate[node] = gate_of(tree, stations, node)
 
 
 @kernel
@@ -229,12 +290,11 @@ def run_rounds(
 ) -> None:
     """Run both stages, and leave the parents of the best tree without overload in `state.best`."""
     stations, nodes = len(catalogue.limit), len(tree.own_load)
-    accepted = state.accepted
-    accepted_load = state.feeder_load[:nodes]  # the second stage has no other use for this array
+    accepted, accepted_load = state.accepted, state.accepted_load
     least = math.inf
     cost, overload = evaluate_tree(tree, catalogue, nodes)
     crossings = _recount_crossings(links, state.crossings_of, stations, accepted, tree.parent)
-    copy_into(accepted, tree.parent)
+    _accept(tree, stations, state, rounds > 0)
     for step in range(rounds * (1 + _EXCHANGES_PER_ROUND)):
         if not overload and cost + state.crossing_penalty * crossings < least:
             least = cost + state.crossing_penalty * crossings - 1e-9 * state.unit
@@ -244,30 +304,29 @@ def run_rounds(
             copy_into(accepted, state.best)
             copy_into(tree.parent, state.best)
             cost, overload = evaluate_tree(tree, catalogue, nodes)
-        if step < rounds:
-            temperature = _HOT * (_COLD / _HOT) ** (step / rounds)
-            _ruin_and_recreate(tree, catalogue, links, state, rng)
-            new_cost, new_overload = evaluate_tree(tree, catalogue, nodes)
-        else:
-            temperature = _WARM * 0.02 ** ((step / rounds - 1) / _EXCHANGES_PER_ROUND)
             copy_into(accepted_load, tree.load)
-            added_cost, added_overload = _random_exchange(tree, catalogue, links, rng)
+        if step < rounds:
+            _ruin_and_recreate(tree, catalogue, links, state, rng)
+            is_changed = _differ(tree.parent, accepted)
+            new_cost, new_overload = price_tree(tree, catalogue, nodes) if is_changed else (cost, overload)
+        else:
+            is_changed, added_cost, added_overload = _random_exchange(tree, catalogue, links, rng)
             new_cost, new_overload = cost + added_cost, overload + added_overload
+        chance = uniform(rng)
+        if not is_changed:
+            continue
 
         # The Metropolis rule gives the rise in cost that is allowed. Crossings are slow to count, so a move is first
         # tested as if it removed four of them.
-        allowed = -temperature * state.unit * math.log(1 - uniform(rng))
+        allowed = -_temperature(step, rounds) * state.unit * math.log(1 - chance)
         allowed -= new_cost - cost + state.overload_penalty * (new_overload - overload)
         if allowed + state.crossing_penalty * min(crossings, 4.0) >= 0:
             change = _recount_crossings(links, state.crossings_of, stations, accepted, tree.parent)
             if state.crossing_penalty * change <= allowed:
                 cost, overload = new_cost, new_overload
                 crossings += change
-                copy_into(accepted, tree.parent)
+                _accept(tree, stations, state, step < rounds)
                 continue
             _recount_crossings(links, state.crossings_of, stations, tree.parent, accepted)
         copy_into(tree.parent, accepted)
-        if step < rounds:
-            evaluate_tree(tree, catalogue, nodes)
-        else:
-            copy_into(tree.load, accepted_load)
+        copy_into(tree.load, accepted_load)

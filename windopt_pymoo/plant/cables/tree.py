@@ -3,6 +3,7 @@
 The module `sizing` explains how nodes and loads are counted.
 """
 
+import math
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -48,10 +49,10 @@ def update_loads(tree: Tree, stations: int, nodes: int) -> None:
     for node in range(nodes):
         tree.load[node] = tree.own_load[node]
     for turbine in range(stations, nodes):
-        node = turbine
+        node, load = turbine, tree.own_load[turbine]
         while node >= stations:
-            node = tree.parent[node]
-            tree.load[node] += tree.own_load[turbine]
+            node = tree.parent[np.uint64(node)]
+            tree.load[np.uint64(node)] += load
 
 
 @helper
@@ -59,6 +60,12 @@ def evaluate_tree(tree: Tree, catalogue: CableCatalogue, nodes: int) -> tuple[fl
     """Update the loads, and return the tree's cost and its total overload in W."""
     keep_apart()
     update_loads(tree, len(catalogue.limit), nodes)
+    return price_tree(tree, catalogue, nodes)
+
+
+@inlined
+def price_tree(tree: Tree, catalogue: CableCatalogue, nodes: int) -> tuple[float, int]:
+    """Return the cost and the total overload in W of a tree whose loads are up to date."""
     cost, overload = 0.0, 0
     for node in range(nodes):
         added_cost, added_overload = _cost_and_overload(tree, catalogue, node)
@@ -84,18 +91,25 @@ def in_subtree(tree: Tree, stations: int, node: int, root: int) -> bool:
 
 @helper
 def span_feeder(tree: Tree, distance: Floats, station: int, members: Whole, gap: Floats) -> None:
-    """Join the turbines `members` to a substation by Prim's method. `members` and `gap` are overwritten."""
+    """Join the turbines `members` to a substation by Prim's method.
+
+    `members` is reordered so that each turbine comes before its parent, and `gap` is overwritten.
+    """
     keep_apart()
     for node in members:
         tree.parent[node], gap[node] = station, distance[node, station]
+    new = station
     for left in range(len(members), 0, -1):  # `members[:left]` are not yet joined, and `gap` is their distance
-        nearest = 0
-        for rank in range(left):
-            nearest = rank if gap[members[rank]] < gap[members[nearest]] else nearest
+        nearest, least_gap = 0, math.inf
+        for rank in range(left):  # both choices are unpredictable, so they are written without branches
+            node = np.uint64(members[rank])
+            old_gap, new_gap = gap[node], distance[np.uint64(new), node] if new != station else math.inf
+            tree.parent[node] += (new_gap < old_gap) * (new - tree.parent[node])
+            gap[node] = node_gap = min(old_gap, new_gap)
+            nearest = rank if node_gap < least_gap else nearest
+            least_gap = min(least_gap, node_gap)
         new, members[nearest] = members[nearest], members[left - 1]
-        for node in members[: left - 1]:
-            if distance[new, node] < gap[node]:
-                gap[node], tree.parent[node] = distance[new, node], new
+        members[left - 1] = new
 
 
 @helper
