@@ -33,6 +33,9 @@ HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
 """The columns of `Surrogate.variants`."""
 
 _DEGREE = 5
+
+_SOURCE_DEFICIT = 0.6  # the deficit at the source of a wake, as a fraction of that at the turbine which it reaches
+_CTS = np.geomspace(SMALLEST_CT, 1, 200)
 _SPEED_STEP = 0.25  # the width in m/s of the speed bins for a wind with very many distinct speeds
 
 
@@ -82,8 +85,8 @@ def build_surrogate(
     for variant, turbine_type in enumerate(variants.type):
         curve, parameters = solver.curves[turbine_type], tuple(variants.parameters[variant].tolist())
         free = speed * variants.speed_up[variant]
-        ct, strength = _typical_thrust(solver, curve, parameters, free, weight.sum(axis=0), ti)
-        waked = free[:, None] * np.maximum(1 - strength[:, None] * deficit_of(root), 0)
+        ct = _typical_thrust(curve, free, weight.sum(axis=0))
+        waked = _waked_speeds(curve, free, deficit_of(root), _wake_strengths(solver, parameters, ct, ti))
         losses.append(_fit_loss(root, weight @ (curve.power_at(free)[:, None] - curve.power_at(waked))))
         diameter, rotor = variants.diameter[variant], float(variants.diameter.max() / 2 / variants.diameter[variant])
         negligible = 3e-4 if roots else 5e-5  # small wakes add up in a plain sum
@@ -147,19 +150,33 @@ def _fold_wind(flows: SortedFlowCases, most_directions: int) -> tuple[Floats, Fl
     return bearing.astype(np.float64), speed, weight
 
 
-def _typical_thrust(
-    solver: Solver, curve: Curve, parameters: tuple[float, ...], free: Floats, weight: Floats, ti: float
-) -> tuple[float, Floats]:
-    """Return the mean Ct, weighted by the energy that wakes cost, and each speed's relative wake strength."""
+def _typical_thrust(curve: Curve, free: Floats, weight: Floats) -> float:
+    """Return the mean Ct over the `free` speeds, weighted by the energy that wakes cost at each."""
     ct = np.clip(curve.ct_at(0.98 * free), SMALLEST_CT, 1)  # most sources are a little waked themselves
     cost = weight * np.abs(curve.power_at(free) - curve.power_at(free * (1 - 0.15 * ct)))
-    typical = float(np.average(ct, weights=cost + 1e-12 * weight))
+    return float(np.average(ct, weights=cost + 1e-12 * weight))
 
-    def across_the_wake(thrust: Floats) -> Floats:
-        at = WakePoint(np.full(1, 8.0), np.linspace(0, 4, 81), np.full(1, 0.5), thrust[:, None], ti)
-        return np.clip(solver.wake.deficit(at, *parameters), 0, 1).sum(axis=1) + 1e-30
 
-    return typical, across_the_wake(ct) / across_the_wake(np.array([typical]))
+def _wake_strengths(solver: Solver, parameters: tuple[float, ...], typical_ct: float, ti: float) -> Floats:
+    """Return the deficit across a wake at each of `_CTS`, relative to that at the typical Ct."""
+    ct = np.append(_CTS, typical_ct)
+    at = WakePoint(np.full(1, 8.0), np.linspace(0, 4, 81), np.full(1, 0.5), ct[:, None], ti)
+    across = np.clip(solver.wake.deficit(at, *parameters), 0, 1).sum(axis=1) + 1e-30
+    return across[:-1] / across[-1]
+
+
+def _waked_speeds(curve: Curve, free: Floats, deficits: Floats, strengths: Floats) -> Floats:
+    """Return the speeds [free speed, deficit] of a turbine that has one of the `deficits` at the typical Ct.
+
+    A deep wake usually comes from a row of turbines, whose sources are waked nearly as deeply. Above the rated speed,
+    that raises their Ct, and so the wake is stronger than the Ct at the free speed suggests.
+    """
+    free = free[:, None]
+    least = strength = np.interp(curve.ct_at(free), _CTS, strengths)
+    for _ in range(4):
+        at_source = free * np.maximum(1 - _SOURCE_DEFICIT * strength * deficits, 0)
+        strength = np.maximum(np.interp(curve.ct_at(at_source), _CTS, strengths), least)
+    return free * np.maximum(1 - strength * deficits, 0)
 
 
 def _fit_loss(root: Floats, lost: Floats) -> Floats:
