@@ -11,10 +11,10 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.incremental.metropolis import EpochSettings
 from windopt_pymoo.incremental.model import IncrementalModel
+from windopt_pymoo.termination.budget import Budget
 
 SITE = wo.Site(wo.Polygons(SQUARE))
 SHEAR = {"reference_height": 90, "shear_exponent": 0.14, "turbulence_intensity": 0.1}
@@ -97,7 +97,7 @@ def test_the_default_finds_the_count_types_and_places_of_enumeration(objective, 
     turbines = [plain_turbine(), real_turbine(size=0.7)]
     task = problem(turbines=turbines, n_turbines=(2, 4), cell_size=666, maximize=objective, subject_to=limits)
     best, small = enumerated(task, (2, 3, 4), objective), wo.solve(task, generations=30, seed=1)
-    monkeypatch.setattr("windopt_pymoo.algorithms.annealing.annealer.FEW_LAYOUTS", 0)
+    monkeypatch.setattr("windopt_pymoo.space.design_space._LOG10_FEW_LAYOUTS", 0)
     as_if_large = wo.solve(task, generations=30, seed=1)
     assert [*small.objectives, *as_if_large.objectives] == pytest.approx([best, best], rel=1e-6)
     assert (small.algorithm, small.incremental_evaluations) == ("anneal", 0)

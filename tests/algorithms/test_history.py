@@ -6,7 +6,7 @@ from helpers import problem
 
 import windopt_pymoo as wo
 from windopt_pymoo.algorithms.history import History, mean_columns
-from windopt_pymoo.algorithms.stall import Stall
+from windopt_pymoo.termination.stall import Stall
 
 
 def test_the_mean_is_over_the_feasible_members():

@@ -9,11 +9,11 @@ from helpers import notes_of, problem
 from pymoo.optimize import minimize
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.pace import Pace
 from windopt_pymoo.compiled.jit import COMPILING
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.termination.pace import Pace
 
 TICK = 1 / 64
 MOVE_SECONDS, EVALUATION_SECONDS = 3e-5, 2e-3

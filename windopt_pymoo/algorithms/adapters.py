@@ -15,10 +15,10 @@ from pymoo.core.survival import Survival
 from pymoo.core.termination import Termination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.suitability import refusal, require_suitable
 from windopt_pymoo.operators.free_count import counts_collapse
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.termination.budget import Budget
 
 _REAL_SAMPLINGS = ("FloatRandomSampling", "LatinHypercubeSampling", "LHS")
 

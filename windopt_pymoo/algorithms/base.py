@@ -11,13 +11,14 @@ from pymoo.core.problem import Problem
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.state import State, attributes, set_attributes
 from windopt_pymoo.core.display import shortened
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.operators.base import mend_termination
+from windopt_pymoo.operators.effort import count_evaluations
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
+from windopt_pymoo.termination.budget import Budget
 
 _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),
@@ -113,6 +114,11 @@ class SingleObjective(Algorithm):
                 note(slowdown)
         return self
 
+    def _set_option(self, name: str, value: object) -> None:
+        """Set an option whose default is an attribute of the class, and so is no part of a stored run's identity."""
+        if value != getattr(type(self), name):
+            setattr(self, name, value)
+
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         """Return a note on why incremental moves are impossible on this problem, or None if they are possible."""
         return None
@@ -164,8 +170,7 @@ class SingleObjective(Algorithm):
         incremental : int
             The number of evaluations of single moves or zones.
         """
-        self.evaluator.n_eval += full + incremental
-        self.n_incremental += incremental
+        count_evaluations(self, full, incremental)
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         if problem.n_obj != 1:

@@ -12,7 +12,7 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
 
 from windopt_pymoo.algorithms.base import SingleObjective
-from windopt_pymoo.core.checks import check_float, check_int
+from windopt_pymoo.core.checks import check_flag, check_float, check_int
 from windopt_pymoo.operators.base import check_choice
 from windopt_pymoo.operators.defaults import default_operators
 from windopt_pymoo.operators.selection import RouletteSelection, TournamentSelection, best_first, scores
@@ -42,6 +42,9 @@ class BGA(SingleObjective):
     restart_after : int or None, default 150
         A new population is drawn after this many generations without an improvement, and the optimum is kept aside.
         Restarts are an addition to [1]_, and None turns them off.
+    assisted : bool, default True
+        Whether, on a layout problem, the operators are those of ``problem.operators()``, which improve some children by
+        the annealer's incremental moves. With False, they are the published ones.
     sampling, crossover, mutation, repair, eliminate_duplicates : pymoo operators, optional
         Operators that replace those of `problem.operators()`. A given `mutation` uses its own rates.
         `eliminate_duplicates` may also be True or False.
@@ -59,6 +62,7 @@ class BGA(SingleObjective):
     20
     """
 
+    assisted = True
     _remembered = ("_stalled",)
 
     def __init__(
@@ -70,6 +74,7 @@ class BGA(SingleObjective):
         mutation_prob: float = 0.7,
         gene_mutation_prob: float | None = None,
         restart_after: int | None = 150,
+        assisted: bool = True,
         sampling: Sampling | Population | GeneArray | None = None,
         crossover: Crossover | None = None,
         mutation: Mutation | None = None,
@@ -88,6 +93,7 @@ class BGA(SingleObjective):
         if gene_mutation_prob is not None:
             check_float("gene_mutation_prob", gene_mutation_prob, at_least=0, at_most=1)
         self.restart_after = None if restart_after is None else check_int("restart_after", restart_after)
+        self._set_option("assisted", check_flag("assisted", assisted))
         self._stalled = 0
         given = {
             "sampling": sampling,
@@ -100,7 +106,7 @@ class BGA(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(problem)
-        operators = default_operators(problem, self.mutation_prob, self.gene_mutation_prob)
+        operators = default_operators(problem, self.mutation_prob, self.gene_mutation_prob, self.assisted)
         duplicates = self._given.get("eliminate_duplicates", True)
         if isinstance(duplicates, bool):
             duplicates = operators.get("eliminate_duplicates", DefaultDuplicateElimination()) if duplicates else None

@@ -14,7 +14,7 @@ from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.substrates import FOR_LAYOUTS, GENERAL, Reef, Substrate, change_pattern, local_search
-from windopt_pymoo.core.checks import check_float, check_int
+from windopt_pymoo.core.checks import check_flag, check_float, check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.incremental.chain import IncrementalChain
 from windopt_pymoo.operators.base import check_choice
@@ -64,6 +64,9 @@ class CROSL(SingleObjective):
     fixed_layers : bool, default False
         Whether the cells are divided into one layer for each substrate, as in [1]_. A coral then spawns with the
         substrate of its cell, and `adaptive` has no effect. Otherwise it draws a substrate in each generation.
+    assisted : bool, default True
+        Whether, on a layout problem, the search uses the annealer's incremental moves: in "local_search", and to
+        improve some of the larvae that are brooded or budded. With False, the default substrates are `GENERAL` alone.
     **options
         The options of any pymoo algorithm, such as `callback` and `seed`. An unknown name raises `InputError`.
 
@@ -89,7 +92,7 @@ class CROSL(SingleObjective):
     """
 
     GENERAL = tuple(substrate.__name__ for substrate in GENERAL)
-    fixed_layers = False  # on the class, so that the default is no part of the identity of a stored run
+    fixed_layers, assisted = False, True
     _remembered = ("cells", "wins", "shares", "_tried", "_won")
 
     def __init__(
@@ -105,6 +108,7 @@ class CROSL(SingleObjective):
         depredation_prob: float = 0.1,
         adaptive: bool = True,
         fixed_layers: bool = False,
+        assisted: bool = True,
         **options: object,
     ) -> None:
         super().__init__(**options)
@@ -115,10 +119,8 @@ class CROSL(SingleObjective):
         self.depredation = check_float("depredation", depredation, at_least=0, at_most=1)
         self.depredation_prob = check_float("depredation_prob", depredation_prob, at_least=0, at_most=1)
         self.adaptive = adaptive
-        if not isinstance(fixed_layers, bool | np.bool_):
-            raise InputError(f"fixed_layers must be True or False, not {fixed_layers!r}")
-        if fixed_layers:
-            self.fixed_layers = True
+        self._set_option("fixed_layers", check_flag("fixed_layers", fixed_layers))
+        self._set_option("assisted", check_flag("assisted", assisted))
         self._chosen = None if substrates is None else [_substrate(each) for each in substrates]
         if self._chosen == []:
             raise InputError("CROSL needs at least one substrate")
@@ -167,7 +169,7 @@ class CROSL(SingleObjective):
         super()._setup(problem)
         is_layout = isinstance(problem, BaseLayoutProblem)
         has_pattern = is_layout and problem.prepared.spec.pattern is not None
-        own = (change_pattern,) if has_pattern else FOR_LAYOUTS if is_layout else ()
+        own = (change_pattern,) if has_pattern else FOR_LAYOUTS if is_layout and self.assisted else ()
         self._substrates = self._chosen or [*GENERAL, *own]
         if (has_pattern or not is_layout) and set(self._substrates) & set(FOR_LAYOUTS):
             raise InputError("the substrates move_most_waked and local_search need a layout problem with no pattern")
@@ -175,7 +177,8 @@ class CROSL(SingleObjective):
         names = [name if names.count(name) == 1 else f"{name}_{i}" for i, name in enumerate(names, 1)]
         self.wins, self.shares = dict.fromkeys(names, 0), dict.fromkeys(names, 1 / len(names))
         self._tried, self._won = np.ones(len(names)), np.ones(len(names))
-        self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
+        self._encoding = real_encoding_of(problem)
+        self._operators = default_operators(problem, assisted=self.assisted)
         if self.fixed_layers:
             self._divide_into_layers()
 
@@ -189,7 +192,7 @@ class CROSL(SingleObjective):
         self.shares = dict(zip(self.shares, shares.tolist(), strict=True))
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem.prepared.spec.pattern or (self._chosen is not None and local_search not in self._chosen):
+        if problem.prepared.spec.pattern or local_search not in self._substrates:
             return None
         if (cause := obstacle(problem)) is None:
             return black_box_note(problem)
@@ -240,8 +243,8 @@ class CROSL(SingleObjective):
         X = np.concatenate([self._encoding.genes(larvae, generator), genes[buds]]).astype(genes.dtype)
         substrate_of = np.append(substrate_of, np.full(len(buds), _NO_SUBSTRATE))
         if (mutants := substrate_of == _NO_SUBSTRATE).any():
-            mutation = self._operators["mutation"]
-            X[mutants] = mutation.do(self.problem, Population.new(X=X[mutants]), random_state=generator).get("X")
+            mutation, brood = self._operators["mutation"], Population.new(X=X[mutants])
+            X[mutants] = mutation.do(self.problem, brood, algorithm=self, random_state=generator).get("X")
         return X, np.append(np.arange(len(genes)), buds), substrate_of
 
     def _assign_substrates(self) -> NDArray[np.int64]:

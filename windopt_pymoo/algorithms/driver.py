@@ -10,10 +10,8 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
-from windopt_pymoo.algorithms.budget import Budget
-from windopt_pymoo.algorithms.front import Archive, non_dominated, spread_out
+from windopt_pymoo.algorithms.front import Archive, non_dominated, thinned
 from windopt_pymoo.algorithms.history import mean_columns
-from windopt_pymoo.algorithms.pace import CLOCK_TICK
 from windopt_pymoo.algorithms.state import (
     State,
     algorithm_state,
@@ -28,6 +26,8 @@ from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget
+from windopt_pymoo.termination.pace import CLOCK_TICK
 
 Progress = Callable[[float, dict[str, float]], object]
 """A function that is called with the fraction of the budget that is spent, and the newest row of the history."""
@@ -42,7 +42,8 @@ _ARCHIVE = ("members", "F", "ideal", "reference")
 class Driver:
     """The ask-and-tell loop of one search. Afterwards, `candidates` returns its best evaluated individuals.
 
-    `seeds` are rows of genes, best first, that replace the last individuals of the next generation.
+    `seeds` are rows of genes, best first, that replace the last individuals of the next generation. With several
+    objectives, those for which there is no room join the archive.
     """
 
     def __init__(
@@ -135,7 +136,7 @@ class Driver:
         """Return up to `most` distinct individuals, best first. With several objectives, they span the front."""
         if len(self.archive.members):
             front = self.archive.members[non_dominated(self.archive.F)]
-            return front[spread_out(front.get("F"), most)]
+            return front[thinned(front.get("F"), most)]
         found = self.candidates()
         return Population.create(*list({each.X.tobytes(): each for each in found[best_first(found)]}.values())[:most])
 
@@ -197,8 +198,11 @@ class Driver:
 
     def _prepare(self, asked: Population) -> None:
         """Put the seeds into a new generation, and fill in the values that a checkpoint already holds."""
-        for individual, genes in zip(asked[::-1][: max(len(asked) // 2, 8)], self.seeds, strict=False):
+        replaced = asked[::-1][: len(asked) if self.problem.n_obj > 1 else max(len(asked) // 2, 8)]
+        for individual, genes in zip(replaced, self.seeds, strict=False):
             individual.X = genes
+        if self.problem.n_obj > 1 and len(others := self.seeds[len(replaced) :]):
+            self.archive.add(self.algorithm.evaluator.eval(self.problem, Population.new(X=np.array(others))))
         for individual in asked if self._restored else ():
             if (known := self._restored.get(individual.X.tobytes())) is not None:
                 individual.F, individual.G = known.F, known.G

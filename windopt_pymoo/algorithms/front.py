@@ -9,6 +9,7 @@ from windopt_pymoo.core.checks import Floats
 
 MOST_POINTS = 200
 _MARGIN = 0.1
+_MOST_OBJECTIVES_FOR_HYPERVOLUME = 3  # with more, it is slow to compute
 _RESOLUTION = 1e-7  # the precision of the wake solver, relative to the largest value
 
 
@@ -43,6 +44,28 @@ def spread_out(F: Floats, most: int, ends: int | None = None) -> NDArray[np.int6
         taken.append(next(extremes, int(gap.argmax())))
         gap = np.minimum(gap, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
     return np.array(taken)
+
+
+def thinned(F: Floats, most: int, groups: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
+    """Return the indices of about `most` rows of a front, in an order that may be cut anywhere.
+
+    The rows that add least to the hypervolume are dropped one by one, so those that stay are both good and well spread.
+    The ends of the front stay, and so does one row of each of the `groups`, even if that makes more than `most`.
+    """
+    from moocore import hv_contributions
+
+    if F.shape[1] > _MOST_OBJECTIVES_FOR_HYPERVOLUME or len(F) <= most:
+        return spread_out(F, most)
+    scaled, kept = _scaled(F), np.arange(len(F))
+    groups = np.zeros(len(F), np.int64) if groups is None else groups
+    is_end = np.isin(kept, F.argmin(axis=0))
+    while len(kept) > most:
+        must_stay = is_end[kept] | (np.bincount(groups[kept])[groups[kept]] == 1)
+        if must_stay.all():
+            break
+        contributions = hv_contributions(scaled[kept], ref=np.full(F.shape[1], 1 + _MARGIN))
+        kept = np.delete(kept, np.where(must_stay, np.inf, contributions).argmin())
+    return kept[spread_out(F[kept], len(kept))]
 
 
 def _scaled(F: Floats) -> Floats:
@@ -81,7 +104,7 @@ class Archive:
         F = np.vstack([self.F.reshape(-1, F.shape[1]), F])
         kept = non_dominated(F)
         if len(kept) > 5 * MOST_POINTS:
-            kept = kept[spread_out(F[kept], 4 * MOST_POINTS)]
+            kept = kept[thinned(F[kept], 4 * MOST_POINTS)]
         self.members, self.F = Population.merge(self.members, new)[kept], F[kept]
 
     @property

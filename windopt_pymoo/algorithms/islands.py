@@ -13,7 +13,6 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.algorithms.adapters import adapt_algorithm
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, slowdown_of
-from windopt_pymoo.algorithms.budget import Budget, Limits, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import non_dominated
 from windopt_pymoo.algorithms.presets import nsga2
@@ -22,6 +21,7 @@ from windopt_pymoo.algorithms.workers import Workers, packed, unpacked
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima
+from windopt_pymoo.termination.budget import Budget, Limits, RemainingBudget, evaluations_left
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.front import spread_out
 from windopt_pymoo.metrics.criteria import Criterion
@@ -15,6 +14,7 @@ from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget
 
 MOST_SEARCHES = 12
 GENERATIONS = 30

@@ -17,12 +17,11 @@ from windopt_pymoo.algorithms.annealing.annealer import Annealer
 from windopt_pymoo.algorithms.annealing.one_type import first_of_each_family
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free, slowdown_of
 from windopt_pymoo.algorithms.bga import BGA
-from windopt_pymoo.algorithms.budget import Budget, RemainingBudget, evaluations_left
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.subpopulations import SubpopulationSampling, members_of, require_genetic
 from windopt_pymoo.compiled.jit import working_clock
-from windopt_pymoo.core.checks import Floats, check_float, check_int
+from windopt_pymoo.core.checks import Floats, check_flag, check_float, check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.layout import LayoutBatch
@@ -34,6 +33,7 @@ from windopt_pymoo.problems.variants import with_each_family
 from windopt_pymoo.problems.wake_size import wake_length
 from windopt_pymoo.problems.zone import NoRoom, Zone
 from windopt_pymoo.space.design_space import counts
+from windopt_pymoo.termination.budget import Budget, RemainingBudget, evaluations_left
 from windopt_pymoo.wakes.solver import AEPResult
 
 _USUAL_DIAMETERS = 40  # beyond this, Serrano González finds ordinary wakes too uniform to affect a layout
@@ -96,14 +96,12 @@ class ZoneSearch(SingleObjective):
         super().__init__(**options)
         if not isinstance(algorithm, Algorithm | None):
             raise InputError(f"ZoneSearch takes a pymoo Algorithm object, not {algorithm!r}")
-        if not isinstance(subpopulations, bool | np.bool_):
-            raise InputError(f"subpopulations must be True or False, not {subpopulations!r}")
+        self._set_option("subpopulations", check_flag("subpopulations", subpopulations))
         if algorithm is None:
             algorithm = BGA() if subpopulations else Annealer()
         self.algorithm = algorithm
         if subpopulations:
             require_genetic(algorithm)
-            self.subpopulations = True
         self.cutoff: Any = None if cutoff is None else check_float("cutoff", cutoff, above=0)
         if side is not None:
             self.side = check_float("side", side, above=0)

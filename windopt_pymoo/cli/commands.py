@@ -105,12 +105,12 @@ def optimize(
     as_json: JsonFlag = False,
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
-    from windopt_pymoo.algorithms.budget import Limits
     from windopt_pymoo.report.patterns import pattern_in_words
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
     from windopt_pymoo.runner.warm_up import compile_ahead
+    from windopt_pymoo.termination.budget import Limits
 
     with reporting(". --resume goes on from the last checkpoint") as notes:
         opened = open_study(study, wake)

@@ -35,6 +35,13 @@ def check_optional(name: str, value: object, **limits: float) -> None:
         check_float(name, value, **limits)
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return `value`, after checking that it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_int(name: str, value: object, at_least: int = 1) -> int:
     """Return `value` as an int, after checking that it is an integer of at least `at_least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:

@@ -20,7 +20,6 @@ from windopt_pymoo.space.design_space import canonical, empty_slots
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
-_SAMPLED_MOVES = 32
 _STANDSTILL = EpochSettings(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 
 
@@ -41,6 +40,8 @@ class IncrementalChain:
         self.full_evaluations = self.incremental_evaluations = 0
         self._rng = new_rng_state(generator)
         self._is_fine = False
+        self.limits = self._space.limits
+        """The limits within which the moves stay. A caller may narrow the range of counts."""
         self._gradients = GradientAverage()
         self._blend: Blend | None = None
         self._local: LocalModel
@@ -72,6 +73,10 @@ class IncrementalChain:
         self._set_slots(slots)
         self.refit()
 
+    def return_to(self, slots: Ints) -> None:
+        """Go back to the layout of the last `refit`, whose `LocalModel` is still in place."""
+        self._set_slots(slots)
+
     def refit(self) -> None:
         """Rebuild the `LocalModel` around the current layout. A model that holds everywhere is built only once."""
         if self._sums and not self.is_local:
@@ -79,10 +84,10 @@ class IncrementalChain:
         if self._model.has_turbine_vectors:  # their elements are in the canonical order of the turbines
             self._set_slots(self.slots)
         local = self._local = self._model.near(canonical(self.slots), self._gradients, self._blend)
-        self._blend, self._black_boxes = local.blend, local.lowered.black_boxes
+        self._blend = local.blend
         self._sums = allocate_sums(local, len(self._chain.slots))
         if local.exact is not None:
-            self.run(_STANDSTILL, self._is_fine)
+            self.estimate(self._is_fine)
             sums = self._sums[self._is_fine]
             sums.offset[:] = local.exact - sums.current[: len(local.exact)]
             self.full_evaluations += 1
@@ -102,18 +107,22 @@ class IncrementalChain:
                 prices > 0, 0.3 * prices, epoch.softness * epoch.first_temperature
             )
         with linked(self._sums[fine], self._local, self._model.energy.formulas, self._evaluate_black_boxes) as sums:
-            run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, space.limits, epoch, self._rng)
+            run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, self.limits, epoch, self._rng)
         self.incremental_evaluations += int(chain.move_stats[:, TRIED].sum())
         outcome = np.append(chain.outcome[:2], lowered.rows.as_declared(chain.outcome[2:]))
         return EpochResult(self._widened(chain.best), outcome, chain.move_stats.copy())
 
-    def measure_rows(self, epoch: EpochSettings) -> Floats:
+    def estimate(self, fine: bool) -> Floats:
+        """Return the outcome of the current layout, as `EpochResult` has it."""
+        return self.run(_STANDSTILL, fine).outcome
+
+    def measure_rows(self, epoch: EpochSettings, samples: int) -> Floats:
         """Return, for each row, the mean change in all g of its constraint, over random moves that are all accepted."""
         widths = self._model.problem.widths
         if not widths:
             return np.empty(0)
         g = []
-        for _ in range(_SAMPLED_MOVES):
+        for _ in range(samples):
             self.run(epoch._replace(moves=2), fine=False)
             g.append(self._local.lowered.rows.as_declared(self._chain.penalties.g))
         by_row = np.nan_to_num(np.abs(np.diff(g, axis=0)), posinf=0).mean(axis=0)
@@ -171,7 +180,7 @@ class IncrementalChain:
         placed = LayoutBatch(x, y, variants.real.astype(np.int64), variants.imag.copy(), np.array([x.size]))
         evaluation = self._model.problem.evaluation_of(placed)
         self.full_evaluations += 1
-        return [value_in_row(each.term, evaluation, 0) for each in self._black_boxes]
+        return [value_in_row(each.term, evaluation, 0) for each in self._local.lowered.black_boxes]
 
     def _set_slots(self, slots: Ints) -> None:
         space, own = self._space, slice(self._chain.n_fixed, None)

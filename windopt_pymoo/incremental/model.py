@@ -1,5 +1,6 @@
 """`IncrementalModel`: a problem in the form in which a chain evaluates its moves."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from windopt_pymoo.incremental.lowering import LoweredSpec, WideTerm, lower_prob
 from windopt_pymoo.incremental.segment_tables import SegmentTabulator, TabulatedTerm, depends_on_offset_only
 from windopt_pymoo.incremental.segments import SegmentTables
 from windopt_pymoo.incremental.tables import Tabulator, TermTables
+from windopt_pymoo.metrics.spec import Objective
 from windopt_pymoo.metrics.terms import PairSum, PerTurbine
 from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.space.lattice import Ints
@@ -37,15 +39,22 @@ class Translator:
     def __init__(self, problem: PreparedProblem) -> None:
         self._problem = problem
         self._has_table: dict[PairSum, bool] = {}
+        self._known: dict[bytes, Evaluation] = {}
 
     def near(self, slots: Ints, gradients: GradientAverage) -> tuple[LoweredSpec, Evaluation]:
         """Return the translation near a layout in canonical order, and the layout's evaluation."""
         problem, limits = self._problem, self._problem.space.limits
-        reference = problem.evaluation(slots)
+        reference = self._known.get(slots.tobytes()) or problem.evaluation(slots)
         n_neighbours, n_fixed = int(problem.space.model.prepared.neighbours.farm.count[0]), int(problem.fixed.count[0])
         n_far = int(reference.farms.count[0] - n_fixed - counts(slots)[0])
         layout = Slots(n_neighbours + n_fixed + limits.n_max, n_neighbours, n_far, limits.n_min < limits.n_max)
         return lower_problem(problem, layout, reference, gradients, self._can_tabulate), reference
+
+    def for_problem(self, problem: PreparedProblem, slots: Ints, evaluation: Evaluation) -> "Translator":
+        """Return a translator for another problem with the same design space, which knows one layout's evaluation."""
+        other = Translator(problem)
+        other._has_table, other._known = self._has_table, {slots.tobytes(): evaluation}
+        return other
 
     def first(self) -> LoweredSpec:
         """Translate the problem near its fallback layout. Raise `NotIncremental` if moves must be evaluated in full."""
@@ -84,6 +93,18 @@ class IncrementalModel:
         self.is_local = lowered.is_local or len(others) > 0 or problem.is_part or model.outside is not None
         """Whether the model is valid only near a reference layout, and must be rebuilt as the chain moves."""
         self._everywhere = None if self.is_local else self._assemble(lowered, None, None)
+
+    def with_objective(self, objective: Objective, slots: Ints, evaluation: Evaluation) -> "IncrementalModel":
+        """Return a model for another objective of the same terms, given one layout and its `evaluation`.
+
+        The two models share all their tables.
+        """
+        other = copy.copy(self)
+        other.problem = self.problem.with_objective(objective)
+        other._translator = self._translator.for_problem(other.problem, slots, evaluation)
+        if not self.is_local:
+            other._everywhere = self._assemble(other._translator.near(slots, GradientAverage())[0], None, None)
+        return other
 
     def near(self, slots: Ints, gradients: GradientAverage, last_blend: Blend | None) -> LocalModel:
         """Return the model for layouts near `slots`, given a chain's averaged gradients and its last surrogates."""

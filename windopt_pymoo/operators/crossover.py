@@ -95,7 +95,7 @@ class OnePointCrossover(_SwapCrossover):
     """A crossover in which two layouts swap their turbines east of a random cut.
 
     Both children keep the turbines that the parents share, and are made to respect the site and the spacing. This is
-    the default crossover of a `LayoutProblem`.
+    the crossover of ``problem.operators(assisted=False)``.
 
     Parameters
     ----------
@@ -177,3 +177,32 @@ class UnionCrossover(TurbineCrossover):
         if self.count == "problem":
             low, high = space.limits.n_min, space.limits.n_max
         return shuffled(_merge_parents(own, other)[0], generator), generator.integers(low, high + 1, size=len(own))
+
+
+class NeighbourhoodCrossover(TurbineCrossover):
+    """A crossover in which each child has one parent's turbines around a random point, and the other's elsewhere.
+
+    Turbines keep their neighbours except along one seam, so the child inherits what was good in both parts. If its
+    count must change, it gains or loses turbines at that seam. This is the default crossover of a `LayoutProblem`.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The probability that a pair of parents is crossed, from 0 to 1.
+    """
+
+    def _propose(
+        self, space: DesignSpace, own: Ints, other: Ints, generator: np.random.Generator
+    ) -> tuple[Ints, NDArray[np.int64]]:
+        both = np.hstack([own, other])
+        is_used = both[..., 0] != EMPTY
+        x, y = space.lattice.coordinates(np.maximum(both[..., 0], 0), both[..., 1])
+        centre_x, centre_y = generator.uniform(*space.corners, size=(len(both), 2)).T[..., None]
+        distance = np.where(is_used, np.hypot(x - centre_x, y - centre_y), np.inf)
+        # The circle holds up to half of the turbines, and its edge passes just beyond one of them.
+        last_inside = generator.integers(np.maximum(is_used.sum(axis=1, keepdims=True) // 2, 1))
+        radius = np.nan_to_num(np.take_along_axis(np.sort(distance), last_inside, axis=1), posinf=0) + 1e-6
+        is_own = np.arange(both.shape[1]) < own.shape[1]
+        depth = np.where(is_used, np.where(is_own, distance - radius, radius - distance), -np.inf)
+        deepest_first = np.argsort(-depth, axis=1)
+        return np.take_along_axis(both, deepest_first[..., None], axis=1), (depth > 0).sum(axis=1)

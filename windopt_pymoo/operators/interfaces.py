@@ -22,6 +22,8 @@ class LayoutGenes(Protocol):
     start: Layout | None
     prepared: PreparedProblem
 
+    def _is_ready_for_moves(self) -> bool: ...
+
 
 def slots_of(problem: LayoutGenes, X: ArrayLike) -> Ints:
     """Check rows of genes, which pymoo does not do, and return their slots as `space.placement` describes."""

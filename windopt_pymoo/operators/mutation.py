@@ -7,14 +7,8 @@ from pymoo.core.problem import Problem
 from windopt_pymoo.core.checks import check_float
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.operators.interfaces import LayoutGenes, slots_of
-from windopt_pymoo.space.design_space import DesignSpace, counts
+from windopt_pymoo.space.design_space import counts
 from windopt_pymoo.space.encoding import GeneArray
-
-
-def possible_edits(space: DesignSpace) -> np.ndarray:
-    """Return whether a design space allows each of four edits: to move, add, remove and change a turbine."""
-    has_free_count = space.limits.n_min < space.limits.n_max
-    return np.array([True, has_free_count, has_free_count, len(space.limits.variants) > 1])
 
 
 class _RatedMutation(Mutation):
@@ -69,7 +63,7 @@ class LayoutMutation(_RatedMutation):
         self, problem: LayoutGenes, X: GeneArray, *, random_state: np.random.Generator, **kwargs: object
     ) -> GeneArray:
         space, slots = problem.prepared.space, slots_of(problem, X)
-        odds = np.cumsum(self.odds * possible_edits(space))
+        odds = np.cumsum(self.odds * space.possible_edits)
         if not odds[-1]:
             raise InputError("this problem allows none of the mutation's edits: give move some odds")
         count = np.maximum(counts(slots), 1)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.core.checks import Floats, check_flag
 from windopt_pymoo.errors import InputError, note
 from windopt_pymoo.evaluation.results import Evaluation
 from windopt_pymoo.farm.fixed_turbines import with_fixed, with_fixed_ids
@@ -219,8 +219,14 @@ class BaseLayoutProblem(DeclaredProblem):
         """
         return np.asarray(F, dtype=np.float64) * [objective.sign for objective in self.prepared.spec.objectives]
 
-    def operators(self) -> Operators:
+    def operators(self, assisted: bool = True) -> Operators:
         """Make the operators that a genetic algorithm of pymoo needs for this problem.
+
+        Parameters
+        ----------
+        assisted : bool, default True
+            Whether the mutation also improves some children by the annealer's incremental moves, and the crossover
+            exchanges whole neighbourhoods. With False, the operators are the published ones.
 
         Returns
         -------
@@ -228,11 +234,11 @@ class BaseLayoutProblem(DeclaredProblem):
             New `sampling`, `crossover`, `mutation`, `repair` and `eliminate_duplicates` objects. Pass them as keyword
             arguments, as in ``NSGA2(**problem.operators())``.
         """
-        return layout_operators(self)
+        return layout_operators(self, assisted=check_flag("assisted", assisted))
 
-    def _operators_with(self, prob: float, prob_var: float | None) -> Operators:
+    def _operators_with(self, prob: float, prob_var: float | None, assisted: bool) -> Operators:
         """Return the operators for an algorithm that sets the rates of mutation per individual and per gene."""
-        return layout_operators(self, prob, prob_var)
+        return layout_operators(self, prob, prob_var, assisted)
 
     def decode(self, x: ArrayLike) -> Layout:
         """Convert one row of genes to a layout.
@@ -340,6 +346,13 @@ class BaseLayoutProblem(DeclaredProblem):
 
     def _has_own_evaluation(self) -> bool:
         return has_own_evaluation(self)
+
+    def _is_ready_for_moves(self) -> bool:
+        """Return whether the declared objectives and constraints are all that counts, and complete them if so."""
+        if has_own_evaluation(self):
+            return False
+        find_scenario_optima(self)
+        return True
 
     def _with_scenario_optima(self) -> ProblemSpec:
         """Return the objectives and constraints, with each scenario's best value wherever a regret needs it."""

@@ -182,7 +182,7 @@ class BladeProblem(DeclaredProblem):
         """
         return blade_operators(self)
 
-    def _operators_with(self, prob: float, prob_var: float | None) -> Operators:
+    def _operators_with(self, prob: float, prob_var: float | None, assisted: bool) -> Operators:
         """Return the operators for an algorithm that sets the rates of mutation per individual and per gene."""
         return blade_operators(self, prob)
 

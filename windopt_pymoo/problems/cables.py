@@ -78,7 +78,7 @@ class CableProblem(DeclaredProblem):
         """
         return {"sampling": TreeSampling(), "crossover": TreeCrossover(), "mutation": TreeMutation()}
 
-    def _operators_with(self, prob: float, prob_var: float | None) -> Operators:
+    def _operators_with(self, prob: float, prob_var: float | None, assisted: bool) -> Operators:
         """Return the operators for an algorithm that sets the rates of mutation per individual and per gene."""
         return self.operators()
 

@@ -12,7 +12,6 @@ import numpy as np
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
@@ -25,6 +24,7 @@ from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.runner.stages import Stages
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget
 
 _SHARE = 0.1  # of the run's time, for all searches together
 _USUAL_SECONDS = 2.0  # a short run gets this much instead, but no more than half of its time limit

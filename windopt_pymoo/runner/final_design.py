@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from windopt_pymoo.algorithms.driver import Driver
-from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out
-from windopt_pymoo.algorithms.pace import CLOCK_TICK
+from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, thinned
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.errors import note
@@ -25,6 +24,8 @@ from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.variants import varied
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
+from windopt_pymoo.space.design_space import counts
+from windopt_pymoo.termination.pace import CLOCK_TICK
 
 _SAMPLE = 20  # turbines in the small farm that is used to time the final design
 _MOST_RESERVED = 0.35  # the largest fraction of a time limit that is kept for the final designs
@@ -82,7 +83,7 @@ class Finisher:
         X, F, violation = found.get("X", "F", "CV")
         feasible = np.flatnonzero(violation[:, 0] <= 0)
         rows = feasible[non_dominated(F[feasible])]
-        rows = rows[spread_out(F[rows], MOST_POINTS)]  # in an order that may be cut anywhere
+        rows = rows[thinned(F[rows], MOST_POINTS, counts(slots_of(problem, X))[rows])]
         if not len(rows):
             return [], problem.decode(X[violation.argmin()])
         if not self._has_networks or has_own_evaluation(problem):

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.algorithms.budget import Budget, Limits
 from windopt_pymoo.algorithms.driver import Progress
 from windopt_pymoo.algorithms.front import compromise, non_dominated
 from windopt_pymoo.core.checks import check_int, set_frozen
@@ -31,6 +30,7 @@ from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
 from windopt_pymoo.runner.warm_up import compile_ahead
+from windopt_pymoo.termination.budget import Budget, Limits
 
 DEFAULT_TIME_LIMIT = 60.0
 NOTES_ON_THE_START = "the search found nothing better|the starting layout is not"

@@ -17,11 +17,13 @@ from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.algorithms import scenario_optima
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
-from windopt_pymoo.algorithms.budget import Budget, Limits
 from windopt_pymoo.algorithms.driver import Driver, Progress
+from windopt_pymoo.algorithms.front import MOST_POINTS
+from windopt_pymoo.algorithms.front_sweep import FrontSweep
 from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.errors import note
+from windopt_pymoo.incremental.bursts import model_for_bursts
 from windopt_pymoo.metrics.expressions import Constraint
 from windopt_pymoo.metrics.spec import Objective
 from windopt_pymoo.problems.base import has_own_evaluation
@@ -31,17 +33,19 @@ from windopt_pymoo.runner.behaviour import changes_among_winners, changes_since_
 from windopt_pymoo.runner.checkpoint import Checkpoints
 from windopt_pymoo.runner.timing import Timesheet
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget, Limits
 
 Genes = list[GeneArray]
 T = TypeVar("T")
 
 _IDEALS, _SEEDING, _EARLY = 0.5, 0.4, 0.6  # the fraction of the remaining budget for each of those stages
+_ENDS, _SWEEP = 0.1, float(__import__("os").environ.get("SW",0.7))  # in place of `_SEEDING`, for the ends of a front and for a sweep between them
 _INNER_POINTS = 6  # the most seeds between the ends of a front
 _SHORT = 6  # the generations of a short search, if there is no time limit
 _SHORTEST = 0.15  # the least seconds in which a short search is useful, under a time limit
 _FEWEST_EVALUATIONS = 200  # the least evaluations in which a short search is useful
 _EXTRA = 0.05  # the fraction of a limit in evaluations for a short search that follows the main one
-_CARRIED = 50  # the most layouts that one stage passes on to the next
+_CARRIED = 50  # the most layouts that a stage with one objective passes on to the next
 
 
 class Stages:
@@ -138,26 +142,28 @@ class Stages:
         return self._once(label, lambda: self._run(label, problem, algorithm, limits, seed, seeds, False))[0]
 
     def _front_seeds(self, problem: LayoutProblem) -> Genes:
-        """Return genes that seed a Pareto front, found by the ε-constraint method.
+        """Return genes that seed a Pareto front. First each objective is optimised alone, which gives its ends.
 
-        First each objective is optimised alone. Then the first objective is optimised with another one constrained to
-        levels between those ends.
+        A `FrontSweep` then traces the front between them. Where that cannot run, the ε-constraint method finds a few
+        points: the first objective is optimised with another one constrained to levels between the ends.
         """
         objectives, found = problem.prepared.spec.objectives, Genes()
+        model = None if "inner points" in self._journal else model_for_bursts(problem.prepared)
+        share = _SEEDING if model is None else _ENDS
         whole = self.budget.remaining
-        until, affordable = time.monotonic() + _SEEDING * whole, _SEEDING * whole / _SHORTEST - len(objectives)
-        evaluations = _SEEDING * self._evaluations_left
+        until, affordable = time.monotonic() + share * whole, share * whole / _SHORTEST - len(objectives)
+        evaluations = share * self._evaluations_left
         if evaluations < math.inf:
             evaluations = self._decided("evaluations for seeds", evaluations)
         if evaluations < _FEWEST_EVALUATIONS * len(objectives):
             return found
         affordable = min(affordable, evaluations / _FEWEST_EVALUATIONS - len(objectives))
-        inner = self._decided("inner points", int(np.clip(affordable, 0, _INNER_POINTS)))
+        inner = self._decided("inner points", int(np.clip(affordable, 0, _INNER_POINTS))) if model is None else 0
         runs = len(objectives) + inner
 
         def best(objective: Objective, *limits: Constraint) -> None:
             single = varied(problem, objectives=(objective,), constraints=(*problem.prepared.spec.constraints, *limits))
-            seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * _SEEDING * whole / runs, 1e-3)
+            seconds = max((until - time.monotonic()) / (runs - len(found)), 0.5 * share * whole / runs, 1e-3)
             label = f"seed {len(found)}"
             allowed = min(evaluations / runs, self._evaluations_left)
             genes = self.short(label, single, seconds, [], evaluations=allowed)
@@ -167,13 +173,16 @@ class Stages:
 
         for objective in objectives:
             best(objective)
+        if model is not None:
+            sweep, limits = FrontSweep(model, np.array(found)), self._part(_SWEEP, None)._replace(stall_generations=None)
+            return self._once("sweep", lambda: self._run("sweep", problem, sweep, limits, self.seed, [], False))
         if not inner:
             return found
         ends = problem.evaluate(np.array(found), return_values_of=["F"])
         self.effort["evaluations"] += 0 if "inner seed 0" in self._journal else len(ends)  # counted once, if resumed
         for point in range(inner):
-            other, share = 1 + point % (len(objectives) - 1), (point + 1) / (inner + 1)
-            level = float(ends[other, other] + share * (ends[0, other] - ends[other, other]))
+            other, part = 1 + point % (len(objectives) - 1), (point + 1) / (inner + 1)
+            level = float(ends[other, other] + part * (ends[0, other] - ends[other, other]))
             if self._decided(f"inner seed {point}", self.budget.remaining >= 0.4 * whole):
                 best(objectives[0], objectives[other].sign * objectives[other].expression <= level)
         return found
@@ -206,7 +215,8 @@ class Stages:
         """Return the genes of a stage's best layouts. The stage is run only if the log does not have them yet."""
         if label not in self._journal:
             search = run()
-            self._journal[label] = {"genes": search.best(_CARRIED).get("X"), "generations": search.generations}
+            best = search.best(_CARRIED if search.problem.n_obj == 1 else 2 * MOST_POINTS)
+            self._journal[label] = {"genes": best.get("X"), "generations": search.generations}
         return list(self._journal[label]["genes"])
 
     def _run(

@@ -1,8 +1,8 @@
 """The note on a run that did not keep to its time limit."""
 
-from windopt_pymoo.algorithms.budget import Budget
 from windopt_pymoo.compiled.jit import COMPILING
 from windopt_pymoo.errors import note
+from windopt_pymoo.termination.budget import Budget
 
 _TOLERATED_SHARE = 0.05  # of the time limit
 _TOLERATED_SECONDS = 0.1

@@ -26,6 +26,7 @@ from windopt_pymoo.space.spatial_hash import SpatialHash
 MOVES_ONLY = np.ones(4)
 """The cumulative `odds` with which every edit is a move."""
 
+_LOG10_FEW_LAYOUTS = 6
 _NOWHERE = np.full((1, 2), -2, dtype=np.int32)  # a block outside every lattice
 
 
@@ -106,6 +107,21 @@ class DesignSpace:
     def most_turbines(self) -> int:
         """The highest number of turbines in the whole farm."""
         return self.n_fixed + self.limits.n_max
+
+    @property
+    def has_free_count(self) -> bool:
+        """Whether the search chooses the number of turbines."""
+        return self.limits.n_min < self.limits.n_max
+
+    @property
+    def possible_edits(self) -> NDArray[np.bool_]:
+        """Whether each of four edits is allowed: to move, add, remove and change a turbine."""
+        return np.array([True, self.has_free_count, self.has_free_count, len(self.limits.variants) > 1])
+
+    @property
+    def has_few_layouts(self) -> bool:
+        """Whether there are so few layouts that the error of a surrogate would pick the best one."""
+        return self.log10_layouts <= _LOG10_FEW_LAYOUTS
 
     @property
     def corners(self) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """A layout problem without pymoo: what the operators, the algorithms and the incremental search work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.evaluation.results import Evaluation, Fidelity
 from windopt_pymoo.farm.layout import LayoutBatch
-from windopt_pymoo.metrics.spec import FIRST_CONSTRAINT, ProblemSpec
+from windopt_pymoo.metrics.spec import FIRST_CONSTRAINT, Objective, ProblemSpec
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.encoding import BinaryEncoding, GeneArray, IntegerEncoding
 from windopt_pymoo.space.lattice import Ints
@@ -52,6 +52,12 @@ class PreparedProblem:
         """For each column of G, the index of its rule in `ProblemSpec.rule_names`."""
         widths = (1,) * FIRST_CONSTRAINT + self.widths
         return np.repeat(np.arange(len(widths)), widths)
+
+    def with_objective(self, objective: Objective) -> "PreparedProblem":
+        """Return the problem with one objective in place of its own."""
+        other = replace(self, spec=replace(self.spec, objectives=(objective,)))
+        other.__dict__["widths"] = self.widths  # they do not depend on the objectives
+        return other
 
     def genes_near(self, slots: Ints) -> GeneArray:
         """Return the genes of slots. If the problem has a pattern, they get the one that is nearest to them."""

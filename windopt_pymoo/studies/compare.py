@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.algorithms.budget import Limits
 from windopt_pymoo.algorithms.workers import Task, Workers, packed, unpacked
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.core.checks import check_int
@@ -37,6 +36,7 @@ from windopt_pymoo.runner.solve import budget_of, solve
 from windopt_pymoo.studies.comparison import INTERRUPTED, Comparison, Run
 from windopt_pymoo.studies.cross_model import Factor, Wakes, labelled, wake_for
 from windopt_pymoo.studies.variation import carried, check_energy_follows, varied
+from windopt_pymoo.termination.budget import Limits
 from windopt_pymoo.wakes.base import WAKE_MODELS
 
 if TYPE_CHECKING:

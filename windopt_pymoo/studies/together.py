@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.algorithms.budget import Limits
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, located, note
 from windopt_pymoo.evaluation.inputs import with_same_plant
@@ -23,6 +22,7 @@ from windopt_pymoo.problems.variants import varied, with_model
 from windopt_pymoo.runner.final_design import design_of
 from windopt_pymoo.runner.result import Result, without_notes
 from windopt_pymoo.runner.solve import NOTES_ON_THE_START, budget_of, seed_or_new, solve
+from windopt_pymoo.termination.budget import Limits
 
 
 def solve_together(

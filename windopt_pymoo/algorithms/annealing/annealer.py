@@ -14,10 +14,8 @@ from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
 from windopt_pymoo.algorithms.annealing.one_type import successive_halving
 from windopt_pymoo.algorithms.annealing.pattern_annealer import PatternAnnealer
-from windopt_pymoo.algorithms.annealing.support import FEW_LAYOUTS, black_box_note, incremental_model_of, obstacle
+from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free
-from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
-from windopt_pymoo.algorithms.pace import CLOCK_TICK, Pace
 from windopt_pymoo.algorithms.state import State, serialize
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
@@ -29,6 +27,8 @@ from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.problems.variants import with_family
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget, RemainingBudget
+from windopt_pymoo.termination.pace import CLOCK_TICK, Pace
 
 # An epoch is a run of moves. The temperature is adapted between epochs.
 _LEAST_EPOCHS = 10  # per generation, if there is no time limit
@@ -96,7 +96,7 @@ class Annealer(SingleObjective):
     def _search_on(self, problem: BaseLayoutProblem) -> None:
         """Set the problem on which the chains move. It has the same genes as the whole problem."""
         self._searched = problem
-        self._is_small = problem.prepared.space.log10_layouts <= FEW_LAYOUTS
+        self._is_small = problem.prepared.space.has_few_layouts
         self._incremental_model = None if self._is_small else incremental_model_of(problem)
 
     def _keep_to(self, family: int) -> None:
@@ -107,7 +107,7 @@ class Annealer(SingleObjective):
         return max(int(self._families.used_by(slots_of(self.problem, individual.X))[0]), 0)
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem.prepared.space.log10_layouts <= FEW_LAYOUTS:
+        if problem.prepared.space.has_few_layouts:
             return None
         if (cause := obstacle(problem)) is None:
             return black_box_note(problem)

@@ -4,8 +4,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from windopt_pymoo.algorithms.budget import RemainingBudget
 from windopt_pymoo.algorithms.state import State
+from windopt_pymoo.termination.budget import RemainingBudget
 
 _LOCAL_SEARCH_SHARE = 0.03  # the fraction of the budget for the final local search
 # The local search evaluates in full, which takes hundreds of times as long as a move. So of a large budget in

@@ -10,7 +10,6 @@ of a random layout is relocated to a random position. There are three phases:
    constraints, it cools the current layout instead.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,22 +18,24 @@ from windopt_pymoo.algorithms.annealing.exact import ExactChain, log_interp
 from windopt_pymoo.algorithms.state import State, attributes, serialize, set_attributes
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.chain import IncrementalChain
-from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
-from windopt_pymoo.operators.mutation import possible_edits
+from windopt_pymoo.incremental.metropolis import RELOCATION, TRIED, UPHILL, EpochSettings
+from windopt_pymoo.incremental.tuning import (
+    EDITS,
+    QUENCH_BEGINS,
+    adapted_step_size,
+    calibrate,
+    first_step_size,
+    with_soft_limits,
+)
 from windopt_pymoo.space.design_space import DesignSpace, counts
 from windopt_pymoo.space.lattice import Ints
 
-_SIZING_ENDS, _QUENCH_BEGINS = 0.15, 0.88  # the progress at the end of phase 1, and at the start of phase 3
+_SIZING_ENDS = 0.15  # the progress at the end of phase 1
 # At the start and at the end of phase 2: the band of temperatures, and the target for relocations accepted uphill.
 _HOTTEST, _COLDEST = (0.14, 0.09), (0.06, 0.015)
 _UPHILL_RELOCATIONS = (0.01, 0.001)
-_UPHILL_LOCAL_MOVES = 0.13  # the target fraction of local moves accepted uphill
 _FINAL_TEMPERATURE = 1e-4
-_SOFTNESS = 6.0  # of the constraints, as in `EpochSettings`
-_STRICT_FROM = 0.5  # the progress from which the chain seeks to meet all constraints at once
-_CEILINGS = (3.0, 100.0, 1e4)  # of their multipliers, at the start, at the quench and at the end
-# The fractions of trials that relocate a turbine, and that change the count, type or height.
-_RELOCATIONS, _EDITS = 0.25, 0.1
+_RELOCATIONS = 0.25  # the fraction of trials that relocate a turbine
 _REMEMBERED = (
     "_step_size",
     "_scale",
@@ -60,7 +61,7 @@ class AdaptiveSchedule:
 
     def __init__(self, chain: IncrementalChain | ExactChain, space: DesignSpace) -> None:
         self.chain, self._space = chain, space
-        self._step_size = space.limits.mean_spacing / 4
+        self._step_size = first_step_size(space)
         self._scale = self._edit_scale = self._penalty = 0.0
         self._calibration_moves = self._cycle = 0
         self._is_sizing = self._is_quenching = False
@@ -72,32 +73,12 @@ class AdaptiveSchedule:
         """Measure the temperature scales on about `moves` moves that are all accepted, and then undo those moves."""
         self._calibration_moves = moves
         start = self.chain.slots
-        has_edits = possible_edits(self._space)[1:].any()
-        epoch = EpochSettings(
-            moves=max(moves // 2 if has_edits else moves, 1),
-            first_temperature=1e200,
-            last_temperature=1e200,
-            step_size=self._step_size,
-            relocations=0.8,
-            edits=0.0,
-            penalty=0.0,
-        )
-        _, outcome, move_stats = self.chain.run(epoch, fine=False)
-        can_relocate = move_stats[RELOCATION, TRIED] >= 0.1 * move_stats[LOCAL_MOVE, TRIED]
-        sample = move_stats[RELOCATION if can_relocate else LOCAL_MOVE]
-        if has_edits:
-            edits = self.chain.run(epoch._replace(edits=0.5), fine=False).move_stats[RETYPE:].sum(axis=0)
-            self._edit_scale = min(edits[SIZE] / max(edits[TRIED], 1), abs(outcome[0]) or math.inf)
-        floor = 1e-4 * self._edit_scale + 1e-9 * abs(outcome[0]) or 1e-9  # in case positions make no difference
-        self._scale = max(sample[SIZE] / max(sample[TRIED], 1), floor)
-        self._penalty = 1e3 * (abs(outcome[0]) + self._edit_scale * self._space.limits.n_max + self._scale)
-        if isinstance(self.chain, IncrementalChain):
-            self.chain.prices[:] = self._prices(self.chain, epoch)
+        self._scale, self._edit_scale, self._penalty = calibrate(self.chain, self._space, moves, self._step_size)
         self.chain.slots = start
 
     def advance(self, moves: int, begin: float, end: float) -> None:
         """Make `moves` moves while the progress goes from `begin` to `end`."""
-        quenching = bool((begin + end) / 2 >= _QUENCH_BEGINS)
+        quenching = bool((begin + end) / 2 >= QUENCH_BEGINS)
         if quenching != self._is_quenching:  # the surrogate changes, so earlier costs no longer compare
             # Under soft constraints, the best layout so far is merely the best of the few that were feasible.
             is_soft = isinstance(self.chain, IncrementalChain) and len(self.chain.prices) > 0
@@ -110,12 +91,10 @@ class AdaptiveSchedule:
         if was_sizing and not self._is_sizing and not quenching:  # the scales depend on the count, now known
             self.calibrate(self._calibration_moves)
         epoch = self._settings(moves, self._temperature_at(begin), self._temperature_at(end), _RELOCATIONS)
-        ceiling = math.exp(np.interp(begin, (0, _QUENCH_BEGINS, 1), np.log(_CEILINGS)))
-        epoch = epoch._replace(softness=_SOFTNESS, ceiling=ceiling, is_strict=bool(begin >= _STRICT_FROM))
-        move_stats = self._run_epoch(epoch, fine=quenching)
+        move_stats = self._run_epoch(with_soft_limits(epoch, begin), fine=quenching)
         freezing_from = _SIZING_ENDS if self._is_sizing_at(0) else 0.0
         if not quenching and not self._is_sizing_at(end):
-            share = (end - freezing_from) / (_QUENCH_BEGINS - freezing_from)
+            share = (end - freezing_from) / (QUENCH_BEGINS - freezing_from)
             expected = log_interp(_UPHILL_RELOCATIONS, share) * move_stats[RELOCATION, TRIED]
             steered = self._temperature * ((expected + 5) / (move_stats[RELOCATION, UPHILL] + 5)) ** 0.1
             self._temperature = min(max(steered, log_interp(_COLDEST, share)), log_interp(_HOTTEST, share))
@@ -177,15 +156,6 @@ class AdaptiveSchedule:
         """The number of the chain's evaluations that have not been added to the algorithm's count yet."""
         return self.chain.full_evaluations + self.chain.incremental_evaluations
 
-    def _prices(self, chain: IncrementalChain, epoch: EpochSettings) -> Floats:
-        """Return each row's price: a move's change in the objective per change in g, for relocations or for edits."""
-        prices = np.zeros(len(chain.prices))
-        for scale, edits in ((self._scale, 0.0), (self._edit_scale, 0.5)):
-            if scale and len(prices):
-                changes = chain.measure_rows(epoch._replace(edits=edits))
-                prices = np.maximum(prices, np.divide(scale, changes, out=np.zeros(len(prices)), where=changes > 1e-12))
-        return prices
-
     def _is_sizing_at(self, progress: float) -> bool:
         """Return whether the chain is in the sizing phase at this progress."""
         return progress < _SIZING_ENDS and self._edit_scale > self._scale
@@ -195,7 +165,7 @@ class AdaptiveSchedule:
         freezing = self._temperature * self._scale
         if self._is_quenching:
             return log_interp(
-                (freezing, _FINAL_TEMPERATURE * self._scale), (progress - _QUENCH_BEGINS) / (1 - _QUENCH_BEGINS)
+                (freezing, _FINAL_TEMPERATURE * self._scale), (progress - QUENCH_BEGINS) / (1 - QUENCH_BEGINS)
             )
         if self._is_sizing_at(progress):
             return log_interp((0.5 * self._edit_scale, freezing), progress / _SIZING_ENDS)
@@ -204,7 +174,7 @@ class AdaptiveSchedule:
     def _settings(self, moves: int, first: float, last: float, relocations: float) -> EpochSettings:
         """Return the settings of an epoch from the temperature `first` to `last`, with a hard penalty."""
         step_size, penalty = float(self._step_size), float(self._penalty)
-        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, _EDITS, penalty)
+        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, EDITS, penalty)
 
     def _run_epoch(self, epoch: EpochSettings, fine: bool) -> Floats:
         """Run one epoch, adapt the step size, and return the move statistics."""
@@ -212,8 +182,5 @@ class AdaptiveSchedule:
         self._generation_best = _better(self._generation_best, (slots, outcome))
         if not self.chain.is_local:
             self._best = _better(self._best, (slots, outcome))
-        # The step size is adapted so that a steady fraction of the local moves is accepted uphill.
-        uphill = (move_stats[LOCAL_MOVE, UPHILL] + 10 * _UPHILL_LOCAL_MOVES) / (move_stats[LOCAL_MOVE, TRIED] + 10)
-        step_size = self._step_size * math.exp(3 * (uphill - _UPHILL_LOCAL_MOVES))
-        self._step_size = min(max(step_size, self._space.lattice.cell), self._space.limits.mean_spacing / 2)
+        self._step_size = adapted_step_size(self._step_size, move_stats, self._space)
         return move_stats

@@ -7,7 +7,6 @@ from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.chain import EpochResult
 from windopt_pymoo.incremental.metropolis import LOCAL_MOVE, RELOCATION, RETYPE, SIZE, TRIED, UPHILL, EpochSettings
 from windopt_pymoo.metrics.spec import UNDEFINED
-from windopt_pymoo.operators.mutation import possible_edits
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import MOVES_ONLY
 from windopt_pymoo.space.lattice import Ints
@@ -105,7 +104,7 @@ class ExactChain:
     def _propose(self, epoch: EpochSettings, size: int) -> tuple[int, Ints]:
         """Draw a kind of move, and try it `size` times. Return the kind, and the layouts that have changed."""
         space, generator = self.problem.prepared.space, self.generator
-        edit_odds = np.cumsum(possible_edits(space) * [0, 1, 1, 1])  # any edit but a move
+        edit_odds = np.cumsum(space.possible_edits * [0, 1, 1, 1])  # any edit but a move
         edit_share = max(epoch.edits, 0.25) if epoch.edits and edit_odds.any() else 0
         if generator.random() < edit_share:
             move, odds = RETYPE, edit_odds / edit_odds[-1]

@@ -8,12 +8,12 @@ import numpy as np
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.base import SingleObjective
-from windopt_pymoo.algorithms.budget import Budget, RemainingBudget
 from windopt_pymoo.algorithms.driver import Driver
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.problems.variants import with_each_family
 from windopt_pymoo.space.encoding import GeneArray
+from windopt_pymoo.termination.budget import Budget, RemainingBudget
 
 _SHARE = 0.35  # of the time and of the evaluations, for all short runs together
 _GENERATIONS = 4  # of a run in the first round, if there is no time limit; each round adds as many

@@ -9,9 +9,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.exact import log_interp
-from windopt_pymoo.algorithms.annealing.support import FEW_LAYOUTS, incremental_model_of
+from windopt_pymoo.algorithms.annealing.support import incremental_model_of
 from windopt_pymoo.algorithms.base import SingleObjective, layout_problem
-from windopt_pymoo.algorithms.budget import RemainingBudget
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.chain import IncrementalChain
@@ -19,6 +18,7 @@ from windopt_pymoo.incremental.metropolis import EpochSettings
 from windopt_pymoo.operators.patterns import PatternSampling, pattern_encoding
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.space.pattern import Placed
+from windopt_pymoo.termination.budget import RemainingBudget
 
 _MEMBERS = (24, 1)  # at the start, and when the exact phase begins
 _DRAWING_ENDS, _EXACT_BEGINS = 0.12, 0.88  # as fractions of the budget
@@ -48,7 +48,7 @@ class PatternAnnealer(SingleObjective):
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(layout_problem(self, problem))
         self._encoding = pattern_encoding(problem)
-        model = None if problem.prepared.space.log10_layouts <= FEW_LAYOUTS else incremental_model_of(problem)
+        model = None if problem.prepared.space.has_few_layouts else incremental_model_of(problem)
         self._model = None if model is None or model.has_black_boxes else model
         self._chain: IncrementalChain | None = None
 

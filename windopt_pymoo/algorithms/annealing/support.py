@@ -5,9 +5,6 @@ from windopt_pymoo.incremental.lowering import whole_layouts_clause
 from windopt_pymoo.incremental.model import IncrementalModel, Translator
 from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima, has_own_evaluation
 
-# With at most 10**6 possible layouts, moves are evaluated exactly, or the surrogate's error would pick the winner.
-FEW_LAYOUTS = 6
-
 
 def incremental_model_of(problem: BaseLayoutProblem) -> IncrementalModel | None:
     """Build the model of a problem, or return None if moves must be evaluated in full. `obstacle` says why."""

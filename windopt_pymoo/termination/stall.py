@@ -1,8 +1,9 @@
 """Counts the generations in which a search finds nothing better."""
 
+from typing import Any
+
 import numpy as np
 
-from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.core.checks import Floats
 
 _TOLERANCE = 1e-7  # the precision of the wake solver; a smaller relative change is not an improvement
@@ -34,10 +35,10 @@ class Stall:
         self.generations = 0 if is_better.any() else self.generations + 1
         self.longest = max(self.longest, self.generations)
 
-    def state(self) -> State:
+    def state(self) -> dict[str, Any]:
         """Return the counts and the best scores as plain data."""
         return {"generations": self.generations, "longest": self.longest, "best": self._best}
 
-    def restore(self, state: State) -> None:
+    def restore(self, state: dict[str, Any]) -> None:
         """Continue from what `state` returned."""
         self.generations, self.longest, self._best = state["generations"], state["longest"], state["best"]

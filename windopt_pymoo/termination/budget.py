@@ -13,9 +13,9 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
-from windopt_pymoo.algorithms.stall import Stall
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import check_float, check_int
+from windopt_pymoo.termination.stall import Stall
 
 _LEAST_SHARE = 0.25  # the fraction of the time limit that the search always gets
 _FIRST_CYCLE = 10  # generations

@@ -1,0 +1,1 @@
+"""The limits of a search in time, generations and evaluations, by which algorithms and operators plan."""
