@@ -1,5 +1,7 @@
 """A burst: a short annealing run that improves a given layout by incremental moves."""
 
+import math
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,9 +24,9 @@ _PROGRESS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.88, 0.95, 1.0)
 _COOLING = (1.0, 0.87, 0.75, 0.65, 0.55, 0.4, 0.1, 0.02, 0.002)
 _FIRST_COLD_EPOCH = 6  # from here on, the chain uses the fine surrogate, and its steps shrink
 _RELOCATIONS = 0.2
-import os
+_PREPARATION = 5000  # a burst takes about as long to prepare as this many moves
 
-_TEMPERATURE_BY_LENGTH = eval(os.environ.get("TT","(50, 10_000), (0.02, 0.09)"))  # moves per turbine, and the temperatures for them
+_TEMPERATURE_BY_LENGTH = (50, 10_000), (0.02, 0.09)  # moves per turbine, and the temperatures for them
 
 
 class Burst(NamedTuple):
@@ -34,6 +36,7 @@ class Burst(NamedTuple):
     moves: int
     temperature: float  # at its start, as a multiple of the mean change that a relocation makes
     holds_count: bool = False
+    holds_mix: bool = False  # whether the types and the heights stay too, so that only positions change
     aim: Aim | None = None  # with several objectives
 
 
@@ -51,6 +54,11 @@ def temperature_for(moves: int, slots: Ints) -> float:
     return float(np.exp(np.interp(np.log(per_turbine), *np.log(_TEMPERATURE_BY_LENGTH))))
 
 
+def work_of(moves: float, bursts: float) -> float:
+    """Return the number of moves that would take as long as these moves and the preparation of their bursts."""
+    return moves + _PREPARATION * bursts
+
+
 def model_for_bursts(problem: PreparedProblem) -> IncrementalModel | None:
     """Return the model on which bursts run, or None if they would not be fast or would not suit the problem."""
     if problem.spec.pattern or problem.space.has_few_layouts:
@@ -66,14 +74,20 @@ def model_for_bursts(problem: PreparedProblem) -> IncrementalModel | None:
 
 
 def run_bursts(
-    problem: PreparedProblem, model: IncrementalModel, bursts: Sequence[Burst], generator: np.random.Generator
+    problem: PreparedProblem, model: IncrementalModel, bursts: Sequence[Burst], generator: np.random.Generator, deadline: float = math.inf
 ) -> Improved:
-    """Run some bursts on all cores. The result does not depend on the number of cores."""
+    """Run some bursts on all cores. The result does not depend on the number of cores.
+
+    A burst that has not begun by the `deadline`, on the clock of `time.monotonic`, returns its start.
+    """
     seeds = generator.integers(2**63, size=len(bursts))
     found: dict[int, Improved] = {}
 
     def work(first: int, stop: int) -> None:
         for index in range(first, stop):
+            if time.monotonic() > deadline:
+                found[index] = Improved(bursts[index].slots, 0, 0)
+                continue
             aimed = _aimed(problem, model, bursts[index])
             found[index] = _run_burst(aimed, bursts[index], np.random.default_rng(seeds[index]))
 
@@ -99,7 +113,7 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
     step_size = first_step_size(space)
     scales = calibrate(chain, space, _CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
     chain.return_to(burst.slots)
-    edits = 0.0 if space.families else EDITS  # a chain would mix the types of a farm that must have one
+    edits = 0.0 if burst.holds_mix or space.families else EDITS  # edits would mix the types of a farm that must have one
     temperatures = burst.temperature * scales.move * np.array(_COOLING)
     cold: list[EpochResult] = []
     for index, share in enumerate(np.diff(_PROGRESS)):

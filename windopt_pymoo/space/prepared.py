@@ -74,9 +74,12 @@ class PreparedProblem:
         values_per_layout = model.prepared.wakes.values_per_farm + 30 * len(model.scenarios)
         size = max(_VALUES_AT_ONCE // values_per_layout, 1)
         parts = (self.space.placed(slots[at : at + size]) for at in range(0, len(slots), size))
-        results = (self.spec.evaluate(self.evaluation_of(part), part, self.space.site, self.widths) for part in parts)
-        F, G = map(np.concatenate, zip(*results, strict=True))
+        F, G = map(np.concatenate, zip(*map(self.evaluate_placed, parts), strict=True))
         return F, G
+
+    def evaluate_placed(self, placed: LayoutBatch) -> tuple[Floats, Floats]:
+        """Do as `evaluate` for the turbines that the search places. They need not stand on the cells."""
+        return self.spec.evaluate(self.evaluation_of(placed), placed, self.space.site, self.widths)
 
     def evaluation_of(self, placed: LayoutBatch) -> Evaluation:
         """Return the `Evaluation` of the whole farms, given the turbines that the search places."""

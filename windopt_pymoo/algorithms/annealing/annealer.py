@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from functools import partial
 
 import numpy as np
 from pymoo.core.individual import Individual
@@ -10,17 +11,20 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget, GenerationBudget
+from windopt_pymoo.algorithms.annealing.compound import scalar_columns
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
+from windopt_pymoo.algorithms.annealing.interludes import COMPOUND_BURSTS, HOLDS_MIX, Interludes
 from windopt_pymoo.algorithms.annealing.one_type import successive_halving
 from windopt_pymoo.algorithms.annealing.pattern_annealer import PatternAnnealer
 from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
-from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, ranks, require_free
 from windopt_pymoo.algorithms.state import State, serialize
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.incremental.chain import IncrementalChain
+from windopt_pymoo.incremental.tuning import QUENCH_BEGINS
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
@@ -34,6 +38,8 @@ from windopt_pymoo.termination.pace import CLOCK_TICK, Pace
 _LEAST_EPOCHS = 10  # per generation, if there is no time limit
 _EPOCH_SECONDS = 0.03  # the duration of an epoch under a time limit
 _MOST_MOVES = 50_000  # per chain and generation, which takes about 2 s with 1,000 turbines
+_COMPOUND_FROM, _COMPOUND_ROUNDS, _COMPOUND_SHARE = 0.35, 3, 0.06  # the progress; generations; the budget of each
+_SHORTEST_COMPOUND = 50  # moves per turbine
 _FIRST_EVALUATION_SHARE = 0.2  # the first exact evaluation is taken to need at most this share of the remaining time
 
 
@@ -82,6 +88,7 @@ class Annealer(SingleObjective):
         if not self._has_choice:
             self._search_on(problem)
         self._is_calibrated = False
+        self._compound_rounds = 0  # of the present cooling
         self._idle_trials = 0  # the number of trials since the last one that found a feasible position
         self._schedules: list[AdaptiveSchedule] = []  # one for each chain
         self._local_search: AdaptiveSchedule | None = None
@@ -157,6 +164,7 @@ class Annealer(SingleObjective):
             "chains": [each.state() for each in self._schedules],
             "polisher": self._local_search and self._local_search.state(),
             "schedule": self._cooling and serialize(self._cooling.state()),
+            "compound_rounds": self._compound_rounds,
             **({} if self._family is None else {"family": self._family}),
         }
 
@@ -171,6 +179,7 @@ class Annealer(SingleObjective):
             Whether the run is resumed with different limits. The annealer then cools again over the remaining budget.
         """
         super().restore(state, has_new_limits)
+        self._compound_rounds = state.get("compound_rounds", 0)
         if "family" in state:
             self._keep_to(state["family"])
 
@@ -202,15 +211,14 @@ class Annealer(SingleObjective):
         if not self._is_calibrated:
             self._calibrate()
         cooling = self._update_phase()
+        self._candidates = []
+        if (from_bursts := self._interlude(cooling)) is not None:
+            return self._start_timer(from_bursts)
         active = self._schedules if self._local_search is None else [self._local_search]
         for schedule in active:
             schedule.chain.refit()
-        if self._is_incremental:
-            usual_moves = min(max(500 * active[0].turbines, 5000), _MOST_MOVES) // (10 if self._has_black_boxes else 1)
-        else:
-            usual_moves = min(max(10 * active[0].turbines, 100), 400)
         budget = cooling.next_generation(
-            self.n_gen, self.evaluator.n_eval, len(active), usual_moves, self.least_seconds
+            self.n_gen, self.evaluator.n_eval, len(active), self._usual_moves, self.least_seconds
         )
         self._run_generation(active, budget)
         # Each chain's layout that awaits exact evaluation, with the chain's own estimate of its values.
@@ -225,14 +233,59 @@ class Annealer(SingleObjective):
         has_surrogate = self._incremental_model is not None  # only then does an exact local search add anything
         if self._cooling is None or self.n_gen >= self._cooling.first_generation + self._cooling.whole.generations:
             self._cooling = CoolingBudget.over(remaining, *spent, self.least_seconds, has_local_search=has_surrogate)
-            self._local_search = None
-        is_cold = self._cooling.progress(time.monotonic(), *spent) >= 1
+            if self._has_bursts and len(self._schedules) > 1:
+                self._cooling = self._cooling.with_recombination(max(self._searched.prepared.space.limits.n_max, 1))
+            self._local_search, self._compound_rounds = None, 0
+            for schedule in self._schedules:
+                schedule.holds_mix = False
+        is_cold = self._cooling.progress(time.monotonic(), *spent) >= self._cooling.recombines_until
         if is_cold and self._is_incremental and 10 * self.least_seconds < remaining.seconds:
             chain = ExactChain(self._searched, slots_of(self._searched, self.opt[0].X), self.random_state.spawn(1)[0])
             self._local_search = self._schedules[0].for_chain(chain)
         return self._cooling
 
+    def _interlude(self, cooling: CoolingBudget) -> Population | None:
+        """Return a generation of compound moves or of recombined layouts if one is due, and otherwise None."""
+        if not (self._is_incremental and self._has_bursts and self._incremental_model):
+            return None
+        interludes, chains = Interludes(self, self._searched, self._incremental_model), len(self._schedules)
+        progress = cooling.progress(time.monotonic(), self.n_gen, self.evaluator.n_eval)
+        rate = sum(pace.rate for pace in self._paces.values()) or math.inf  # a resumed run has not measured it yet
+        affordable = partial(cooling.moves_in, rate=rate, usual_moves=chains * self._usual_moves)
+        self._is_recombining = 1 <= progress < cooling.recombines_until and len(self.pop) > 1
+        if self._is_recombining:
+            moves = min(affordable(cooling.recombines_until - progress) / len(self.pop), self._usual_moves)
+            return interludes.recombined(self.pop, max(int(moves), 1), self._schedules[0].holds_mix)
+        if self._compound_rounds >= _COMPOUND_ROUNDS or not _COMPOUND_FROM <= progress < QUENCH_BEGINS:
+            return None
+        prepared, turbines = self._searched.prepared, max(self._schedules[0].turbines, 1)
+        moves = min(affordable(_COMPOUND_SHARE) / COMPOUND_BURSTS, 4 * self._usual_moves)
+        if cooling.seconds == cooling.evaluations == math.inf:
+            moves = max(moves, self._usual_moves / 2)
+        can_change_mix = prepared.space.possible_edits[1:].any() and not prepared.space.families
+        found = None
+        if can_change_mix and len(scalar_columns(prepared)) and moves >= _SHORTEST_COMPOUND * turbines:
+            found = interludes.compound_moves(self.pop, int(moves))
+        self._compound_rounds = _COMPOUND_ROUNDS if found is None else self._compound_rounds + 1
+        return found
+
+    def _after_interlude(self, infills: Population) -> None:
+        """Let better children replace their parents, or let the chains go on from the best compound moves."""
+        if self._is_recombining:
+            rank = ranks(Population.merge(self.pop, infills))
+            self.pop = self.pop.copy()
+            is_better = rank[len(infills) :] < rank[: len(infills)]
+            self.pop[is_better] = infills[is_better]
+            return
+        self.pop = Population.merge(self.pop, infills) if self._compound_rounds > 1 else infills
+        feasible = self.pop[self.pop.get("CV")[:, 0] <= 0]
+        for schedule, each in zip(self._schedules, feasible[best_first(feasible)] if len(feasible) else (), strict=False):
+            schedule.go_on_from(slots_of(self._searched, each.X), bool(each.get(HOLDS_MIX)))
+
     def _advance(self, infills: Population, **kwargs: object) -> None:
+        if not self._candidates:
+            self._after_interlude(infills)
+            return
         self.least_seconds = self._evaluation_seconds()
         self.pop = infills
         for (schedule, slots, estimate), exact in zip(self._candidates, infills, strict=False):
@@ -248,6 +301,18 @@ class Annealer(SingleObjective):
     def _has_black_boxes(self) -> bool:
         return self._incremental_model is not None and self._incremental_model.has_black_boxes
 
+    @property
+    def _has_bursts(self) -> bool:
+        return self._incremental_model is not None and not self._has_black_boxes
+
+    @property
+    def _usual_moves(self) -> int:
+        """The moves of one chain in one generation, if generations are limited."""
+        turbines = (self._local_search or self._schedules[0]).turbines
+        if not self._is_incremental:
+            return min(max(10 * turbines, 100), 400)
+        return min(max(500 * turbines, 5000), _MOST_MOVES) // (10 if self._has_black_boxes else 1)
+
     def _start_timer(self, layouts: Population) -> Population:
         """Note the time at which `layouts` go to exact evaluation, and return them."""
         self._evaluation_began = working_clock()
@@ -260,7 +325,7 @@ class Annealer(SingleObjective):
         """Measure the problem's scales on the first chain, with at most a twentieth of the budget."""
         first, *others = self._schedules
         remaining = RemainingBudget.of(self)
-        is_fast = self._incremental_model is not None and not self._has_black_boxes
+        is_fast = self._has_bursts
         moves = min(4000 if is_fast else 256 if self._has_black_boxes else 64, remaining.evaluations / 20)
         if not is_fast:
             evaluation_seconds = self.least_seconds or CLOCK_TICK / 2  # a coarse clock may not have ticked

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.termination.budget import RemainingBudget
@@ -12,6 +12,8 @@ _LOCAL_SEARCH_SHARE = 0.03  # the fraction of the budget for the final local sea
 # evaluations it gets a smaller fraction, much as it does under a limit in generations.
 _LOCAL_SEARCH_EVALUATION_SHARE = 0.001
 _LOCAL_SEARCH_EVALUATIONS = 200  # the smaller fraction never brings it below this number
+_RECOMBINATION_SHARE = 0.1
+_LONG_COOLING = (0.15, 40, 50_000)  # the least seconds per turbine, generations, and evaluations per turbine
 _GENERATION_SHARE = 0.01  # the fraction of a budget in time or evaluations that one generation takes
 _FEWEST_GENERATIONS = 12  # into which a small budget in evaluations is divided
 _LONGEST_GENERATION = 2.0  # s; a generation may be longer if its exact evaluation takes over a twentieth of that
@@ -22,7 +24,7 @@ _TRIALS_PER_EVALUATION = 50  # an upper limit; a trial that finds no feasible po
 class CoolingBudget:
     """The budget of one cooling, from its start to the end of the final local search.
 
-    `whole` is all of it. `seconds`, `generations` and `evaluations` are the part before the local search.
+    `whole` is all of it. `seconds`, `generations` and `evaluations` are the part in which the chains cool.
     """
 
     began: float
@@ -32,6 +34,7 @@ class CoolingBudget:
     seconds: float
     generations: float
     evaluations: float
+    recombines_until: float = 1.0  # the progress up to which the chains' layouts are recombined after the cooling
 
     @classmethod
     def over(
@@ -51,6 +54,20 @@ class CoolingBudget:
         exact_share = max(_LOCAL_SEARCH_EVALUATION_SHARE, _LOCAL_SEARCH_EVALUATIONS / remaining.evaluations)
         evaluations = max(share, 1 - exact_share) * remaining.evaluations
         return cls(time.monotonic(), generation, evaluation, remaining, seconds, generations, evaluations)
+
+    def with_recombination(self, turbines: int) -> "CoolingBudget":
+        """Return a budget that keeps a part for recombination, if the cooling is long for this many turbines."""
+        own = self.seconds / turbines, self.generations, self.evaluations / turbines
+        if any(length < least for length, least in zip(own, _LONG_COOLING, strict=True)):
+            return self
+        share = 1 - _RECOMBINATION_SHARE
+        generations = self.generations if self.generations == math.inf else round(share * self.generations)
+        shorter = {"seconds": share * self.seconds, "generations": generations, "evaluations": share * self.evaluations}
+        return replace(self, **shorter, recombines_until=1 / share)  # type: ignore[arg-type]
+
+    def moves_in(self, share: float, rate: float, usual_moves: int) -> float:
+        """Return the moves that a share of the cooling allows, given all chains' moves per second and per generation."""
+        return share * min(self.seconds * rate, self.generations * usual_moves, self.evaluations)
 
     def state(self) -> State:
         """Return the budget as plain data. It holds durations only, since another process has another clock."""

@@ -65,6 +65,7 @@ class AdaptiveSchedule:
         self._scale = self._edit_scale = self._penalty = 0.0
         self._calibration_moves = self._cycle = 0
         self._is_sizing = self._is_quenching = False
+        self.holds_mix = False  # whether the count, the types and the heights stay as they are
         self._temperature = _HOTTEST[0]  # of phase 2, as a multiple of the scale
         self._generation_best: tuple[Ints, Floats] | None = None
         self._best: tuple[Ints, Floats] | None = None
@@ -107,6 +108,10 @@ class AdaptiveSchedule:
             self.chain.slots = self._space.random(1, self.chain.generator)
         return within, min(within + (end - begin) * cycles, 1)
 
+    def go_on_from(self, slots: Ints, holds_mix: bool) -> None:
+        """Continue the cooling from another layout."""
+        self.chain.slots, self.holds_mix, self._best = slots, holds_mix, None
+
     def local_search(self, moves: int) -> None:
         """Run a local search of `moves` moves, in which only improvements are accepted."""
         self._run_epoch(self._settings(moves, 1e-12 * self._scale, 1e-12 * self._scale, 0.1), fine=True)
@@ -122,10 +127,11 @@ class AdaptiveSchedule:
 
     def state(self) -> State:
         """Return the state of the schedule and its chain between two generations, as plain data."""
-        return attributes(self, _REMEMBERED) | {"chain": serialize(self.chain.state())}
+        return attributes(self, _REMEMBERED) | {"chain": serialize(self.chain.state()), "holds_mix": self.holds_mix}
 
     def restore(self, state: State) -> None:
         set_attributes(self, _REMEMBERED, state)
+        self.holds_mix = state.get("holds_mix", False)
         self.chain.restore(state["chain"])
 
     def pop_best(self) -> tuple[Ints, Floats]:
@@ -174,7 +180,7 @@ class AdaptiveSchedule:
     def _settings(self, moves: int, first: float, last: float, relocations: float) -> EpochSettings:
         """Return the settings of an epoch from the temperature `first` to `last`, with a hard penalty."""
         step_size, penalty = float(self._step_size), float(self._penalty)
-        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, EDITS, penalty)
+        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, 0.0 if self.holds_mix else EDITS, penalty)
 
     def _run_epoch(self, epoch: EpochSettings, fine: bool) -> Floats:
         """Run one epoch, adapt the step size, and return the move statistics."""

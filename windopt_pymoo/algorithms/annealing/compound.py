@@ -1,0 +1,135 @@
+"""Compound moves, which change the count, the types and the heights of several turbines at once.
+
+Under a budget, one more turbine may fit only if several others become smaller. A chain changes one turbine at a time,
+and each step on that way makes the layout worse or infeasible. So the mix of variants is chosen here, as a knapsack
+problem with the marginal value and the marginal cost of each variant. A variant is a type at one hub height.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.metrics.rules import FIRST_CONSTRAINT
+from windopt_pymoo.metrics.scores import UNDEFINED
+from windopt_pymoo.space.design_space import DesignSpace, canonical, counts, empty_slots
+from windopt_pymoo.space.lattice import Ints
+from windopt_pymoo.space.placement import EMPTY
+from windopt_pymoo.space.prepared import PreparedProblem
+
+Mixes = NDArray[np.int64]
+"""The number of turbines of each variant, as [..., variant]."""
+
+SAMPLED_TURBINES = 4
+"""The number of turbines at whose positions the marginal values are measured."""
+
+_ROUNDS, _SAMPLES, _KEPT = 4, 1500, 40  # of the random search among mixes
+_ALLOWANCES = (0.0, 0.0, 0.25, 0.0, 0.5, 0.0, -0.25, 1.0)  # for each proposal in turn, in units of `Margins.play`
+_MOST_PER_COUNT = 3  # proposals, so that the counts nearby are tried too
+
+
+class Margins(NamedTuple):
+    """A linear model of the objective and of the constraints with one element, near one layout."""
+
+    mix: Mixes  # of that layout
+    g: Floats  # [constraint]
+    objective: Floats  # [variant]: what one more turbine adds to pymoo's F
+    costs: Floats  # [variant, constraint]: what it adds to g
+    play: Floats  # [constraint]: roughly how much the positions alone can change g, as the roads do
+
+    @property
+    def is_binding(self) -> bool:
+        """Whether the layout is within one turbine of a limit that depends on the mix."""
+        largest = np.abs(self.costs).max(axis=0)
+        return bool(((largest > 0) & (self.g + largest > 0)).any())
+
+
+def scalar_columns(problem: PreparedProblem) -> NDArray[np.int64]:
+    """Return the columns of G that hold a declared constraint with one element."""
+    widths = np.array(problem.widths, dtype=np.int64)
+    return FIRST_CONSTRAINT + (np.cumsum(widths) - widths)[widths == 1]
+
+
+def mix_of(space: DesignSpace, slots: Ints) -> Mixes:
+    """Return the mix of each layout."""
+    is_variant = (slots[:, :, None, 2:] == space.limits.variants).all(axis=-1)
+    return (is_variant & (slots[:, :, :1] != EMPTY)).sum(axis=1)
+
+
+def margins_at(problem: PreparedProblem, slots: Ints, generator: np.random.Generator) -> tuple[Margins | None, int]:
+    """Measure the margins of one canonical layout, and count the evaluations. There are none if they are undefined."""
+    space, count = problem.space, int(counts(slots)[0])
+    if count < 2:
+        return None, 0
+    variants, sampled = space.limits.variants, generator.permutation(count)[:SAMPLED_TURBINES]
+    trials = np.tile(slots, (len(sampled), 1 + len(variants), 1, 1))  # without the turbine, and then with each variant
+    for own, slot in zip(trials, sampled, strict=True):
+        own[0, slot, 0] = EMPTY
+        own[1:, slot, 2:] = variants
+    F, G = problem.evaluate(canonical(np.vstack([slots, *trials])))
+    values = np.hstack([F, G[:, scalar_columns(problem)]])
+    if (values >= UNDEFINED).any():
+        return None, len(values)
+    by_trial = values[1:].reshape(*trials.shape[:2], -1)
+    added = by_trial[:, 1:] - by_trial[:, :1]  # [sampled turbine, variant, value]
+    mean, play = added.mean(axis=0), 0.5 * count * added.std(axis=0).mean(axis=0)
+    return Margins(mix_of(space, slots)[0], values[0, 1:], mean[:, 0], mean[:, 1:], play[1:]), len(values)
+
+
+def proposed_mixes(space: DesignSpace, margins: Margins, tried: Mixes, generator: np.random.Generator) -> list[Mixes]:
+    """Return some of the best mixes under the linear model, other than those that have been `tried`."""
+    mixes = _promising_mixes(space, margins, generator)
+    is_open = ~(mixes[:, None] == tried).all(axis=-1).any(axis=1)
+    chosen: list[Mixes] = []
+    for allowance in _ALLOWANCES:
+        ranked = _ranked(margins, mixes, allowance)
+        if not is_open.any():
+            break
+        best = ranked[is_open[ranked]][0]
+        chosen.append(mixes[best])
+        is_open[best] = False
+        if space.has_free_count and sum(each.sum() == mixes[best].sum() for each in chosen) >= _MOST_PER_COUNT:
+            is_open &= mixes.sum(axis=1) != mixes[best].sum()
+    return chosen
+
+
+def with_mix(space: DesignSpace, slots: Ints, mix: Mixes, generator: np.random.Generator) -> Ints:
+    """Return a feasible layout with this mix if there is room, in which as few turbines as possible have changed."""
+    variants = space.limits.variants
+    turbines = generator.permutation(slots[0, : counts(slots)[0]])
+    missing, kept, spare = mix.copy(), [], []
+    for turbine, variant in zip(turbines, mix_of(space, turbines[:, None]).argmax(axis=1), strict=True):
+        (kept if missing[variant] > 0 else spare).append(turbine)
+        missing[variant] = max(missing[variant] - 1, 0)
+    new = generator.permutation(np.repeat(variants, missing, axis=0))
+    anywhere = space.repaired(empty_slots(1, 1), generator, wanted=space.limits.n_max)[0]
+    places = np.resize(np.vstack([*spare, anywhere[anywhere[:, 0] != EMPTY]]), (len(new), 4))[:, :2]
+    proposed = np.vstack([*kept, np.hstack([places, new])])
+    widest_first = np.argsort(-space.limits.spacings[proposed[:, 2]], kind="stable")
+    fitted = space.assemble(proposed[None, widest_first], mix.sum(), generator, relocate=True)
+    return canonical(fitted) if counts(fitted)[0] >= max(space.limits.n_min, 1) else slots
+
+
+def _ranked(margins: Margins, mixes: Mixes, allowance: float) -> NDArray[np.int64]:
+    """Return the order of some mixes, by their violation of the limits and then by their objective."""
+    change = mixes - margins.mix
+    violation = np.maximum(margins.g + change @ margins.costs - allowance * margins.play, 0).sum(axis=1)
+    return np.lexsort([change @ margins.objective, violation])
+
+
+def _promising_mixes(space: DesignSpace, margins: Margins, generator: np.random.Generator) -> Mixes:
+    """Return many distinct mixes, from a random search that transfers turbines between the variants."""
+    limits, n_variants = space.limits, len(margins.mix)
+    units = np.eye(n_variants + space.has_free_count, n_variants, dtype=np.int64)  # a last row stands for no turbine
+    mixes = leaders = margins.mix[None]
+    for _ in range(_ROUNDS):
+        source, target = generator.integers(len(units), size=(2, _SAMPLES, 3))
+        sizes = (margins.mix.sum() + 2) ** generator.random((_SAMPLES, 3, 1)) ** 2 - generator.integers(2, size=(_SAMPLES, 3, 1))
+        transfers = sizes.astype(np.int64) * (units[target] - units[source])
+        new = leaders[generator.integers(len(leaders), size=_SAMPLES)] + transfers.sum(axis=1)
+        count = new.sum(axis=1)
+        is_valid = (new >= 0).all(axis=1) & (count >= max(limits.n_min, 1)) & (count <= limits.n_max)
+        mixes = np.unique(np.vstack([mixes, new[is_valid]]), axis=0)
+        leaders = mixes[_ranked(margins, mixes, max(_ALLOWANCES) / 2)[:_KEPT]]
+    return mixes
