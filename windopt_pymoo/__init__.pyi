@@ -100,8 +100,10 @@ from .model.appraisal import Appraisal as Appraisal
 from .model.energy import Energy as Energy
 from .model.farm_model import FarmModel as FarmModel
 from .model.user_metrics import Farm as Farm, metric as metric
+from .operators.assisted import AssistedMutation as AssistedMutation
 from .operators.castro import CastroCrossover as CastroCrossover
 from .operators.crossover import (
+    NeighbourhoodCrossover as NeighbourhoodCrossover,
     OnePointCrossover as OnePointCrossover,
     TwoPointCrossover as TwoPointCrossover,
     UniformCrossover as UniformCrossover,

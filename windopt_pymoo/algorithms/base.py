@@ -15,7 +15,7 @@ from windopt_pymoo.algorithms.state import State, attributes, set_attributes
 from windopt_pymoo.core.display import shortened
 from windopt_pymoo.errors import InputError, note, suggest
 from windopt_pymoo.operators.base import mend_termination
-from windopt_pymoo.operators.effort import count_evaluations
+from windopt_pymoo.operators.effort import MOST_EVALUATIONS, count_evaluations
 from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.termination.budget import Budget
@@ -24,9 +24,6 @@ _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),
     *("save_history", "verbose", "seed", "evaluator"),
 )
-
-# The limit of a run with no termination. Single moves count as evaluations, so pymoo's 100,000 would be too few.
-_MOST_EVALUATIONS = 10_000_000
 
 
 class _MainSearch:
@@ -102,7 +99,7 @@ class SingleObjective(Algorithm):
         """
         has_no_termination = kwargs.get("termination", self.termination) is None
         if has_no_termination and isinstance(problem, BaseLayoutProblem) and problem.n_obj == 1:
-            kwargs["termination"] = DefaultSingleObjectiveTermination(n_max_evals=_MOST_EVALUATIONS)
+            kwargs["termination"] = DefaultSingleObjectiveTermination(n_max_evals=MOST_EVALUATIONS)
         super().setup(problem, *args, **kwargs)
         if problem.vtype is int:
             mend_termination(self)

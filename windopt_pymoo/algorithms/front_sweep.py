@@ -1,7 +1,6 @@
 """Traces a whole Pareto front from its ends, by bursts of annealing that each start from a neighbouring point."""
 
 import math
-import os
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from pymoo.core.population import Population
 from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out, thinned
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for
+from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for, work_of
 from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.metrics.trade_off import Aim, ranges_of
 from windopt_pymoo.operators.effort import count_evaluations
@@ -23,11 +22,10 @@ from windopt_pymoo.termination.budget import RemainingBudget
 from windopt_pymoo.termination.pace import Pace
 
 _BURSTS = 12  # in one generation
-_COUNTS_END = float(os.environ.get("CE", 0.6))  # the fraction of the budget after which the gaps are filled
-_PASSES = int(os.environ.get("PA", 3))  # over all counts, after a quick first one
+_COUNTS_END = 0.5  # the fraction of the budget after which the gaps are filled
+_PASSES = 3  # over all counts, after a quick first one
 _GAP_GENERATIONS = 4  # if there is no limit in time or evaluations
 _SHORTEST, _QUICK, _USUAL = 16, 200, 1000  # moves per turbine: one sweep, a small change, and a new point
-_PREPARATION = 5000  # a burst takes as long to prepare as this many moves
 _LONGEST_GENERATION = 2.0  # s
 _CANDIDATES = 600  # random points among which the gaps are sought
 
@@ -86,12 +84,13 @@ class FrontSweep(Algorithm):
         else:
             bursts = self._in_gaps(moves_left)
         if is_limited:
-            bursts = _within(bursts, min(moves_left, _LONGEST_GENERATION * self._pace.rate if left.seconds < math.inf else math.inf))
+            longest = _LONGEST_GENERATION * self._pace.rate if left.deadline < math.inf else math.inf
+            bursts = _within(bursts, min(moves_left, longest))
         elif len(self.targets) >= _GAP_GENERATIONS * _BURSTS:
             self.termination.terminate()
         began = working_clock()
-        improved = run_bursts(prepared, self._model, bursts, self.random_state)
-        self._pace.record(sum(burst.moves + _PREPARATION for burst in bursts), working_clock() - began)
+        improved = run_bursts(prepared, self._model, bursts, self.random_state, left.deadline)
+        self._pace.record(work_of(sum(burst.moves for burst in bursts), len(bursts)), working_clock() - began)
         count_evaluations(self, improved.full_evaluations, improved.incremental_evaluations)
         return Population.new(X=prepared.encoding.rows(improved.slots))
 

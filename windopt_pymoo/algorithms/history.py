@@ -46,6 +46,11 @@ class History:
         for name, column in self._columns.items():
             column.append(row[name])
 
+    def amend(self, values: Mapping[str, float]) -> None:
+        """Change some values of the last row."""
+        for name, value in values.items():
+            self._columns[name][-1] = value
+
     def columns(self) -> dict[str, ArrayLike]:
         """Return a copy of each column as an array, by name."""
         return {name: np.array(column) for name, column in self._columns.items()}

@@ -17,7 +17,9 @@ from windopt_pymoo.metrics.rules import FIRST_CONSTRAINT
 from windopt_pymoo.space.prepared import PreparedProblem
 
 _REACH = 1.0  # rotor diameters by which a turbine may move along each axis
-_DIFFERENCE = 0.02  # rotor diameters; a shorter step would show the rounding errors of the wake solver
+_DIFFERENCE = float(
+    __import__("os").environ.get("DD", 0.02)
+)  # rotor diameters; a shorter step would show the rounding errors of the wake solver
 _MARGIN = 1e-7  # by which each constraint is to hold, relative to its limit or to the rotor diameter
 _RESTORATIONS = 4  # Newton steps that bring a point back within the constraints
 _PATIENCE = 4  # iterations in a row without a better feasible layout

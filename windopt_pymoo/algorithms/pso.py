@@ -8,7 +8,7 @@ from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
-from windopt_pymoo.core.checks import check_float, check_int
+from windopt_pymoo.core.checks import check_flag, check_float, check_int
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.operators.defaults import default_operators
 
@@ -44,6 +44,9 @@ class PSO(SingleObjective):
     mutation_prob : float, default 0.3
         The fraction of the particles that are evaluated with a mutation. Such a particle moves to the mutated position
         if that is its best so far. Without mutation, a swarm on a lattice stops once it has gathered.
+    assisted : bool, default True
+        Whether, on a layout problem, some of the particles that mutate are then improved by the annealer's incremental
+        moves.
     **options
         The options of any pymoo algorithm, such as `callback` and `seed`. An unknown name raises `InputError`.
 
@@ -60,6 +63,7 @@ class PSO(SingleObjective):
     0.73
     """
 
+    assisted = True
     _remembered = ("positions", "velocities", "group")
 
     def __init__(
@@ -73,6 +77,7 @@ class PSO(SingleObjective):
         groups: int = 2,
         exchange_every: int = 10,
         mutation_prob: float = 0.3,
+        assisted: bool = True,
         **options: object,
     ) -> None:
         super().__init__(**options)
@@ -84,6 +89,7 @@ class PSO(SingleObjective):
         self.social = check_float("social", usual if social is None else social, at_least=0)
         self.max_velocity = check_float("max_velocity", max_velocity, above=0)
         self.mutation_prob = check_float("mutation_prob", mutation_prob, at_least=0, at_most=1)
+        self._set_option("assisted", check_flag("assisted", assisted))
         pull = self.cognitive + self.social
         if inertia is None and pull <= 4:
             raise InputError(
@@ -93,7 +99,8 @@ class PSO(SingleObjective):
 
     def _setup(self, problem: Problem, **kwargs: object) -> None:
         super()._setup(problem)
-        self._encoding, self._operators = real_encoding_of(problem), default_operators(problem)
+        self._encoding = real_encoding_of(problem)
+        self._operators = default_operators(problem, assisted=self.assisted)
         self._speed_limit = self.max_velocity * (self._encoding.upper - self._encoding.lower)
 
     def _initialize_infill(self) -> Population:
@@ -122,7 +129,7 @@ class PSO(SingleObjective):
         swarm = Population.new(X=self._encoding.genes(self.positions, generator))
         self._mutant = generator.random(len(swarm)) < self.mutation_prob
         if self._mutant.any():
-            self._operators["mutation"].do(self.problem, swarm[self._mutant], random_state=generator)
+            self._operators["mutation"].do(self.problem, swarm[self._mutant], algorithm=self, random_state=generator)
         return swarm
 
     def _advance(self, infills: Population, **kwargs: object) -> None:

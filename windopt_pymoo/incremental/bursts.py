@@ -74,7 +74,11 @@ def model_for_bursts(problem: PreparedProblem) -> IncrementalModel | None:
 
 
 def run_bursts(
-    problem: PreparedProblem, model: IncrementalModel, bursts: Sequence[Burst], generator: np.random.Generator, deadline: float = math.inf
+    problem: PreparedProblem,
+    model: IncrementalModel,
+    bursts: Sequence[Burst],
+    generator: np.random.Generator,
+    deadline: float = math.inf,
 ) -> Improved:
     """Run some bursts on all cores. The result does not depend on the number of cores.
 
@@ -113,7 +117,9 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
     step_size = first_step_size(space)
     scales = calibrate(chain, space, _CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
     chain.return_to(burst.slots)
-    edits = 0.0 if burst.holds_mix or space.families else EDITS  # edits would mix the types of a farm that must have one
+    edits = (
+        0.0 if burst.holds_mix or space.families else EDITS
+    )  # edits would mix the types of a farm that must have one
     temperatures = burst.temperature * scales.move * np.array(_COOLING)
     cold: list[EpochResult] = []
     for index, share in enumerate(np.diff(_PROGRESS)):

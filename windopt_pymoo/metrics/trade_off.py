@@ -1,6 +1,5 @@
 """One objective that stands for several, near one point of their Pareto front."""
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from windopt_pymoo.metrics.functions import exp, log
 from windopt_pymoo.metrics.rules import Objective
 from windopt_pymoo.metrics.scores import UNDEFINED
 
-_SMOOTHING = float(os.environ.get("SM",0.01))  # as a fraction of each objective's range
+_SMOOTHING = 0.003  # as a fraction of each objective's range
 _LEAST_RANGE = 1e-3  # as a fraction of the objective's size
 _TIE_BREAK = 1e-3  # the weight of the other objectives at an end of the front
 

@@ -77,7 +77,7 @@ class AssistedMutation(LayoutMutation):
         if len(prepared.spec.objectives) > 1:
             bursts = _along_trade_offs(problem, bursts, _parents(problem, algorithm, children))
         began = working_clock()
-        improved = run_bursts(prepared, model, bursts, generator)
+        improved = run_bursts(prepared, model, bursts, generator, plan.deadline)
         effort.record(plan, working_clock() - began)
         count_evaluations(algorithm, improved.full_evaluations, improved.incremental_evaluations)
         children[plan.children].set("X", prepared.encoding.rows(improved.slots))

@@ -15,6 +15,8 @@ from windopt_pymoo.operators.repair import LayoutRepair
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.space.encoding import BinaryEncoding
 
+_FRONT_CROSSING = 0.2  # most mates are far apart on a front, and their children would need a long burst
+
 
 def default_operators(
     problem: Problem, prob: float = 1.0, prob_var: float | None = None, assisted: bool = False
@@ -43,10 +45,11 @@ def layout_operators(
             "eliminate_duplicates": LayoutDuplicateElimination(problem),
         }
     is_binary = isinstance(problem.prepared.encoding, BinaryEncoding)
+    is_front = len(problem.prepared.spec.objectives) > 1
     published = SinglePointCrossover() if is_binary and problem.n_var > 1 else OnePointCrossover()
     return {
         "sampling": RandomSampling() if problem.start is None else SeededSampling(),
-        "crossover": NeighbourhoodCrossover(float(__import__("os").environ.get("PC",.9))) if assisted else published,
+        "crossover": NeighbourhoodCrossover(_FRONT_CROSSING if is_front else 0.9) if assisted else published,
         "mutation": (AssistedMutation if assisted else LayoutMutation)(prob, prob_var),
         "repair": LayoutRepair(),
         "eliminate_duplicates": LayoutDuplicateElimination(problem),

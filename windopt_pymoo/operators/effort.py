@@ -1,13 +1,14 @@
 """How many children of a generation get a burst of incremental moves, and how long each burst is."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
+from pymoo.termination.default import DefaultTermination
 
+from windopt_pymoo.incremental.bursts import work_of
 from windopt_pymoo.termination.budget import RemainingBudget
 from windopt_pymoo.termination.pace import Pace
 
@@ -15,19 +16,22 @@ from windopt_pymoo.termination.pace import Pace
 class _Shape(NamedTuple):
     """The effort of a generation, for one objective or for several."""
 
-    moves: int  # per turbine, over all bursts, unless a limit in time or in evaluations decides
+    moves: int  # per turbine, over all bursts, if the generations are limited
     bursts: float  # the most
-    length: int  # the fewest moves per turbine of a burst, if that leaves more than one
+    length: int  # the fewest moves per turbine in a burst, if that leaves more than one
     generations: int  # into which a limit in time or in evaluations is divided
 
 
 # With one objective, a few long bursts find more than many short ones. A front needs a burst at each of its points.
-_SINGLE = _Shape(moves=1000, bursts=2, length=50, generations=12)
-_FRONT = _Shape(moves=3000, bursts=math.inf, length=int(os.environ.get("LL",100)), generations=int(os.environ.get("GG",16)))
+_SINGLE = _Shape(moves=600, bursts=2, length=50, generations=12)
+_FRONT = _Shape(moves=2000, bursts=math.inf, length=150, generations=12)
 _SHORTEST = 50  # the fewest moves per turbine with which a burst is worth its preparation
-_MOST_TURBINES = 100  # without a limit in time, a larger farm gets no more moves than one of this size
+_MOST_TURBINES = 100  # a larger farm is given the moves of one with this many
 _LONGEST = 3.0  # s for one generation, so that checkpoints and Ctrl-C need not wait
 _FIRST_PACE = 2e5  # moves per second
+
+MOST_EVALUATIONS = 10_000_000
+"""The limit of a run with no termination. Single moves count as evaluations, so pymoo's 100,000 would be too few."""
 
 
 class Plan(NamedTuple):
@@ -35,6 +39,7 @@ class Plan(NamedTuple):
 
     children: NDArray[np.int64]  # their indices
     moves: NDArray[np.int64]  # for each of them
+    deadline: float  # on the clock of `time.monotonic`
 
 
 class Effort:
@@ -47,30 +52,35 @@ class Effort:
         self, algorithm: Algorithm | None, turbines: NDArray[np.int64], is_front: bool, generator: np.random.Generator
     ) -> Plan:
         """Choose among children that have these numbers of `turbines`."""
-        shape, size = _FRONT if is_front else _SINGLE, turbines.mean()
+        shape, size = _FRONT if is_front else _SINGLE, min(turbines.mean(), _MOST_TURBINES)
         # pymoo breeds again to replace duplicates, and such a call gets only its share of the generation's effort.
         share = min(len(turbines) / (getattr(algorithm, "n_offsprings", None) or len(turbines)), 1)
-        moves = share * self._moves_of_generation(algorithm, shape, size)
-        per_turbine = moves / min(size, _MOST_TURBINES)
-        wanted = min(share * shape.bursts, len(turbines), max(per_turbine / shape.length, per_turbine >= _SHORTEST))
-        children = generator.permutation(len(turbines))[: round(wanted)]
-        weights = turbines[children] / max(turbines[children].sum(), 1)
-        return Plan(children, (moves * weights).astype(np.int64))
+        seconds, moves, deadline = _allowance(algorithm, shape, size)
+        work, moves = share * seconds * self._pace.rate, share * moves
+        affordable = min(work / work_of(shape.length * size, bursts=1), moves / (shape.length * size))
+        allows_one = min(work, moves) >= _SHORTEST * size
+        bursts = round(min(share * shape.bursts, len(turbines), max(affordable, allows_one)))
+        moves = min(moves, max(work - work_of(0, bursts), work / 2))
+        children = generator.permutation(len(turbines))[:bursts]
+        return Plan(children, (moves * turbines[children] / turbines[children].sum()).astype(np.int64), deadline)
 
     def record(self, plan: Plan, seconds: float) -> None:
         """Note how long the bursts of a plan took."""
-        self._pace.record(plan.moves.sum(), seconds)
+        self._pace.record(work_of(plan.moves.sum(), len(plan.moves)), seconds)
 
-    def _moves_of_generation(self, algorithm: Algorithm | None, shape: _Shape, turbines: float) -> float:
-        usual = shape.moves * min(turbines, _MOST_TURBINES)
-        if algorithm is None or algorithm.termination is None:
-            return usual
-        left = RemainingBudget.of(algorithm)
-        spent = min(algorithm.termination.perc, 1.0)
-        generations = max(min(shape.generations * (1 - spent), left.generations), 1)
-        seconds = min(left.seconds / generations, _LONGEST) if left.seconds < math.inf else math.inf
-        affordable = 0.9 * min(seconds * self._pace.rate, left.evaluations / generations)
-        return max(affordable if left.generations == math.inf else min(usual, affordable), 0.0)
+
+def _allowance(algorithm: Algorithm | None, shape: _Shape, turbines: float) -> tuple[float, float, float]:
+    """Return the most seconds and moves for the bursts of the next generation, and the deadline of the run."""
+    termination = getattr(algorithm, "termination", None)
+    if algorithm is None or termination is None:
+        return math.inf, shape.moves * turbines, math.inf
+    if isinstance(termination, DefaultTermination) and termination.max_evals.n_max_evals == 100_000:
+        termination.max_evals.n_max_evals = MOST_EVALUATIONS
+    left = RemainingBudget.of(algorithm)
+    generations = max(shape.generations * (1 - termination.perc), 1) / 0.9  # a tenth is for the children's evaluation
+    seconds = min(max(left.seconds, 0) / generations, _LONGEST) if left.deadline < math.inf else math.inf
+    usual = shape.moves * turbines if left.generations < math.inf else math.inf
+    return seconds, min(left.evaluations / generations, usual), left.deadline
 
 
 def count_evaluations(algorithm: Algorithm | None, full: int, incremental: int) -> None:

@@ -20,6 +20,7 @@ from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.algorithms.zones import ZoneSearch
 from windopt_pymoo.compiled.threads import thread_count
 from windopt_pymoo.errors import InputError, suggest
+from windopt_pymoo.operators.assisted import AssistedMutation
 from windopt_pymoo.problems.layout import LayoutProblem
 
 _LARGE_FARM = 1500  # turbines; with 1,000, annealing the whole farm still finds more in the same time
@@ -103,6 +104,13 @@ def choose(problem: LayoutProblem, algorithm: str | Algorithm | None) -> tuple[s
     name, chosen = _fresh(problem, best_for(problem) if algorithm is None else algorithm)
     mark_as_main(chosen)
     return name, chosen
+
+
+def settings_of(algorithm: Algorithm) -> dict[str, object]:
+    """Return the settings that a result records. They say whether a genetic algorithm's mutation makes bursts."""
+    settings = dict(getattr(algorithm, "settings", {}))
+    mutation = getattr(getattr(algorithm, "mating", None), "mutation", None)
+    return settings if mutation is None else settings | {"assisted": isinstance(mutation, AssistedMutation)}
 
 
 def _fresh(problem: LayoutProblem, algorithm: str | Algorithm) -> tuple[str, Algorithm]:

@@ -16,7 +16,7 @@ from windopt_pymoo.farm.turbine_ids import named_after
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.problems.base import check_directions, has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
-from windopt_pymoo.runner.algorithms import ALGORITHMS, AlgorithmConfig, choose
+from windopt_pymoo.runner.algorithms import ALGORITHMS, AlgorithmConfig, choose, settings_of
 from windopt_pymoo.runner.checkpoint import Checkpoints, newest_good
 from windopt_pymoo.runner.conflicts import find_conflict
 from windopt_pymoo.runner.final_design import Finisher, starting_design
@@ -26,6 +26,7 @@ from windopt_pymoo.runner.identity import algorithm_identity, problem_identity
 from windopt_pymoo.runner.infeasibility import why_infeasible
 from windopt_pymoo.runner.interruption import interruptible
 from windopt_pymoo.runner.pattern_cost import FREE_SHARE, cost_of_pattern, require_comparable
+from windopt_pymoo.runner.polishing import Polisher, wants_polish
 from windopt_pymoo.runner.result import Result, checks_of
 from windopt_pymoo.runner.saved import Design
 from windopt_pymoo.runner.stages import Stages
@@ -55,6 +56,7 @@ def solve(
     resume: bool = False,
     overwrite: bool = False,
     pattern_cost: bool = False,
+    polish: bool | None = None,
 ) -> Result:
     """Search for the best layout.
 
@@ -84,7 +86,7 @@ def solve(
         A function that is called after each generation with the fraction of the budget that is spent, and with the new
         row of the history as a dict.
     seed_front : bool, default True
-        With several objectives, whether short annealing runs first find the ends of the front and some points between.
+        With several objectives, whether annealing first finds the ends of the front, and traces it between them.
     out : path, optional
         A folder that gets checkpoints during the search, and the result after it.
     resume : bool, default False
@@ -95,6 +97,10 @@ def solve(
     pattern_cost : bool, default False
         Whether to search for a free layout too, so that `Result.pattern_cost` says what the problem's pattern costs.
         That search takes 30% of a time limit. Under other limits, it comes on top of them.
+    polish : bool, optional
+        Whether the best layout is finally improved by a gradient method on the exact model, in 5% of a time limit. With
+        a `cell_size` of at most 1 m, its turbines may then stand between the cells' centres. By default, this follows
+        the annealer wherever it can.
 
     Returns
     -------
@@ -120,14 +126,14 @@ def solve(
     compile_ahead(problem.model, algorithm)
     limits = Limits(time_limit, generations, evaluations, stall_generations)
     if out is not None:
-        request = RunConfig(algorithm, limits, seed, progress, seed_front, pattern_cost=pattern_cost)
+        request = RunConfig(algorithm, limits, seed, progress, seed_front, pattern_cost=pattern_cost, polish=polish)
         return solve_in(Path(out), problem, request, resume, overwrite)
     if resume or overwrite:
         raise InputError("resume and overwrite need a folder: out=...")
     name, chosen = choose(problem, algorithm)
     stages = Stages(budget_of(limits), seed_or_new(chosen.seed if seed is None else seed), progress, None)
     with collecting_notes() as notes:
-        result = _solve(problem, name, chosen, stages, seed_front, pattern_cost)
+        result = _solve(problem, name, chosen, stages, seed_front, pattern_cost, polish)
         stages.timesheet.note_overrun()
     return replace(result, _notes=tuple(notes))
 
@@ -146,6 +152,7 @@ class RunConfig:
     notes: Sequence[str] = ()
     command: str | None = None  # without the algorithm, the seed and the limits
     pattern_cost: bool = False
+    polish: bool | None = None
 
 
 def budget_of(limits: Limits, started: float | None = None, carried: float = 0.0) -> Budget:
@@ -201,7 +208,7 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             (out / "result.json").unlink(missing_ok=True)
         checker = GainChecker(problem)
         budget.reserve += min(checker.prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
-        result = _solve(problem, name, chosen, stages, asked.seed_front, asked.pattern_cost)
+        result = _solve(problem, name, chosen, stages, asked.seed_front, asked.pattern_cost, asked.polish)
         checker.problem = result.problem  # it has the scenario optima, which a constraint on the regret needs
         set_frozen(result, checks=checks_of(result, checker))  # now, so that the note on the time limit counts them
         stages.timesheet.book("the checks")
@@ -224,13 +231,20 @@ def seed_or_new(seed: int | None) -> int:
 
 
 def _solve(
-    problem: LayoutProblem, name: str, chosen: Algorithm, stages: Stages, seed_front: bool, pattern_cost: bool = False
+    problem: LayoutProblem,
+    name: str,
+    chosen: Algorithm,
+    stages: Stages,
+    seed_front: bool,
+    pattern_cost: bool,
+    polish: bool | None,
 ) -> Result:
     """Run all stages of a search, make the final designs, and choose the best of them and the starting layout."""
     budget, timesheet = stages.budget, stages.timesheet
     if pattern_cost:
         require_comparable(problem)
         budget.reserve += FREE_SHARE * (budget.time_limit or 0)
+    has_polish = wants_polish(problem, chosen, budget, polish)
     if outside := problem.model.prepared.outside:
         outside.forget()  # what its function reads may have changed since the last run
     # The wind of a resumed run can no longer be changed, and the checks on the result still show any harm.
@@ -248,6 +262,7 @@ def _solve(
         note(f"the starting layout is not feasible, so it only seeds the search: {start_violations[0]}")
 
     finisher = Finisher(problem, stages)
+    polisher = Polisher(problem, stages) if has_polish else None
     timesheet.book("setting up")
     budget.begin_search()
     search = stages.search(problem, chosen, seed_front)
@@ -263,7 +278,9 @@ def _solve(
             "layouts, so the result is hardly optimised. Give it a larger limit"
         )
 
-    designs, nearest = finisher.designs(search)
+    polished = polisher.layouts(search) if polisher else []
+    timesheet.book("the search")
+    designs, nearest = finisher.designs(search, polished)
     timesheet.book("the final designs")
     designs = [Design(named_after(layout, problem.start), objectives) for layout, objectives in designs]
     if start is not None and not start_violations:
@@ -290,7 +307,7 @@ def _solve(
         stop_reason=stages.stop_reason,
         evaluations=stages.effort["evaluations"],
         incremental_evaluations=stages.effort["incremental_evaluations"],
-        settings=getattr(chosen, "settings", {}),
+        settings=settings_of(chosen),
         seconds=budget.elapsed,
         problem=copy.copy(problem),  # the user may assign another model or start to theirs later
         pattern_cost=cost,

@@ -39,7 +39,7 @@ Genes = list[GeneArray]
 T = TypeVar("T")
 
 _IDEALS, _SEEDING, _EARLY = 0.5, 0.4, 0.6  # the fraction of the remaining budget for each of those stages
-_ENDS, _SWEEP = 0.1, float(__import__("os").environ.get("SW",0.7))  # in place of `_SEEDING`, for the ends of a front and for a sweep between them
+_ENDS, _SWEEP = 0.1, 0.75  # in place of `_SEEDING`, for the ends of a front and for a sweep between them
 _INNER_POINTS = 6  # the most seeds between the ends of a front
 _SHORT = 6  # the generations of a short search, if there is no time limit
 _SHORTEST = 0.15  # the least seconds in which a short search is useful, under a time limit
@@ -141,6 +141,11 @@ class Stages:
         algorithm = usual_search(problem, chains=2)
         return self._once(label, lambda: self._run(label, problem, algorithm, limits, seed, seeds, False))[0]
 
+    def add_to_last_generation(self, evaluations: int, values: dict[str, float]) -> None:
+        """Count the full evaluations of a step after the search, and put the objectives that it reached in the history."""
+        self.effort["evaluations"] += evaluations
+        self.history.amend(values | self.effort | {"seconds": round(self.budget.elapsed, 3)})
+
     def _front_seeds(self, problem: LayoutProblem) -> Genes:
         """Return genes that seed a Pareto front. First each objective is optimised alone, which gives its ends.
 
@@ -174,8 +179,7 @@ class Stages:
         for objective in objectives:
             best(objective)
         if model is not None:
-            sweep, limits = FrontSweep(model, np.array(found)), self._part(_SWEEP, None)._replace(stall_generations=None)
-            return self._once("sweep", lambda: self._run("sweep", problem, sweep, limits, self.seed, [], False))
+            return self._swept(problem, FrontSweep(model, np.array(found)))
         if not inner:
             return found
         ends = problem.evaluate(np.array(found), return_values_of=["F"])
@@ -186,6 +190,12 @@ class Stages:
             if self._decided(f"inner seed {point}", self.budget.remaining >= 0.4 * whole):
                 best(objectives[0], objectives[other].sign * objectives[other].expression <= level)
         return found
+
+    def _swept(self, problem: LayoutProblem, sweep: FrontSweep) -> Genes:
+        """Run a sweep. Its generations join the history, unless the user's limits count generations."""
+        limits = self._part(_SWEEP, None)._replace(stall_generations=None)
+        has_history = self.budget.generations is None and self.budget.stall_generations is None
+        return self._once("sweep", lambda: self._run("sweep", problem, sweep, limits, self.seed, [], has_history))
 
     @property
     def _limit(self) -> float:
@@ -241,6 +251,8 @@ class Stages:
         self.budget.earlier_evaluations = self._evaluations
         budget = Budget(*limits, carried=carried) if limits else self.budget
         search = Driver(problem, algorithm, budget, seed, seeds)
+        if has_history and "box" in self._journal:  # so that the hypervolumes of all stages compare
+            search.archive.ideal, search.archive.reference = self._journal["box"]
         if saved and self._checkpoints:
             self._checkpoints.refuse_values(changes_since_checkpoint(problem, saved["search"]))
             search.restore(saved["search"], has_new_limits)
@@ -270,6 +282,8 @@ class Stages:
         reason = search.run(record if has_history else None, checkpoint if self._checkpoints else None)
         if saved and self._checkpoints:
             self._checkpoints.refuse_values(changes_among_winners(search, saved["search"]))
+        if has_history and search.archive.reference is not None:
+            self._journal["box"] = [search.archive.ideal, search.archive.reference]
         if label == "main" and reason != "interrupted":
             checkpoint(search.state, is_last=True)
         if reason == "interrupted" or (has_history and self.stop_reason != "interrupted"):

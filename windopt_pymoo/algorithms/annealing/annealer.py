@@ -279,7 +279,9 @@ class Annealer(SingleObjective):
             return
         self.pop = Population.merge(self.pop, infills) if self._compound_rounds > 1 else infills
         feasible = self.pop[self.pop.get("CV")[:, 0] <= 0]
-        for schedule, each in zip(self._schedules, feasible[best_first(feasible)] if len(feasible) else (), strict=False):
+        for schedule, each in zip(
+            self._schedules, feasible[best_first(feasible)] if len(feasible) else (), strict=False
+        ):
             schedule.go_on_from(slots_of(self._searched, each.X), bool(each.get(HOLDS_MIX)))
 
     def _advance(self, infills: Population, **kwargs: object) -> None:

@@ -125,7 +125,9 @@ def _promising_mixes(space: DesignSpace, margins: Margins, generator: np.random.
     mixes = leaders = margins.mix[None]
     for _ in range(_ROUNDS):
         source, target = generator.integers(len(units), size=(2, _SAMPLES, 3))
-        sizes = (margins.mix.sum() + 2) ** generator.random((_SAMPLES, 3, 1)) ** 2 - generator.integers(2, size=(_SAMPLES, 3, 1))
+        sizes = (margins.mix.sum() + 2) ** generator.random((_SAMPLES, 3, 1)) ** 2 - generator.integers(
+            2, size=(_SAMPLES, 3, 1)
+        )
         transfers = sizes.astype(np.int64) * (units[target] - units[source])
         new = leaders[generator.integers(len(leaders), size=_SAMPLES)] + transfers.sum(axis=1)
         count = new.sum(axis=1)

@@ -180,7 +180,9 @@ class AdaptiveSchedule:
     def _settings(self, moves: int, first: float, last: float, relocations: float) -> EpochSettings:
         """Return the settings of an epoch from the temperature `first` to `last`, with a hard penalty."""
         step_size, penalty = float(self._step_size), float(self._penalty)
-        return EpochSettings(int(moves), float(first), float(last), step_size, relocations, 0.0 if self.holds_mix else EDITS, penalty)
+        return EpochSettings(
+            int(moves), float(first), float(last), step_size, relocations, 0.0 if self.holds_mix else EDITS, penalty
+        )
 
     def _run_epoch(self, epoch: EpochSettings, fine: bool) -> Floats:
         """Run one epoch, adapt the step size, and return the move statistics."""

@@ -62,4 +62,6 @@ class Interludes(NamedTuple):
         prepared = self.problem.prepared
         improved = run_bursts(prepared, self.model, bursts, self.algorithm.random_state)
         count_evaluations(self.algorithm, improved.full_evaluations, improved.incremental_evaluations)
-        return Population.new("X", prepared.encoding.rows(improved.slots), HOLDS_MIX, [each.holds_mix for each in bursts])
+        return Population.new(
+            "X", prepared.encoding.rows(improved.slots), HOLDS_MIX, [each.holds_mix for each in bursts]
+        )
