@@ -17,10 +17,9 @@ from windopt_pymoo.metrics.rules import FIRST_CONSTRAINT
 from windopt_pymoo.space.prepared import PreparedProblem
 
 _REACH = 1.0  # rotor diameters by which a turbine may move along each axis
-_DIFFERENCE = float(
-    __import__("os").environ.get("DD", 0.02)
-)  # rotor diameters; a shorter step would show the rounding errors of the wake solver
-_MARGIN = 1e-7  # by which each constraint is to hold, relative to its limit or to the rotor diameter
+_DIFFERENCE = 0.02  # rotor diameters; a shorter step would show the rounding errors of the wake solver
+_MARGIN = 1e-7  # by which each declared constraint is to hold, relative to its limit
+_ROUNDING = 1e-9  # a slack that is no more negative than this is within the tolerance of every limit
 _RESTORATIONS = 4  # Newton steps that bring a point back within the constraints
 _PATIENCE = 4  # iterations in a row without a better feasible layout
 _LAYOUTS_AT_ONCE = 64
@@ -84,7 +83,7 @@ class Polish:
         """Look for a feasible layout near an iterate, which may miss a curved limit. End a search that is stuck."""
         for _ in range(_RESTORATIONS):
             slacks = self._slacks(shifts)
-            if slacks.min(initial=0) > -_MARGIN:
+            if slacks.min(initial=0) > -_ROUNDING:
                 break
             is_active = slacks < -slacks.min()
             slopes = np.vstack([-self._slopes[1][self._rows], self._clearance_slopes(shifts)])
@@ -97,7 +96,7 @@ class Polish:
     def _slacks(self, shifts: Floats) -> Floats:
         """Return a value for each limit within reach, which is at least 0 where it holds."""
         clearances = self._clearances.values(self._points(shifts)) / self._diameter
-        return np.append(-self._values(shifts)[self._rows], clearances) - _MARGIN
+        return np.append(-self._values(shifts)[self._rows] - _MARGIN, clearances)
 
     def _slopes_of_slacks(self, shifts: Floats) -> Floats:
         return np.vstack([-self._derivatives(shifts)[self._rows], self._clearance_slopes(shifts)])

@@ -1,6 +1,7 @@
 """Turns a search's best layouts into final designs, with their roads, cables, objectives and constraints."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -56,7 +57,7 @@ def starting_design(problem: LayoutProblem, start: Layout) -> tuple[Design, list
 class Finisher:
     """Makes the final designs. It is created before the search, so that it can reserve time for them."""
 
-    def __init__(self, problem: LayoutProblem, stages: Stages) -> None:
+    def __init__(self, problem: LayoutProblem, stages: Stages, has_polish: bool = False) -> None:
         self.problem, self.stages = problem, stages
         self._reserved = math.inf
         plant, budget = problem.model.prepared.plant, stages.budget
@@ -74,11 +75,15 @@ class Finisher:
         size = int(sample.count[0])
         sample_seconds = working_clock() - began or CLOCK_TICK / 2  # a coarse clock may not have ticked
         each = sample_seconds * (work_of(usual) / work_of(size) if plant.cables else usual / size)
-        self._reserved = min((1 if problem.n_obj == 1 else MOST_POINTS) * each, _MOST_RESERVED * budget.time_limit)
+        designs = 1 + has_polish if problem.n_obj == 1 else MOST_POINTS
+        self._reserved = min(designs * each, _MOST_RESERVED * budget.time_limit)
         budget.reserve += self._reserved
 
-    def designs(self, search: Driver) -> tuple[list[Design], Layout]:
-        """Return the feasible designs among a search's best, and a layout that is feasible or came nearest to it."""
+    def designs(self, search: Driver, polished: Sequence[Layout] = ()) -> tuple[list[Design], Layout]:
+        """Return the feasible designs among a search's best and any `polished` layouts.
+
+        The second value is a layout that is feasible, or came nearest to it.
+        """
         problem, found = self.problem, search.candidates()
         X, F, violation = found.get("X", "F", "CV")
         feasible = np.flatnonzero(violation[:, 0] <= 0)
@@ -88,8 +93,9 @@ class Finisher:
             return [], problem.decode(X[violation.argmin()])
         if not self._has_networks or has_own_evaluation(problem):
             designs = [Design(problem.decode(X[i]), problem.objective_values(F[i]).tolist()) for i in rows]
+            designs += [design for design, broken in (design_of(problem, each) for each in polished) if not broken]
             return designs, designs[0].layout
-        finished = self._finalized([problem.decode(X[i]) for i in rows])
+        finished = self._finalized([*(problem.decode(X[i]) for i in rows), *polished])
         if designs := [design for design, broken in finished if not broken]:
             return designs, designs[0].layout
         return self._restore_feasibility(finished[0][0])

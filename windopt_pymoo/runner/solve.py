@@ -261,7 +261,7 @@ def _solve(
     if start_violations:
         note(f"the starting layout is not feasible, so it only seeds the search: {start_violations[0]}")
 
-    finisher = Finisher(problem, stages)
+    finisher = Finisher(problem, stages, has_polish)
     polisher = Polisher(problem, stages) if has_polish else None
     timesheet.book("setting up")
     budget.begin_search()

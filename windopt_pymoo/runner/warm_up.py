@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from windopt_pymoo.algorithms.annealing.annealer import Annealer
-from windopt_pymoo.algorithms.cro_sl import CROSL
-from windopt_pymoo.algorithms.zones import ZoneSearch
 from windopt_pymoo.compiled.background import compile_in_background
 from windopt_pymoo.incremental.metropolis import run_chain
 from windopt_pymoo.incremental.scenario_layers import Surrogates
 from windopt_pymoo.incremental.trial_energy import energy_kernel
 from windopt_pymoo.model.farm_model import FarmModel
+from windopt_pymoo.plant.cables.crossings import judge_pairs
 from windopt_pymoo.plant.cables.laying import a_star
 from windopt_pymoo.plant.cables.topology import run_rounds
 from windopt_pymoo.plant.roads import spanning_tree_lengths
@@ -22,11 +20,9 @@ def compile_ahead(model: FarmModel, algorithm: object) -> None:
     This process compiles from the front, as it needs them, so the two meet in the middle. `algorithm` is as in `solve`.
     """
     kernels: list[Any] = []
-    if algorithm in (None, "anneal", "zones", "cro-sl", "pattern") or isinstance(
-        algorithm, Annealer | ZoneSearch | CROSL
-    ):
+    if algorithm != "random" and getattr(algorithm, "assisted", True):
         kernels += [run_chain, *map(energy_kernel, Surrogates.of(model.prepared).formulas)]
     if model.prepared.plant.cables:
-        kernels += [run_rounds, a_star, spanning_tree_lengths]
+        kernels += [run_rounds, judge_pairs, a_star, spanning_tree_lengths]
     kernels += [edit, sort_slots]
     compile_in_background(kernels)
