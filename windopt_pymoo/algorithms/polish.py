@@ -137,7 +137,7 @@ class Polish:
     def _evaluate(self, shifts: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         F, G = self._problem.evaluate_placed(self._farms(shifts))
         self.evaluations += len(shifts)
-        return np.hstack([F, G[:, FIRST_CONSTRAINT:]]), (G <= 0).all(axis=1)
+        return np.hstack([F, G[:, FIRST_CONSTRAINT:]]), G.max(axis=1) <= 0
 
     def _points(self, shifts: Floats) -> Floats:
         """Return the positions [..., turbine, (x, y)] in m."""
@@ -145,4 +145,5 @@ class Polish:
 
     def _farms(self, shifts: Floats) -> LayoutBatch:
         x, y = np.ascontiguousarray(np.moveaxis(self._points(shifts), -1, 0))
-        return LayoutBatch(x, y, *(np.repeat(each, len(shifts), axis=0) for each in self._start[2:]))
+        rows = np.zeros(len(shifts), np.int64)
+        return LayoutBatch(x, y, self._start.type[rows], self._start.hub_height[rows], self._start.count[rows])

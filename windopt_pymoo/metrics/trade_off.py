@@ -42,9 +42,9 @@ def ranges_of(F: Floats) -> Floats:
 def trade_off(objectives: Sequence[Objective], aim: Aim, start: Evaluation) -> Objective:
     """Return the objective for an `aim`. Its minimum is where the front meets the diagonal through the aim's point.
 
-    Without weights, it is the smooth Tchebycheff function of Lin et al. (2024): the largest excess over that point, in units of the
-    ranges, with its corners rounded. Unlike a weighted sum, it needs no slope of the front, and it reaches the parts
-    of a front that are not convex. Unlike the plain maximum, it rewards a gain in any one objective.
+    Without weights, it is the smooth Tchebycheff function of Lin et al. (2024): the largest excess over that point, in
+    units of the ranges, with its corners rounded. Unlike a weighted sum, it needs no slope of the front, and it reaches
+    the parts of a front that are not convex. Unlike the plain maximum, it rewards a gain in any one objective.
     """
     own = [each.sign * values_of(each.expression, start)[0] for each in objectives]
     point = np.nan_to_num(own, posinf=0, neginf=0) if aim.point is None else aim.point

@@ -142,7 +142,7 @@ class Stages:
         return self._once(label, lambda: self._run(label, problem, algorithm, limits, seed, seeds, False))[0]
 
     def add_to_last_generation(self, evaluations: int, values: dict[str, float]) -> None:
-        """Count the full evaluations of a step after the search, and put the objectives that it reached in the history."""
+        """Count the full evaluations of a step after the search, and record the objectives that it reached."""
         self.effort["evaluations"] += evaluations
         self.history.amend(values | self.effort | {"seconds": round(self.budget.elapsed, 3)})
 

@@ -66,7 +66,7 @@ class CoolingBudget:
         return replace(self, **shorter, recombines_until=1 / share)  # type: ignore[arg-type]
 
     def moves_in(self, share: float, rate: float, usual_moves: int) -> float:
-        """Return the moves that a share of the cooling allows, given all chains' moves per second and per generation."""
+        """Return the moves that a share of the cooling allows, given the moves per second and per generation."""
         return share * min(self.seconds * rate, self.generations * usual_moves, self.evaluations)
 
     def state(self) -> State:

@@ -98,13 +98,16 @@ def with_mix(space: DesignSpace, slots: Ints, mix: Mixes, generator: np.random.G
     """Return a feasible layout with this mix if there is room, in which as few turbines as possible have changed."""
     variants = space.limits.variants
     turbines = generator.permutation(slots[0, : counts(slots)[0]])
-    missing, kept, spare = mix.copy(), [], []
+    missing = mix.copy()
+    kept: list[Ints] = []
+    spare: list[Ints] = []
     for turbine, variant in zip(turbines, mix_of(space, turbines[:, None]).argmax(axis=1), strict=True):
         (kept if missing[variant] > 0 else spare).append(turbine)
         missing[variant] = max(missing[variant] - 1, 0)
     new = generator.permutation(np.repeat(variants, missing, axis=0))
     anywhere = space.repaired(empty_slots(1, 1), generator, wanted=space.limits.n_max)[0]
-    places = np.resize(np.vstack([*spare, anywhere[anywhere[:, 0] != EMPTY]]), (len(new), 4))[:, :2]
+    free_places = np.vstack([*spare, anywhere[anywhere[:, 0] != EMPTY]])[:, :2]
+    places = free_places[np.arange(len(new)) % len(free_places)]
     proposed = np.vstack([*kept, np.hstack([places, new])])
     widest_first = np.argsort(-space.limits.spacings[proposed[:, 2]], kind="stable")
     fitted = space.assemble(proposed[None, widest_first], mix.sum(), generator, relocate=True)

@@ -49,7 +49,7 @@ class Interludes(NamedTuple):
         return self._run([*bursts, bursts[0]._replace(holds_mix=False)])
 
     def recombined(self, parents: Population, moves: int, holds_mix: bool) -> Population:
-        """Return a child for each parent, which has a neighbourhood of the next parent and has been annealed briefly."""
+        """Return a child for each parent, with a neighbourhood of another parent, after a brief annealing."""
         generator, genes = self.algorithm.random_state, parents.get("X")
         matings = np.stack([genes, np.roll(genes, generator.integers(1, len(genes)), axis=0)])
         children = NeighbourhoodCrossover()._do(self.problem, matings, random_state=generator)[0]
