@@ -1,6 +1,9 @@
 """The experiment of Romero Barrera (2023): 3 algorithms x 7 wake models x 2 sites x 2 winds, and each of the 84
 layouts under all 7 models. With --full it does all of that; without, a quick part.
 
+The algorithms use the published operators, as his did: none is assisted by the annealer's incremental moves, and the
+reef of CRO-SL has a fixed layer for each substrate.
+
 His measured wind is not published. A second synthetic one, with a prevailing direction, stands in for it.
 """
 
@@ -20,10 +23,15 @@ prevailing = wo.WeibullWind(
     turbulence_intensity=0.035,
 )
 winds = {"his synthetic": sites["20 x 20"].model.wind, "prevailing": prevailing.sample(seed=1).binned(sectors=36)}
+algorithms = {
+    "bga": wo.BGA(assisted=False),
+    "pso": wo.PSO(assisted=False),
+    "cro-sl": wo.CROSL(assisted=False, fixed_layers=True),
+}
 
 found = wo.compare(
     sites,
-    ["bga", "pso", "cro-sl"],
+    algorithms,
     wakes=wakes if is_full else ["jensen", "bastankhah"],
     winds=winds,
     out="romero",  # run it again, and the finished runs are skipped

@@ -157,7 +157,8 @@ class Islands(SingleObjective):
         find_scenario_optima(layout_problem(self, problem))
         usual = usual_search(problem, chains=1) if problem.n_obj == 1 else nsga2(problem)
         inner = adapt_algorithm(copy.deepcopy(self.algorithm or usual), problem)
-        copy.deepcopy(inner).setup(problem, termination=Budget(None, 1))  # raises here, and not on a worker
+        self._inner = copy.deepcopy(inner)
+        self._inner.setup(problem, termination=Budget(None, 1))  # raises here, and not on a worker
         self._pickled = packed((problem, inner))
         self._seeds = self.random_state.integers(2**63, size=self.islands).tolist()
         self._islands = [None] * self.islands

@@ -1,4 +1,7 @@
-"""pymoo's own algorithms, set up for layout problems. They are slow to import, so each is imported on first use."""
+"""pymoo's own algorithms, set up for layout problems. They are slow to import, so each is imported on first use.
+
+Each takes `assisted`, as `problem.operators` does.
+"""
 
 from pymoo.core.algorithm import Algorithm
 
@@ -9,36 +12,46 @@ from windopt_pymoo.problems.base import BaseLayoutProblem
 _POPULATION = 100
 
 
-def nsga2(problem: BaseLayoutProblem) -> Algorithm:
+def nsga2(problem: BaseLayoutProblem, assisted: bool = True) -> Algorithm:
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
-    return NSGA2(pop_size=_POPULATION, **problem.operators())
+    return _named("nsga2", NSGA2(pop_size=_POPULATION, **problem.operators(assisted)))
 
 
-def nsga3(problem: BaseLayoutProblem) -> Algorithm:
+def nsga3(problem: BaseLayoutProblem, assisted: bool = True) -> Algorithm:
     from pymoo.algorithms.moo.nsga3 import NSGA3
     from pymoo.util.ref_dirs import get_reference_directions
     from pymoo.util.reference_direction import get_partition_closest_to_points
 
     parts = get_partition_closest_to_points(_POPULATION, _require_several_objectives("nsga3", problem))
     directions = get_reference_directions("das-dennis", problem.n_obj, n_partitions=max(parts, 1))
-    return adapt_algorithm(
-        NSGA3(directions, pop_size=max(_POPULATION, len(directions)), **problem.operators()), problem
-    )
+    algorithm = NSGA3(directions, pop_size=max(_POPULATION, len(directions)), **problem.operators(assisted))
+    return _named("nsga3", adapt_algorithm(algorithm, problem))
 
 
-def spea2(problem: BaseLayoutProblem) -> Algorithm:
+def spea2(problem: BaseLayoutProblem, assisted: bool = True) -> Algorithm:
     from pymoo.algorithms.moo.spea2 import SPEA2
 
     _require_several_objectives("spea2", problem)
-    return adapt_algorithm(SPEA2(pop_size=_POPULATION, **problem.operators()), problem)
+    algorithm = SPEA2(pop_size=_POPULATION, **problem.operators(assisted))
+    return _named("spea2", adapt_algorithm(algorithm, problem))
 
 
-def sms_emoa(problem: BaseLayoutProblem) -> Algorithm:
+def sms_emoa(problem: BaseLayoutProblem, assisted: bool = True) -> Algorithm:
     from pymoo.algorithms.moo.sms import SMSEMOA
 
     _require_several_objectives("smsemoa", problem)
-    return SMSEMOA(pop_size=_POPULATION, **problem.operators())
+    return _named("smsemoa", SMSEMOA(pop_size=_POPULATION, **problem.operators(assisted)))
+
+
+def preset_name(algorithm: Algorithm) -> str | None:
+    """Return the name of the preset that made an algorithm, or None if none did."""
+    return getattr(algorithm, "_preset", None)
+
+
+def _named(name: str, algorithm: Algorithm) -> Algorithm:
+    algorithm._preset = name  # private, and so no part of a stored run's identity
+    return algorithm
 
 
 def _require_several_objectives(name: str, problem: BaseLayoutProblem) -> int:

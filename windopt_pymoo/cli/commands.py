@@ -92,6 +92,16 @@ def optimize(
     chains: Annotated[int | None, typer.Option(help="The annealer's chains; one per core by default.")] = None,
     zones: Annotated[bool, typer.Option("--zones", help="Run the algorithm zone by zone, for a large farm.")] = False,
     islands: Annotated[int | None, typer.Option(help="Run so many searches that exchange their best layouts.")] = None,
+    unassisted: Annotated[
+        bool, typer.Option("--unassisted", help="Use the published operators, which make no incremental moves.")
+    ] = False,
+    polish: Annotated[
+        bool | None,
+        typer.Option(
+            "--polish/--no-polish",
+            help="End with a gradient method on the exact model. By default it follows the annealer where it can.",
+        ),
+    ] = None,
     scheduler: SchedulerOption = None,
     wake: WakeOption = None,
     random_start: RandomStartFlag = False,
@@ -106,6 +116,7 @@ def optimize(
 ) -> None:
     """Search for a better layout. Ctrl-C or SIGTERM stops early, and saves the best so far."""
     from windopt_pymoo.report.patterns import pattern_in_words
+    from windopt_pymoo.report.search import algorithm_in_words
     from windopt_pymoo.report.summary import as_text
     from windopt_pymoo.runner.algorithms import AlgorithmConfig
     from windopt_pymoo.runner.solve import RunConfig, solve_in
@@ -120,11 +131,18 @@ def optimize(
         problem = opened.problem
         problem = problem.with_start(None) if random_start else problem
         line = command_line(
-            "optimize", study, out="DIR", wake=wake, random_start=random_start, pattern_cost=pattern_cost
+            "optimize",
+            study,
+            out="DIR",
+            wake=wake,
+            random_start=random_start,
+            pattern_cost=pattern_cost,
+            polish=polish,
+            no_polish=polish is False,
         )
         with progress_bar(problem.objective_names) as progress:
             asked = RunConfig(
-                AlgorithmConfig(algorithm, chains, zones, islands),
+                AlgorithmConfig(algorithm, chains, zones, islands, unassisted),
                 Limits(time_limit, generations, evaluations, stall_generations),
                 seed,
                 progress,
@@ -133,6 +151,7 @@ def optimize(
                 notes=notes,
                 command=line,
                 pattern_cost=pattern_cost,
+                polish=polish,
             )
             result = solve_in(out, problem, asked, resume, overwrite)
         summary = result.to_dict()
@@ -148,7 +167,8 @@ def optimize(
                 print(f"Pattern     {pattern_in_words(summary)}")
             if problem.n_obj > 1:
                 print(f"Front       the compromise is above; points in pareto.csv: {len(result.front)}")
-            print(f"Search      {result.algorithm}, seed {result.seed}, {effort}; stopped: {result.stop_reason}")
+            search = f"{algorithm_in_words(summary)}, seed {result.seed}"
+            print(f"Search      {search}, {effort}; stopped: {result.stop_reason}")
             print(f"Results     {out}; open {out / 'report.html'}")
 
 

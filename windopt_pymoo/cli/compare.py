@@ -121,14 +121,14 @@ def _split(given: list[str] | None) -> list[str] | None:
 
 
 def _setting(text: str) -> tuple[str, list[object]]:
-    """Parse a `--set` option into its path and its values. A value that is not valid JSON stays text."""
+    """Parse a `--set` option into its path and its values. A value that is not JSON, True or False stays text."""
     path, sign, values = text.partition("=")
     if not sign or not values:
         raise InputError(f"--set takes a path and its values, such as wake.k=0.04,0.05, not '{text}'")
 
     def parsed(value: str) -> object:
         try:
-            return json.loads(value)
+            return json.loads(value.lower() if value in ("True", "False") else value)
         except ValueError:
             return value
 

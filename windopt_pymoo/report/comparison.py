@@ -60,7 +60,8 @@ def _draw_table(ax: Axes, table: "pd.DataFrame") -> None:
     groups = table.groupby([name for name in factors if table[name].nunique() > 1] or factors, sort=False)
     looks = [(colour, style) for style in _STYLES for colour in COLOURS]
     for (colour, style), (labels, rows) in zip(looks, groups, strict=False):
-        ax.plot(rows[by], rows["median"], style, color=colour, label=literal(", ".join(map(str, labels))))
+        label = ", ".join(str(each) for each in labels if each != "")
+        ax.plot(rows[by], rows["median"], style, color=colour, label=literal(label))
         ax.fill_between(rows[by], rows["q25"], rows["q75"], color=colour, alpha=0.18, linewidth=0)
     ax.set(
         xlabel="Time (s)" if by == "seconds" else "Evaluations",

@@ -3,6 +3,7 @@
 from windopt_pymoo.core.display import Section, as_html, brief, counted, first_few
 from windopt_pymoo.report.constraints import overview
 from windopt_pymoo.report.records import JsonObject
+from windopt_pymoo.report.search import algorithm_in_words
 from windopt_pymoo.report.wording import loss_rows, significant
 
 
@@ -33,9 +34,8 @@ def result_html(result: object, summary: JsonObject, points: int) -> str:
 
 
 def _search(summary: JsonObject) -> str:
-    return (
-        f"{summary['algorithm']}, seed {summary['seed']}, {summary['seconds']:.1f} s, stopped: {summary['stop_reason']}"
-    )
+    algorithm = algorithm_in_words(summary)
+    return f"{algorithm}, seed {summary['seed']}, {summary['seconds']:.1f} s, stopped: {summary['stop_reason']}"
 
 
 def _number(value: float | None) -> str:

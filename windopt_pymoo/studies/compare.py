@@ -1,7 +1,6 @@
 """`compare`: a search for every combination of some factors, on the local cores or on a cluster."""
 
 import copy
-import inspect
 import math
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.algorithms.assistance import is_assisted
 from windopt_pymoo.algorithms.workers import Task, Workers, packed, unpacked
 from windopt_pymoo.compiled.threads import one_thread
 from windopt_pymoo.core.checks import check_int
@@ -25,7 +25,7 @@ from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.io.wind import read_wind
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.problems.variants import remade
-from windopt_pymoo.runner.algorithms import ALGORITHMS, best_for, choose, spelt
+from windopt_pymoo.runner.algorithms import ALGORITHMS, best_for, by_name, choose, spelt
 from windopt_pymoo.runner.behaviour import Probes, changes_since_probing, changes_since_result, has_hidden_inputs, probe
 from windopt_pymoo.runner.folder import claimed, held
 from windopt_pymoo.runner.identity import algorithm_identity, digest, problem_identity
@@ -96,7 +96,7 @@ def compare(
         The sites that replace each problem's own.
     settings : mapping, optional
         Further factors. Each key is a path as in `sensitivity`, or an algorithm's argument such as
-        "algorithm.pop_size".
+        "algorithm.pop_size". With "algorithm.assisted": [True, False], assisted operators meet the published ones.
     seeds : int, default 1
         The number of runs of each combination.
     seed : int, default 0
@@ -162,9 +162,9 @@ def _reuse_stored(runs: list[Run], folder: Path) -> None:
     """Give each run its stored result, if that is complete and the problem still gives the same values."""
     outdated: list[list[str]] = []  # for each run that is done again, the quantities that have changed
     for run in (run for run in runs if not run.error):
-        place = folder / "runs" / run.key
         with suppress(InputError):  # one that is missing or damaged is done again
-            result = load_result(place)
+            result = _stored_result(run, folder)
+            place = folder / "runs" / run.key
             if not has_hidden_inputs(run.problem):
                 changes = []
             elif (place / _PROBES).exists():
@@ -181,6 +181,24 @@ def _reuse_stored(runs: list[Run], folder: Path) -> None:
             f"{len(outdated)} of the runs in {folder} are done again: "
             f"the problem does not repeat their values of {names}"
         )
+
+
+def _stored_result(run: Run, folder: Path) -> SavedResult:
+    """Load the result that `folder` holds for a run, and raise `InputError` if there is none.
+
+    A release without assisted operators stored its runs under the keys that assisted runs now have. Such a result is
+    marked as unassisted. If the comparison asks for assisted operators by a setting, the run gets another key instead.
+    """
+    result = load_result(folder / "runs" / run.key)
+    assisted = is_assisted(run.algorithm)
+    settings = result.summary.setdefault("settings", {})
+    if assisted is None or "assisted" in settings:
+        return result
+    if assisted and "algorithm.assisted" in run.labels:
+        run.key = digest([run.key, "assisted"])[1:]
+        return load_result(folder / "runs" / run.key)
+    settings["assisted"] = False
+    return result
 
 
 def _factors(
@@ -229,9 +247,8 @@ def _planned(factors: dict[str, Factor], seeds: int, seed: int, limits: Mapping[
                 key = digest([code, limits, *label])[1:]
                 if owners.setdefault(key, case) is not case and has_hidden_inputs(problem):
                     key = digest([key, list(map(str, case.values()))])[1:]  # hidden inputs may differ
-                is_preset = name in ALGORITHMS and ALGORITHMS[name] is not type(algorithm)
                 run_seed = int(code[1:], 16) % 2**31
-                yield Run(case | method, replicate, run_seed, key, problem, name if is_preset else algorithm)
+                yield Run(case | method, replicate, run_seed, key, problem, algorithm)
 
 
 def _combinations(factors: dict[str, Factor], names: list[str]) -> Iterator[tuple[dict[str, Hashable], dict[str, Any]]]:
@@ -278,12 +295,9 @@ def _algorithm(problem: LayoutProblem, values: dict[str, Any]) -> tuple[str, Alg
         name, algorithm = choose(problem, given)
         if not options:
             return name, algorithm
-        if not isinstance(given, str) or ALGORITHMS[name] is not type(algorithm):
+        if not isinstance(given, str):
             raise InputError("algorithm settings need one of this package's algorithms by name. Give objects instead")
-        known = inspect.signature(type(algorithm)).parameters
-        for option in options.keys() - known.keys():
-            raise InputError(f"{name} has no setting '{option}'. {suggest(option, known)}")
-        return name, type(algorithm)(**options)
+        return name, by_name(problem, name, options)
 
 
 def _carry_out(

@@ -18,6 +18,7 @@ from windopt_pymoo.errors import InputError
 from windopt_pymoo.io.tables.writing import write_frame
 from windopt_pymoo.io.text import PathLike
 from windopt_pymoo.report.records import Leader
+from windopt_pymoo.report.search import operators_of
 from windopt_pymoo.runner.saved import SavedResult
 from windopt_pymoo.studies.cross_model import cross_model
 
@@ -41,6 +42,15 @@ class Run:
     error: str = ""
     objective: float = field(default=np.nan, init=False)
 
+    @property
+    def operators(self) -> str:
+        """Whether the result came from "assisted" or "published" operators. It is empty if there was no such choice."""
+        return operators_of(self.result.summary) if self.result else ""
+
+    def value_of(self, column: str) -> Hashable:
+        """Return the run's label for a factor, or its `operators`."""
+        return self.operators if column == "operators" else self.labels[column]
+
     def __str__(self) -> str:
         return ", ".join(f"{name} {label}" for name, label in self.labels.items() if label is not None)
 
@@ -49,7 +59,8 @@ class Comparison:
     """The runs of a comparison and their statistics, as `compare` returns them.
 
     A combination has one value of every factor. A case has one value of every factor except the algorithm and its
-    settings, so the algorithms compete within a case.
+    settings, so the algorithms compete within a case. Runs with assisted operators and runs with the published ones
+    are never pooled, even if a folder holds both for one combination.
 
     Parameters
     ----------
@@ -75,6 +86,7 @@ class Comparison:
         self._notes, self._command = notes, command
         self.results = [run.result for run in runs]
         self._methods = [name for name in factors if name.split(".")[0] == "algorithm"]
+        self._columns = [*factors, "operators"]
         self._cases = [name for name in factors if name not in self._methods]
         for _, alike in self._groups(self._cases):
             for run, value in zip(alike, _objectives(alike), strict=True):
@@ -89,8 +101,9 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         """A DataFrame with one row per run.
 
-        The columns are the factors, `replicate` and `seed`, the `objective` and other figures, the effort, any `error`,
-        and the name of the run's folder. With several objectives, `objective` is the hypervolume of the front, in a box
+        The columns are the factors, `operators`, `replicate` and `seed`, the `objective` and other figures, the effort,
+        any `error`, and the name of the run's folder. `operators` is "assisted" or "published", and empty if the
+        algorithm has no such choice. With several objectives, `objective` is the hypervolume of the front, in a box
         that all runs of the same case share.
         """
         rows = []
@@ -118,11 +131,12 @@ class Comparison:
         Returns
         -------
         DataFrame
-            One row per combination, with the number of successful `runs`, the objective's `median`, `q25`, `q75`,
-            `worst` and `best`, and the median of the evaluations and of the seconds.
+            One row per combination and kind of `operators`, with the number of successful `runs`, the objective's
+            `median`, `q25`, `q75`, `worst` and `best`, and the medians of the full `evaluations`, of the
+            `incremental_evaluations` and of the `seconds`.
         """
         rows = []
-        for labels, runs in self._groups(self._factors):
+        for labels, runs in self._groups(self._columns):
             values = [run.objective for run in runs]
             ends = np.quantile(values, [0, 1])
             worst, best = ends if _sign(runs[0]) < 0 else ends[::-1]
@@ -143,12 +157,13 @@ class Comparison:
         Returns
         -------
         DataFrame
-            Up to 60 rows per combination, with the effort and the `median`, `q25` and `q75` over the seeds.
+            Up to 60 rows per combination, with the `operators`, the effort and the `median`, `q25` and `q75` over
+            the seeds.
         """
         if by not in ("seconds", "evaluations"):
             raise InputError(f"convergence is by 'seconds' or by 'evaluations', not by {by!r}")
-        parts = [pd.DataFrame(columns=[*self._factors, by, "median", "q25", "q75"])]
-        for labels, runs in self._groups(self._factors):
+        parts = [pd.DataFrame(columns=[*self._columns, by, "median", "q25", "q75"])]
+        for labels, runs in self._groups(self._columns):
             curves = [_curve(run.result, by) for run in runs if run.result]
             if all(len(spent) for spent, _ in curves):
                 ends = max(spent[0] for spent, _ in curves), max(spent[-1] for spent, _ in curves)
@@ -170,7 +185,8 @@ class Comparison:
         DataFrame
             One row per case and pair. `first_wins` is the probability that a run of the `first` algorithm beats a run
             of the `second`, with ties counted as half. `p` is the p-value, and `p_holm` is corrected for the other
-            pairs of the same case.
+            pairs of the same case. An algorithm that has runs with both kinds of operators counts as two, such as
+            "bga (published)" and "bga (assisted)".
 
         References
         ----------
@@ -182,10 +198,7 @@ class Comparison:
 
         rows: list[dict[str, object]] = []
         for labels, runs in self._groups(self._cases):
-            gains: dict[str, list[float]] = {}
-            for run in runs:
-                name = ", ".join(str(run.labels[each]) for each in sorted(self._methods))
-                gains.setdefault(name, []).append(-_sign(run) * run.objective)
+            gains = {name: [-_sign(run) * run.objective for run in own] for name, own in self._rivals(runs).items()}
             tests = {pair: mannwhitneyu(gains[pair[0]], gains[pair[1]]) for pair in combinations(gains, 2)}
             p = np.nan_to_num([test.pvalue for test in tests.values()], nan=1.0)
             order, holm = np.argsort(p), np.empty(len(p))
@@ -261,28 +274,39 @@ class Comparison:
             leaders = [self._leader(runs) for _, runs in self._groups(self._cases)]
             comparison_report(out / "report.html", tables, self._factors, self._methods, leaders, info)
 
+    def _rivals(self, case: list[Run]) -> dict[str, list[Run]]:
+        """Group the runs of one case by their algorithm, its settings and its operators, and name each group."""
+        rivals: dict[str, list[Run]] = {}
+        for labels, runs in self._groups(self._methods, case):
+            name = ", ".join(str(labels[each]) for each in sorted(self._methods))
+            is_mixed = len({run.operators for run in runs}) > 1
+            for run in runs:
+                rivals.setdefault(f"{name} ({run.operators})" if is_mixed else name, []).append(run)
+        return rivals
+
     def _leader(self, case: list[Run]) -> Leader:
         """Return the combination that has the best median among the runs of one case, with its best run."""
-        rivals = [runs for _, runs in self._groups(self._methods, case)]
+        rivals = self._rivals(case).values()
         runs = min(rivals, key=lambda each: np.median([_sign(run) * run.objective for run in each]))
         best = min(runs, key=lambda run: _sign(run) * run.objective)
         assert best.result is not None
         label = str(best)[:1].upper() + str(best)[1:]
+        label += f" ({best.operators} operators)" if best.operators else ""
         median = float(np.median([run.objective for run in runs]))
         return Leader(label, median, best.key, best.problem, best.result.layout, best.result.summary)
 
     def _labels_of(self, run: Run) -> dict[str, object]:
-        """Return the first columns of a run's row in a table: its factors and its number."""
-        return {name: run.labels[name] for name in self._factors} | {"replicate": run.replicate}
+        """Return the first columns of a run's row in a table: its factors, its operators and its number."""
+        return {name: run.value_of(name) for name in self._columns} | {"replicate": run.replicate}
 
     def _groups(
         self, names: list[str], among: list[Run] | None = None
     ) -> Iterator[tuple[dict[str, object], list[Run]]]:
-        """Group the runs that have a result by the factors in `names`, and yield each group's labels and runs."""
+        """Group the runs that have a result by the columns in `names`, and yield each group's labels and runs."""
         groups: dict[tuple[Hashable, ...], list[Run]] = {}
         for run in among or self._runs:
             if run.result:
-                groups.setdefault(tuple(run.labels[name] for name in names), []).append(run)
+                groups.setdefault(tuple(run.value_of(name) for name in names), []).append(run)
         return ((dict(zip(names, labels, strict=True)), runs) for labels, runs in groups.items())
 
 

@@ -17,6 +17,7 @@ from windopt_pymoo.report.html.front import front_block
 from windopt_pymoo.report.html.page import Block, drawn, pictures, table, write_page
 from windopt_pymoo.report.patterns import pattern_in_words
 from windopt_pymoo.report.records import JsonObject, Leader, SearchResult
+from windopt_pymoo.report.search import algorithm_in_words
 from windopt_pymoo.report.wording import rounded, titled
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ _STOPS = {
 _ON_THE_FRONT = (
     "No layout on the front beats another in every objective. Choose one to see it. "
     "The other sections describe the compromise."
+)
+_ON_THE_OPERATORS = (
+    "Assisted operators improve children by the annealer's incremental moves, and the published ones do not. "
+    "A run's whole effort is the sum of its evaluations and its incremental evaluations."
 )
 _ON_THE_RANK_TEST = (
     "First wins is the chance that a run of the first beats one of the second. "
@@ -116,7 +121,7 @@ def comparison_report(
         named = zip(ids_of(best.layout), summary["turbines"], strict=True)
         summary = summary | {"turbines": [{"id": name} | turbine for name, turbine in named]}
     goal = titled(runs["objective_name"][~has_failed].iloc[0])
-    has_rivals = len(runs.groupby(methods)) > 1
+    has_rivals = len(runs.groupby(methods)) > 1 or len(tables["rank_test"]) > 0
     lead = f"{best.label} has {'the best' if has_rivals else 'a'} median {goal}: {rounded(best.median)}."
     sections = {
         "Runs": [_listed(tables["summary"])],
@@ -127,6 +132,8 @@ def comparison_report(
             )
         ],
     }
+    if (runs["operators"] != "").any():
+        sections["Runs"].append(Block("text", _ON_THE_OPERATORS))
     if len(leaders) > 1:
         lead = f"Each of the {len(leaders)} cases has its own ranking. In the first, {lead[0].lower()}{lead[1:]}"
         sections["Runs"].insert(0, table(["Best in its case", "Median"], [(one.label, one.median) for one in leaders]))
@@ -158,8 +165,8 @@ def _effort(summary: JsonObject) -> str:
     """Return sentences on how much a search has evaluated, and why it ended."""
     moves = f" and {summary['incremental_evaluations']:,} moves" if summary["incremental_evaluations"] else ""
     text = (
-        f"The search ({summary['algorithm']}, seed {summary['seed']}) evaluated {summary['evaluations']:,} layouts"
-        f"{moves} in {summary['seconds']:,.1f} s, and {_STOPS[summary['stop_reason']]}."
+        f"The search ({algorithm_in_words(summary)}, seed {summary['seed']}) evaluated {summary['evaluations']:,} "
+        f"layouts{moves} in {summary['seconds']:,.1f} s, and {_STOPS[summary['stop_reason']]}."
     )
     if fresh := summary.get("objectives_on_fresh_draws"):
         text += f" On fresh draws of the scenarios, its objectives are: {'; '.join(map(rounded, fresh))}."
