@@ -3,7 +3,8 @@
     ./run python benchmarks/search.py STUDY:SECONDS ... [--algorithms anneal,bga] [--seeds 5] [--random-start]
 
 STUDY is a bundled name, a study file, horns-rev, or grid-N for N turbines on Horns Rev's wind. The last column is
-the ratio to the median of the last algorithm. bga:3 gives that algorithm three seeds.
+the ratio to the median of the last algorithm. bga:3 gives that algorithm three seeds, and bga-published the
+published operators.
 `topfarm` is TopFarm on the iea37 cases: see topfarm_peer.py.
 """
 
@@ -32,6 +33,10 @@ def run(name, problem, algorithm, seconds, seed, topfarm_python):
         ]
         x, y = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
         return problem.model.energy(wo.Layout(x, y)).aep_mwh
+    if algorithm.endswith("-published"):
+        algorithm = {"bga": wo.BGA, "cro-sl": wo.CROSL, "pso": wo.PSO}[algorithm.removesuffix("-published")](
+            assisted=False
+        )
     result = wo.solve(problem, None if algorithm == "default" else algorithm, time_limit=seconds, seed=seed)
     assert not problem.violations(result.layout)
     assert result.seconds <= 1.1 * seconds, result

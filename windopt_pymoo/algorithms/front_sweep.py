@@ -10,7 +10,7 @@ from pymoo.core.population import Population
 from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out, thinned
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for, work_of
+from windopt_pymoo.incremental.bursts import FEWEST_TURBINES, Burst, run_bursts, temperature_for, work_of
 from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.metrics.trade_off import Aim, ranges_of
 from windopt_pymoo.operators.effort import count_evaluations
@@ -137,7 +137,7 @@ class FrontSweep(Algorithm):
 
 
 def _burst(start: Ints, moves_per_turbine: float, aim: Aim) -> Burst:
-    moves = int(max(moves_per_turbine, _SHORTEST) * max(counts(start)[0], 1))
+    moves = int(max(moves_per_turbine, _SHORTEST) * max(counts(start)[0], FEWEST_TURBINES))
     return Burst(canonical(start), moves, temperature_for(moves, start), aim=aim)
 
 

@@ -21,6 +21,7 @@ _DIFFERENCE = 0.02  # rotor diameters; a shorter step would show the rounding er
 _MARGIN = 1e-7  # by which each declared constraint is to hold, relative to its limit
 _ROUNDING = 1e-9  # a slack that is no more negative than this is within the tolerance of every limit
 _RESTORATIONS = 4  # Newton steps that bring a point back within the constraints
+_LEAST_GAIN = 1e-8  # relative; a descent that gains more is followed by another
 _PATIENCE = 4  # iterations in a row without a better feasible layout
 _LAYOUTS_AT_ONCE = 64
 
@@ -45,39 +46,49 @@ class Polish:
     """
 
     def __init__(self, problem: PreparedProblem, start: LayoutBatch) -> None:
-        self._problem, self._start = problem, start
+        self._problem = problem
         self._diameter = min(turbine.diameter for turbine in problem.space.model.turbines)
-        self._clearances = Clearances(problem, start, _REACH * self._diameter)
         self._origin = np.zeros(2 * int(start.count[0]))
-        self._latest: tuple[bytes, Floats] = b"", self._origin
-        self._slopes: tuple[bytes, Floats] = b"", self._origin
-        self._curvature = 0.0
-        self.evaluations = 0
-        self.best, self.objective = start, math.inf
-        self._values(self._origin)
+        self.best, self.objective, self.evaluations = start, math.inf, 0
+        self._begin_at_best()
 
     def run(self, iterations: float, deadline: float = math.inf) -> None:
         """Iterate until nothing improves, or up to a limit. `deadline` is on the clock of `time.monotonic`."""
+        self._iterations_left, self._deadline = iterations, deadline
+        while True:
+            before = self.objective
+            with suppress(_Finished):
+                self._descend()
+            if before - self.objective <= _LEAST_GAIN * abs(before) or self._iterations_left < 1:
+                return
+            self._begin_at_best()
+
+    def _begin_at_best(self) -> None:
+        """Measure the shifts from the best layout, so that each turbine has its whole reach again."""
+        self._start, self._idle = self.best, 0
+        self._clearances = Clearances(self._problem, self._start, _REACH * self._diameter)
+        self._latest = self._slopes = b"", self._origin  # the latest shifts, with their values or derivatives
+        self._values(self._origin)
+
+    def _descend(self) -> None:
         from scipy.optimize import minimize
 
-        self._iterations_left, self._deadline, self._idle = iterations, deadline, 0
-        with suppress(_Finished):
-            slopes, values = self._derivatives(self._origin), self._values(self._origin)
-            scale = max(self._curvature, np.abs(slopes[0]).max() / _REACH)  # SLSQP starts with a curvature of 1
-            if not 0 < scale < math.inf:
-                return
-            within_reach = np.abs(slopes[1:]).sum(axis=1) * _REACH > np.maximum(-values[1:], 0)
-            self._rows = 1 + np.flatnonzero(within_reach)
-            minimize(
-                lambda shifts: (self._values(shifts)[0] - values[0]) / scale,
-                self._origin,
-                jac=lambda shifts: self._derivatives(shifts)[0] / scale,
-                method="SLSQP",
-                bounds=[(-_REACH, _REACH)] * len(self._origin),
-                constraints={"type": "ineq", "fun": self._slacks, "jac": self._slopes_of_slacks},
-                callback=self._after_iteration,
-                options={"maxiter": 1000, "ftol": 1e-10},
-            )
+        slopes, values = self._derivatives(self._origin), self._values(self._origin)
+        scale = max(self._curvature, np.abs(slopes[0]).max() / _REACH)  # SLSQP starts with a curvature of 1
+        if not 0 < scale < math.inf:
+            return
+        within_reach = np.abs(slopes[1:]).sum(axis=1) * _REACH > np.maximum(-values[1:], 0)
+        self._rows = 1 + np.flatnonzero(within_reach)
+        minimize(
+            lambda shifts: (self._values(shifts)[0] - values[0]) / scale,
+            self._origin,
+            jac=lambda shifts: self._derivatives(shifts)[0] / scale,
+            method="SLSQP",
+            bounds=[(-_REACH, _REACH)] * len(self._origin),
+            constraints={"type": "ineq", "fun": self._slacks, "jac": self._slopes_of_slacks},
+            callback=self._after_iteration,
+            options={"maxiter": 1000, "ftol": 1e-10},
+        )
 
     def _after_iteration(self, shifts: Floats) -> None:
         """Look for a feasible layout near an iterate, which may miss a curved limit. End a search that is stuck."""

@@ -18,6 +18,9 @@ from windopt_pymoo.space.design_space import canonical, counts
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.prepared import PreparedProblem
 
+FEWEST_TURBINES = 10
+"""A smaller farm is given the moves of one with this many turbines, since preparing a burst takes longer anyway."""
+
 _CALIBRATION_MOVES, _PRICE_SAMPLES = 256, 8
 # For each epoch: the progress at its start, and its first temperature as a multiple of the burst's. The last ends at 1.
 _PROGRESS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.88, 0.95, 1.0)

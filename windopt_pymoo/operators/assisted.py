@@ -66,7 +66,7 @@ class AssistedMutation(LayoutMutation):
         """Replace the genes of some children by those at which their bursts end."""
         prepared = problem.prepared
         slots = slots_of(problem, children.get("X"))
-        plan = effort.plan(algorithm, np.maximum(counts(slots), 1), len(prepared.spec.objectives) > 1, generator)
+        plan = effort.plan(algorithm, counts(slots), len(prepared.spec.objectives) > 1, generator)
         if not len(plan.children):
             return
         starts = canonical(prepared.space.repaired(slots[plan.children], generator))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.termination.default import DefaultTermination
 
-from windopt_pymoo.incremental.bursts import work_of
+from windopt_pymoo.incremental.bursts import FEWEST_TURBINES, work_of
 from windopt_pymoo.termination.budget import RemainingBudget
 from windopt_pymoo.termination.pace import Pace
 
@@ -52,6 +52,7 @@ class Effort:
         self, algorithm: Algorithm | None, turbines: NDArray[np.int64], is_front: bool, generator: np.random.Generator
     ) -> Plan:
         """Choose among children that have these numbers of `turbines`."""
+        turbines = np.maximum(turbines, FEWEST_TURBINES)
         shape, size = _FRONT if is_front else _SINGLE, min(turbines.mean(), _MOST_TURBINES)
         # pymoo breeds again to replace duplicates, and such a call gets only its share of the generation's effort.
         share = min(len(turbines) / (getattr(algorithm, "n_offsprings", None) or len(turbines)), 1)

@@ -1,0 +1,54 @@
+"""Under a budget, the search finds the best mix of types. The wakes can be avoided, so enumeration knows it."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import box, model, real_turbine, terms
+
+import windopt_pymoo as wo
+from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, with_mix
+
+SIZES, COSTS = np.array([1.0, 1.75, 2.3]), np.array([3.0, 5.0, 7.1])
+ONE_TURBINE = 8760 * np.interp(8, [6, 8.05], [450, 1150]) / 1000  # MWh of size 1 at 8 m/s
+
+
+def under(budget):
+    types = [
+        real_turbine(f"T{i}", size=size, cost=1e6 * cost)
+        for i, (size, cost) in enumerate(zip(SIZES, COSTS, strict=True))
+    ]
+    farm = model(turbines=types, site=wo.Site(box(0, 0, 400, 9000)))
+    farm = wo.FarmModel(site=farm.site, wind=farm.wind, turbines=types, wake=farm.wake, economics=terms())
+    return wo.LayoutProblem(
+        farm, n_turbines=(2, 16), min_spacing=250, cell_size=20, subject_to=wo.capex <= 1e6 * budget
+    )
+
+
+@pytest.mark.parametrize("budget", [24.0, 31.0, 37.2, 44.0])
+def test_the_best_mix_is_found(budget):
+    mixes = np.array(list(product(range(16), repeat=3)))
+    best = (mixes @ SIZES)[mixes @ COSTS <= budget].max() * ONE_TURBINE
+    result = wo.solve(under(budget), wo.Annealer(chains=1), generations=12, seed=1)
+    assert result.objectives[0] == pytest.approx(best, rel=1e-6)
+
+
+def test_the_margins_are_each_types_energy_and_cost():
+    prepared = under(20).prepared
+    slots = prepared.space.nearest(wo.Layout([110] * 4, [510, 2510, 4510, 6510], ["T0", "T0", "T1", "T2"]))
+    margins, evaluations = margins_at(prepared, slots, np.random.default_rng(0))
+    assert margins.mix.tolist() == [2, 1, 1]
+    assert margins.objective == pytest.approx(-SIZES * ONE_TURBINE, rel=1e-6)
+    assert margins.costs[:, 0] == pytest.approx(COSTS / 20)
+    assert margins.is_binding
+    assert evaluations == 1 + 4 * (1 + 3)
+
+
+@pytest.mark.parametrize("mix", [[0, 3, 0], [2, 1, 1], [5, 1, 3]])
+def test_a_layout_is_given_a_mix(mix):
+    given = under(100)
+    space = given.prepared.space
+    slots = space.nearest(wo.Layout([110] * 4, [510, 2510, 4510, 6510], ["T0", "T0", "T1", "T2"]))
+    changed = with_mix(space, slots, np.array(mix), np.random.default_rng(0))
+    assert mix_of(space, changed)[0].tolist() == mix
+    assert (given.prepared.evaluate(changed)[1] <= 0).all()
