@@ -95,7 +95,7 @@ def test_every_layout_that_is_solved_is_counted(name, monkeypatch):
     )
     result = wo.solve(task, ALGORITHMS[name](), generations=8, seed=1)
     assert result.evaluations == sum(solved)
-    assert (result.incremental_evaluations > 0) == (name in ("anneal", "cro-sl"))
+    assert (result.incremental_evaluations > 0) == (name != "random")
 
 
 @pytest.mark.parametrize("name", ["anneal", "bga", "cro-sl", "pso"])

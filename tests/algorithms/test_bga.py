@@ -37,7 +37,7 @@ def test_bga_reaches_gradys_cost_from_a_random_start():
     task = wo.LayoutProblem(
         mosetti_model(), n_turbines=(1, 100), min_spacing=200, cell_size=200, minimize=wo.mosetti_cost / wo.mean_power
     )
-    assert wo.solve(task, "bga", generations=400, seed=1).objectives[0] <= 0.0015436
+    assert wo.solve(task, wo.BGA(assisted=False), generations=400, seed=1).objectives[0] <= 0.0015436
 
 
 def test_the_best_of_parents_and_children_survive():
@@ -50,7 +50,7 @@ def test_the_best_of_parents_and_children_survive():
         algorithm.tell(infills=children)
         seen += children.get("F")[:, 0].tolist()
         assert sorted(algorithm.pop.get("F")[:, 0]) == sorted(seen)[:10]
-    assert algorithm.evaluator.n_eval == len(seen) == 10 + 4 * 6
+    assert algorithm.evaluator.n_eval - algorithm.n_incremental == len(seen) == 10 + 4 * 6
 
 
 @pytest.mark.parametrize(

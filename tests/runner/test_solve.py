@@ -16,7 +16,7 @@ def test_the_result_is_feasible_exact_and_repeatable():
     assert task.violations(result.layout) == []
     assert result.objectives == [task.model.energy(result.layout).aep_mwh]
     assert wo.solve(task, "bga", generations=8, seed=result.seed).layout.x.tolist() == result.layout.x.tolist()
-    assert (result.stop_reason, result.evaluations) == ("generations", 800)
+    assert (result.stop_reason, result.evaluations) == ("generations", 800 + 7 * 2)  # each burst checks the limit once
     assert result.history["generation"].tolist() == list(range(1, 9))
     assert result.history["aep"].is_monotonic_increasing
 

@@ -192,7 +192,8 @@ class CROSL(SingleObjective):
         self.shares = dict(zip(self.shares, shares.tolist(), strict=True))
 
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
-        if problem.prepared.spec.pattern or local_search not in self._substrates:
+        has_local_search = self.assisted if self._chosen is None else local_search in self._chosen
+        if problem.prepared.spec.pattern or not has_local_search:
             return None
         if (cause := obstacle(problem)) is None:
             return black_box_note(problem)

@@ -34,7 +34,7 @@ HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
 
 _DEGREE = 5
 
-_SOURCE_DEFICIT = 0.6  # the deficit at the source of a wake, as a fraction of that at the turbine which it reaches
+_SOURCE_DEFICIT = 0.55  # the deficit at the source of a wake, as a fraction of that at the turbine which it reaches
 _CTS = np.geomspace(SMALLEST_CT, 1, 200)
 _SPEED_STEP = 0.25  # the width in m/s of the speed bins for a wind with very many distinct speeds
 

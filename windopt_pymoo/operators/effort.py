@@ -59,7 +59,7 @@ class Effort:
         seconds, moves, deadline = _allowance(algorithm, shape, size)
         work, moves = share * seconds * self._pace.rate, share * moves
         affordable = min(work / work_of(shape.length * size, bursts=1), moves / (shape.length * size))
-        allows_one = min(work, moves) >= _SHORTEST * size
+        allows_one = 1 if min(work, moves) >= _SHORTEST * size else 0
         bursts = round(min(share * shape.bursts, len(turbines), max(affordable, allows_one)))
         moves = min(moves, max(work - work_of(0, bursts), work / 2))
         children = generator.permutation(len(turbines))[:bursts]

@@ -98,6 +98,7 @@ class Result:
     _reference: list[float] | None  # the reference point of the hypervolume
     _notes: tuple[str, ...] = ()  # the notes that were given during the run
     pattern_cost: JsonObject | None = None
+    _polish: bool | None = None  # as `solve` was given it
 
     def __repr__(self) -> str:
         return result_line(self, self._headline, len(self.front))
@@ -273,6 +274,7 @@ class Result:
             return f"{command} --seed {self.seed}{options}"
         arguments = "".join(f", {name}={value}" for name, value in limits.items())
         arguments += ", pattern_cost=True" if self.pattern_cost else ""
+        arguments += "" if self._polish is None else f", polish={self._polish}"
         settings = f"\n# The algorithm's settings: {self.settings}" if self.settings else ""
         return f'wo.solve(problem, "{self.algorithm}", seed={self.seed}{arguments}){settings}'
 

@@ -311,6 +311,7 @@ def _solve(
         seconds=budget.elapsed,
         problem=copy.copy(problem),  # the user may assign another model or start to theirs later
         pattern_cost=cost,
+        _polish=polish,
         _limits=budget.limits,
         _history=stages.history,
         _reference=None
