@@ -18,7 +18,15 @@ import windopt_pymoo as wo
 SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 4.0
 BASE = wo.Study.from_name("example-npv").problem
 LARGE = wo.Turbine.from_rated(
-    "Large", diameter=160, hub_height=130, rated_power_kw=5600, cut_in=3, rated_speed=11, cut_out=25, ct=0.8, cost=6.3e6
+    "Large",
+    diameter=175,
+    hub_height=130,
+    rated_power_kw=8000,
+    cut_in=3,
+    rated_speed=11,
+    cut_out=25,
+    ct=0.8,
+    cost=6.87e6,
 )
 MODEL = replace(BASE.model, turbines=[*BASE.model.turbines, LARGE], cables=None)
 

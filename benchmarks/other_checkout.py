@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 SEARCHES = [
@@ -41,15 +42,15 @@ def serve():
         return time.process_time() - began
 
     def move(name):
-        """The generations between the first moves and the polish, which hold no set-up and no final design."""
+        """The fastest generation, since others may hold the set-up, compound moves or the local search."""
         marks = []
 
         def mark(_, row):
             marks.append((time.process_time(), row["incremental_evaluations"]))
 
         wo.solve(studies[name].problem, "anneal", generations=8, seed=1, progress=mark)
-        (first_time, first_moves), (last_time, last_moves) = marks[1], marks[-2]
-        return (last_time - first_time) / (last_moves - first_moves)
+        steps = pairwise(marks[1:-1])
+        return min((after[0] - before[0]) / (after[1] - before[1]) for before, after in steps)
 
     tasks = {"search": search, "evaluation": evaluation, "move": move}
     for line in sys.stdin:

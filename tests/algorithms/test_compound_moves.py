@@ -52,3 +52,21 @@ def test_a_layout_is_given_a_mix(mix):
     changed = with_mix(space, slots, np.array(mix), np.random.default_rng(0))
     assert mix_of(space, changed)[0].tolist() == mix
     assert (given.prepared.evaluate(changed)[1] <= 0).all()
+
+
+@pytest.mark.parametrize("generation", [18, 42], ids=["compound moves", "recombination"])
+def test_a_run_resumes_exactly(generation, tmp_path, monkeypatch, no_report):
+    def crash(_, row):
+        if row["generation"] == generation:
+            raise ConnectionError
+
+    def search(**options):
+        return wo.solve(under(24), wo.Annealer(chains=2), generations=45, seed=1, **options)
+
+    monkeypatch.setattr("windopt_pymoo.runner.checkpoint.INTERVAL", 0)
+    with pytest.raises(ConnectionError):
+        search(out=tmp_path, progress=crash)
+    resumed, unbroken = (each.history.drop(columns="seconds") for each in (search(out=tmp_path, resume=True), search()))
+    assert resumed.equals(unbroken)
+    assert unbroken["population"].max() > 20  # three rounds of compound moves
+    assert unbroken["population"].iloc[-1] == 1  # the local search

@@ -80,3 +80,10 @@ def test_thinning_drops_the_points_that_add_least():
     assert sorted(thinned(F, 4)) == [0, 1, 3, 5]
     assert sorted(thinned(F, 4, groups=np.array([0, 0, 0, 0, 1, 2]))) in ([0, 1, 4, 5], [0, 3, 4, 5])
     assert sorted(thinned(F, 2, groups=np.arange(6))) == list(range(6))
+
+
+@pytest.mark.parametrize("limit", [3000, 4500, 30_000])
+def test_the_sweep_keeps_to_a_limit_in_evaluations(limit):
+    result = wo.solve(problem(n_turbines=(3, 20), maximize=wo.aep, minimize=wo.n_turbines), evaluations=limit, seed=1)
+    assert limit <= result.evaluations + result.incremental_evaluations < 1.1 * limit
+    assert result.incremental_evaluations

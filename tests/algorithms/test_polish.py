@@ -85,3 +85,23 @@ def test_any_algorithm_can_end_with_the_polish():
 def test_an_impossible_polish_is_refused(options, limits, cause):
     with pytest.raises(wo.InputError, match=cause):
         wo.solve(problem(**options), generations=2, polish=True, **limits)
+
+
+def test_the_polish_stops_when_it_is_told_to():
+    prepared, asked = problem(minimize=pull_to(0, 0)).prepared, iter(range(100))
+    polish = Polish(prepared, prepared.space.placed(prepared.space.fallback_layout))
+    polish.run(np.inf, should_stop=lambda: next(asked) >= 3)
+    assert 1 < polish.evaluations < 4 * 8  # not even one whole derivative
+
+
+def test_the_polish_of_an_infeasible_layout_ends():
+    prepared = problem(n_turbines=1, minimize=pull_to(0, 0), subject_to=wo.aep <= 1).prepared
+    polish = Polish(prepared, prepared.space.placed(prepared.space.fallback_layout))
+    polish.run(np.inf)
+    assert polish.objective == np.inf
+
+
+def test_a_resumed_run_keeps_its_choice(tmp_path, no_report):
+    given = problem(n_turbines=1, cell_size=1, minimize=pull_to(700.3, 700.3) + 1)
+    wo.solve(given, generations=6, seed=1, polish=False, out=tmp_path)
+    assert wo.solve(given, generations=12, out=tmp_path, resume=True).layout.x[0] % 1 == 0.5

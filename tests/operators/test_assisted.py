@@ -9,6 +9,7 @@ from helpers import box, model, problem, real_turbine
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
+from pymoo.termination.default import DefaultSingleObjectiveTermination
 
 import windopt_pymoo as wo
 
@@ -113,3 +114,8 @@ def test_a_child_has_a_disc_of_one_parent_in_the_other():
 def test_assisted_is_true_or_false(make):
     with pytest.raises(wo.InputError, match="assisted must be True or False"):
         make(assisted="no")
+
+
+def test_a_users_limit_of_100000_evaluations_stays():
+    given, limits = crowded(), DefaultSingleObjectiveTermination(n_max_evals=100_000, n_max_gen=40)
+    assert minimize(given, GA(pop_size=6, **given.operators()), limits, seed=1).algorithm.evaluator.n_eval < 105_000

@@ -9,7 +9,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
-from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
+from windopt_pymoo.algorithms.annealing.support import incremental_model_of, slow_moves_note
 from windopt_pymoo.algorithms.base import SingleObjective, ranks
 from windopt_pymoo.algorithms.real_encoding import real_encoding_of
 from windopt_pymoo.algorithms.state import State
@@ -195,11 +195,10 @@ class CROSL(SingleObjective):
         has_local_search = self.assisted if self._chosen is None else local_search in self._chosen
         if problem.prepared.spec.pattern or not has_local_search:
             return None
-        if (cause := obstacle(problem)) is None:
-            return black_box_note(problem)
-        return (
-            f"{cause}, so CRO-SL's local_search cannot make incremental moves. It takes one step in place of 16 for "
-            "each turbine, so the reef improves more slowly. Allow it more time or generations"
+        return slow_moves_note(
+            problem,
+            "CRO-SL's local_search cannot make incremental moves. It takes one step in place of 16 for each turbine, "
+            "so the reef improves more slowly. Allow it more time or generations",
         )
 
     def _initialize_infill(self) -> Population:

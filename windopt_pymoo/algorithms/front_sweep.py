@@ -10,7 +10,14 @@ from pymoo.core.population import Population
 from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out, thinned
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
-from windopt_pymoo.incremental.bursts import FEWEST_TURBINES, Burst, run_bursts, temperature_for, work_of
+from windopt_pymoo.incremental.bursts import (
+    CALIBRATION_MOVES,
+    FEWEST_TURBINES,
+    Burst,
+    run_bursts,
+    temperature_for,
+    work_of,
+)
 from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.metrics.trade_off import Aim, ranges_of
 from windopt_pymoo.operators.effort import count_evaluations
@@ -24,7 +31,8 @@ from windopt_pymoo.termination.pace import Pace
 _BURSTS = 12  # in one generation
 _COUNTS_END = 0.5  # the fraction of the budget after which the gaps are filled
 _PASSES = 3  # over all counts, after a quick first one
-_GAP_GENERATIONS = 4  # if there is no limit in time or evaluations
+_GAP_GENERATIONS = 4  # under a limit in time or evaluations there are more, as most of their bursts are short
+_MOST_MOVES = 1_500_000  # at the counts, and again in the gaps, if there is no such limit
 _SHORTEST, _QUICK, _USUAL = 16, 200, 1000  # moves per turbine: one sweep, a small change, and a new point
 _LONGEST_GENERATION = 2.0  # s
 _CANDIDATES = 600  # random points among which the gaps are sought
@@ -78,15 +86,14 @@ class FrontSweep(Algorithm):
         left, prepared = RemainingBudget.of(self), self.problem.prepared
         moves_left = min(max(left.seconds, 0.0) * self._pace.rate, left.evaluations)
         is_limited = moves_left < math.inf
-        goes_on_with_counts = is_limited and self.termination.perc < _COUNTS_END
-        if self.visits < len(self.counts) or (goes_on_with_counts and len(self.counts)):
-            bursts = self._at_counts(moves_left)
+        goes_on_with_counts = is_limited and self.termination.perc < _COUNTS_END and len(self.counts) > 0
+        if self.visits < len(self.counts) or goes_on_with_counts:
+            bursts = self._at_counts(self._length_at_counts(moves_left))
         else:
             bursts = self._in_gaps(moves_left)
-        if is_limited:
-            longest = _LONGEST_GENERATION * self._pace.rate if left.deadline < math.inf else math.inf
-            bursts = _within(bursts, min(moves_left, longest))
-        elif len(self.targets) >= _GAP_GENERATIONS * _BURSTS:
+        longest = _LONGEST_GENERATION * self._pace.rate if left.deadline < math.inf else math.inf
+        bursts = _within(bursts, min(moves_left, longest))
+        if not is_limited and len(self.targets) >= _GAP_GENERATIONS * _BURSTS:
             self.termination.terminate()
         began = working_clock()
         improved = run_bursts(prepared, self._model, bursts, self.random_state, left.deadline)
@@ -94,14 +101,20 @@ class FrontSweep(Algorithm):
         count_evaluations(self, improved.full_evaluations, improved.incremental_evaluations)
         return Population.new(X=prepared.encoding.rows(improved.slots))
 
-    def _at_counts(self, moves_left: float) -> list[Burst]:
+    def _length_at_counts(self, moves_left: float) -> float:
+        """Return the moves per turbine for the next bursts at fixed counts."""
+        turbines_of_a_pass = self.counts.sum()
+        if moves_left == math.inf:
+            return min(_USUAL, _MOST_MOVES / turbines_of_a_pass)
+        whole_budget = moves_left / (1 - min(self.termination.perc, 0.99))
+        length = _COUNTS_END * whole_budget / (_PASSES * turbines_of_a_pass)
+        is_first_pass = self.visits < len(self.counts)
+        return min(length, _QUICK) if is_first_pass else length
+
+    def _at_counts(self, per_turbine: float) -> list[Burst]:
         """Return bursts for the next counts. Each seeks the knee that the front has at its count."""
-        spent = min(self.termination.perc, 0.99)
-        per_turbine = moves_left / (1 - spent) * _COUNTS_END / _PASSES / self.counts.sum()
-        size = _BURSTS
-        if self.visits < len(self.counts):
-            per_turbine = min(per_turbine, _QUICK) if per_turbine < math.inf else _USUAL
-            size = min(size, len(self.counts) - self.visits)
+        unvisited = len(self.counts) - self.visits
+        size = min(_BURSTS, unvisited) if unvisited > 0 else _BURSTS
         chosen = self.counts[(self.visits + np.arange(size)) % len(self.counts)].tolist()
         self.visits += size
         F, slots = self.pop.get("F"), slots_of(self.problem, self.pop.get("X"))
@@ -124,7 +137,8 @@ class FrontSweep(Algorithm):
         candidates = np.einsum("pc,pco->po", shares, corners)
         to_front = _distances(candidates, F, ranges)
         gaps = _distances(candidates, np.vstack([F, self.targets]), ranges).min(axis=1)
-        longest = _USUAL if moves_left == math.inf else moves_left / (4 * _BURSTS * max(counts(slots).mean(), 1))
+        turbines_in_all = _GAP_GENERATIONS * _BURSTS * max(counts(slots).mean(), 1)
+        longest = moves_left / turbines_in_all if moves_left < math.inf else min(_USUAL, _MOST_MOVES / turbines_in_all)
         bursts = []
         for _ in range(_BURSTS):
             widest = gaps.argmax()
@@ -142,7 +156,9 @@ def _burst(start: Ints, moves_per_turbine: float, aim: Aim) -> Burst:
 
 
 def _within(bursts: list[Burst], most_moves: float) -> list[Burst]:
-    """Return the bursts, shortened alike if they would make more than `most_moves` together."""
+    """Return the bursts, or fewer and shorter ones if they would make more than `most_moves` together."""
+    bursts = bursts[: max(int(min(most_moves / (3 * CALIBRATION_MOVES), len(bursts))), 1)]
+    most_moves -= CALIBRATION_MOVES * len(bursts)
     share = min(most_moves / sum(burst.moves for burst in bursts), 1)
     return [burst._replace(moves=max(int(share * burst.moves), 1)) for burst in bursts]
 

@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
-from windopt_pymoo.compiled.threads import in_parallel
+from windopt_pymoo.compiled.threads import in_parallel, one_thread
 from windopt_pymoo.incremental.chain import EpochResult, IncrementalChain
 from windopt_pymoo.incremental.linearizer import NotIncremental
 from windopt_pymoo.incremental.metropolis import EpochSettings
@@ -21,7 +22,10 @@ from windopt_pymoo.space.prepared import PreparedProblem
 FEWEST_TURBINES = 10
 """A smaller farm is given the moves of one with this many turbines, since preparing a burst takes longer anyway."""
 
-_CALIBRATION_MOVES, _PRICE_SAMPLES = 256, 8
+CALIBRATION_MOVES = 256
+"""The moves by which a burst measures its scales. They come on top of `Burst.moves`."""
+
+_PRICE_SAMPLES = 8
 # For each epoch: the progress at its start, and its first temperature as a multiple of the burst's. The last ends at 1.
 _PROGRESS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.88, 0.95, 1.0)
 _COOLING = (1.0, 0.87, 0.75, 0.65, 0.55, 0.4, 0.1, 0.02, 0.002)
@@ -98,7 +102,10 @@ def run_bursts(
             aimed = _aimed(problem, model, bursts[index])
             found[index] = _run_burst(aimed, bursts[index], np.random.default_rng(seeds[index]))
 
-    in_parallel(work, len(bursts))
+    with (
+        one_thread() if problem.space.model.prepared.outside else nullcontext()
+    ):  # a user's model may not allow threads
+        in_parallel(work, len(bursts))
     slots, full, incremental = zip(*(found[index] for index in range(len(bursts))), strict=True)
     return Improved(np.concatenate(slots), sum(full), sum(incremental))
 
@@ -118,7 +125,7 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
         count = int(counts(burst.slots)[0])
         chain.limits = chain.limits._replace(n_min=count, n_max=count)
     step_size = first_step_size(space)
-    scales = calibrate(chain, space, _CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
+    scales = calibrate(chain, space, CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
     chain.return_to(burst.slots)
     edits = (
         0.0 if burst.holds_mix or space.families else EDITS
@@ -138,8 +145,9 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
         step_size = adapted_step_size(step_size, result.move_stats, space)
         cold += [result] * is_cold
     best = min(cold, key=lambda each: (each.outcome[1], each.outcome[0]))
-    uncounted = burst.aim is not None and not chain.is_local  # a local chain has counted the evaluation of its start
-    return Improved(canonical(best.slots), chain.full_evaluations + uncounted, chain.incremental_evaluations)
+    if burst.aim is not None and not chain.is_local:  # a local chain has counted the evaluation of its start itself
+        chain.full_evaluations += 1
+    return Improved(canonical(best.slots), chain.full_evaluations, chain.incremental_evaluations)
 
 
 def _remove_errors_at_limits(model: IncrementalModel, chain: IncrementalChain) -> None:

@@ -97,19 +97,17 @@ class IncrementalChain:
         chain, lowered, space = self._chain, self._local.lowered, self._space
         self._is_fine = fine
         chain.move_stats[:] = 0
-        chain.penalties.pressure[:] = 0
-        chain.penalties.margins[:] = np.repeat(self._margins, self._model.problem.widths)
-        if not chain.penalties.g.size:
+        has_rows = len(chain.penalties.g) > 0
+        if has_rows:
+            self._prepare_penalties(epoch)
+        else:
             epoch = epoch._replace(softness=0.0)
-        if epoch.softness and not chain.penalties.multipliers.all():
-            prices = chain.penalties.prices
-            chain.penalties.multipliers[:] = np.where(
-                prices > 0, 0.3 * prices, epoch.softness * epoch.first_temperature
-            )
         with linked(self._sums[fine], self._local, self._model.energy.formulas, self._evaluate_black_boxes) as sums:
             run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, self.limits, epoch, self._rng)
         self.incremental_evaluations += int(chain.move_stats[:, TRIED].sum())
-        outcome = np.append(chain.outcome[:2], lowered.rows.as_declared(chain.outcome[2:]))
+        outcome = chain.outcome.copy()
+        if has_rows:
+            outcome[2:] = lowered.rows.as_declared(outcome[2:])
         return EpochResult(self._widened(chain.best), outcome, chain.move_stats.copy())
 
     def estimate(self, fine: bool) -> Floats:
@@ -170,6 +168,14 @@ class IncrementalChain:
         if state["wind"] is not None:
             self._blend = self._model.energy.blend(state["wind"])
         self.full_evaluations = self.incremental_evaluations = 0
+
+    def _prepare_penalties(self, epoch: EpochSettings) -> None:
+        penalties = self._chain.penalties
+        penalties.pressure[:] = 0
+        penalties.margins[:] = np.repeat(self._margins, self._model.problem.widths)
+        if epoch.softness and not penalties.multipliers.all():
+            without_price = epoch.softness * epoch.first_temperature
+            penalties.multipliers[:] = np.where(penalties.prices > 0, 0.3 * penalties.prices, without_price)
 
     def _evaluate_black_boxes(self) -> list[float | Floats]:
         """Return the values of the black boxes for the layout in the kernel's slots, in canonical order."""

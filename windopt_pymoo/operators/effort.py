@@ -56,12 +56,15 @@ class Effort:
         shape, size = _FRONT if is_front else _SINGLE, min(turbines.mean(), _MOST_TURBINES)
         # pymoo breeds again to replace duplicates, and such a call gets only its share of the generation's effort.
         share = min(len(turbines) / (getattr(algorithm, "n_offsprings", None) or len(turbines)), 1)
-        seconds, moves, deadline = _allowance(algorithm, shape, size)
-        work, moves = share * seconds * self._pace.rate, share * moves
-        affordable = min(work / work_of(shape.length * size, bursts=1), moves / (shape.length * size))
-        allows_one = 1 if min(work, moves) >= _SHORTEST * size else 0
-        bursts = round(min(share * shape.bursts, len(turbines), max(affordable, allows_one)))
-        moves = min(moves, max(work - work_of(0, bursts), work / 2))
+        seconds, most_moves, deadline = _allowance(algorithm, shape, size)
+        most_work, most_moves = share * seconds * self._pace.rate, share * most_moves
+        length = shape.length * size
+        affordable = min(most_work / work_of(length, bursts=1), most_moves / length)
+        if min(most_work, most_moves) >= _SHORTEST * size:
+            affordable = max(affordable, 1)
+        bursts = round(min(share * shape.bursts, len(turbines), affordable))
+        preparation = min(work_of(0, bursts), most_work / 2)  # a single short burst may pass its time a little
+        moves = min(most_moves, most_work - preparation)
         children = generator.permutation(len(turbines))[:bursts]
         return Plan(children, (moves * turbines[children] / turbines[children].sum()).astype(np.int64), deadline)
 
@@ -75,13 +78,17 @@ def _allowance(algorithm: Algorithm | None, shape: _Shape, turbines: float) -> t
     termination = getattr(algorithm, "termination", None)
     if algorithm is None or termination is None:
         return math.inf, shape.moves * turbines, math.inf
-    if isinstance(termination, DefaultTermination) and termination.max_evals.n_max_evals == 100_000:
+    if isinstance(termination, DefaultTermination) and _has_default_limits(termination):
         termination.max_evals.n_max_evals = MOST_EVALUATIONS
     left = RemainingBudget.of(algorithm)
     generations = max(shape.generations * (1 - termination.perc), 1) / 0.9  # a tenth is for the children's evaluation
     seconds = min(max(left.seconds, 0) / generations, _LONGEST) if left.deadline < math.inf else math.inf
     usual = shape.moves * turbines if left.generations < math.inf else math.inf
     return seconds, min(left.evaluations / generations, usual), left.deadline
+
+
+def _has_default_limits(termination: DefaultTermination) -> bool:
+    return (termination.max_gen.n_max_gen, termination.max_evals.n_max_evals) == (1000, 100_000)
 
 
 def count_evaluations(algorithm: Algorithm | None, full: int, incremental: int) -> None:

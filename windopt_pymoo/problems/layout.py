@@ -34,7 +34,7 @@ class LayoutProblem(BaseLayoutProblem):
         The least distance in diameters of the larger of the two rotors. If both spacings are given, both hold.
     cell_size : float, optional
         Turbines stand at the centres of square cells with this side, in m. The default is 1. Small cells cost no extra
-        time or memory.
+        time or memory. Those of at most 1 m stand for free positions, so the polish of `solve` may leave their centres.
     positions : array_like, optional
         The permitted [x, y] positions in m, in place of cells.
     maximize, minimize : Expression, str, or a sequence or dict of them, optional

@@ -14,11 +14,15 @@ from windopt_pymoo.core.checks import check_flag
 from windopt_pymoo.errors import InputError
 from windopt_pymoo.farm.fixed_turbines import with_fixed_ids
 from windopt_pymoo.farm.layout import Layout, LayoutBatch
+from windopt_pymoo.metrics.costs import nodes_of_own_items
+from windopt_pymoo.metrics.metric import Metric
+from windopt_pymoo.metrics.terms import Term
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.problems.base import has_own_evaluation
 from windopt_pymoo.problems.layout import LayoutProblem
 from windopt_pymoo.runner.stages import Stages
 from windopt_pymoo.space.design_space import canonical, counts
+from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.prepared import PreparedProblem
 from windopt_pymoo.termination.budget import Budget
 
@@ -36,10 +40,17 @@ def wants_polish(problem: LayoutProblem, algorithm: Algorithm, budget: Budget, a
     if asked is None:
         is_affordable = problem.prepared.space.limits.n_max <= _MOST_TURBINES
         is_affordable &= (budget.time_limit or math.inf) >= _SHORTEST_LIMIT
+        is_affordable &= problem.model.energy_model is None and not _has_plain_metric(problem)
         return isinstance(algorithm, Annealer) and is_affordable and obstacle is None
     if check_flag("polish", asked) and obstacle:
         raise InputError(f"the polish cannot run, because {obstacle}. Leave polish out")
     return asked
+
+
+def _has_plain_metric(problem: LayoutProblem) -> bool:
+    """Return whether a user's function of whole layouts counts. It may be slow, and need not be smooth."""
+    nodes = [*problem.prepared.spec.nodes, *nodes_of_own_items(problem.model)]
+    return any(isinstance(node, Metric) and not node.built_in and not isinstance(node, Term) for node in nodes)
 
 
 def _obstacle(problem: LayoutProblem, budget: Budget) -> str | None:
@@ -70,14 +81,18 @@ class Polisher:
         """Return the polished layout if it beats the search's best, and otherwise none."""
         problem, stages, best = self._problem, self._stages, search.best(1)[0]
         prepared, slots = problem.prepared, slots_of(problem, best.X)
-        iterations = min(len(stages.history) // _GENERATIONS_PER_ITERATION, _MOST_ITERATIONS)
-        iterations = math.inf if stages.stop_reason == "time_limit" else iterations  # type: ignore[assignment]
+        iterations = math.inf
+        if stages.stop_reason != "time_limit":
+            iterations = min(len(stages.history) // _GENERATIONS_PER_ITERATION, _MOST_ITERATIONS)
         if best.CV[0] > 0 or not counts(slots)[0] or not iterations or not stages.history or stages.is_interrupted:
             return []
         polish = Polish(prepared, prepared.space.placed(slots))
+        deadline = time.monotonic() + self._seconds
         try:
-            polish.run(iterations, time.monotonic() + self._seconds)
+            polish.run(iterations, should_stop=lambda: stages.is_interrupted or time.monotonic() > deadline)
         except KeyboardInterrupt:
+            stages.stop_reason = "interrupted"
+        if stages.is_interrupted:
             stages.stop_reason = "interrupted"
         placed, objective, evaluations = polish.best, polish.objective, polish.evaluations
         if objective < best.F[0] and prepared.space.lattice.cell > _FREE_CELL:
@@ -91,7 +106,7 @@ class Polisher:
 
 
 def _on_cells(
-    problem: PreparedProblem, placed: LayoutBatch, original: np.ndarray, generator: np.random.Generator
+    problem: PreparedProblem, placed: LayoutBatch, original: Ints, generator: np.random.Generator
 ) -> tuple[LayoutBatch, float]:
     """Return the best of some feasible roundings of the polished `original` to the cells, and its value of F."""
     space, count = problem.space, int(placed.count[0])

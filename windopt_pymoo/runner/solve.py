@@ -10,6 +10,7 @@ from pymoo.core.algorithm import Algorithm
 
 from windopt_pymoo.algorithms.driver import Progress
 from windopt_pymoo.algorithms.front import compromise, non_dominated
+from windopt_pymoo.algorithms.state import State
 from windopt_pymoo.core.checks import check_int, set_frozen
 from windopt_pymoo.errors import InputError, NoFeasibleLayout, collecting_notes, note
 from windopt_pymoo.farm.turbine_ids import named_after
@@ -199,7 +200,8 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             raise InputError(
                 f"the run in {out} began with an algorithm object. To resume it, pass one that is made alike"
             )
-        head = {"identity": identity, "limits": budget.limits, "recipe": recipe or {"name": name}}
+        head: State = {"identity": identity, "limits": budget.limits, "recipe": recipe or {"name": name}}
+        polish = head["polish"] = (saved or {}).get("polish") if asked.polish is None else asked.polish
         checkpoints = Checkpoints(out, head, saved, stop)
         stages = Stages(budget, seed, asked.progress, checkpoints)
         if stages.has_reached_limits:
@@ -208,7 +210,7 @@ def solve_in(out: Path, problem: LayoutProblem, asked: RunConfig, resume: bool, 
             (out / "result.json").unlink(missing_ok=True)
         checker = GainChecker(problem)
         budget.reserve += min(checker.prepare(), _MOST_FOR_CHECKS * (budget.time_limit or 0))
-        result = _solve(problem, name, chosen, stages, asked.seed_front, asked.pattern_cost, asked.polish)
+        result = _solve(problem, name, chosen, stages, asked.seed_front, asked.pattern_cost, polish)
         checker.problem = result.problem  # it has the scenario optima, which a constraint on the regret needs
         set_frozen(result, checks=checks_of(result, checker))  # now, so that the note on the time limit counts them
         stages.timesheet.book("the checks")

@@ -157,7 +157,8 @@ class Stages:
         share = _SEEDING if model is None else _ENDS
         whole = self.budget.remaining
         until, affordable = time.monotonic() + share * whole, share * whole / _SHORTEST - len(objectives)
-        evaluations = share * self._evaluations_left
+        useful = 10 * _FEWEST_EVALUATIONS * len(objectives)
+        evaluations = max(share * self._evaluations_left, min(_SEEDING * self._evaluations_left, useful))
         if evaluations < math.inf:
             evaluations = self._decided("evaluations for seeds", evaluations)
         if evaluations < _FEWEST_EVALUATIONS * len(objectives):

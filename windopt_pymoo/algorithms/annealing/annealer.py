@@ -3,7 +3,6 @@
 import math
 import threading
 import time
-from functools import partial
 
 import numpy as np
 from pymoo.core.individual import Individual
@@ -11,20 +10,18 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget, GenerationBudget
-from windopt_pymoo.algorithms.annealing.compound import scalar_columns
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.annealing.exact import ExactChain
-from windopt_pymoo.algorithms.annealing.interludes import COMPOUND_BURSTS, HOLDS_MIX, Interludes
+from windopt_pymoo.algorithms.annealing.interludes import Interludes
 from windopt_pymoo.algorithms.annealing.one_type import successive_halving
 from windopt_pymoo.algorithms.annealing.pattern_annealer import PatternAnnealer
-from windopt_pymoo.algorithms.annealing.support import black_box_note, incremental_model_of, obstacle
-from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, ranks, require_free
+from windopt_pymoo.algorithms.annealing.support import incremental_model_of, slow_moves_note
+from windopt_pymoo.algorithms.base import SingleObjective, layout_problem, require_free
 from windopt_pymoo.algorithms.state import State, serialize
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.compiled.threads import in_parallel, thread_count
 from windopt_pymoo.core.checks import check_int
 from windopt_pymoo.incremental.chain import IncrementalChain
-from windopt_pymoo.incremental.tuning import QUENCH_BEGINS
 from windopt_pymoo.operators.interfaces import slots_of
 from windopt_pymoo.operators.sampling import RandomSampling, SeededSampling
 from windopt_pymoo.operators.selection import best_first
@@ -38,18 +35,19 @@ from windopt_pymoo.termination.pace import CLOCK_TICK, Pace
 _LEAST_EPOCHS = 10  # per generation, if there is no time limit
 _EPOCH_SECONDS = 0.03  # the duration of an epoch under a time limit
 _MOST_MOVES = 50_000  # per chain and generation, which takes about 2 s with 1,000 turbines
-_COMPOUND_FROM, _COMPOUND_ROUNDS, _COMPOUND_SHARE = 0.35, 3, 0.06  # the progress; generations; the budget of each
-_SHORTEST_COMPOUND = 50  # moves per turbine
+_ASSUMED_RATE = 1e5  # moves per second, until a resumed run has measured them
 _FIRST_EVALUATION_SHARE = 0.2  # the first exact evaluation is taken to need at most this share of the remaining time
 
 
 class Annealer(SingleObjective):
-    """Simulated annealing on independent chains, which needs no tuning.
+    """Simulated annealing on several chains, which needs no tuning.
 
     A move is evaluated incrementally, with a surrogate of the wakes and tables of the other sums. A plain `metric` is
     called only for the moves that pass without it, and then only one chain runs. A chain may cross the limits of the
     constraints, at a price that it adapts itself. In each generation the problem evaluates the best layout of each
-    chain exactly, and the last generations are a local search on exact values alone.
+    chain exactly, and the last generations are a local search on exact values alone. Under a limit such as a budget,
+    compound moves change the count and the types of several turbines at once. After a long cooling, the chains' layouts
+    are recombined.
 
     The cooling schedule is fitted to the termination's limit in time, generations or evaluations. Without such a limit,
     the annealer runs cycles of 10, 20, 40, ... generations. It needs a layout problem with one objective and no
@@ -88,7 +86,8 @@ class Annealer(SingleObjective):
         if not self._has_choice:
             self._search_on(problem)
         self._is_calibrated = False
-        self._compound_rounds = 0  # of the present cooling
+        self._interludes: Interludes | None = None
+        self._is_interlude = False  # whether they have made the present generation
         self._idle_trials = 0  # the number of trials since the last one that found a feasible position
         self._schedules: list[AdaptiveSchedule] = []  # one for each chain
         self._local_search: AdaptiveSchedule | None = None
@@ -116,11 +115,10 @@ class Annealer(SingleObjective):
     def _slowdown(self, problem: BaseLayoutProblem) -> str | None:
         if problem.prepared.space.has_few_layouts:
             return None
-        if (cause := obstacle(problem)) is None:
-            return black_box_note(problem)
-        return (
-            f"{cause}, so the annealer must evaluate every move in full. That is often hundreds of times slower than "
-            "its incremental moves, so it tries far fewer layouts. Allow it more time or generations"
+        return slow_moves_note(
+            problem,
+            "the annealer must evaluate every move in full. That is often hundreds of times slower than its "
+            "incremental moves, so it tries far fewer layouts. Allow it more time or generations",
         )
 
     def _initialize_infill(self) -> Population:
@@ -152,6 +150,11 @@ class Annealer(SingleObjective):
             return AdaptiveSchedule(ExactChain(self._searched, slots, generator, batch_size), space)
         return AdaptiveSchedule(IncrementalChain(self._incremental_model, slots, generator), space)
 
+    def _new_interludes(self, compound_rounds: int = 0) -> Interludes | None:
+        if self._incremental_model is None or self._has_black_boxes:
+            return None
+        return Interludes(self, self._searched, self._incremental_model, self._schedules, compound_rounds)
+
     def own_state(self) -> State:
         """Return the part of a checkpoint that is specific to this algorithm.
 
@@ -162,9 +165,9 @@ class Annealer(SingleObjective):
         """
         return super().own_state() | {
             "chains": [each.state() for each in self._schedules],
-            "polisher": self._local_search and self._local_search.state(),
+            "polisher": self._local_search and self._local_search.state(),  # its name in format 1
             "schedule": self._cooling and serialize(self._cooling.state()),
-            "compound_rounds": self._compound_rounds,
+            "compound_rounds": self._interludes.compound_rounds if self._interludes else 0,
             **({} if self._family is None else {"family": self._family}),
         }
 
@@ -179,7 +182,6 @@ class Annealer(SingleObjective):
             Whether the run is resumed with different limits. The annealer then cools again over the remaining budget.
         """
         super().restore(state, has_new_limits)
-        self._compound_rounds = state.get("compound_rounds", 0)
         if "family" in state:
             self._keep_to(state["family"])
 
@@ -191,6 +193,7 @@ class Annealer(SingleObjective):
         if any("generator_of_moves" in each["chain"] for each in state["chains"]):  # they were `ExactChain`s
             self._incremental_model = None
         self._schedules = [restored(each, is_exact=False) for each in state["chains"]]
+        self._interludes = self._new_interludes(state.get("compound_rounds", 0))
         if state["schedule"] and not has_new_limits:
             self._cooling = CoolingBudget.restored(state["schedule"], RemainingBudget.of(self).deadline)
             self._local_search = state["polisher"] and restored(state["polisher"], is_exact=True)
@@ -211,8 +214,12 @@ class Annealer(SingleObjective):
         if not self._is_calibrated:
             self._calibrate()
         cooling = self._update_phase()
-        self._candidates = []
-        if (from_bursts := self._interlude(cooling)) is not None:
+        from_bursts = None
+        if self._interludes and self._is_incremental:
+            rate = sum(pace.rate for pace in self._paces.values()) or _ASSUMED_RATE
+            from_bursts = self._interludes.infill(cooling, rate, self._usual_moves)
+        self._is_interlude = from_bursts is not None
+        if from_bursts is not None:
             return self._start_timer(from_bursts)
         active = self._schedules if self._local_search is None else [self._local_search]
         for schedule in active:
@@ -235,7 +242,7 @@ class Annealer(SingleObjective):
             self._cooling = CoolingBudget.over(remaining, *spent, self.least_seconds, has_local_search=has_surrogate)
             if self._has_bursts and len(self._schedules) > 1:
                 self._cooling = self._cooling.with_recombination(max(self._searched.prepared.space.limits.n_max, 1))
-            self._local_search, self._compound_rounds = None, 0
+            self._local_search, self._interludes = None, self._new_interludes()
             for schedule in self._schedules:
                 schedule.holds_mix = False
         is_cold = self._cooling.progress(time.monotonic(), *spent) >= self._cooling.recombines_until
@@ -244,49 +251,9 @@ class Annealer(SingleObjective):
             self._local_search = self._schedules[0].for_chain(chain)
         return self._cooling
 
-    def _interlude(self, cooling: CoolingBudget) -> Population | None:
-        """Return a generation of compound moves or of recombined layouts if one is due, and otherwise None."""
-        if not (self._is_incremental and self._has_bursts and self._incremental_model):
-            return None
-        interludes, chains = Interludes(self, self._searched, self._incremental_model), len(self._schedules)
-        progress = cooling.progress(time.monotonic(), self.n_gen, self.evaluator.n_eval)
-        rate = sum(pace.rate for pace in self._paces.values()) or math.inf  # a resumed run has not measured it yet
-        affordable = partial(cooling.moves_in, rate=rate, usual_moves=chains * self._usual_moves)
-        self._is_recombining = 1 <= progress < cooling.recombines_until and len(self.pop) > 1
-        if self._is_recombining:
-            moves = min(affordable(cooling.recombines_until - progress) / len(self.pop), self._usual_moves)
-            return interludes.recombined(self.pop, max(int(moves), 1), self._schedules[0].holds_mix)
-        if self._compound_rounds >= _COMPOUND_ROUNDS or not _COMPOUND_FROM <= progress < QUENCH_BEGINS:
-            return None
-        prepared, turbines = self._searched.prepared, max(self._schedules[0].turbines, 1)
-        moves = min(affordable(_COMPOUND_SHARE) / COMPOUND_BURSTS, 4 * self._usual_moves)
-        if cooling.seconds == cooling.evaluations == math.inf:
-            moves = max(moves, self._usual_moves / 2)
-        can_change_mix = prepared.space.possible_edits[1:].any() and not prepared.space.families
-        found = None
-        if can_change_mix and len(scalar_columns(prepared)) and moves >= _SHORTEST_COMPOUND * turbines:
-            found = interludes.compound_moves(self.pop, int(moves))
-        self._compound_rounds = _COMPOUND_ROUNDS if found is None else self._compound_rounds + 1
-        return found
-
-    def _after_interlude(self, infills: Population) -> None:
-        """Let better children replace their parents, or let the chains go on from the best compound moves."""
-        if self._is_recombining:
-            rank = ranks(Population.merge(self.pop, infills))
-            self.pop = self.pop.copy()
-            is_better = rank[len(infills) :] < rank[: len(infills)]
-            self.pop[is_better] = infills[is_better]
-            return
-        self.pop = Population.merge(self.pop, infills) if self._compound_rounds > 1 else infills
-        feasible = self.pop[self.pop.get("CV")[:, 0] <= 0]
-        for schedule, each in zip(
-            self._schedules, feasible[best_first(feasible)] if len(feasible) else (), strict=False
-        ):
-            schedule.go_on_from(slots_of(self._searched, each.X), bool(each.get(HOLDS_MIX)))
-
     def _advance(self, infills: Population, **kwargs: object) -> None:
-        if not self._candidates:
-            self._after_interlude(infills)
+        if self._interludes and self._is_interlude:
+            self.pop = self._interludes.advance(infills)
             return
         self.least_seconds = self._evaluation_seconds()
         self.pop = infills

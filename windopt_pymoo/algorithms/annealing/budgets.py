@@ -61,9 +61,12 @@ class CoolingBudget:
         if any(length < least for length, least in zip(own, _LONG_COOLING, strict=True)):
             return self
         share = 1 - _RECOMBINATION_SHARE
-        generations = self.generations if self.generations == math.inf else round(share * self.generations)
-        shorter = {"seconds": share * self.seconds, "generations": generations, "evaluations": share * self.evaluations}
-        return replace(self, **shorter, recombines_until=1 / share)  # type: ignore[arg-type]
+        generations, until = self.generations, 1 / share
+        if generations < math.inf:
+            generations = math.ceil(share * generations)
+            until = self.generations / generations
+        seconds, evaluations = share * self.seconds, share * self.evaluations
+        return replace(self, seconds=seconds, generations=generations, evaluations=evaluations, recombines_until=until)
 
     def moves_in(self, share: float, rate: float, usual_moves: int) -> float:
         """Return the moves that a share of the cooling allows, given the moves per second and per generation."""

@@ -25,7 +25,8 @@ SAMPLED_TURBINES = 4
 """The number of turbines at whose positions the marginal values are measured."""
 
 _ROUNDS, _SAMPLES, _KEPT = 4, 1500, 40  # of the random search among mixes
-_ALLOWANCES = (0.0, 0.0, 0.25, 0.0, 0.5, 0.0, -0.25, 1.0)  # for each proposal in turn, in units of `Margins.play`
+# By how much each proposal in turn may pass the limits, in units of `Margins.play`. Its burst may make up for that.
+_ALLOWANCES = (0.0, 0.0, 0.25, 0.0, 0.5, 0.0, -0.25, 1.0)
 _MOST_PER_COUNT = 3  # proposals, so that the counts nearby are tried too
 
 
@@ -128,10 +129,10 @@ def _promising_mixes(space: DesignSpace, margins: Margins, generator: np.random.
     mixes = leaders = margins.mix[None]
     for _ in range(_ROUNDS):
         source, target = generator.integers(len(units), size=(2, _SAMPLES, 3))
-        sizes = (margins.mix.sum() + 2) ** generator.random((_SAMPLES, 3, 1)) ** 2 - generator.integers(
-            2, size=(_SAMPLES, 3, 1)
-        )
-        transfers = sizes.astype(np.int64) * (units[target] - units[source])
+        # A new mix comes from three transfers. Most are of no turbine or of one, and a few are of nearly all.
+        exponents = generator.random((_SAMPLES, 3, 1)) ** 2
+        sizes = ((margins.mix.sum() + 2) ** exponents).astype(np.int64) - generator.integers(2, size=exponents.shape)
+        transfers = sizes * (units[target] - units[source])
         new = leaders[generator.integers(len(leaders), size=_SAMPLES)] + transfers.sum(axis=1)
         count = new.sum(axis=1)
         is_valid = (new >= 0).all(axis=1) & (count >= max(limits.n_min, 1)) & (count <= limits.n_max)

@@ -1,67 +1,120 @@
 """The generations of the annealer that consist of bursts: compound moves, and the recombination of its chains."""
 
-from typing import NamedTuple
+import math
+import time
+from functools import partial
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
-from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, proposed_mixes, with_mix
+from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget
+from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, proposed_mixes, scalar_columns, with_mix
+from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
+from windopt_pymoo.algorithms.base import ranks
 from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for
 from windopt_pymoo.incremental.model import IncrementalModel
+from windopt_pymoo.incremental.tuning import QUENCH_BEGINS
 from windopt_pymoo.operators.crossover import NeighbourhoodCrossover
 from windopt_pymoo.operators.effort import count_evaluations
 from windopt_pymoo.operators.interfaces import slots_of
+from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
-from windopt_pymoo.space.design_space import canonical
+from windopt_pymoo.space.design_space import canonical, counts
 
-HOLDS_MIX = "holds_mix"
-"""The key under which an individual says whether its burst kept the count, the types and the heights as they were."""
-
-COMPOUND_BURSTS = 10
-"""The most bursts in one generation of compound moves."""
-
+_HOLDS_MIX = "holds_mix"  # the key under which an individual keeps that setting of its burst
+_COMPOUND_FROM = 0.35  # the progress of the cooling at which the compound moves are made
+_COMPOUND_ROUNDS, _COMPOUND_SHARE, _COMPOUND_BURSTS = 3, 0.06, 10  # generations, and the budget and bursts of each
+_SHORTEST = 50  # moves per turbine, for a burst after a compound move
 _REHEATING = (0.008, 0.03)  # the temperatures of a recombined layout: enough to mend the seam, and not to melt the rest
 
 
-class Interludes(NamedTuple):
-    """Makes such generations for an `algorithm`, whose chains move on the `problem`."""
+class Interludes:
+    """Makes these generations for an annealer, whose chains have the `schedules` and move on the `problem`.
 
-    algorithm: Algorithm
-    problem: BaseLayoutProblem
-    model: IncrementalModel
+    Attributes
+    ----------
+    compound_rounds : int
+        The generations of compound moves that the present cooling has had.
+    """
 
-    def compound_moves(self, tried: Population, moves: int) -> Population | None:
-        """Return layouts with other mixes than the algorithm's best and those `tried`, or None if no limit binds.
+    def __init__(
+        self,
+        annealer: Algorithm,
+        problem: BaseLayoutProblem,
+        model: IncrementalModel,
+        schedules: list[AdaptiveSchedule],
+        compound_rounds: int,
+    ) -> None:
+        self._annealer, self._problem, self._model, self._schedules = annealer, problem, model, schedules
+        self.compound_rounds = compound_rounds
+        self._is_recombining = False
 
-        The first such generation also has the best layout's own mix, once held and once free.
+    def infill(self, cooling: CoolingBudget, rate: float, usual_moves: int) -> Population | None:
+        """Return the next generation if it is one of these, and otherwise None.
+
+        `rate` is the moves per second of all chains together, and `usual_moves` those of one chain in a generation.
         """
-        prepared, generator = self.problem.prepared, self.algorithm.random_state
-        space, best = prepared.space, slots_of(self.problem, self.algorithm.opt[0].X)
-        margins, evaluations = margins_at(prepared, best, generator)
-        count_evaluations(self.algorithm, evaluations, 0)
-        if margins is None or not margins.is_binding:
+        annealer = self._annealer
+        progress = cooling.progress(time.monotonic(), annealer.n_gen, annealer.evaluator.n_eval)
+        moves_in = partial(cooling.moves_in, rate=rate, usual_moves=len(self._schedules) * usual_moves)
+        self._is_recombining = 1 <= progress < cooling.recombines_until and len(annealer.pop) > 1
+        bursts = []
+        if self._is_recombining:
+            moves = min(moves_in(cooling.recombines_until - progress) / len(annealer.pop), usual_moves)
+            bursts = self._recombinations(max(int(moves), 1))
+        elif self.compound_rounds < _COMPOUND_ROUNDS and _COMPOUND_FROM <= progress < QUENCH_BEGINS:
+            moves = min(moves_in(_COMPOUND_SHARE) / _COMPOUND_BURSTS, 4 * usual_moves)
+            if cooling.seconds == cooling.evaluations == math.inf:
+                moves = max(moves, usual_moves / 2)
+            bursts = self._compound_moves(int(moves))
+            self.compound_rounds = self.compound_rounds + 1 if bursts else _COMPOUND_ROUNDS
+        if not bursts:
             return None
-        known = np.vstack([best, *(slots_of(self.problem, each.X) for each in tried)])
-        mixes = proposed_mixes(space, margins, mix_of(space, known), generator)
+        prepared = self._problem.prepared
+        improved = run_bursts(prepared, self._model, bursts, annealer.random_state, cooling.whole.deadline)
+        count_evaluations(annealer, improved.full_evaluations, improved.incremental_evaluations)
+        holds_mix = [burst.holds_mix for burst in bursts]
+        return Population.new("X", prepared.encoding.rows(improved.slots), _HOLDS_MIX, holds_mix)
+
+    def advance(self, infills: Population) -> Population:
+        """Return the annealer's new population, once the generation from `infill` has been evaluated."""
+        pop = self._annealer.pop
+        if self._is_recombining:  # each child competes with its first parent
+            rank = ranks(Population.merge(pop, infills))
+            is_better = rank[len(pop) :] < rank[: len(pop)]
+            return Population.merge(pop, infills)[np.arange(len(pop)) + len(pop) * is_better]
+        tried = Population.merge(pop, infills) if self.compound_rounds > 1 else infills
+        feasible = [each for each in tried[best_first(tried)] if each.CV[0] <= 0]
+        for schedule, each in zip(self._schedules, feasible, strict=False):
+            schedule.go_on_from(slots_of(self._problem, each.X), bool(each.get(_HOLDS_MIX)))
+        return tried
+
+    def _compound_moves(self, moves: int) -> list[Burst]:
+        """Return bursts from the best layout so far: with new mixes, and with its own, once held and once free.
+
+        There are none if no limit on the mix binds.
+        """
+        annealer, prepared = self._annealer, self._problem.prepared
+        space, generator, best = prepared.space, annealer.random_state, slots_of(self._problem, annealer.opt[0].X)
+        can_change_mix = space.possible_edits[1:].any() and not space.families
+        if not can_change_mix or not len(scalar_columns(prepared)) or moves < _SHORTEST * counts(best)[0]:
+            return []
+        margins, evaluations = margins_at(prepared, best, generator)
+        count_evaluations(annealer, evaluations, 0)
+        if margins is None or not margins.is_binding:
+            return []
+        tried = np.vstack([best, slots_of(self._problem, annealer.pop.get("X"))])
+        mixes = proposed_mixes(space, margins, mix_of(space, tried), generator)
         starts = [best, *(with_mix(space, best, mix, generator) for mix in mixes)]
         bursts = [Burst(start, moves, temperature_for(moves, start), holds_mix=True) for start in starts]
-        return self._run([*bursts, bursts[0]._replace(holds_mix=False)])
+        return [*bursts, bursts[0]._replace(holds_mix=False)]
 
-    def recombined(self, parents: Population, moves: int, holds_mix: bool) -> Population:
-        """Return a child for each parent, with a neighbourhood of another parent, after a brief annealing."""
-        generator, genes = self.algorithm.random_state, parents.get("X")
+    def _recombinations(self, moves: int) -> list[Burst]:
+        """Return a burst for each of the annealer's layouts, after it has taken a neighbourhood from another."""
+        generator, genes = self._annealer.random_state, self._annealer.pop.get("X")
         matings = np.stack([genes, np.roll(genes, generator.integers(1, len(genes)), axis=0)])
-        children = NeighbourhoodCrossover()._do(self.problem, matings, random_state=generator)[0]
-        starts = canonical(self.problem.prepared.space.repaired(slots_of(self.problem, children), generator))
-        temperatures = generator.uniform(*_REHEATING, size=len(starts)).tolist()
-        pairs = zip(starts[:, None], temperatures, strict=True)
-        return self._run([Burst(start, moves, temperature, holds_mix=holds_mix) for start, temperature in pairs])
-
-    def _run(self, bursts: list[Burst]) -> Population:
-        prepared = self.problem.prepared
-        improved = run_bursts(prepared, self.model, bursts, self.algorithm.random_state)
-        count_evaluations(self.algorithm, improved.full_evaluations, improved.incremental_evaluations)
-        return Population.new(
-            "X", prepared.encoding.rows(improved.slots), HOLDS_MIX, [each.holds_mix for each in bursts]
-        )
+        children = NeighbourhoodCrossover()._do(self._problem, matings, random_state=generator)[0]
+        starts = canonical(self._problem.prepared.space.repaired(slots_of(self._problem, children), generator))
+        holds_mix = self._schedules[0].holds_mix
+        return [Burst(start, moves, generator.uniform(*_REHEATING), holds_mix=holds_mix) for start in starts[:, None]]

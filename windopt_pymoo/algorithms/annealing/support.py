@@ -7,7 +7,7 @@ from windopt_pymoo.problems.base import BaseLayoutProblem, find_scenario_optima,
 
 
 def incremental_model_of(problem: BaseLayoutProblem) -> IncrementalModel | None:
-    """Build the model of a problem, or return None if moves must be evaluated in full. `obstacle` says why."""
+    """Build the model of a problem, or return None if moves must be evaluated in full."""
     if has_own_evaluation(problem):
         return None
     find_scenario_optima(problem)
@@ -17,21 +17,15 @@ def incremental_model_of(problem: BaseLayoutProblem) -> IncrementalModel | None:
         return None
 
 
-def obstacle(problem: BaseLayoutProblem) -> str | None:
-    """Return a clause that says why a problem's moves cannot be evaluated incrementally, or None if they can."""
+def slow_moves_note(problem: BaseLayoutProblem, consequence: str) -> str | None:
+    """Return a note if the problem's moves are slow. `consequence` says what follows if none can be incremental."""
     if has_own_evaluation(problem):
-        return f"{type(problem).__name__} has an evaluation of its own, which needs whole layouts"
+        return f"{type(problem).__name__} has an evaluation of its own, which needs whole layouts, so {consequence}"
     find_scenario_optima(problem)
     try:
-        Translator(problem.prepared).first()
+        black_boxes = [each.term for each in Translator(problem.prepared).first().black_boxes]
     except NotIncremental as cause:
-        return str(cause)
-    return None
-
-
-def black_box_note(problem: BaseLayoutProblem) -> str | None:
-    """For a problem without an `obstacle`, return a note that names its black boxes, or None if it has none."""
-    black_boxes = [each.term for each in Translator(problem.prepared).first().black_boxes]
+        return f"{cause}, so {consequence}"
     if not black_boxes:
         return None
     return (
