@@ -1,9 +1,9 @@
 """The most energy under a budget: a search with a free count, beside the best of separate searches at fixed counts.
 
-./run python benchmarks/budgets.py [SECONDS]
+./run python benchmarks/budgets.py [SECONDS [two-types]]
 
-The site is that of example-npv, with its roads and without cables. The choice is among four heights of its turbine, and
-a larger type with one height.
+The site is that of example-npv, with its roads and without cables. The choice is among four heights of its turbine.
+`two-types` adds a larger type that gives nearly the same energy for its price.
 """
 
 import sys
@@ -15,7 +15,7 @@ import numpy as np
 
 import windopt_pymoo as wo
 
-SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 4.0
+SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 3.0
 BASE = wo.Study.from_name("example-npv").problem
 LARGE = wo.Turbine.from_rated(
     "Large",
@@ -28,7 +28,7 @@ LARGE = wo.Turbine.from_rated(
     ct=0.8,
     cost=6.87e6,
 )
-MODEL = replace(BASE.model, turbines=[*BASE.model.turbines, LARGE], cables=None)
+MODEL = replace(BASE.model, turbines=[*BASE.model.turbines, *[LARGE] * ("two-types" in sys.argv)], cables=None)
 
 
 def search(n_turbines, budget, seed):

@@ -54,7 +54,7 @@ def test_a_layout_is_given_a_mix(mix):
     assert (given.prepared.evaluate(changed)[1] <= 0).all()
 
 
-@pytest.mark.parametrize("generation", [18, 42], ids=["compound moves", "recombination"])
+@pytest.mark.parametrize("generation", [13, 42], ids=["compound moves", "recombination"])
 def test_a_run_resumes_exactly(generation, tmp_path, monkeypatch, no_report):
     def crash(_, row):
         if row["generation"] == generation:

@@ -102,9 +102,8 @@ def run_bursts(
             aimed = _aimed(problem, model, bursts[index])
             found[index] = _run_burst(aimed, bursts[index], np.random.default_rng(seeds[index]))
 
-    with (
-        one_thread() if problem.space.model.prepared.outside else nullcontext()
-    ):  # a user's model may not allow threads
+    has_users_model = problem.space.model.energy_model is not None  # it may not allow calls from other threads
+    with one_thread() if has_users_model else nullcontext():
         in_parallel(work, len(bursts))
     slots, full, incremental = zip(*(found[index] for index in range(len(bursts))), strict=True)
     return Improved(np.concatenate(slots), sum(full), sum(incremental))
@@ -121,9 +120,7 @@ def _aimed(problem: PreparedProblem, model: IncrementalModel, burst: Burst) -> I
 def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Generator) -> Improved:
     space = model.problem.space
     chain = IncrementalChain(model, burst.slots, generator)
-    if burst.holds_count:
-        count = int(counts(burst.slots)[0])
-        chain.limits = chain.limits._replace(n_min=count, n_max=count)
+    chain.hold_count(burst.holds_count)
     step_size = first_step_size(space)
     scales = calibrate(chain, space, CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
     chain.return_to(burst.slots)

@@ -16,7 +16,7 @@ from windopt_pymoo.incremental.model import IncrementalModel, LocalModel
 from windopt_pymoo.incremental.penalties import PenaltyState
 from windopt_pymoo.incremental.running_sums import RunningSums
 from windopt_pymoo.metrics.expressions import value_in_row
-from windopt_pymoo.space.design_space import canonical, empty_slots
+from windopt_pymoo.space.design_space import canonical, counts, empty_slots
 from windopt_pymoo.space.lattice import Ints
 from windopt_pymoo.space.placement import EMPTY
 
@@ -40,8 +40,7 @@ class IncrementalChain:
         self.full_evaluations = self.incremental_evaluations = 0
         self._rng = new_rng_state(generator)
         self._is_fine = False
-        self.limits = self._space.limits
-        """The limits within which the moves stay. A caller may narrow the range of counts."""
+        self._limits = self._space.limits
         self._gradients = GradientAverage()
         self._blend: Blend | None = None
         self._local: LocalModel
@@ -73,6 +72,11 @@ class IncrementalChain:
         self._set_slots(slots)
         self.refit()
 
+    def hold_count(self, is_held: bool) -> None:
+        """Set whether the moves keep the present number of turbines."""
+        count, limits = int(counts(self.slots)[0]), self._space.limits
+        self._limits = limits._replace(n_min=count, n_max=count) if is_held else limits
+
     def return_to(self, slots: Ints) -> None:
         """Go back to the layout of the last `refit`, whose `LocalModel` is still in place."""
         self._set_slots(slots)
@@ -103,7 +107,7 @@ class IncrementalChain:
         else:
             epoch = epoch._replace(softness=0.0)
         with linked(self._sums[fine], self._local, self._model.energy.formulas, self._evaluate_black_boxes) as sums:
-            run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, self.limits, epoch, self._rng)
+            run_chain(chain, sums, lowered.bytecode, lowered.rows, space.lattice, self._limits, epoch, self._rng)
         self.incremental_evaluations += int(chain.move_stats[:, TRIED].sum())
         outcome = chain.outcome.copy()
         if has_rows:

@@ -244,7 +244,7 @@ class Annealer(SingleObjective):
                 self._cooling = self._cooling.with_recombination(max(self._searched.prepared.space.limits.n_max, 1))
             self._local_search, self._interludes = None, self._new_interludes()
             for schedule in self._schedules:
-                schedule.holds_mix = False
+                schedule.hold(count=False, mix=False)
         is_cold = self._cooling.progress(time.monotonic(), *spent) >= self._cooling.recombines_until
         if is_cold and self._is_incremental and 10 * self.least_seconds < remaining.seconds:
             chain = ExactChain(self._searched, slots_of(self._searched, self.opt[0].X), self.random_state.spawn(1)[0])

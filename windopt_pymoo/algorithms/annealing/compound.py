@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windopt_pymoo.core.checks import Floats
+from windopt_pymoo.metrics.constraints import ROUNDING
 from windopt_pymoo.metrics.rules import FIRST_CONSTRAINT
 from windopt_pymoo.metrics.scores import UNDEFINED
 from windopt_pymoo.space.design_space import DesignSpace, canonical, counts, empty_slots
@@ -24,10 +25,13 @@ Mixes = NDArray[np.int64]
 SAMPLED_TURBINES = 4
 """The number of turbines at whose positions the marginal values are measured."""
 
-_ROUNDS, _SAMPLES, _KEPT = 4, 1500, 40  # of the random search among mixes
+_ROUNDS, _SAMPLES, _KEPT = 4, 1000, 8  # of the random search among mixes
 # By how much each proposal in turn may pass the limits, in units of `Margins.play`. Its burst may make up for that.
-_ALLOWANCES = (0.0, 0.0, 0.25, 0.0, 0.5, 0.0, -0.25, 1.0)
-_MOST_PER_COUNT = 3  # proposals, so that the counts nearby are tried too
+_ALLOWANCES = (0.0, 0.1, 0.0, 0.25, 0.1, 0.5, 0.0, 1.0)
+_COUNT_CHANGES = (0, -1, 1, -2, 2, -3, 0, -1)  # which each proposal prefers
+_WORST_LOSS = 0.3  # of a promising mix in the linear model, in values of one turbine
+_LEAST_PLAY = 0.01  # of a limit that depends on the positions at all
+_DOUBT = 0.02  # the relative standard deviation of each marginal value
 
 
 class Margins(NamedTuple):
@@ -39,11 +43,18 @@ class Margins(NamedTuple):
     costs: Floats  # [variant, constraint]: what it adds to g
     play: Floats  # [constraint]: roughly how much the positions alone can change g, as the roads do
 
+    def varied(self, generator: np.random.Generator) -> "Margins":
+        """Return the model with random errors in the value of each variant, and in that of a turbine as such."""
+        own, common = generator.normal(size=len(self.objective)), generator.normal()
+        errors = own * self.objective + common * np.abs(self.objective).mean()
+        return self._replace(objective=self.objective + _DOUBT * errors)
+
     @property
     def is_binding(self) -> bool:
-        """Whether the layout is within one turbine of a limit that depends on the mix."""
-        largest = np.abs(self.costs).max(axis=0)
-        return bool(((largest > 0) & (self.g + largest > 0)).any())
+        """Whether the layout is within one turbine of a limit that is more than a mere limit on the count."""
+        is_near = self.g + np.abs(self.costs).max(axis=0) > 0
+        allows_trades = (np.ptp(self.costs, axis=0) > ROUNDING) | (self.play > 0)
+        return bool((is_near & allows_trades).any())
 
 
 def scalar_columns(problem: PreparedProblem) -> NDArray[np.int64]:
@@ -75,23 +86,27 @@ def margins_at(problem: PreparedProblem, slots: Ints, generator: np.random.Gener
     by_trial = values[1:].reshape(*trials.shape[:2], -1)
     added = by_trial[:, 1:] - by_trial[:, :1]  # [sampled turbine, variant, value]
     mean, play = added.mean(axis=0), 0.5 * count * added.std(axis=0).mean(axis=0)
+    play = np.where(play > ROUNDING, np.maximum(play, _LEAST_PLAY), 0.0)
     return Margins(mix_of(space, slots)[0], values[0, 1:], mean[:, 0], mean[:, 1:], play[1:]), len(values)
 
 
 def proposed_mixes(space: DesignSpace, margins: Margins, tried: Mixes, generator: np.random.Generator) -> list[Mixes]:
-    """Return some of the best mixes under the linear model, other than those that have been `tried`."""
+    """Return some of the best mixes, other than those that have been `tried`.
+
+    The linear model is only roughly right, and many mixes may be nearly equal in it. So each proposal is the best under
+    its own random variation of the model, and the proposals cover the counts nearby.
+    """
     mixes = _promising_mixes(space, margins, generator)
-    is_open = ~(mixes[:, None] == tried).all(axis=-1).any(axis=1)
+    mixes = mixes[~(mixes[:, None] == tried).all(axis=-1).any(axis=1)]
     chosen: list[Mixes] = []
-    for allowance in _ALLOWANCES:
-        ranked = _ranked(margins, mixes, allowance)
-        if not is_open.any():
-            break
-        best = ranked[is_open[ranked]][0]
+    for allowance, change in list(zip(_ALLOWANCES, _COUNT_CHANGES, strict=True))[: len(mixes)]:
+        ranked = _ranked(margins.varied(generator), mixes, allowance)
+        violation, loss = _outcomes(margins, mixes[ranked], allowance)
+        is_promising = (violation == 0) & (loss < _WORST_LOSS * np.abs(margins.objective).mean())
+        has_count = mixes[ranked].sum(axis=1) == margins.mix.sum() + change
+        best = ranked[np.argmax(is_promising & has_count)]  # the first of all, if no promising mix has that count
         chosen.append(mixes[best])
-        is_open[best] = False
-        if space.has_free_count and sum(each.sum() == mixes[best].sum() for each in chosen) >= _MOST_PER_COUNT:
-            is_open &= mixes.sum(axis=1) != mixes[best].sum()
+        mixes = np.delete(mixes, best, axis=0)
     return chosen
 
 
@@ -115,11 +130,16 @@ def with_mix(space: DesignSpace, slots: Ints, mix: Mixes, generator: np.random.G
     return canonical(fitted) if counts(fitted)[0] >= max(space.limits.n_min, 1) else slots
 
 
-def _ranked(margins: Margins, mixes: Mixes, allowance: float) -> NDArray[np.int64]:
-    """Return the order of some mixes, by their violation of the limits and then by their objective."""
+def _outcomes(margins: Margins, mixes: Mixes, allowance: float) -> tuple[Floats, Floats]:
+    """Return by how much some mixes would break the limits, and what they would add to the objective."""
     change = mixes - margins.mix
     violation = np.maximum(margins.g + change @ margins.costs - allowance * margins.play, 0).sum(axis=1)
-    return np.lexsort([change @ margins.objective, violation])
+    return violation, change @ margins.objective
+
+
+def _ranked(margins: Margins, mixes: Mixes, allowance: float) -> NDArray[np.int64]:
+    """Return the order of some mixes, by their violation of the limits and then by their objective."""
+    return np.lexsort(_outcomes(margins, mixes, allowance)[::-1])
 
 
 def _promising_mixes(space: DesignSpace, margins: Margins, generator: np.random.Generator) -> Mixes:
@@ -137,5 +157,6 @@ def _promising_mixes(space: DesignSpace, margins: Margins, generator: np.random.
         count = new.sum(axis=1)
         is_valid = (new >= 0).all(axis=1) & (count >= max(limits.n_min, 1)) & (count <= limits.n_max)
         mixes = np.unique(np.vstack([mixes, new[is_valid]]), axis=0)
-        leaders = mixes[_ranked(margins, mixes, max(_ALLOWANCES) / 2)[:_KEPT]]
+        ranks = (_ranked(margins.varied(generator), mixes, allowance)[:_KEPT] for allowance in _ALLOWANCES)
+        leaders = mixes[np.concatenate(list(ranks))]
     return mixes

@@ -65,7 +65,7 @@ class AdaptiveSchedule:
         self._scale = self._edit_scale = self._penalty = 0.0
         self._calibration_moves = self._cycle = 0
         self._is_sizing = self._is_quenching = False
-        self.holds_mix = False  # whether the count, the types and the heights stay as they are
+        self._holds_count = self.holds_mix = False
         self._temperature = _HOTTEST[0]  # of phase 2, as a multiple of the scale
         self._generation_best: tuple[Ints, Floats] | None = None
         self._best: tuple[Ints, Floats] | None = None
@@ -109,8 +109,15 @@ class AdaptiveSchedule:
         return within, min(within + (end - begin) * cycles, 1)
 
     def go_on_from(self, slots: Ints, holds_mix: bool) -> None:
-        """Continue the cooling from another layout."""
-        self.chain.slots, self.holds_mix, self._best = slots, holds_mix, None
+        """Continue the cooling from another layout. Its count then stays, and with `holds_mix` its variants too."""
+        self.chain.slots, self._best = slots, None
+        self.hold(count=True, mix=holds_mix)
+
+    def hold(self, count: bool, mix: bool) -> None:
+        """Set whether the present number of turbines stays, and whether their types and heights do."""
+        self._holds_count, self.holds_mix = count, mix
+        if isinstance(self.chain, IncrementalChain):
+            self.chain.hold_count(count)
 
     def local_search(self, moves: int) -> None:
         """Run a local search of `moves` moves, in which only improvements are accepted."""
@@ -127,12 +134,15 @@ class AdaptiveSchedule:
 
     def state(self) -> State:
         """Return the state of the schedule and its chain between two generations, as plain data."""
-        return attributes(self, _REMEMBERED) | {"chain": serialize(self.chain.state()), "holds_mix": self.holds_mix}
+        return attributes(self, _REMEMBERED) | {
+            "chain": serialize(self.chain.state()),
+            "holds": [self._holds_count, self.holds_mix],
+        }
 
     def restore(self, state: State) -> None:
         set_attributes(self, _REMEMBERED, state)
-        self.holds_mix = state.get("holds_mix", False)
         self.chain.restore(state["chain"])
+        self.hold(*state.get("holds", (False, False)))
 
     def pop_best(self) -> tuple[Ints, Floats]:
         """Return the best layout since the last call, and the chain's estimate of its objective and constraints."""

@@ -3,6 +3,7 @@
 import math
 import time
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -14,7 +15,6 @@ from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.base import ranks
 from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for
 from windopt_pymoo.incremental.model import IncrementalModel
-from windopt_pymoo.incremental.tuning import QUENCH_BEGINS
 from windopt_pymoo.operators.crossover import NeighbourhoodCrossover
 from windopt_pymoo.operators.effort import count_evaluations
 from windopt_pymoo.operators.interfaces import slots_of
@@ -22,9 +22,11 @@ from windopt_pymoo.operators.selection import best_first
 from windopt_pymoo.problems.base import BaseLayoutProblem
 from windopt_pymoo.space.design_space import canonical, counts
 
+_COMPOUND_FROM, _COMPOUND_UNTIL = 0.25, 0.7  # the progress of the cooling between which the compound moves are made
+_COMPOUND_ROUNDS, _COMPOUND_SHARE, _COMPOUND_BURSTS = 6, 0.06, 10  # generations, and the budget and bursts of each
+_RIVAL_COUNTS = 5
+_CLOSE, _FEWEST_ROUNDS = 0.006, 3  # the rounds end early if no other count is within this fraction of the best
 _HOLDS_MIX = "holds_mix"  # the key under which an individual keeps that setting of its burst
-_COMPOUND_FROM = 0.35  # the progress of the cooling at which the compound moves are made
-_COMPOUND_ROUNDS, _COMPOUND_SHARE, _COMPOUND_BURSTS = 3, 0.06, 10  # generations, and the budget and bursts of each
 _SHORTEST = 50  # moves per turbine, for a burst after a compound move
 _REHEATING = (0.008, 0.03)  # the temperatures of a recombined layout: enough to mend the seam, and not to melt the rest
 
@@ -63,8 +65,8 @@ class Interludes:
         if self._is_recombining:
             moves = min(moves_in(cooling.recombines_until - progress) / len(annealer.pop), usual_moves)
             bursts = self._recombinations(max(int(moves), 1))
-        elif self.compound_rounds < _COMPOUND_ROUNDS and _COMPOUND_FROM <= progress < QUENCH_BEGINS:
-            moves = min(moves_in(_COMPOUND_SHARE) / _COMPOUND_BURSTS, 4 * usual_moves)
+        elif self.compound_rounds < _COMPOUND_ROUNDS and _COMPOUND_FROM <= progress < _COMPOUND_UNTIL:
+            moves = min(moves_in(_COMPOUND_SHARE) / _COMPOUND_BURSTS, 10 * usual_moves)
             if cooling.seconds == cooling.evaluations == math.inf:
                 moves = max(moves, usual_moves / 2)
             bursts = self._compound_moves(int(moves))
@@ -74,8 +76,9 @@ class Interludes:
         prepared = self._problem.prepared
         improved = run_bursts(prepared, self._model, bursts, annealer.random_state, cooling.whole.deadline)
         count_evaluations(annealer, improved.full_evaluations, improved.incremental_evaluations)
-        holds_mix = [burst.holds_mix for burst in bursts]
-        return Population.new("X", prepared.encoding.rows(improved.slots), _HOLDS_MIX, holds_mix)
+        return Population.new(
+            "X", prepared.encoding.rows(improved.slots), _HOLDS_MIX, [each.holds_mix for each in bursts]
+        )
 
     def advance(self, infills: Population) -> Population:
         """Return the annealer's new population, once the generation from `infill` has been evaluated."""
@@ -85,13 +88,16 @@ class Interludes:
             is_better = rank[len(pop) :] < rank[: len(pop)]
             return Population.merge(pop, infills)[np.arange(len(pop)) + len(pop) * is_better]
         tried = Population.merge(pop, infills) if self.compound_rounds > 1 else infills
-        feasible = [each for each in tried[best_first(tried)] if each.CV[0] <= 0]
-        for schedule, each in zip(self._schedules, feasible, strict=False):
+        leaders = [each for each in self._best_of_each_count(tried) if each.CV[0] <= 0]
+        rivals = [each for each in leaders if each.F[0] - leaders[0].F[0] <= _CLOSE * abs(leaders[0].F[0])]
+        for schedule, each in zip(self._schedules, cycle(rivals), strict=False):
             schedule.go_on_from(slots_of(self._problem, each.X), bool(each.get(_HOLDS_MIX)))
+        if len(rivals) == 1 and self.compound_rounds >= _FEWEST_ROUNDS:
+            self.compound_rounds = _COMPOUND_ROUNDS
         return tried
 
     def _compound_moves(self, moves: int) -> list[Burst]:
-        """Return bursts from the best layout so far: with new mixes, and with its own, once held and once free.
+        """Return bursts from the best layout so far: with its own mix and with new ones, and from its rivals.
 
         There are none if no limit on the mix binds.
         """
@@ -104,11 +110,26 @@ class Interludes:
         count_evaluations(annealer, evaluations, 0)
         if margins is None or not margins.is_binding:
             return []
-        tried = np.vstack([best, slots_of(self._problem, annealer.pop.get("X"))])
+        known = Population.merge(annealer.opt, annealer.pop)
+        tried = slots_of(self._problem, known.get("X"))
+        # A new count needs several bursts to catch up, so the best layouts of the best counts go on.
+        leaders = slots_of(self._problem, self._best_of_each_count(known)[:_RIVAL_COUNTS].get("X"))
         mixes = proposed_mixes(space, margins, mix_of(space, tried), generator)
-        starts = [best, *(with_mix(space, best, mix, generator) for mix in mixes)]
-        bursts = [Burst(start, moves, temperature_for(moves, start), holds_mix=True) for start in starts]
-        return [*bursts, bursts[0]._replace(holds_mix=False)]
+        if self.compound_rounds:
+            mixes = [mixes[index] for index in generator.permutation(len(mixes))]
+        starts = [
+            best,
+            *(with_mix(space, best, mix, generator) for mix in mixes[: _COMPOUND_BURSTS - 1 - len(leaders)]),
+        ]
+        temperature = temperature_for(moves, best)
+        bursts = [Burst(start, moves, temperature, holds_mix=True) for start in starts]
+        return bursts + [Burst(start, moves, temperature, holds_count=True) for start in leaders[:, None]]
+
+    def _best_of_each_count(self, layouts: Population) -> Population:
+        """Return the best of the layouts with each number of turbines, with the very best first."""
+        ranked = layouts[best_first(layouts)]
+        first_of_count = np.unique(counts(slots_of(self._problem, ranked.get("X"))), return_index=True)[1]
+        return ranked[np.sort(first_of_count)]
 
     def _recombinations(self, moves: int) -> list[Burst]:
         """Return a burst for each of the annealer's layouts, after it has taken a neighbourhood from another."""
