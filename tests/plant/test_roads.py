@@ -96,3 +96,15 @@ def test_a_search_keeps_to_what_roads_can_reach_and_roads_cross_what_is_closed_t
     assert farm.appraise(wo.Layout([100], [1600])).roads.length == pytest.approx(400)
     with pytest.raises(wo.InputError, match="the access road lies wholly inside a closed zone"):
         costed(roads=wo.Roads([550, 550], closed=[MOAT]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_road_leads_around_any_zone_with_a_setback(seed):
+    """The shortest way around a convex zone is a part of the convex hull of the zone and the two ends."""
+    zone = shapely.MultiPoint(np.random.default_rng(seed).uniform(700, 1300, (5, 2))).convex_hull
+    ends = np.array([[zone.centroid.x, 0], [zone.centroid.x, 2000]])
+    hull = shapely.union_all([zone.buffer(70, quad_segs=64), shapely.MultiPoint(ends)]).convex_hull.exterior
+    one_way = abs(np.diff(shapely.line_locate_point(hull, shapely.points(ends)))[0])
+    farm = costed(roads=wo.Roads(ends[0], cost_per_m=1, closed=[wo.Polygons(zone, setback=70)]))
+    length = farm.appraise(wo.Layout(*ends[1:].T)).roads.length
+    assert length == pytest.approx(min(one_way, hull.length - one_way), rel=2e-3)

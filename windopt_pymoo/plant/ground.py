@@ -50,7 +50,11 @@ def _outer_polygon(zone: Shape) -> shapely.Geometry:
     """Return a polygon with few corners that encloses a zone and its setback. Paths bend at these corners."""
     if isinstance(zone, Circle):
         return shapely.Point(zone.x, zone.y).buffer((zone.radius + zone.setback) / math.cos(math.pi / 32), quad_segs=8)
-    return zone.geometry.buffer(zone.setback / math.cos(math.pi / 16), quad_segs=4)
+    distance = zone.setback / math.cos(math.pi / 16)
+    coarse = zone.geometry.buffer(distance, quad_segs=4)
+    # shapely may give a bend one side too few. That side would cut into the zone, and no path could follow it.
+    is_outside = not zone.setback or coarse.covers(zone.geometry.buffer(zone.setback - _MARGIN, quad_segs=24))
+    return coarse if is_outside else zone.geometry.buffer(distance, quad_segs=8)
 
 
 def _inner_polygon(zone: Shape) -> shapely.Geometry:

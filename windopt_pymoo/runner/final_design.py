@@ -60,6 +60,7 @@ class Finisher:
     def __init__(self, problem: LayoutProblem, stages: Stages, has_polish: bool = False) -> None:
         self.problem, self.stages = problem, stages
         self._reserved = math.inf
+        self.fault = ""  # why no final design was feasible, although its estimate was
         plant, budget = problem.model.prepared.plant, stages.budget
         self._has_networks = bool(plant.roads or plant.cables)
         if not self._has_networks or budget.time_limit is None:
@@ -98,7 +99,10 @@ class Finisher:
         finished = self._finalized([*(problem.decode(X[i]) for i in rows), *polished])
         if designs := [design for design, broken in finished if not broken]:
             return designs, designs[0].layout
-        return self._restore_feasibility(finished[0][0])
+        design, violations = finished[0]
+        restored, nearest = self._restore_feasibility(design)
+        self.fault = "" if restored else violations[0]
+        return restored, nearest
 
     def _finalized(self, layouts: list[Layout]) -> list[tuple[Design, list[str]]]:
         """Return `design_of` each layout. Once time is out, or after Ctrl-C, only the first few are designed."""

@@ -295,7 +295,8 @@ def _solve(
     best = designs[kept[compromise(F[kept])]]
     if best is start:
         returned = "is returned" if has_own_evaluation(problem) else "is returned as it was given"
-        note(f"the search found nothing better than the starting layout, which {returned}")
+        cause = f". Its best layout failed in the final design: {finisher.fault}" if finisher.fault else ""
+        note(f"the search found nothing better than the starting layout, which {returned}{cause}")
     cost = cost_of_pattern(problem, best, stages) if pattern_cost else None
     timesheet.book("the search")
     return Result(
