@@ -30,6 +30,7 @@ from windopt_pymoo.termination.pace import CLOCK_TICK
 
 _SAMPLE = 20  # turbines in the small farm that is used to time the final design
 _MOST_RESERVED = 0.35  # the largest fraction of a time limit that is kept for the final designs
+_FINAL_OVER_ESTIMATE = 2.0  # the time of a final evaluation without its design, over that of one in the search
 _FEWEST_POINTS = 10  # this many points of a front get a final design even if time has run out
 _MOST_PER_THREAD, _MOST_AT_ONCE = 8, 128  # limits on the layouts that are designed together; the cache must hold them
 _RETRIES, _RETRY_SHARE = 3, 0.05  # searches to restore feasibility, and the fraction of the time limit for each
@@ -76,6 +77,8 @@ class Finisher:
         size = int(sample.count[0])
         sample_seconds = working_clock() - began or CLOCK_TICK / 2  # a coarse clock may not have ticked
         each = sample_seconds * (work_of(usual) / work_of(size) if plant.cables else usual / size)
+        if problem.n_obj > 1:  # where the roads are quick to design, a point's evaluation takes most of the time
+            each += _evaluation_seconds(problem, usual - space.n_fixed)
         designs = 1 + has_polish if problem.n_obj == 1 else MOST_POINTS
         self._reserved = min(designs * each, _MOST_RESERVED * budget.time_limit)
         budget.reserve += self._reserved
@@ -167,6 +170,16 @@ def _next_count(done: int, spent: float, allowed: float) -> int:
     if affordable < 1:
         return 0
     return math.ceil(min(affordable / 2, _MOST_PER_THREAD * thread_count(), _MOST_AT_ONCE))
+
+
+def _evaluation_seconds(problem: LayoutProblem, count: int) -> float:
+    """Return about how long the objectives and violations of one layout with this many turbines take."""
+    space = problem.prepared.space
+    slots = space.repaired(space.fallback_layout, np.random.default_rng(0), wanted=count)
+    for _ in range(2):  # the first pass loads kernels
+        began = working_clock()
+        problem.prepared.evaluate(slots)
+    return _FINAL_OVER_ESTIMATE * (working_clock() - began)
 
 
 def _gap(limit: Constraint, final: Evaluation, estimate: Evaluation) -> float:
