@@ -35,6 +35,7 @@ _GAP_GENERATIONS = 4  # under a limit in time or evaluations there are more, as 
 _MOST_MOVES = 1_500_000  # at the counts, and again in the gaps, if there is no such limit
 _SHORTEST, _QUICK, _USUAL = 16, 200, 1000  # moves per turbine: one sweep, a small change, and a new point
 _LONGEST_GENERATION = 2.0  # s
+_NEARBY, _NEARLY_AS_NEAR = 8, 0.02  # how many points may start a burst in a gap, and how much farther they may be
 _CANDIDATES = 600  # random points among which the gaps are sought
 
 
@@ -143,7 +144,7 @@ class FrontSweep(Algorithm):
         for _ in range(_BURSTS):
             widest = gaps.argmax()
             per_turbine = min(max(2 * gaps[widest] * longest, _QUICK), longest)  # a near start needs little change
-            start = slots[[to_front[widest].argmin()]]
+            start = slots[[_best_nearby(F / ranges, to_front[widest])]]
             bursts.append(_burst(start, per_turbine, Aim(ranges, point=candidates[widest])))
             self.targets = np.vstack([self.targets, candidates[widest]])
             gaps = np.minimum(gaps, _distances(candidates, candidates[[widest]], ranges)[:, 0])
@@ -153,6 +154,16 @@ class FrontSweep(Algorithm):
 def _burst(start: Ints, moves_per_turbine: float, aim: Aim) -> Burst:
     moves = int(max(moves_per_turbine, _SHORTEST) * max(counts(start)[0], FEWEST_TURBINES))
     return Burst(canonical(start), moves, temperature_for(moves, start), aim=aim)
+
+
+def _best_nearby(scaled: Floats, distances: Floats) -> int:
+    """Return the index of the point with the best sum of `scaled` objectives, among those near to a target.
+
+    The nearest point itself may be a poor one, whose faults would then spread along the front.
+    """
+    near = np.argsort(distances)[:_NEARBY]
+    near = near[distances[near] <= distances[near[0]] + _NEARLY_AS_NEAR]
+    return int(near[scaled[near].sum(axis=1).argmin()])
 
 
 def _within(bursts: list[Burst], most_moves: float) -> list[Burst]:

@@ -15,6 +15,7 @@ from typing import TypeVar
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
+from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.algorithms import scenario_optima
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.driver import Driver, Progress
@@ -196,7 +197,10 @@ class Stages:
         """Run a sweep. Its generations join the history, unless the user's limits count generations."""
         limits = self._part(_SWEEP, None)._replace(stall_generations=None)
         has_history = self.budget.generations is None and self.budget.stall_generations is None
-        return self._once("sweep", lambda: self._run("sweep", problem, sweep, limits, self.seed, [], has_history))
+        began = working_clock()
+        genes = self._once("sweep", lambda: self._run("sweep", problem, sweep, limits, self.seed, [], has_history))
+        self.budget.earlier_search += working_clock() - began
+        return genes
 
     @property
     def _limit(self) -> float:

@@ -70,6 +70,7 @@ class Budget(Termination):
         )
         self.stall = Stall()
         self.earlier_evaluations = 0  # those of the run's earlier stages, which count toward the limit
+        self.earlier_search = 0.0  # seconds of earlier stages that count toward the search's guaranteed share
         self.reserve = 0.0  # seconds to keep for what follows the search
         self.started = (time.monotonic() if started is None else started) - carried
         self.carried = carried
@@ -100,7 +101,7 @@ class Budget(Termination):
         if self.time_limit is None:
             return math.inf
         until_limit = self.time_limit - self.reserve - self.elapsed
-        searched = working_clock() - self._search_began
+        searched = self.earlier_search + working_clock() - self._search_began
         until_least_share = _LEAST_SHARE * (self.time_limit - self.carried) - searched
         return max(until_limit, until_least_share)
 
