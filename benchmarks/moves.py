@@ -71,11 +71,12 @@ def errors():
 def against_bga():
     """The gain on Horns Rev in 10 s: the median of three seeds."""
     print("\n| Wake | Default search | BGA |\n|---|---|---|")
+    bga = wo.BGA(assisted=False)
     for wake in (wo.TurbOPark(), wo.Niayifar()):
         built = farms.problem("horns-rev")
         problem = built.replace(model=replace(built.model, wake=wake))
         start = problem.model.energy(built.start).aep_mwh
-        runs = [[wo.solve(problem, name, time_limit=10, seed=seed) for seed in (1, 2, 3)] for name in ("anneal", "bga")]
+        runs = [[wo.solve(problem, name, time_limit=10, seed=seed) for seed in (1, 2, 3)] for name in ("anneal", bga)]
         annealed, bred = (np.median([result.objectives[0] for result in each]) / start - 1 for each in runs)
         print(f"| `{wake.name}` | {annealed:.2%} | {bred:.2%} |")
 

@@ -34,7 +34,9 @@ HEIGHT, DIAMETER, SPEED_UP, CT, PARAMETERS = range(5)
 
 _DEGREE = 5
 
-_SOURCE_DEFICIT = 0.55  # the deficit at the source of a wake, as a fraction of that at the turbine which it reaches
+# The deficit at a wake's source, as a fraction of that at the turbine behind it. It is fitted to exact results for sums
+# of squares. In a plain sum, a deep deficit comes from many weak wakes, and the fit is better without it.
+_SOURCE_DEFICIT = 0.55
 _CTS = np.geomspace(SMALLEST_CT, 1, 200)
 _SPEED_STEP = 0.25  # the width in m/s of the speed bins for a wind with very many distinct speeds
 
@@ -86,7 +88,8 @@ def build_surrogate(
         curve, parameters = solver.curves[turbine_type], tuple(variants.parameters[variant].tolist())
         free = speed * variants.speed_up[variant]
         ct = _typical_thrust(curve, free, weight.sum(axis=0))
-        waked = _waked_speeds(curve, free, deficit_of(root), _wake_strengths(solver, parameters, ct, ti))
+        strengths = _wake_strengths(solver, parameters, ct, ti)
+        waked = _waked_speeds(curve, free, deficit_of(root), strengths, _SOURCE_DEFICIT if roots else 0.0)
         losses.append(_fit_loss(root, weight @ (curve.power_at(free)[:, None] - curve.power_at(waked))))
         diameter, rotor = variants.diameter[variant], float(variants.diameter.max() / 2 / variants.diameter[variant])
         negligible = 3e-4 if roots else 5e-5  # small wakes add up in a plain sum
@@ -165,17 +168,18 @@ def _wake_strengths(solver: Solver, parameters: tuple[float, ...], typical_ct: f
     return across[:-1] / across[-1]
 
 
-def _waked_speeds(curve: Curve, free: Floats, deficits: Floats, strengths: Floats) -> Floats:
+def _waked_speeds(curve: Curve, free: Floats, deficits: Floats, strengths: Floats, at_source: float) -> Floats:
     """Return the speeds [free speed, deficit] of a turbine that has one of the `deficits` at the typical Ct.
 
     A deep wake usually comes from a row of turbines, whose sources are waked nearly as deeply. Above the rated speed,
-    that raises their Ct, and so the wake is stronger than the Ct at the free speed suggests.
+    that raises their Ct, and so the wake is stronger than the Ct at the free speed suggests. `at_source` is the
+    sources' deficit, as a fraction of the turbine's own.
     """
     free = free[:, None]
     least = strength = np.interp(curve.ct_at(free), _CTS, strengths)
     for _ in range(4):
-        at_source = free * np.maximum(1 - _SOURCE_DEFICIT * strength * deficits, 0)
-        strength = np.maximum(np.interp(curve.ct_at(at_source), _CTS, strengths), least)
+        source_speed = free * np.maximum(1 - at_source * strength * deficits, 0)
+        strength = np.maximum(np.interp(curve.ct_at(source_speed), _CTS, strengths), least)
     return free * np.maximum(1 - strength * deficits, 0)
 
 
