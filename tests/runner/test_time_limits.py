@@ -11,6 +11,7 @@ import windopt_pymoo as wo
 from windopt_pymoo.algorithms.base import SingleObjective
 from windopt_pymoo.runner import final_design
 from windopt_pymoo.space.prepared import PreparedProblem
+from windopt_pymoo.termination.budget import Budget
 
 STEPS = {
     "setting up": (final_design.Finisher, "__init__"),
@@ -78,3 +79,10 @@ def test_a_limit_that_ends_in_the_first_generation_is_noted(clock):
 
     _, notes = notes_of(lambda: wo.solve(problem(maximize=slow), "bga", time_limit=20, seed=1))
     assert "ran out before the search got past its first layouts" in notes
+
+
+def test_a_sweep_counts_toward_the_guaranteed_quarter_of_the_limit():
+    budget = Budget(40, None, started=time.monotonic() - 38)
+    assert budget.remaining == pytest.approx(10, abs=1)
+    budget.earlier_search = 30
+    assert budget.remaining == pytest.approx(2, abs=1)

@@ -15,7 +15,6 @@ from typing import TypeVar
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.algorithms import scenario_optima
 from windopt_pymoo.algorithms.annealing.annealer import usual_search
 from windopt_pymoo.algorithms.driver import Driver, Progress
@@ -23,6 +22,7 @@ from windopt_pymoo.algorithms.front import MOST_POINTS
 from windopt_pymoo.algorithms.front_sweep import FrontSweep
 from windopt_pymoo.algorithms.history import History
 from windopt_pymoo.algorithms.state import State
+from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.errors import note
 from windopt_pymoo.incremental.bursts import model_for_bursts
 from windopt_pymoo.metrics.expressions import Constraint

@@ -22,9 +22,7 @@ from windopt_pymoo.space.prepared import PreparedProblem
 Mixes = NDArray[np.int64]
 """The number of turbines of each variant, as [..., variant]."""
 
-SAMPLED_TURBINES = 4
-"""The number of turbines at whose positions the marginal values are measured."""
-
+_SAMPLED_TURBINES = 4  # at whose positions the marginal values are measured
 _ROUNDS, _SAMPLES, _KEPT = 4, 1000, 8  # of the random search among mixes
 # By how much each proposal in turn may pass the limits, in units of `Margins.play`. Its burst may make up for that.
 _ALLOWANCES = (0.0, 0.1, 0.0, 0.25, 0.1, 0.5, 0.0, 1.0)
@@ -74,7 +72,7 @@ def margins_at(problem: PreparedProblem, slots: Ints, generator: np.random.Gener
     space, count = problem.space, int(counts(slots)[0])
     if count < 2:
         return None, 0
-    variants, sampled = space.limits.variants, generator.permutation(count)[:SAMPLED_TURBINES]
+    variants, sampled = space.limits.variants, generator.permutation(count)[:_SAMPLED_TURBINES]
     trials = np.tile(slots, (len(sampled), 1 + len(variants), 1, 1))  # without the turbine, and then with each variant
     for own, slot in zip(trials, sampled, strict=True):
         own[0, slot, 0] = EMPTY

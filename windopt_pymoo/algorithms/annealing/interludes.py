@@ -24,7 +24,7 @@ from windopt_pymoo.space.design_space import canonical, counts
 
 _COMPOUND_FROM, _COMPOUND_UNTIL = 0.25, 0.7  # the progress of the cooling between which the compound moves are made
 _COMPOUND_ROUNDS, _COMPOUND_SHARE, _COMPOUND_BURSTS = 6, 0.06, 10  # generations, and the budget and bursts of each
-_RIVAL_COUNTS = 5
+_RIVAL_COUNTS = 5  # the most counts whose best layouts go on in the next round
 _CLOSE, _FEWEST_ROUNDS = 0.006, 3  # the rounds end early if no other count is within this fraction of the best
 _HOLDS_MIX = "holds_mix"  # the key under which an individual keeps that setting of its burst
 _SHORTEST = 50  # moves per turbine, for a burst after a compound move
@@ -76,9 +76,8 @@ class Interludes:
         prepared = self._problem.prepared
         improved = run_bursts(prepared, self._model, bursts, annealer.random_state, cooling.whole.deadline)
         count_evaluations(annealer, improved.full_evaluations, improved.incremental_evaluations)
-        return Population.new(
-            "X", prepared.encoding.rows(improved.slots), _HOLDS_MIX, [each.holds_mix for each in bursts]
-        )
+        found = Population.new(X=prepared.encoding.rows(improved.slots))
+        return found.set(_HOLDS_MIX, [burst.holds_mix for burst in bursts])
 
     def advance(self, infills: Population) -> Population:
         """Return the annealer's new population, once the generation from `infill` has been evaluated."""
@@ -115,12 +114,10 @@ class Interludes:
         # A new count needs several bursts to catch up, so the best layouts of the best counts go on.
         leaders = slots_of(self._problem, self._best_of_each_count(known)[:_RIVAL_COUNTS].get("X"))
         mixes = proposed_mixes(space, margins, mix_of(space, tried), generator)
-        if self.compound_rounds:
+        if self.compound_rounds:  # there is no longer room for all of them
             mixes = [mixes[index] for index in generator.permutation(len(mixes))]
-        starts = [
-            best,
-            *(with_mix(space, best, mix, generator) for mix in mixes[: _COMPOUND_BURSTS - 1 - len(leaders)]),
-        ]
+        room = _COMPOUND_BURSTS - 1 - len(leaders)
+        starts = [best, *(with_mix(space, best, mix, generator) for mix in mixes[:room])]
         temperature = temperature_for(moves, best)
         bursts = [Burst(start, moves, temperature, holds_mix=True) for start in starts]
         return bursts + [Burst(start, moves, temperature, holds_count=True) for start in leaders[:, None]]
