@@ -283,7 +283,8 @@ def test_expected_value_against_cvar_is_a_front():
 )
 def test_on_a_large_site_criteria_are_followed_incrementally_and_beat_the_genetic_algorithm(goals):
     task = wo.LayoutProblem(risky(), n_turbines=(8, 24), min_spacing=300, cell_size=10, **goals)
-    annealed, bred = wo.solve(task, generations=40, seed=1), wo.solve(task, "bga", generations=20, seed=1)
+    annealed = wo.solve(task, generations=40, seed=1)
+    bred = wo.solve(task, wo.BGA(assisted=False), generations=20, seed=1)
     assert annealed.incremental_evaluations
     assert (annealed.objectives[0] > bred.objectives[0]) == ("maximize" in goals)
 
