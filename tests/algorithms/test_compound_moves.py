@@ -7,7 +7,7 @@ import pytest
 from helpers import box, model, real_turbine, terms
 
 import windopt_pymoo as wo
-from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, with_mix
+from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, mixes_of_one_type, with_mix
 
 SIZES, COSTS = np.array([1.0, 1.75, 2.3]), np.array([3.0, 5.0, 7.1])
 ONE_TURBINE = 8760 * np.interp(8, [6, 8.05], [450, 1150]) / 1000  # MWh of size 1 at 8 m/s
@@ -42,6 +42,14 @@ def test_the_margins_are_each_types_energy_and_cost():
     assert margins.costs[:, 0] == pytest.approx(COSTS / 20)
     assert margins.is_binding
     assert evaluations == 1 + 4 * (1 + 3)
+
+
+def test_each_type_gets_a_mix_of_its_own():
+    prepared, generator = under(30.5).prepared, np.random.default_rng(0)
+    slots = prepared.space.nearest(wo.Layout([110] * 4, [510, 2510, 4510, 6510], ["T0", "T0", "T1", "T2"]))
+    mixes = mixes_of_one_type(prepared.space, margins_at(prepared, slots, generator)[0], generator)
+    assert sorted(int((mix * COSTS).argmax()) for mix in mixes) == [0, 1, 2]
+    assert all(mix @ COSTS <= 30.5 for mix in mixes)
 
 
 @pytest.mark.parametrize("mix", [[0, 3, 0], [2, 1, 1], [5, 1, 3]])

@@ -29,6 +29,7 @@ _ALLOWANCES = (0.0, 0.1, 0.0, 0.25, 0.1, 0.5, 0.0, 1.0)
 _COUNT_CHANGES = (0, -1, 1, -2, 2, -3, 0, -1)  # which each proposal prefers
 _WORST_LOSS = 0.3  # of a promising mix in the linear model, in values of one turbine
 _LEAST_PLAY = 0.01  # of a limit that depends on the positions at all
+_FAVOUR, _MOST_TYPES = 0.15, 3  # the relative bonus on the value of one type, and how many types are tried so
 _DOUBT = 0.02  # the relative standard deviation of each marginal value
 
 
@@ -106,6 +107,22 @@ def proposed_mixes(space: DesignSpace, margins: Margins, tried: Mixes, generator
         chosen.append(mixes[best])
         mixes = np.delete(mixes, best, axis=0)
     return chosen
+
+
+def mixes_of_one_type(space: DesignSpace, margins: Margins, generator: np.random.Generator) -> list[Mixes]:
+    """Return, for each of the best types, the best mix that has as many turbines of that type as are worth having.
+
+    Such a mix may be far from the present one. Fewer and larger turbines, for example, leave each other more room, and
+    the linear model does not see that.
+    """
+    types, chosen = space.limits.variants[:, 0], []
+    for favoured in np.unique(types) if np.ptp(types) else ():
+        bonus = _FAVOUR * np.abs(margins.objective) * (types == favoured)
+        biased = margins._replace(objective=margins.objective - bonus)
+        mixes = _promising_mixes(space, biased, generator)
+        chosen.append(mixes[_ranked(biased, mixes, _ALLOWANCES[1])[0]])
+    chosen.sort(key=lambda mix: float(mix @ margins.objective))
+    return [mix for mix in chosen if (mix != margins.mix).any()][:_MOST_TYPES]
 
 
 def with_mix(space: DesignSpace, slots: Ints, mix: Mixes, generator: np.random.Generator) -> Ints:

@@ -10,7 +10,14 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
 from windopt_pymoo.algorithms.annealing.budgets import CoolingBudget
-from windopt_pymoo.algorithms.annealing.compound import margins_at, mix_of, proposed_mixes, scalar_columns, with_mix
+from windopt_pymoo.algorithms.annealing.compound import (
+    margins_at,
+    mix_of,
+    mixes_of_one_type,
+    proposed_mixes,
+    scalar_columns,
+    with_mix,
+)
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.base import ranks
 from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for
@@ -116,6 +123,8 @@ class Interludes:
         mixes = proposed_mixes(space, margins, mix_of(space, tried), generator)
         if self.compound_rounds:  # there is no longer room for all of them
             mixes = [mixes[index] for index in generator.permutation(len(mixes))]
+        else:
+            mixes = mixes_of_one_type(space, margins, generator) + mixes
         room = _COMPOUND_BURSTS - 1 - len(leaders)
         starts = [best, *(with_mix(space, best, mix, generator) for mix in mixes[:room])]
         temperature = temperature_for(moves, best)
