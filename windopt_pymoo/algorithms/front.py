@@ -68,6 +68,12 @@ def thinned(F: Floats, most: int, groups: NDArray[np.int64] | None = None) -> ND
     return kept[spread_out(F[kept], len(kept))]
 
 
+def worth_keeping(F: Floats) -> NDArray[np.int64]:
+    """Return the indices of the non-dominated rows. They are thinned once they are far more than a result shows."""
+    kept = non_dominated(F)
+    return kept[thinned(F[kept], 4 * MOST_POINTS)] if len(kept) > 5 * MOST_POINTS else kept
+
+
 def _scaled(F: Floats) -> Floats:
     span = np.ptp(F, axis=0)
     return (F - F.min(axis=0)) / np.where(span > 0, span, 1)
@@ -102,9 +108,7 @@ class Archive:
         if self.reference is None:
             self.frame(F)
         F = np.vstack([self.F.reshape(-1, F.shape[1]), F])
-        kept = non_dominated(F)
-        if len(kept) > 5 * MOST_POINTS:
-            kept = kept[thinned(F[kept], 4 * MOST_POINTS)]
+        kept = worth_keeping(F)
         self.members, self.F = Population.merge(self.members, new)[kept], F[kept]
 
     @property

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
-from windopt_pymoo.algorithms.front import MOST_POINTS, non_dominated, spread_out, thinned
+from windopt_pymoo.algorithms.front import spread_out, worth_keeping
 from windopt_pymoo.compiled.jit import working_clock
 from windopt_pymoo.core.checks import Floats
 from windopt_pymoo.incremental.bursts import (
@@ -79,9 +79,7 @@ class FrontSweep(Algorithm):
     def _keep_front(self, known: Population) -> None:
         violation = known.get("CV")[:, 0]
         known = known[violation <= violation.min()]
-        self.pop = known[non_dominated(known.get("F"))]
-        if len(self.pop) > 5 * MOST_POINTS:
-            self.pop = self.pop[thinned(self.pop.get("F"), 4 * MOST_POINTS)]
+        self.pop = known[worth_keeping(known.get("F"))]
 
     def _infill(self) -> Population:
         left, prepared = RemainingBudget.of(self), self.problem.prepared

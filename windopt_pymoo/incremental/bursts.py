@@ -22,6 +22,9 @@ from windopt_pymoo.space.prepared import PreparedProblem
 FEWEST_TURBINES = 10
 """A smaller farm is given the moves of one with this many turbines, since preparing a burst takes longer anyway."""
 
+SHORTEST_USEFUL = 50
+"""The fewest moves per turbine with which a burst is worth its preparation."""
+
 CALIBRATION_MOVES = 256
 """The moves by which a burst measures its scales. They come on top of `Burst.moves`."""
 
@@ -124,9 +127,8 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
     step_size = first_step_size(space)
     scales = calibrate(chain, space, CALIBRATION_MOVES, step_size, _PRICE_SAMPLES)
     chain.return_to(burst.slots)
-    edits = (
-        0.0 if burst.holds_mix or space.families else EDITS
-    )  # edits would mix the types of a farm that must have one
+    # Edits would mix the types of a farm that must have one.
+    edits = 0.0 if burst.holds_mix or space.families else EDITS
     temperatures = burst.temperature * scales.move * np.array(_COOLING)
     cold: list[EpochResult] = []
     for index, share in enumerate(np.diff(_PROGRESS)):
@@ -140,7 +142,8 @@ def _run_burst(model: IncrementalModel, burst: Burst, generator: np.random.Gener
         epoch = EpochSettings(moves, first, last, float(step_size), _RELOCATIONS, edits, float(scales.penalty))
         result = chain.run(with_soft_limits(epoch, _PROGRESS[index]), fine=is_cold)
         step_size = adapted_step_size(step_size, result.move_stats, space)
-        cold += [result] * is_cold
+        if is_cold:
+            cold.append(result)
     best = min(cold, key=lambda each: (each.outcome[1], each.outcome[0]))
     if burst.aim is not None and not chain.is_local:  # a local chain has counted the evaluation of its start itself
         chain.full_evaluations += 1

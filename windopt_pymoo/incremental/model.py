@@ -47,7 +47,7 @@ class Translator:
         reference = self._known.get(slots.tobytes()) or problem.evaluation(slots)
         n_neighbours, n_fixed = int(problem.space.model.prepared.neighbours.farm.count[0]), int(problem.fixed.count[0])
         n_far = int(reference.farms.count[0] - n_fixed - counts(slots)[0])
-        layout = Slots(n_neighbours + n_fixed + limits.n_max, n_neighbours, n_far, limits.n_min < limits.n_max)
+        layout = Slots(n_neighbours + n_fixed + limits.n_max, n_neighbours, n_far, problem.space.has_free_count)
         return lower_problem(problem, layout, reference, gradients, self._can_tabulate), reference
 
     def for_problem(self, problem: PreparedProblem, slots: Ints, evaluation: Evaluation) -> "Translator":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.termination.default import DefaultTermination
 
-from windopt_pymoo.incremental.bursts import FEWEST_TURBINES, work_of
+from windopt_pymoo.incremental.bursts import FEWEST_TURBINES, SHORTEST_USEFUL, work_of
 from windopt_pymoo.termination.budget import RemainingBudget
 from windopt_pymoo.termination.pace import Pace
 
@@ -25,7 +25,6 @@ class _Shape(NamedTuple):
 # With one objective, a few long bursts find more than many short ones. A front needs a burst at each of its points.
 _SINGLE = _Shape(moves=600, bursts=2, length=50, generations=12)
 _FRONT = _Shape(moves=2000, bursts=math.inf, length=150, generations=12)
-_SHORTEST = 50  # the fewest moves per turbine with which a burst is worth its preparation
 _MOST_TURBINES = 100  # a larger farm is given the moves of one with this many
 _LONGEST = 3.0  # s for one generation, so that checkpoints and Ctrl-C need not wait
 _FIRST_PACE = 2e5  # moves per second
@@ -60,7 +59,7 @@ class Effort:
         most_work, most_moves = share * seconds * self._pace.rate, share * most_moves
         length = shape.length * size
         affordable = min(most_work / work_of(length, bursts=1), most_moves / length)
-        if min(most_work, most_moves) >= _SHORTEST * size:
+        if min(most_work, most_moves) >= SHORTEST_USEFUL * size:
             affordable = max(affordable, 1)
         bursts = round(min(share * shape.bursts, len(turbines), affordable))
         preparation = min(work_of(0, bursts), most_work / 2)  # a single short burst may pass its time a little

@@ -37,10 +37,10 @@ def counts_collapse(problem: Problem, algorithm: Algorithm) -> bool:
 
 def _lower_counts_matter(problem: Problem) -> bool:
     """Return whether fewer turbines may be better. They are not if the count is fixed or only AEP matters."""
-    spec, limits = problem.prepared.spec, problem.prepared.space.limits
+    spec = problem.prepared.spec
     wants_only_energy = all(expression is aep and sign < 0 for expression, sign in spec.objectives)
     is_unconstrained = not spec.constraints and not problem._has_own_evaluation()
-    return bool(limits.n_min < limits.n_max) and not (wants_only_energy and is_unconstrained)
+    return bool(problem.prepared.space.has_free_count) and not (wants_only_energy and is_unconstrained)
 
 
 def _fills_every_slot(problem: Problem, sampling: Sampling) -> bool:

@@ -27,7 +27,7 @@ class IntegerEncoding:
     def __init__(self, space: DesignSpace) -> None:
         self.space, lattice, limits = space, space.lattice, space.limits
         highest = np.array([lattice.columns, lattice.rows, len(space.steps), space.steps.max()]) - 1
-        lowest = np.array([EMPTY if limits.n_min < limits.n_max else 0, 0, 0, 0])
+        lowest = np.array([EMPTY if space.has_free_count else 0, 0, 0, 0])
         self.genes = np.flatnonzero([True, not lattice.is_listed, *(highest[2:] > 0)])
         self.lower, self.upper = (np.tile(lowest[self.genes], limits.n_max), np.tile(highest[self.genes], limits.n_max))
 

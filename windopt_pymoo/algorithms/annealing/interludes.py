@@ -20,7 +20,7 @@ from windopt_pymoo.algorithms.annealing.compound import (
 )
 from windopt_pymoo.algorithms.annealing.cooling import AdaptiveSchedule
 from windopt_pymoo.algorithms.base import ranks
-from windopt_pymoo.incremental.bursts import Burst, run_bursts, temperature_for
+from windopt_pymoo.incremental.bursts import SHORTEST_USEFUL, Burst, run_bursts, temperature_for
 from windopt_pymoo.incremental.model import IncrementalModel
 from windopt_pymoo.operators.crossover import NeighbourhoodCrossover
 from windopt_pymoo.operators.effort import count_evaluations
@@ -34,7 +34,6 @@ _COMPOUND_ROUNDS, _COMPOUND_SHARE, _COMPOUND_BURSTS = 6, 0.06, 10  # generations
 _RIVAL_COUNTS = 5  # the most counts whose best layouts go on in the next round
 _CLOSE, _FEWEST_ROUNDS = 0.006, 3  # the rounds end early if no other count is within this fraction of the best
 _HOLDS_MIX = "holds_mix"  # the key under which an individual keeps that setting of its burst
-_SHORTEST = 50  # moves per turbine, for a burst after a compound move
 _REHEATING = (0.008, 0.03)  # the temperatures of a recombined layout: enough to mend the seam, and not to melt the rest
 
 
@@ -110,7 +109,7 @@ class Interludes:
         annealer, prepared = self._annealer, self._problem.prepared
         space, generator, best = prepared.space, annealer.random_state, slots_of(self._problem, annealer.opt[0].X)
         can_change_mix = space.possible_edits[1:].any() and not space.families
-        if not can_change_mix or not len(scalar_columns(prepared)) or moves < _SHORTEST * counts(best)[0]:
+        if not can_change_mix or not len(scalar_columns(prepared)) or moves < SHORTEST_USEFUL * counts(best)[0]:
             return []
         margins, evaluations = margins_at(prepared, best, generator)
         count_evaluations(annealer, evaluations, 0)
